@@ -1,0 +1,19 @@
+cmake_minimum_required(VERSION 3.18...4.0)
+project(matchbound LANGUAGES CXX)
+
+option(MATCHBOUND_WERROR "Treat compiler warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS native/*.cpp)
+# NOMINSIZE: nanobind would otherwise optimise the kernels for size.
+nanobind_add_module(_matchbound_native NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
+target_include_directories(_matchbound_native PRIVATE native)
+target_compile_options(_matchbound_native PRIVATE -Wall -Wextra -Wshadow $<$<BOOL:${MATCHBOUND_WERROR}>:-Werror>)
+
+install(TARGETS _matchbound_native LIBRARY DESTINATION .)
+install(FILES native/_matchbound_native.pyi DESTINATION .)

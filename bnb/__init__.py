@@ -1,0 +1,54 @@
+"""A branch-and-bound engine that knows no problem. The names here are its public interface."""
+
+from bnb.branching import MostFractional, ReliabilityBranching, StrongBranching
+from bnb.engine import PluginError
+from bnb.events import Event, EventKind
+from bnb.focus import Focus
+from bnb.lattice import Lattice
+from bnb.levels import minimize, minimize_lexicographically
+from bnb.limits import Limits, Stopped, StoppedBy
+from bnb.monitor import Monitor
+from bnb.plan import Outcome, Plan
+from bnb.plugins import (
+    BranchingRule,
+    Candidate,
+    Heuristic,
+    Incumbent,
+    NodeSelector,
+    Reduction,
+    Relaxation,
+    Relaxed,
+)
+from bnb.selection import BestBound, BestBoundDiving, DepthFirst
+from bnb.tree import Node
+
+__all__ = [
+    "BestBound",
+    "BestBoundDiving",
+    "BranchingRule",
+    "Candidate",
+    "DepthFirst",
+    "Event",
+    "EventKind",
+    "Focus",
+    "Heuristic",
+    "Incumbent",
+    "Lattice",
+    "Limits",
+    "Monitor",
+    "MostFractional",
+    "Node",
+    "NodeSelector",
+    "Outcome",
+    "Plan",
+    "PluginError",
+    "Reduction",
+    "Relaxation",
+    "Relaxed",
+    "ReliabilityBranching",
+    "Stopped",
+    "StoppedBy",
+    "StrongBranching",
+    "minimize",
+    "minimize_lexicographically",
+]

@@ -1,0 +1,169 @@
+"""Branch and bound on one level of an objective.
+
+Invariant: every solution better than the incumbent lies in an open node or in the node being worked on,
+and costs at least that node's bound. It holds between any two statements, so a stop may come anywhere.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Generic
+
+from bnb.events import EventKind
+from bnb.focus import Focus
+from bnb.lattice import FLOAT_NOISE, Bound
+from bnb.limits import Stopped, StoppedBy, relative_gap
+from bnb.monitor import Monitor
+from bnb.plan import Plan
+from bnb.plugins import Candidate, Decision, Incumbent, Relaxed, Solution
+from bnb.tree import Cursor, Node, OpenBounds
+
+
+class PluginError(RuntimeError):
+    """A plug-in broke its contract in a way that would make the result wrong."""
+
+
+class Search(Generic[Decision, Solution]):
+    def __init__(self, plan: Plan[Decision, Solution], monitor: Monitor, gap: float) -> None:
+        self._plan = plan
+        self._monitor = monitor
+        self._gap = gap
+        self._focus = Focus(plan.relaxation, plan.lattice, monitor)
+        self._root = Node(self._focus.round_up(plan.bound), tree=object())
+        self._cursor = Cursor(plan.relaxation, self._root)
+        self._open = OpenBounds()
+        self._working_bound = self._root.bound  # of the node being worked on; infinite between nodes
+        self._reductions_due = bool(plan.reductions)
+
+    @property
+    def incumbent(self) -> Incumbent[Solution] | None:
+        return self._focus.incumbent
+
+    @property
+    def bound(self) -> Bound:
+        best = self._monitor.incumbent
+        return min(self._working_bound, self._open.least(), math.inf if best is None else best)
+
+    def run(self) -> StoppedBy:
+        try:
+            self._publish_bound()
+            with self._monitor.phase("root"):
+                self._visit(self._root)
+            with self._monitor.phase("tree"):
+                while self._open.size:
+                    node = self._plan.node_selection.pop()
+                    if node.tree is not self._root.tree:
+                        raise PluginError("the node selector still holds nodes of an earlier search")
+                    self._working_bound = node.bound
+                    self._open.remove(node.bound)
+                    self._visit(node)
+        except Stopped as stop:
+            # The limit may have come just after the last step of the proof.
+            return StoppedBy.FINISHED if self._focus.prunes(self.bound) else stop.by
+        return StoppedBy.FINISHED
+
+    def offer(self, found: Incumbent[Solution]) -> None:
+        level, best = self._monitor.level, self.incumbent
+        if best is not None and found.levels[:level] < best.levels[:level]:
+            raise PluginError(f"a solution of cost {found.cost} beats the proved optimum {best.cost}")
+        if self._focus.accept(found, level):
+            self._reductions_due = bool(self._plan.reductions)
+            self._monitor.incumbent = found.levels[level]
+            self._monitor.emit(EventKind.INCUMBENT)
+
+    def _visit(self, node: Node) -> None:
+        if not self._focus.prunes(node.bound):
+            self._monitor.count_node()
+            if self._solve(node) and self._reduce(node) and self._run_heuristics(node):
+                self._branch(node, self._plan.branching.choose(self._focus))
+        self._working_bound = math.inf
+        self._publish_bound()
+
+    def _solve(self, node: Node) -> bool:
+        """Put `node` in focus. Like the steps that follow, returns whether it is still open."""
+        focus = self._focus
+        self._cursor.move_to(node)
+        try:
+            relaxed = self._plan.relaxation.solve(focus.cutoff)
+        except Stopped as stop:
+            self._working_bound = max(self._working_bound, focus.round_up(stop.bound))
+            raise
+        if relaxed.bound != relaxed.bound:
+            raise PluginError("the relaxation's bound is NaN")
+        if node.candidate is not None and node.parent_bound is not None:
+            focus.learn(node.candidate, node.up, node.parent_bound, relaxed.bound)
+            node.parent_bound = None
+        if relaxed.incumbent is not None:
+            self.offer(relaxed.incumbent)
+        self._working_bound = max(self._working_bound, focus.round_up(relaxed.bound))
+        if focus.prunes(self._working_bound):
+            return False
+        if not relaxed.candidates:
+            self._require_settled(relaxed)
+            return False
+        focus.node, focus.bound, focus.candidates, focus.probed = node, relaxed.bound, relaxed.candidates, {}
+        if node is self._root:
+            self._publish_bound()
+        return True
+
+    def _require_settled(self, relaxed: Relaxed[Decision, Solution]) -> None:
+        """Dropping a node that its bound does not prune is sound only if the two differ by float noise."""
+        best, bound = self._monitor.incumbent, relaxed.bound
+        inexact = isinstance(bound, float) or isinstance(best, float)
+        if best is None or not (inexact and math.isclose(bound, best, rel_tol=FLOAT_NOISE, abs_tol=FLOAT_NOISE)):
+            raise PluginError(
+                f"the relaxation gave the bound {bound} with no candidate to branch on and no solution of that cost"
+            )
+
+    def _reduce(self, node: Node) -> bool:
+        if not self._reductions_due:
+            return True
+        self._reductions_due = False
+        with self._monitor.phase("reductions"):
+            self._cursor.move_to(self._root)
+            for reduction in self._plan.reductions:
+                self._monitor.removed[reduction.name] += reduction.reduce(self._focus.cutoff)
+        return self._solve(node)
+
+    def _run_heuristics(self, node: Node) -> bool:
+        focus = self._focus
+        for heuristic in self._plan.heuristics:
+            before = focus.incumbent
+            phase = self._monitor.switch_phase("heuristics")
+            for found in heuristic.search(focus):
+                self.offer(found)
+            self._monitor.switch_phase(phase)
+            if focus.incumbent is not before:
+                self._publish_bound()
+                if focus.prunes(self._working_bound) or not self._reduce(node):
+                    return False
+        return True
+
+    def _branch(self, node: Node, candidate: Candidate[Decision]) -> None:
+        focus = self._focus
+        sides = (True, False) if candidate.fraction >= 0.5 else (False, True)
+        probes = [(focus.probed.get(candidate.up if up else candidate.down), up) for up in sides]
+        if probes[0][0] is not None and probes[1][0] is not None and probes[1][0] < probes[0][0]:
+            probes.reverse()
+        children = []
+        for probed, up in probes:
+            if probed is None:
+                child = Node(self._working_bound, node.tree, node, candidate, up, node.depth + 1, focus.bound)
+            else:
+                bound = max(self._working_bound, focus.round_up(probed))
+                if focus.prunes(bound):
+                    continue
+                child = Node(bound, node.tree, node, candidate, up, node.depth + 1)
+            children.append(child)
+            self._open.add(child.bound)
+        if children:
+            self._plan.node_selection.push(children)
+
+    def _publish_bound(self) -> None:
+        monitor, bound = self._monitor, self.bound
+        monitor.open_nodes = self._open.size
+        if bound != monitor.bound and -math.inf < bound < math.inf:
+            monitor.bound = bound
+            monitor.emit(EventKind.BOUND)
+        if self._gap and monitor.incumbent is not None and relative_gap(monitor.incumbent, bound) <= self._gap:
+            raise Stopped(StoppedBy.GAP)

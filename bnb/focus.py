@@ -1,0 +1,79 @@
+"""The view of the search that branching rules and heuristics get."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Generic
+
+from bnb.lattice import Bound, Cost, Lattice
+from bnb.monitor import Monitor
+from bnb.plugins import Candidate, Decision, Incumbent, Relaxation, Solution
+from bnb.pseudocosts import Pseudocosts
+from bnb.tree import Node
+
+
+class Focus(Generic[Decision, Solution]):
+    """The node being worked on, with its relaxation solved, and the best solution so far.
+
+    One object follows the whole search: copy what you want to keep.
+    """
+
+    node: Node
+    bound: Bound
+    """The node's bound as the relaxation gave it, unrounded."""
+    candidates: Sequence[Candidate[Decision]]
+
+    def __init__(self, relaxation: Relaxation[Decision, Solution], lattice: Lattice | None, monitor: Monitor) -> None:
+        self.relaxation = relaxation
+        self.monitor = monitor
+        self.pseudocosts = Pseudocosts()
+        self.incumbent: Incumbent[Solution] | None = None
+        self.cutoff: Cost | None = None
+        """The most that a solution may cost and still be of use."""
+        self.probed: dict[Decision, Bound] = {}
+        """The bounds that `probe` has found for children of this node."""
+        self._lattice = lattice
+        self._best: Cost = math.inf
+        self._quick_bound = getattr(relaxation, "probe", None)
+
+    def round_up(self, bound: Bound) -> Bound:
+        return bound if self._lattice is None else self._lattice.round_up(bound)
+
+    def prunes(self, bound: Bound) -> bool:
+        """Whether `bound` rules out anything better than the incumbent."""
+        return self.round_up(bound) >= self._best
+
+    def bound_with(self, decision: Decision) -> Bound:
+        """The bound after one more decision, which is then taken back."""
+        self.monitor.check()
+        self.relaxation.push(decision)
+        try:
+            if self._quick_bound is None:
+                return self.relaxation.solve(self.cutoff).bound
+            bound: Bound = self._quick_bound(self.cutoff)
+            return bound
+        finally:
+            self.relaxation.pop()
+
+    def probe(self, candidate: Candidate[Decision], up: bool) -> float:
+        """How far one side of `candidate` raises the bound; infinite if that side is pruned."""
+        decision = candidate.up if up else candidate.down
+        bound = self.probed[decision] = self.bound_with(decision)
+        self.learn(candidate, up, self.bound, bound)
+        return math.inf if self.prunes(bound) else max(float(bound - self.bound), 0.0)
+
+    def learn(self, candidate: Candidate[Decision], up: bool, before: Bound, after: Bound) -> None:
+        """Record a branch's gain. Whatever lies past the incumbent is no gain to the search."""
+        gain = float(min(after, self._best) - before)
+        if math.isfinite(gain):
+            self.pseudocosts.record(candidate, up, gain)
+
+    def accept(self, incumbent: Incumbent[Solution], level: int) -> bool:
+        """Keep `incumbent` if it is the best so far. For the engine's use."""
+        if self.incumbent is not None and incumbent.levels >= self.incumbent.levels:
+            return False
+        self.incumbent = incumbent
+        self._best = incumbent.levels[level]
+        self.cutoff = self._best if self._lattice is None else self._best - self._lattice.step
+        return True

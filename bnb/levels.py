@@ -1,0 +1,65 @@
+"""The entry points: one objective, or several in order of importance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from bnb.engine import Search
+from bnb.events import EventKind
+from bnb.lattice import Bound
+from bnb.limits import Stopped, StoppedBy
+from bnb.monitor import Monitor
+from bnb.plan import Outcome, Plan
+from bnb.plugins import Decision, Incumbent, Solution
+
+
+def minimize(
+    plan: Plan[Decision, Solution],
+    *,
+    monitor: Monitor | None = None,
+    start: Incumbent[Solution] | None = None,
+) -> Outcome[Solution]:
+    """Search until the incumbent is proved optimal or one of the monitor's limits is reached."""
+    return minimize_lexicographically(lambda level, best: plan, 1, monitor=monitor, start=start)
+
+
+def minimize_lexicographically(
+    plan_for: Callable[[int, Incumbent[Solution] | None], Plan[Decision, Solution]],
+    levels: int,
+    *,
+    monitor: Monitor | None = None,
+    start: Incumbent[Solution] | None = None,
+    exact_levels: int = 0,
+) -> Outcome[Solution]:
+    """Prove each level optimal before starting on the next.
+
+    `plan_for(level, best)` gives a plan whose relaxation bounds that level over the solutions that equal
+    `best` on all earlier ones. One search on a weighted sum would not do: while a node's bound on the first
+    level is fractional, nothing on the second can prune it.
+
+    The gap limit does not apply to the first `exact_levels` levels.
+    """
+    monitor = monitor or Monitor()
+    best, stopped_by = start, StoppedBy.FINISHED
+    bounds: list[Bound] = []
+    with monitor.catching_ctrl_c():
+        for level in range(levels):
+            monitor.level, monitor.incumbent, monitor.bound = level, None, None
+            monitor.emit(EventKind.LEVEL)
+            try:
+                plan = plan_for(level, best)
+            except Stopped as stop:
+                bounds.append(-math.inf)
+                stopped_by = stop.by
+                break
+            search = Search(plan, monitor, monitor.limits.gap if level >= exact_levels else 0.0)
+            if best is not None:
+                search.offer(best)
+            stopped_by = search.run()
+            best = search.incumbent
+            bounds.append(search.bound)
+            if best is None or stopped_by is not StoppedBy.FINISHED:
+                break
+    monitor.emit(EventKind.END)
+    return Outcome(best, tuple(bounds), stopped_by, monitor.nodes)

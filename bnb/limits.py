@@ -1,0 +1,58 @@
+"""When a search gives up, and how it says why."""
+
+from __future__ import annotations
+
+import math
+import mmap
+import sys
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+
+from bnb.lattice import Bound
+
+
+class StoppedBy(StrEnum):
+    FINISHED = "finished"
+    TIME = "time"
+    NODES = "nodes"
+    GAP = "gap"
+    MEMORY = "memory"
+    INTERRUPT = "interrupt"
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    seconds: float | None = None
+    nodes: int | None = None
+    gap: float = 0.0
+    """Stop once `relative_gap(incumbent, bound)` is at most this."""
+    megabytes: float | None = None
+    """The resident memory of the whole process."""
+
+
+class Stopped(Exception):
+    """Unwinds the search, through plug-ins and native code alike, when a limit is reached.
+
+    A relaxation that has a valid bound for its node by then may set `bound` on the way out.
+    """
+
+    def __init__(self, by: StoppedBy) -> None:
+        super().__init__(by)
+        self.by = by
+        self.bound: Bound = -math.inf
+
+
+def relative_gap(objective: Bound, bound: Bound) -> float:
+    """|objective - bound| / |objective|: 0 when they are equal, infinite when only the objective is 0."""
+    if objective == bound:
+        return 0.0
+    return abs(float(objective - bound) / float(objective)) if objective else math.inf
+
+
+def resident_megabytes() -> float:
+    if sys.platform == "linux":
+        return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE / 1e6
+    import resource  # macOS: only the peak is on offer, in bytes
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6

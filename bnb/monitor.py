@@ -1,0 +1,116 @@
+"""The clock of one solve: it enforces the limits, times the phases and sends the events."""
+
+from __future__ import annotations
+
+import math
+import signal
+import threading
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from time import perf_counter
+
+from bnb.events import Event, EventKind, Listener
+from bnb.lattice import Bound, Cost
+from bnb.limits import Limits, Stopped, StoppedBy, resident_megabytes
+
+_TICK_SECONDS = 0.1
+_MEMORY_SECONDS = 0.01
+
+
+class Monitor:
+    """The clock starts when it is made. Long loops, native ones too, call `check` every few milliseconds."""
+
+    def __init__(self, limits: Limits | None = None, listeners: Iterable[Listener] = ()) -> None:
+        self.limits = limits or Limits()
+        self.level = 0
+        self.nodes = 0
+        self.open_nodes = 0
+        self.incumbent: Cost | None = None
+        self.bound: Bound | None = None
+        self.removed: Counter[str] = Counter()
+        """What each reduction has removed."""
+        self.phase_seconds: defaultdict[str, float] = defaultdict(float)
+        self._listeners = list(listeners)
+        self._phase = "setup"
+        self._start = self._phase_start = now = perf_counter()
+        self._deadline = math.inf if self.limits.seconds is None else now + self.limits.seconds
+        self._next_tick = now + _TICK_SECONDS if self._listeners else math.inf
+        self._next_weighing = math.inf if self.limits.megabytes is None else now
+        self._interrupted = False
+
+    @property
+    def seconds(self) -> float:
+        return perf_counter() - self._start
+
+    def check(self) -> None:
+        """Raise `Stopped` if time or memory has run out, or the user has interrupted."""
+        now = perf_counter()
+        if self._interrupted:
+            raise Stopped(StoppedBy.INTERRUPT)
+        if now >= self._deadline:
+            raise Stopped(StoppedBy.TIME)
+        if now >= self._next_weighing:
+            if resident_megabytes() > (self.limits.megabytes or 0):
+                raise Stopped(StoppedBy.MEMORY)
+            self._next_weighing = now + _MEMORY_SECONDS
+        if now >= self._next_tick:
+            self._next_tick = now + _TICK_SECONDS
+            self.emit(EventKind.TICK)
+
+    def count_node(self) -> None:
+        if self.limits.nodes is not None and self.nodes >= self.limits.nodes:
+            raise Stopped(StoppedBy.NODES)
+        self.check()
+        self.nodes += 1
+
+    def interrupt(self) -> None:
+        """Stop the search at its next check. Safe from any thread and from a signal handler."""
+        self._interrupted = True
+
+    def emit(self, kind: EventKind) -> None:
+        if self._listeners:
+            counts = self.level, self.nodes, self.open_nodes
+            event = Event(kind, self.seconds, self._phase, *counts, self.incumbent, self.bound)
+            for listener in self._listeners:
+                listener(event)
+
+    def switch_phase(self, name: str) -> str:
+        """Charge the time so far to the current phase, start another, and return the old one's name."""
+        now = perf_counter()
+        previous = self._phase
+        self.phase_seconds[previous] += now - self._phase_start
+        self._phase, self._phase_start = name, now
+        return previous
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        previous = self.switch_phase(name)
+        try:
+            yield
+        finally:
+            self.switch_phase(previous)
+
+    @contextmanager
+    def catching_ctrl_c(self) -> Iterator[None]:
+        """Turn the first Ctrl-C into an orderly stop. A second one raises `KeyboardInterrupt` as usual.
+
+        A program that handles the signal itself keeps its handler.
+        """
+        ours = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if not ours:
+            yield
+            return
+
+        def on_signal(*_: object) -> None:
+            self.interrupt()
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, on_signal)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,103 @@
+"""What a problem gives the engine. The engine always minimises.
+
+A *decision* is any hashable plain value that the relaxation understands. A node is nothing more than its
+decisions and its bound, so nodes can be visited in any order.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
+
+from bnb.lattice import Bound, Cost
+
+if TYPE_CHECKING:
+    from bnb.focus import Focus
+    from bnb.tree import Node
+
+Decision = TypeVar("Decision", bound=Hashable)
+Solution = TypeVar("Solution")
+
+
+@dataclass(frozen=True, slots=True)
+class Incumbent(Generic[Solution]):
+    """A feasible solution and its cost: a number, or one number per level of a lexicographic objective."""
+
+    solution: Solution
+    cost: Cost | tuple[Cost, ...]
+
+    @property
+    def levels(self) -> tuple[Cost, ...]:
+        return self.cost if isinstance(self.cost, tuple) else (self.cost,)
+
+
+@dataclass(slots=True)
+class Candidate(Generic[Decision]):
+    """A way to split a node: every solution of the node satisfies `down` or `up`."""
+
+    key: Hashable
+    """Names the quantity branched on; pseudocosts are learnt per key."""
+    fraction: float
+    """Where the relaxed value lies, from 0 (it satisfies `down`) to 1 (it satisfies `up`)."""
+    down: Decision
+    up: Decision
+
+
+@dataclass(slots=True)
+class Relaxed(Generic[Decision, Solution]):
+    """A solved relaxation. Unless `bound` settles the node, there must be a candidate to branch on."""
+
+    bound: Bound
+    candidates: Sequence[Candidate[Decision]] = ()
+    incumbent: Incumbent[Solution] | None = None
+
+
+class Relaxation(Protocol[Decision, Solution]):
+    """Lower bounds under a stack of decisions.
+
+    It may also define `probe(cutoff) -> Bound`, a cheaper `solve` that gives only a valid bound. Strong
+    branching and diving then use that.
+    """
+
+    def push(self, decision: Decision) -> None:
+        """Add a decision."""
+
+    def pop(self) -> None:
+        """Take the latest decision back."""
+
+    def solve(self, cutoff: Cost | None) -> Relaxed[Decision, Solution]:
+        """Bound the current node. Solutions dearer than `cutoff` are of no use, so it may stop above it."""
+
+
+class BranchingRule(Protocol):
+    def choose(self, focus: Focus[Decision, Solution]) -> Candidate[Decision]:
+        """Pick one of `focus.candidates`."""
+
+
+class NodeSelector(Protocol):
+    """The order of the search. It must give back every node that it is given, once."""
+
+    def push(self, children: Sequence[Node]) -> None:
+        """Take the children of the node just branched on, the most promising first."""
+
+    def pop(self) -> Node:
+        """The next node; only called while there is one."""
+
+
+class Heuristic(Protocol[Decision, Solution]):
+    def search(self, focus: Focus[Decision, Solution]) -> Iterable[Incumbent[Solution]]:
+        """Called at each node that is about to be branched on; it must leave the decisions as they were."""
+
+
+class Reduction(Protocol):
+    """Shrinks the problem at the root, and again whenever the incumbent has improved."""
+
+    @property
+    def name(self) -> str: ...
+
+    def reduce(self, cutoff: Cost | None) -> int:
+        """Keep every solution that costs at most `cutoff`, and say how many things were removed.
+
+        The relaxation holds no decisions during the call.
+        """

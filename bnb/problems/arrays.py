@@ -1,0 +1,199 @@
+"""Turns a user's argument into a NumPy array of our own, or says exactly what is wrong with it."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from decimal import Decimal
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Integers: TypeAlias = NDArray[np.signedinteger[Any]]
+Floats: TypeAlias = NDArray[np.float64]
+Numbers: TypeAlias = NDArray[Any]
+"""Signed integers of any width, or float64."""
+Mask: TypeAlias = NDArray[np.bool_]
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+INTEGER_LIMIT = 2**62
+"""Integers are smaller than this in magnitude, so that the difference of two fits 64 bits."""
+FLOAT_LIMIT = 1e290
+"""Floats are at most this in magnitude, so that no total overflows."""
+_EXACT_IN_FLOAT = 2**53
+
+
+class InputError(ValueError):
+    """Bad input. The message names the argument, or the file and line, and what is wrong there."""
+
+
+def place(name: str, shape: tuple[int, ...], flat_index: int) -> str:
+    """For example `cost[2, 0]`."""
+    if not shape:
+        return name
+    return f"{name}[{', '.join(str(k) for k in np.unravel_index(flat_index, shape))}]"
+
+
+def refuse(name: str, values: Numbers, bad: Mask, rule: str) -> None:
+    """Raise for the first value that `bad` marks, if there is one."""
+    if bad.any():
+        at = int(bad.argmax())
+        raise InputError(f"{place(name, values.shape, at)} is {values.flat[at]}: {rule}")
+
+
+def read_numbers(name: str, given: object, *, absent: float = math.inf) -> tuple[Numbers, Mask | None]:
+    """The values, and where there are none: None, masked, `inf` or `absent`. Those places hold 0.
+
+    Integers stay integers. The values may be a view of the user's array.
+    """
+    values, missing = _as_array(name, given, absent)
+    if values.dtype.kind == "f":
+        if values.dtype.itemsize < 8:  # float32(0.1) means 0.1, so read it as it prints
+            values = _widen(values)
+        values = values.astype(np.float64, copy=False)
+        if values.size and not (values.min() >= -FLOAT_LIMIT and values.max() <= FLOAT_LIMIT):
+            refuse(name, values, np.isnan(values), "NaN is not a number; None or inf marks a missing value")
+            infinite = (values == math.inf) | (values == absent)
+            missing = infinite if missing is None else missing | infinite
+            values = np.where(infinite, 0.0, values)
+            refuse(name, values, abs(values) > FLOAT_LIMIT, f"floats must lie within ±{FLOAT_LIMIT:g}")
+    elif values.dtype.itemsize == 8 and _largest(values) >= INTEGER_LIMIT:
+        bad = (values >= INTEGER_LIMIT) | (values <= -INTEGER_LIMIT)
+        refuse(name, values, bad, "integers must be smaller than 2**62 in magnitude")
+    if values.dtype.kind in "bu":
+        values = values.astype(np.int64)
+    return values, missing if missing is not None and missing.any() else None
+
+
+def read_complete(name: str, given: object) -> Numbers:
+    """Numbers of which none may be missing."""
+    values, missing = read_numbers(name, given)
+    if missing is not None:
+        raise InputError(f"{place(name, values.shape, int(missing.argmax()))} must be a finite number")
+    return values
+
+
+def read_indices(name: str, given: object, count: int | None, count_name: str, limit: int) -> tuple[Integers, int]:
+    """A list of indices below `count`, and that count; without one, the largest index sets it."""
+    values = read_complete(name, given)
+    if values.ndim != 1:
+        raise InputError(f"{name} must be a flat list of indices, but has shape {values.shape}")
+    if count is not None:
+        count = read_count(count_name, count, limit)
+    if values.dtype.kind == "f":
+        refuse(name, values, values != np.floor(values), "an index must be a whole number")
+    lowest, highest = (int(values.min()), int(values.max())) if len(values) else (0, -1)
+    if lowest < 0:
+        refuse(name, values, values < 0, "an index cannot be negative")
+    if count is not None and highest >= count:
+        refuse(name, values, values >= count, f"out of range, as {count_name} is {count}")
+    if highest >= limit:
+        refuse(name, values, values >= limit, f"the limit is {limit:,} {count_name}")
+    return values.astype(np.int32), highest + 1 if count is None else count
+
+
+def read_count(name: str, given: object, limit: int) -> int:
+    if isinstance(given, bool) or not isinstance(given, numbers.Integral) or not 0 <= int(given) <= limit:
+        raise InputError(f"{name} is {given!r}: it must be a whole number from 0 to {limit:,}")
+    return int(given)
+
+
+def read_flag(name: str, given: object) -> bool:
+    if not isinstance(given, bool | np.bool_):
+        raise InputError(f"{name} is {given!r}: it must be True or False")
+    return bool(given)
+
+
+def one_each(name: str, values: _Array, count: int, what: str) -> _Array:
+    """Repeat a single value `count` times, or check that there are that many."""
+    if values.ndim and values.shape != (count,):
+        raise InputError(f"{name} must be one number or one per {what} ({count}), but has shape {values.shape}")
+    repeated: Any = np.broadcast_to(values, count).copy()
+    return repeated  # type: ignore[no-any-return]
+
+
+def compact_copy(values: Numbers) -> Numbers:
+    """A copy in the narrowest type that holds the values and their differences."""
+    if values.dtype.kind == "f":
+        return values.copy()
+    largest = _largest(values)
+    return values.astype(np.int16 if largest < 2**14 else np.int32 if largest < 2**30 else np.int64)
+
+
+def frozen(values: _Array) -> _Array:
+    values.flags.writeable = False
+    return values
+
+
+def _largest(integers: Integers) -> int:
+    return max(int(integers.max()), -int(integers.min())) if integers.size else 0
+
+
+def _as_array(name: str, given: object, absent: float) -> tuple[Numbers, Mask | None]:
+    if isinstance(given, np.ma.MaskedArray):
+        values, missing = _as_array(name, given.filled(0), absent)
+        masked = np.ma.getmaskarray(given)
+        return values, masked if missing is None else masked | missing
+    if hasattr(given, "tocoo"):
+        raise InputError(f"{name} is a sparse matrix: pass its rows, columns and values to from_edges")
+    try:
+        values = np.asarray(given)
+    except ValueError:
+        raise InputError(_ragged(name, given)) from None
+    if isinstance(given, list | tuple):
+        if any(isinstance(row, np.ma.MaskedArray) for row in given[: len(given) * (values.ndim > 1)]):
+            return _as_array(name, np.ma.stack(given), absent)
+        # NumPy turns a list of integers into floats as soon as one is inf or huge, which loses digits.
+        if values.dtype.kind == "f" and not (abs(values) < _EXACT_IN_FLOAT).all():
+            values = np.array(given, dtype=object)
+    if values.dtype.kind in "biuf":
+        return values, None
+    return _from_objects(name, values if values.dtype == object else np.array(given, dtype=object), absent)
+
+
+def _from_objects(name: str, cells: NDArray[Any], absent: float) -> tuple[Numbers, Mask]:
+    found: list[int | float] = []
+    missing = np.zeros(cells.size, dtype=np.bool_)
+    for at, cell in enumerate(cells.flat):
+        if cell is None or cell is np.ma.masked or (isinstance(cell, float) and cell in (math.inf, absent)):
+            missing[at] = True
+            found.append(0)
+        elif isinstance(cell, int | np.integer | np.bool_):
+            if abs(int(cell)) >= INTEGER_LIMIT:
+                raise InputError(f"{place(name, cells.shape, at)}: integers must be smaller than 2**62 in magnitude")
+            found.append(int(cell))
+        elif isinstance(cell, numbers.Real | Decimal):
+            found.append(float(cell))
+        else:
+            raise InputError(f"{place(name, cells.shape, at)} is {cell!r:.60}: it must be a number")
+    whole = all(isinstance(value, int) for value in found)
+    if not whole:
+        for at, value in enumerate(found):
+            if isinstance(value, int) and float(value) != value:
+                raise InputError(
+                    f"{place(name, cells.shape, at)} is {value}: it would lose digits among floats;"
+                    " use integers throughout, with None for a missing value"
+                )
+    values = np.array(found, dtype=np.int64 if whole else np.float64)
+    return values.reshape(cells.shape), missing.reshape(cells.shape)
+
+
+def _widen(narrow: NDArray[Any]) -> Floats:
+    """Short decimals if that is what all the values are; otherwise their exact binary values."""
+    wide = narrow.astype(np.float64)
+    for places in range(np.finfo(narrow.dtype).precision + 1):
+        if all(
+            (np.round(wide.ravel()[:k], places).astype(narrow.dtype) == narrow.ravel()[:k]).all() for k in (64, None)
+        ):
+            return np.asarray(np.round(wide, places))
+    return wide
+
+
+def _ragged(name: str, given: Any) -> str:
+    lengths = [len(row) if hasattr(row, "__len__") else None for row in given]
+    for row, length in enumerate(lengths):
+        if length != lengths[0]:
+            first, other = ("a single value" if n is None else f"{n} long" for n in (lengths[0], length))
+            return f"{name} is ragged: {name}[0] is {first}, but {name}[{row}] is {other}"
+    return f"{name} is ragged: its cells must be single numbers"

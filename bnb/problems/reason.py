@@ -1,0 +1,31 @@
+"""Why a problem has no solution."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+_MOST_NAMED = 12
+
+
+@dataclass(frozen=True)
+class Reason:
+    """`str(reason)` is a sentence; the fields hold everything at fault, however long the list."""
+
+    kind: str
+    """The argument that is made: see docs/assignment.md."""
+    message: str
+    items: tuple[int, ...] = ()
+    bins: tuple[int, ...] = ()
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def name_all(noun: str, members: Sequence[int], plural: str | None = None) -> str:
+    """For example "items 0, 1, 2"; a long list is cut short."""
+    if len(members) == 1:
+        return f"{noun} {members[0]}"
+    rest = len(members) - _MOST_NAMED
+    listed = ", ".join(map(str, members[:_MOST_NAMED]))
+    return f"{plural or noun + 's'} {listed}" + (f" and {rest:,} more" if rest > 0 else "")

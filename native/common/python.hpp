@@ -1,0 +1,84 @@
+// What all the bindings share: arrays in and out, 128-bit integers, and polling with the GIL released.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include <span>
+#include <vector>
+
+#include "common/numbers.hpp"
+#include "common/poll.hpp"
+
+namespace nanobind::detail {
+
+template <>
+struct type_caster<matchbound::Wide> {
+  NB_TYPE_CASTER(matchbound::Wide, const_name("int"))
+
+  bool from_python(handle source, std::uint32_t, cleanup_list*) noexcept {
+    if (!PyLong_Check(source.ptr())) return false;
+    int too_large = 0;
+    value = PyLong_AsLongLongAndOverflow(source.ptr(), &too_large);
+    if (!too_large) return true;
+    const long long high = PyLong_AsLongLongAndOverflow((source >> int_(64)).ptr(), &too_large);
+    value = matchbound::Wide{high} << 64 | PyLong_AsUnsignedLongLongMask(source.ptr());
+    return !too_large;
+  }
+
+  static handle from_cpp(matchbound::Wide number, rv_policy, cleanup_list*) noexcept {
+    if (number == static_cast<long long>(number)) return PyLong_FromLongLong(static_cast<long long>(number));
+    const int_ high(static_cast<long long>(number >> 64)), low(static_cast<unsigned long long>(number));
+    return (high << int_(64) | low).release();
+  }
+};
+
+}  // namespace nanobind::detail
+
+namespace matchbound {
+
+namespace nb = nanobind;
+
+// Every array argument is declared `noconvert`, so a wrong type is an error and never a silent cast.
+template <class T>
+using Input = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+template <class T>
+using Output = nb::ndarray<nb::numpy, T, nb::ndim<1>>;
+
+inline auto array(const char* name) {
+  return nb::arg(name).noconvert();
+}
+
+template <class T>
+std::span<const T> view(const Input<T>& values) {
+  return {values.data(), values.size()};
+}
+
+template <class T>
+Output<T> to_numpy(std::vector<T> values) {
+  auto* owned = new std::vector<T>(std::move(values));
+  nb::capsule owner(owned, [](void* pointer) noexcept { delete static_cast<std::vector<T>*>(pointer); });
+  return Output<T>(owned->data(), {owned->size()}, owner);
+}
+
+// Runs `kernel(poll)` without the GIL. Calling `check` lets Python run its signal handlers, and whatever
+// it raises travels through the kernel as a C++ exception.
+template <class Kernel>
+auto run_polled(nb::handle check, Kernel&& kernel) {
+  Poll poll([check] {
+    nb::gil_scoped_acquire with_gil;
+    check();
+  });
+  nb::gil_scoped_release without_gil;
+  return kernel(poll);
+}
+
+void bind_relax(nb::module_& module);
+void bind_reductions(nb::module_& module);
+void bind_heuristics(nb::module_& module);
+
+}  // namespace matchbound

@@ -1,0 +1,88 @@
+// One pass over the edges that puts each item, largest first, in its cheapest bin with room.
+#pragma once
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+#include <vector>
+
+#include "relax/assignment/table.hpp"
+
+namespace matchbound {
+
+class Greedy {
+ public:
+  explicit Greedy(const Table& table)
+      : table_(table), children_(table.children_of_hubs()), load_(table.bins()), cursor_(children_.size()) {}
+
+  // Each item's edge and bin, or nothing if an item finds no room. A bin may end below its minimum load.
+  // An edge costs the sum of its levels times `weights`, plus the item's size times its target's price.
+  std::pair<std::vector<Index>, std::vector<Index>> run(std::span<const double> weights,
+                                                        std::span<const double> price) {
+    std::vector<Index> order(table_.items()), edge_of(order), bin_of(order);
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, std::greater{}, [&](Index item) { return table_.size[item]; });
+    spare_ = std::reduce(table_.size.begin(), table_.size.end()) -
+             std::reduce(table_.min_load.begin(), table_.min_load.end());
+    std::vector<double> cost;
+    Flow size = 0;
+    for (const Index item : order) {
+      if (std::exchange(size, table_.size[item]) != table_.size[item]) std::ranges::fill(cursor_, 0);
+      const Index first = table_.first_edge(item);
+      row_costs(item, weights, cost);
+      double least = std::numeric_limits<double>::infinity();
+      bin_of[item] = kNone;
+      for (Index k = 0; k < count_of(cost); ++k) {
+        const Index target = table_.target[first + k];
+        const double value = cost[k] + static_cast<double>(size) * price[target];
+        if (value >= least) continue;
+        if (const Index bin = bin_with_room(target, size); bin != kNone) {
+          least = value, edge_of[item] = first + k, bin_of[item] = bin;
+        }
+      }
+      if (bin_of[item] == kNone) return {};
+      spare_ -= surplus(bin_of[item], size);
+      load_[bin_of[item]] += size;
+    }
+    return {std::move(edge_of), std::move(bin_of)};
+  }
+
+ private:
+  void row_costs(Index item, std::span<const double> weights, std::vector<double>& cost) const {
+    const Index first = table_.first_edge(item);
+    cost.assign(table_.end_edge(item) - first, 0.0);
+    for (std::size_t level = 0; level < weights.size(); ++level) {
+      if (weights[level] == 0) continue;
+      std::visit(
+          [&](auto column) {
+            for (Index k = 0; k < count_of(cost); ++k) cost[k] += weights[level] * column[first + k];
+          },
+          table_.levels[level]);
+    }
+  }
+
+  // The part of an item that would not go towards the bin's minimum load.
+  Flow surplus(Index bin, Flow size) const {
+    return size - std::clamp<Flow>(table_.min_load[bin] - load_[bin], 0, size);
+  }
+
+  // Room only shrinks, so while the size stays the same a hub never looks at a full child twice.
+  Index bin_with_room(Index target, Flow size) {
+    if (target < table_.bins()) {
+      return load_[target] + size <= table_.capacity[target] && surplus(target, size) <= spare_ ? target : kNone;
+    }
+    const auto& children = children_[target - table_.bins()];
+    for (Index& next = cursor_[target - table_.bins()]; next < count_of(children); ++next) {
+      if (const Index bin = bin_with_room(children[next], size); bin != kNone) return bin;
+    }
+    return kNone;
+  }
+
+  const Table& table_;
+  std::vector<std::vector<Index>> children_;
+  std::vector<Flow> load_;
+  std::vector<Index> cursor_;
+  Flow spare_ = 0;  // the size still to be placed, beyond what the minimum loads need
+};
+
+}  // namespace matchbound

@@ -1,0 +1,272 @@
+// The steps that solve the flow relaxation over all edges while only a core of them is ever in a network:
+// `balance` finds the prices of the core, and `extend` prices every edge and adds the promising ones.
+//
+// The dual is one price per bin. Any prices give a valid bound:
+//
+//     sum over items of size * least(unit cost + price)  -  sum over bins of price * (capacity or min_load),
+//
+// and a solution costs at least that bound plus, for each edge it uses, the edge's reduced cost: size times
+// the margin by which its unit cost + price exceeds the item's least.
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+#include "relax/assignment/core_network.hpp"
+#include "relax/assignment/shortlists.hpp"
+#include "relax/assignment/unit_costs.hpp"
+
+namespace matchbound {
+
+template <class Cost>
+class RootFlow {
+ public:
+  RootFlow(const Table& table, std::span<const Wide> weights, Flow scale, Poll& poll)
+      : table_(table), unit_(unit_costs<Cost>(table, weights, scale, poll)), price_(table.targets()) {}
+
+  const Table& table() const { return table_; }
+  std::span<const Cost> prices() const { return price_; }
+  std::span<const CoreEdge> core() const { return core_; }
+  Cost largest_unit_cost() const { return unit_.empty() ? 0 : std::ranges::max(unit_); }
+
+  void set_prices(std::span<const Wide> prices) {
+    std::ranges::copy(prices.first(table_.bins()), price_.begin());
+    price_hubs();
+  }
+
+  // Starts again on every `stride`-th item, with bins shrunk to match, and a core of one best edge each.
+  void restart(Index stride, Poll& poll) {
+    shrink_bins(stride);
+    core_.clear();
+    std::vector<Flow> hunger(table_.targets());
+    for (Index bin = 0; bin < table_.bins(); ++bin) hunger[bin] = price_[bin] < 0 ? min_load_[bin] : capacity_[bin];
+    // Items with a tie choose last, and go where there is most room left.
+    std::vector<Index> tied;
+    for (Index item = 0; item < table_.items(); item += stride) {
+      const Index first = table_.first_edge(item), end = table_.end_edge(item);
+      Cost least = kInfinite<Cost>, second = least;
+      Index best = first;
+      for (Index edge = first; edge < end; ++edge) {
+        const Cost value = priced(edge);
+        second = std::min(second, std::max(least, value));
+        best = value < least ? edge : best;
+        least = std::min(least, value);
+      }
+      if (second == least) {
+        tied.push_back(count_of(core_));
+      } else {
+        hunger[table_.target[best]] -= table_.size[item];
+      }
+      core_.push_back({best, item, table_.size[item]});
+      poll.spend(end - first);
+    }
+    for (const Index position : tied) {
+      CoreEdge& seat = core_[position];
+      const Cost least = priced(seat.edge);
+      const Index first = seat.edge, end = table_.end_edge(seat.item);
+      for (Index edge = first + 1; edge < end; ++edge) {
+        if (priced(edge) == least && hunger[table_.target[edge]] > hunger[table_.target[seat.edge]]) seat.edge = edge;
+      }
+      hunger[table_.target[seat.edge]] -= seat.flow;
+      poll.spend(end - first);
+    }
+  }
+
+  // Solves the core, with a `fine` for each unit by which a load breaks its limits, so that there is always
+  // a flow. No price may exceed the fine in magnitude. Returns whether a fine is paid.
+  bool balance(Cost fine, Poll& poll) {
+    CoreNetwork<Cost> network({table_, unit_, price_, min_load_, capacity_, false, fine}, core_, poll);
+    if (!network.solve(std::nullopt, poll)) throw std::logic_error("a core with fines always has a flow");
+    for (Index k = 0; k < count_of(core_); ++k) core_[k].flow = network.flow_at(k);
+    for (Index bin = 0; bin < table_.bins(); ++bin) {
+      // Below this floor a bin is empty, and a lower price would only lure edges from outside the core.
+      price_[bin] = std::max(network.price(bin), min_load_[bin] > 0 ? -fine : 0);
+    }
+    price_hubs();
+    return network.pays_fines();
+  }
+
+  // Adds to the core, for each target, the edges of least margin into it and out of it: more of them the
+  // greater `width` is. Returns the bound at today's prices, and how many items have an edge outside the
+  // core that is cheaper than all inside.
+  std::pair<Wide, Index> extend(double width, Poll& poll) {
+    const std::vector<Index> quota = quotas(width);
+    Shortlists<Cost> entering(quota), leaving(quota);
+    Wide bound = bins_term();
+    Index mispriced = 0;
+    for (auto first = core_.begin(), end = first; first != core_.end(); first = end) {
+      const Index item = first->item;
+      Index seat = first->edge;
+      for (; end != core_.end() && end->item == item; ++end) {
+        if (end->flow > 0) seat = end->edge;
+      }
+      Cost current = priced(seat);
+      for (auto entry = first; entry != end; ++entry) current = std::min(current, priced(entry->edge));
+      const Index home = table_.target[seat];
+      Cost least = 0, leaving_bar = leaving.bar(home);
+      auto known = first;
+      for (Index edge = table_.first_edge(item), last = table_.end_edge(item); edge < last; ++edge) {
+        const Index target = table_.target[edge];
+        const Cost margin = unit_[edge] + price_[target] - current;
+        least = std::min(least, margin);
+        if (margin > std::max(entering.bar(target), leaving_bar)) continue;
+        while (known != end && known->edge < edge) ++known;
+        if (known != end && known->edge == edge) continue;
+        const typename Shortlists<Cost>::Entry entry{margin, static_cast<std::uint32_t>(mix(edge)), edge, item};
+        entering.offer(target, entry);
+        leaving.offer(home, entry);
+        leaving_bar = leaving.bar(home);
+      }
+      mispriced += least < 0;
+      bound = add_product(bound, current + least, table_.size[item]);
+      poll.spend(table_.end_edge(item) - table_.first_edge(item));
+    }
+    std::vector<CoreEdge> added;
+    const auto add = [&](const auto& entry) { added.push_back({entry.edge, entry.item, 0}); };
+    entering.for_each(add);
+    leaving.for_each(add);
+    merge_into_core(std::move(added));
+    return {bound, mispriced};
+  }
+
+  // The bound at today's prices, whatever they are.
+  Wide bound(Poll& poll) const {
+    Wide total = bins_term(table_.min_load, table_.capacity);
+    for (Index item = 0; item < table_.items(); ++item) {
+      total = add_product(total, least_priced(item), table_.size[item]);
+      poll.spend(table_.end_edge(item) - table_.first_edge(item));
+    }
+    return total;
+  }
+
+  // The edges whose reduced cost is at most `gap`, in order.
+  std::vector<Index> edges_within(Wide gap, Poll& poll) const {
+    std::vector<Index> found;
+    for (Index item = 0; item < table_.items(); ++item) {
+      const Index first = table_.first_edge(item), end = table_.end_edge(item);
+      const Cost bar = least_priced(item) + widest_margin(gap, table_.size[item]);
+      for (Index edge = first; edge < end; ++edge) {
+        if (priced(edge) <= bar) found.push_back(edge);
+      }
+      poll.spend(end - first);
+    }
+    return found;
+  }
+
+  // Calls `take(edge, reduced cost)` for each of the sorted `edges`. Only once the root is solved: then the
+  // core holds a cheapest edge of every item, and the other edges need not be read.
+  template <class Take>
+  void for_each_reduced_cost(std::span<const Index> edges, Poll& poll, Take&& take) const {
+    auto seat = core_.begin();
+    for (const Index edge : edges) {
+      while (seat->flow == 0 || table_.end_edge(seat->item) <= edge) ++seat;
+      take(edge, add_product(0, priced(edge) - priced(seat->edge), table_.size[seat->item]));
+      poll.spend(4);
+    }
+  }
+
+  // The network on the sorted `edges`, starting from the root's flow and prices.
+  CoreNetwork<Cost> network_on(std::span<const Index> edges, Poll& poll) const {
+    std::vector<CoreEdge> core;
+    core.reserve(edges.size());
+    Index item = 0;
+    auto known = core_.begin();
+    for (const Index edge : edges) {
+      while (table_.end_edge(item) <= edge) ++item;
+      while (known != core_.end() && known->edge < edge) ++known;
+      core.push_back({edge, item, known != core_.end() && known->edge == edge ? known->flow : 0});
+    }
+    return {{table_, unit_, price_, table_.min_load, table_.capacity, true, std::nullopt}, std::move(core), poll};
+  }
+
+ private:
+  Cost priced(Index edge) const { return unit_[edge] + price_[table_.target[edge]]; }
+
+  Cost least_priced(Index item) const {
+    Cost least = kInfinite<Cost>;
+    for (Index edge = table_.first_edge(item), end = table_.end_edge(item); edge < end; ++edge) {
+      least = std::min(least, priced(edge));
+    }
+    return least;
+  }
+
+  static Cost widest_margin(Wide gap, Flow size) {
+    if (gap < 0) return -1;
+    return static_cast<Cost>(std::min<Wide>(size == 1 ? gap : gap / size, kInfinite<Cost>));
+  }
+
+  Wide bins_term() const { return bins_term(min_load_, capacity_); }
+
+  Wide bins_term(std::span<const Flow> min_load, std::span<const Flow> capacity) const {
+    Wide total = 0;
+    for (Index bin = 0; bin < table_.bins(); ++bin) {
+      total = add_product(total, -price_[bin], price_[bin] > 0 ? capacity[bin] : min_load[bin]);
+    }
+    return total;
+  }
+
+  void price_hubs() {
+    std::fill(price_.begin() + table_.bins(), price_.end(), kLargest<Cost>);
+    for (Index child = 0; child < table_.targets(); ++child) {
+      if (const Index hub = table_.parent[child]; hub != kNone) price_[hub] = std::min(price_[hub], price_[child]);
+    }
+  }
+
+  // Rounding the running totals, not each bin, keeps an exact fill exact.
+  void shrink_bins(Index stride) {
+    Flow all = 0, sampled = 0;
+    for (Index item = 0; item < table_.items(); ++item) all += table_.size[item];
+    for (Index item = 0; item < table_.items(); item += stride) sampled += table_.size[item];
+    min_load_.assign(table_.min_load.begin(), table_.min_load.end());
+    capacity_.assign(table_.capacity.begin(), table_.capacity.end());
+    mean_size_ = std::max(1.0, static_cast<double>(all) / std::max(1, table_.items()));
+    if (sampled == all) return;
+    Wide least_carry = 0, room_carry = 0;
+    const auto shrink = [&](Wide& carry, Flow amount) {
+      carry += Wide{amount} * sampled;
+      const Flow whole = static_cast<Flow>(carry / all);
+      carry %= all;
+      return whole;
+    };
+    room_carry = all - 1;
+    for (Index bin = 0; bin < table_.bins(); ++bin) {
+      const Flow room = shrink(room_carry, capacity_[bin] - min_load_[bin]);
+      min_load_[bin] = shrink(least_carry, min_load_[bin]);
+      capacity_[bin] = min_load_[bin] + room;
+    }
+  }
+
+  // Prices from a sample leave a bin off by about the square root of its load, or by what is seen.
+  std::vector<Index> quotas(double width) const {
+    std::vector<Flow> load(table_.targets());
+    for (const CoreEdge& entry : core_) load[table_.target[entry.edge]] += entry.flow;
+    std::vector<Index> quota(table_.targets());
+    for (Index target = 0; target < table_.targets(); ++target) {
+      Flow off = 0;
+      if (target < table_.bins()) {
+        const Flow low = price_[target] > 0 ? capacity_[target] : min_load_[target];
+        const Flow high = price_[target] < 0 ? min_load_[target] : capacity_[target];
+        off = std::abs(load[target] - std::clamp(load[target], low, high));
+      }
+      const double wanted = width * (1 + std::sqrt(load[target] / mean_size_)) + 1.5 * off / mean_size_;
+      quota[target] = static_cast<Index>(std::clamp(wanted, 1.0, 1e9));
+    }
+    return quota;
+  }
+
+  void merge_into_core(std::vector<CoreEdge> added) {
+    std::ranges::sort(added, {}, &CoreEdge::edge);
+    added.erase(std::ranges::unique(added, {}, &CoreEdge::edge).begin(), added.end());
+    std::vector<CoreEdge> merged(core_.size() + added.size());
+    std::ranges::merge(core_, added, merged.begin(), {}, &CoreEdge::edge, &CoreEdge::edge);
+    core_.swap(merged);
+  }
+
+  const Table& table_;
+  std::vector<Cost> unit_, price_;
+  std::vector<Flow> min_load_, capacity_;  // of the sample
+  std::vector<CoreEdge> core_;             // sorted; it only grows, or the rounds could cycle
+  double mean_size_ = 1;
+};
+
+}  // namespace matchbound

@@ -1,0 +1,1 @@
+"""Reductions for multiplicity assignment."""

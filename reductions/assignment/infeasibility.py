@@ -1,0 +1,107 @@
+"""Says why an assignment has no solution. Counting settles the cases that a flow cannot see."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bnb.problems.arrays import Integers
+from bnb.problems.assignment import Assignment
+from bnb.problems.reason import Reason, name_all
+from relax.assignment.hall import HallSet
+
+_MOST_TRIED = 64
+
+
+def stranded_reason(stranded: Integers) -> Reason:
+    items = tuple(stranded.tolist())
+    return Reason("stranded", f"{name_all('item', items)} {_fit(items)} no bin", items)
+
+
+def hall_reason(problem: Assignment, hall: HallSet) -> Reason:
+    loads = problem._loads
+    items, bins = tuple(hall.items.tolist()), tuple(hall.bins.tolist())
+    sizes = loads.size[hall.items]
+    total = int(sizes.sum())
+    who = name_all("item", items) + ("" if total == len(items) * 10**loads.places else f" (size {loads.show(total)})")
+    limits = (loads.capacity if hall.overfull else loads.min_load)[hall.bins].tolist()
+    limit, step, note = sum(limits), int(np.gcd.reduce(sizes)) or 1, ""
+    if limit >= total if hall.overfull else limit <= total:
+        limit = sum(amount // step if hall.overfull else -(-amount // step) for amount in limits) * step
+        note = " in whole items"
+    s = "s" if len(bins) == 1 else ""
+    amount = loads.show(limit) + note
+    if hall.overfull:
+        return Reason(
+            "overfull",
+            f"{who} {_fit(items)} only {name_all('bin', bins)}, which hold{s} {amount}",
+            items,
+            bins,
+        )
+    supply = f"only {who} {_fit(items)}" if items else "no item fits"
+    return Reason("underfull", f"{name_all('bin', bins)} need{s} {amount}, but {supply} there", items, bins)
+
+
+def searched_reason(problem: Assignment) -> Reason:
+    items = tuple(np.flatnonzero(problem._loads.size > problem._loads.size.min()).tolist())
+    message = "the items would fit if they could be split, but a complete search found no way to place them whole"
+    return Reason("search", message, items or tuple(range(problem.items)), tuple(range(problem.bins)))
+
+
+def counting_reason(problem: Assignment) -> Reason | None:
+    """Two arguments that a tree would take exponential time to rediscover, bin by bin."""
+    return _remainders(problem) or _pigeonholes(problem)
+
+
+def _remainders(problem: Assignment) -> Reason | None:
+    """A bin whose range holds no multiple of some step needs an item whose size is not a multiple either."""
+    loads = problem._loads
+    sizes, counts = np.unique(loads.size[loads.size > 0], return_counts=True)
+    if not loads.min_load.any():
+        return None
+    divisor = int(np.gcd.reduce(sizes)) or 1
+    common = sizes[np.argsort(-counts, kind="stable")[:_MOST_TRIED]].tolist()
+    for step in sorted({divisor, 2 * divisor, 3 * divisor, 5 * divisor, *common}):
+        awkward = np.flatnonzero(loads.capacity // step * step < loads.min_load)
+        if len(awkward) > counts[sizes % step != 0].sum():
+            items = tuple(np.flatnonzero(loads.size % step).tolist())
+            bins = tuple(awkward[: len(items) + 1].tolist())
+            rest = f" except for {name_all('item', items)}" if items else ""
+            message = (
+                f"{name_all('bin', bins)} cannot be filled by a multiple of {loads.show(step)},"
+                f" and every size is one{rest}"
+            )
+            return Reason("remainder", message, items, bins)
+    return None
+
+
+def _pigeonholes(problem: Assignment) -> Reason | None:
+    """Of the items from some size up, a bin holds no more than it does of the smallest of them."""
+    loads = problem._loads
+    ordered = np.sort(loads.size[~problem._optional & (loads.size > 0)])
+    if not len(ordered) or ordered[0] == ordered[-1] or ordered[-1] > loads.capacity.max(initial=0):
+        return None  # a flow decides these, and names fewer items
+    before = np.concatenate(([0], np.cumsum(ordered)))
+    capacities, bins_with = np.unique(loads.capacity, return_counts=True)
+    if sum(capacities.astype(object) * bins_with) < before[-1]:
+        return None
+    firsts = np.flatnonzero(np.diff(ordered, prepend=0))[::-1]
+    # The argument is strongest where a size first exceeds a half, a third, ... of a bin.
+    shares = capacities[bins_with.argmax()] // np.arange(2, 10)
+    for first in [
+        *np.searchsorted(ordered, shares, side="right").tolist(),
+        0,
+        *firsts[:_MOST_TRIED].tolist(),
+    ]:
+        places = int((np.searchsorted(before, before[first] + capacities, side="right") - 1 - first) @ bins_with)
+        if places < len(ordered) - first:
+            items = tuple(np.flatnonzero(~problem._optional & (loads.size >= ordered[first])).tolist())
+            message = (
+                f"{name_all('item', items)} each take {loads.show(int(ordered[first]))} or more,"
+                f" and the bins have room for only {places:,} of them"
+            )
+            return Reason("pigeonhole", message, items, tuple(range(problem.bins)))
+    return None
+
+
+def _fit(items: tuple[int, ...]) -> str:
+    return "fits" if len(items) == 1 else "fit"

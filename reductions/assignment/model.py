@@ -1,0 +1,180 @@
+"""From the user's assignment to a Table, and solutions back again.
+
+The table has one more bin than the problem, the *outside*, which has room for everything. An item that is
+left out goes there. So does an item of size 0, which simply takes its best bin and meets no other item.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bnb import Incumbent
+from bnb.problems.arrays import InputError, Integers, Mask
+from bnb.problems.assignment import MOST_PAIRS, Assignment
+from reductions.assignment.hub import route_through_hubs, spell_out
+from reductions.assignment.objective import Level, levels_of
+from relax.assignment.root import WIDE_BITS
+from relax.assignment.table import Amounts, Indices, Table, exact_sum, flow_scale
+
+
+class Stranded(Exception):
+    """Some items have nowhere to go."""
+
+    def __init__(self, items: Integers) -> None:
+        super().__init__()
+        self.items = items
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    problem: Assignment
+    table: Table
+    levels: list[Level]
+    weightless: Integers
+    weightless_bin: Integers
+    pairs_spared: int
+    """How many edges the hubs have saved."""
+
+    def lift(self, bin_of: Indices) -> Amounts:
+        lifted = bin_of.astype(np.int64)
+        lifted[self.weightless] = self.weightless_bin
+        lifted[lifted == self.problem.bins] = -1
+        return lifted
+
+    def lower(self, bin_of: Integers, pair_of: Integers) -> Incumbent[Indices]:
+        """A feasible solution of the problem as one of the table; `pair_of` is -1 where a pair is not listed."""
+        weighty = np.ones(len(bin_of), dtype=np.bool_)
+        weighty[self.weightless] = False
+        placed, listed = weighty & (bin_of >= 0), pair_of >= 0
+        cost = tuple(
+            exact_sum(level.listed[pair_of[placed & listed]])
+            + level.default * int((placed & ~listed).sum())
+            + exact_sum(level.left_out[weighty & ~placed])
+            + exact_sum(edge_cost[self.table.start[self.weightless]])
+            for level, edge_cost in zip(self.levels, self.table.levels, strict=True)
+        )
+        return Incumbent(np.where(placed, bin_of, self.problem.bins).astype(np.int32), cost)
+
+
+def build_model(problem: Assignment, use_hubs: bool = True, ceiling: float = math.inf) -> Model:
+    """Raises `Stranded` if an item fits no bin. Float costs above `ceiling` are taken to equal it."""
+    size, min_load, capacity = _divide_out(problem)
+    levels = levels_of(problem, flow_scale(size), ceiling)
+    default_item, default_target, parent = _default_edges(problem, levels, use_hubs)
+    optional = np.flatnonzero(problem._optional)
+    start, target, *costs = _join(
+        problem,
+        np.concatenate((default_item, optional)),
+        [(problem._pairs.bin, default_target, np.full(len(optional), problem.bins))]
+        + [(level.listed, np.full(len(default_item), level.default), level.left_out[optional]) for level in levels],
+    )
+    table = Table(start, target, tuple(costs), size, min_load, capacity, parent)
+    if len(stranded := np.flatnonzero(np.diff(table.start) == 0)):
+        raise Stranded(stranded)
+    table, weightless, weightless_bin = _settle_weightless(table, problem._loads.size == 0)
+    _check_range(table, levels)
+    unlisted = problem.items * problem.bins - len(problem._pairs.bin) if table.has_hubs else 0
+    return Model(problem, table, levels, weightless, weightless_bin, max(0, unlisted - len(default_item)))
+
+
+def _divide_out(problem: Assignment) -> tuple[Amounts, Amounts, Amounts]:
+    """Sizes, minimum loads and capacities in units of the sizes' common divisor, with the outside added."""
+    loads = problem._loads
+    divisor = int(np.gcd.reduce(loads.size)) or 1
+    size = np.maximum(loads.size // divisor, 1)
+    total = int(size.sum())
+    min_load = -(-loads.min_load // divisor)
+    # A bin that could take everything gets no more, but no less than it needs: that is another bin's fault.
+    capacity = np.minimum(loads.capacity // divisor, np.maximum(min_load, total))
+    return size, np.append(min_load, 0), np.append(capacity, total)
+
+
+def _default_edges(problem: Assignment, levels: list[Level], use_hubs: bool) -> tuple[Integers, Integers, Indices]:
+    pairs, items, bins = problem._pairs, problem.items, problem.bins
+    no_hubs = np.full(bins + 1, -1, dtype=np.int32)
+    if problem.default_cost is None or not bins:
+        return no_hubs[:0], no_hubs[:0], no_hubs
+    if use_hubs:
+        worse = np.flatnonzero(_worse_than_default(levels, pairs.forbidden))
+        item = np.searchsorted(pairs.start, worse, side="right") - 1
+        item, target, parent = route_through_hubs(items, bins, bins + 1, item, pairs.bin[worse])
+    elif items * bins > MOST_PAIRS:
+        raise InputError(f"reductions must include 'hub': {items * bins:,} pairs are past the limit, {MOST_PAIRS:,}")
+    else:
+        item, target, parent = *spell_out(items, bins, pairs.item, pairs.bin), no_hubs
+    room = np.zeros(len(parent), dtype=np.int64)
+    room[:bins] = problem._loads.capacity
+    for child in np.flatnonzero(parent >= 0).tolist():
+        room[parent[child]] = max(room[parent[child]], room[child])
+    fits = problem._loads.size[item] <= room[target]
+    return item[fits], target[fits], parent
+
+
+def _worse_than_default(levels: list[Level], forbidden: Mask | None) -> Mask:
+    worse: Any = False
+    for level in reversed(levels):
+        worse = (level.listed > level.default) | ((level.listed == level.default) & worse)
+    return np.asarray(worse if forbidden is None else worse | forbidden)
+
+
+def _join(problem: Assignment, extra_item: Integers, columns: list[tuple[Integers, ...]]) -> list[Any]:
+    """Row starts, then each column: its first part is by listed pair, and the others are by `extra_item`.
+
+    Listed pairs that are forbidden, or whose item is too large for the bin, are dropped.
+    """
+    pairs, loads = problem._pairs, problem._loads
+    start, usable = pairs.start, None if pairs.forbidden is None else ~pairs.forbidden
+    if len(pairs.bin) and loads.size.max() > loads.capacity.min():
+        fits = loads.size[pairs.item] <= loads.capacity[pairs.bin]
+        usable = fits if usable is None else usable & fits
+    if usable is not None:
+        start = np.searchsorted(np.flatnonzero(usable), start)
+        columns = [(listed[usable], *extra) for listed, *extra in columns]
+    if not len(extra_item):
+        return [start, *(column[0] for column in columns)]
+
+    order = np.argsort(extra_item, kind="stable")
+    position = start[extra_item[order] + 1] + np.arange(len(order))
+    is_listed = np.ones(start[-1] + len(order), dtype=np.bool_)
+    is_listed[position] = False
+    joined = [start + np.searchsorted(extra_item[order], np.arange(len(start)))]
+    for listed, *parts in columns:
+        extra = np.concatenate(parts)[order]
+        reach = max(int(extra.max()), -int(extra.min()))
+        column = np.empty(len(is_listed), dtype=np.promote_types(listed.dtype, np.min_scalar_type(-reach - 1)))
+        column[is_listed], column[position] = listed, extra
+        joined.append(column)
+    return joined
+
+
+def _settle_weightless(table: Table, is_weightless: Mask) -> tuple[Table, Integers, Integers]:
+    """Leave each item of size 0 with just its best edge, turned to the outside."""
+    weightless = np.flatnonzero(is_weightless)
+    if not len(weightless):
+        return table, weightless, weightless
+    moot = np.repeat(is_weightless, np.diff(table.start))
+    edges = np.flatnonzero(moot).astype(np.int32)
+    item = table.item_of(edges)
+    order = np.lexsort([*(cost[edges] for cost in reversed(table.levels)), item])
+    best = edges[order[np.searchsorted(item, weightless)]]
+    chosen = table.target[best]
+    for hub, bins in table.bins_under.items():
+        chosen[chosen == hub] = bins[0]
+    moot[best] = False
+    table = table.keeping(np.flatnonzero(~moot).astype(np.int32))
+    table.target[table.start[weightless]] = table.bins - 1
+    return table, weightless, chosen
+
+
+def _check_range(table: Table, levels: list[Level]) -> None:
+    bits = math.log2(table.scale * math.prod(level.spread + 1 for level in table.ranges))
+    if bits >= WIDE_BITS:
+        names = " and ".join(level.name for level in levels if level.name != "unassigned")
+        raise InputError(
+            f"{names}: with these sizes, exact totals need {math.ceil(bits)} bits, and the limit is {WIDE_BITS};"
+            " use fewer digits"
+        )

@@ -1,0 +1,1 @@
+"""Lower bounds, and the flow solvers under them."""

@@ -1,0 +1,112 @@
+"""Solves the flow relaxation once, over all edges, by pricing. See native/relax/assignment/root_flow.hpp."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import count
+
+import _matchbound_native as native
+
+from bnb import Monitor, Stopped
+from bnb.lattice import Bound, Cost
+from relax.assignment.hall import HallSet, find_hall_set
+from relax.assignment.table import Table
+
+# The greatest scaled cost that each kernel takes; the rest of its range is headroom for prices.
+NARROW_BITS, WIDE_BITS = 51, 115
+
+_SAMPLE_FACTOR = 4
+_LEAST_ITEMS_PER_BIN = 4
+_ROUNDS_PER_SAMPLE = 2
+_WIDTH = 2.0
+
+
+class Root:
+    """The flow relaxation of the objective `weights . levels - shift`.
+
+    The kernels count in *scaled* units: `table.scale` to one of the objective, and 0 where each item takes
+    its cheapest edge on every level.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        weights: Sequence[int],
+        monitor: Monitor,
+        shift: int = 0,
+        prices: Sequence[int] | None = None,
+    ) -> None:
+        self.table = table
+        self.weights = tuple(weights)
+        self.shift = shift
+        terms = list(zip(weights, table.ranges, strict=False))
+        self._origin = table.scale * (sum(weight * level.least for weight, level in terms) - shift)
+        self.dearest = table.scale * sum(weight * level.spread for weight, level in terms)
+        """No flow costs more, in scaled units."""
+        self.bound = 0
+        """In scaled units. Once solved, it is the bound at the kernel's prices."""
+        self.solved = False
+        self.hall_set: HallSet | None = None
+        self._check = monitor.check
+        kernel = native.RootFlow if self.dearest < 2**NARROW_BITS else native.WideRootFlow
+        useful = [weight if level.spread else 0 for weight, level in terms]
+        self.kernel = kernel(table.native, useful, table.scale, self._check)
+        self._warm = prices is not None
+        limit = self.dearest + 1
+        self.kernel.set_prices([max(-limit, min(price, limit)) for price in prices or [0] * table.bins])
+
+    def unscaled(self, scaled: int) -> Bound:
+        return scaled + self._origin if self.table.scale == 1 else Fraction(scaled + self._origin, self.table.scale)
+
+    def scaled(self, cutoff: Cost | None) -> int:
+        """The most that a flow may cost and still be of use."""
+        return (
+            self.dearest
+            if cutoff is None
+            else max(-1, min(self.dearest, int(cutoff) * self.table.scale - self._origin))
+        )
+
+    def solve(self) -> None:
+        """Afterwards, either `hall_set` is set, or `bound` is the optimum and the kernel holds its flow."""
+        if self.solved:
+            return
+        highest = max(map(abs, self.kernel.prices()[: self.table.bins]), default=0)
+        fine = min(max(2 * self.kernel.largest_unit_cost(), highest), self.dearest) + 1
+        try:
+            for stride in self._sample_strides():
+                self._estimate_prices(stride, fine)
+            self._price_out(fine)
+        except Stopped as stop:
+            stop.bound = self.unscaled(self.bound)
+            raise
+        self.solved = True
+
+    def _sample_strides(self) -> list[int]:
+        """Prices depend on proportions, so where bins hold many items a sample gets them nearly right."""
+        most = 0 if self._warm else self.table.items // (_LEAST_ITEMS_PER_BIN * max(self.table.bins, 16))
+        return [_SAMPLE_FACTOR**k for k in range(12, 0, -1) if _SAMPLE_FACTOR**k <= most]
+
+    def _estimate_prices(self, stride: int, fine: int) -> None:
+        self.kernel.restart(stride, self._check)
+        for round_ in range(_ROUNDS_PER_SAMPLE):
+            if not self.kernel.extend(_WIDTH, self._check)[1] and round_:
+                break
+            self.kernel.balance(fine, self._check)
+
+    def _price_out(self, fine: int) -> None:
+        self.kernel.restart(1, self._check)
+        fined = False
+        for round_ in count():
+            # Doubling the width keeps the number of rounds logarithmic, however poor a guide the margins are.
+            bound, mispriced = self.kernel.extend(_WIDTH * 2.0 ** min(max(round_ - 2, 0), 30), self._check)
+            self.bound = max(self.bound, bound)
+            if round_ and not fined and not mispriced:
+                return
+            if fined and not mispriced:
+                self.hall_set = find_hall_set(self.table, self.kernel.prices())
+                if self.hall_set is not None:
+                    return
+                assert fine <= self.dearest, "a fine above every cost is paid only for want of room"
+                fine = min(16 * fine, self.dearest + 1)
+            fined = self.kernel.balance(fine, self._check)

@@ -1,0 +1,38 @@
+"""What the benchmarks share: timing, peak memory, and the line that holds a ratio against its target."""
+
+import statistics
+from pathlib import Path
+from time import perf_counter
+
+
+def timed(function, repeats=1):
+    """The function's value and its median time in seconds."""
+    seconds = []
+    for _ in range(repeats):
+        start = perf_counter()
+        value = function()
+        seconds.append(perf_counter() - start)
+    return value, statistics.median(seconds)
+
+
+def extra_megabytes(function):
+    """How far the process's resident memory rises during the call (Linux only)."""
+    import ctypes
+
+    def status(field):
+        lines = Path("/proc/self/status").read_text().splitlines()
+        return next(int(line.split()[1]) for line in lines if line.startswith(field)) * 1024 / 1e6
+
+    ctypes.CDLL(None).malloc_trim(0)  # or memory freed earlier would be reused without being counted
+    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    before = status("VmRSS")
+    function()
+    return status("VmHWM") - before
+
+
+def report(what, value, *, at_least=None, at_most=None):
+    """Prints the figure, and returns whether it meets its target."""
+    met = value >= at_least if at_most is None else value <= at_most
+    target = f"at least {at_least}" if at_most is None else f"at most {at_most}"
+    print(f"{'met   ' if met else 'MISSED'}  {what}: {value:,.3g} ({target})", flush=True)
+    return met

@@ -1,0 +1,3 @@
+from matchbound.cli import main
+
+raise SystemExit(main())

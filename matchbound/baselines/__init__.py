@@ -1,0 +1,1 @@
+"""Other solvers, for `compare` and the benchmarks. No default solve uses them."""

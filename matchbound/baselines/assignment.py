@@ -1,0 +1,152 @@
+"""Assignment on OR-Tools. The baselines get our compact model, with hubs for the unlisted pairs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import TypeAlias
+
+import numpy as np
+
+from bnb.problems.arrays import Integers
+from bnb.problems.assignment import Assignment
+from matchbound.baselines.entry import Entry
+from matchbound.baselines.mip import SOLVERS, Program, minimize_in_turn
+from matchbound.checks.assignment import totals_of
+from matchbound.checks.errors import VerificationError
+from matchbound.result import Status
+from reductions.assignment.model import Model, Stranded, build_model
+from relax.assignment.table import Indices, Table
+
+Baseline: TypeAlias = Callable[[Assignment, float, int], Entry]
+"""Takes the problem, a deadline on `perf_counter` and a number of threads."""
+
+
+def _on_model(name: str, run: Callable[[str, Model, float, int], Entry]) -> Baseline:
+    def baseline(problem: Assignment, deadline: float, threads: int) -> Entry:
+        try:
+            model = build_model(problem)
+        except Stranded:
+            return Entry(name, Status.INFEASIBLE, note="an item fits no bin")
+        if (model.table.min_load > model.table.capacity).any():
+            return Entry(name, Status.INFEASIBLE, note="no whole load fits a bin")
+        return run(name, model, deadline, threads)
+
+    return baseline
+
+
+def _flow_bound(name: str, model: Model, deadline: float, threads: int) -> Entry:
+    """The bound on the first objective when items may be split. This solver takes no time limit."""
+    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+
+    table, grid = model.table, model.levels[0].grid
+    if model.problem.partial:
+        return Entry(name, Status.UNKNOWN, note="a flow does not bound the cost when partial is set")
+    # OR-Tools calls an overflowed total optimal, so costs are made coarse enough first, rounding down.
+    cost = table.levels[0].astype(np.int64)
+    largest = max(int(abs(cost).max(initial=0)), 1)
+    shift = max(0, (largest * table.scale * (table.items + len(table.parent) + 2) * 16).bit_length() - 62)
+    if largest >> shift == 0:
+        return Entry(name, Status.UNKNOWN, note="the sizes are too fine for 64-bit costs")
+    item = np.repeat(np.arange(table.items), np.diff(table.start))
+    first, total = table.items, int(table.size.sum())
+    children, bins = np.flatnonzero(table.parent >= 0), np.arange(table.bins)
+    sink = first + len(table.parent)
+    flow = SimpleMinCostFlow()
+    flow.add_arcs_with_capacity_and_unit_cost(
+        np.r_[item, first + table.parent[children], first + bins],
+        np.r_[first + table.target, first + children, np.full(table.bins, sink)],
+        np.r_[table.size[item], np.full(len(children), total), table.capacity - table.min_load],
+        np.r_[
+            (cost >> shift) * table.scale // table.size[item],
+            np.zeros(len(children) + table.bins, dtype=np.int64),
+        ],
+    )
+    flow.set_nodes_supplies(
+        np.r_[np.arange(first + table.bins), sink],
+        np.r_[table.size, -table.min_load, table.min_load.sum() - total],
+    )
+    status = flow.solve()
+    if status == flow.INFEASIBLE:
+        return Entry(name, Status.INFEASIBLE)
+    if status != flow.OPTIMAL:
+        return Entry(name, Status.UNKNOWN, note=status.name.lower().replace("_", " "))
+    bound = grid.to_user(math.ceil(Fraction(flow.optimal_cost() << shift, table.scale)))
+    return Entry(name, Status.UNKNOWN, bound=bound, note="a bound only: items may be split")
+
+
+def _integer_program(name: str, model: Model, deadline: float, threads: int) -> Entry:
+    table, formulation = model.table, _Formulation(model.table)
+    factors = [1.0 if level.grid.is_exact else float(level.grid.unit) for level in model.levels]
+    if any(
+        level.grid.is_exact and abs(costs.least) + costs.spread >= 2**53
+        for level, costs in zip(model.levels, table.ranges, strict=True)
+    ):
+        return Entry(name, Status.UNKNOWN, note="the totals are past the 53 bits of this solver's numbers")
+    objectives = [
+        np.r_[cost * factor, np.zeros(formulation.counts)] for cost, factor in zip(table.levels, factors, strict=True)
+    ]
+    answer = minimize_in_turn(formulation.program, objectives, name, deadline, threads)
+
+    level, bound = int(model.problem.partial), None
+    if level < len(answer.bounds) and math.isfinite(answer.bounds[level]):
+        grid, value = model.levels[level].grid, answer.bounds[level]
+        bound = grid.to_user(math.ceil(value - 1e-6)) if grid.is_exact else grid.sign * value
+    if answer.values is None:
+        return Entry(name, answer.status, bound=bound, note=answer.note)
+    try:
+        totals = totals_of(model.problem, model.lift(formulation.bins_of(answer.values)))
+    except VerificationError as error:
+        return Entry(name, Status.UNKNOWN, note=f"its solution is wrong: {error}")
+    tiebreak = totals["tiebreak"].value if "tiebreak" in totals else None
+    return Entry(name, answer.status, totals["cost"].value, tiebreak, bound, note=answer.note)
+
+
+class _Formulation:
+    """A 0/1 variable for each edge, then a count for each size that a hub passes to each child."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        edges = np.arange(len(table.target))
+        self._item = np.repeat(np.arange(table.items), np.diff(table.start))
+        self._sizes = np.unique(table.size[self._item[table.target >= table.bins]])
+        self._children = np.flatnonzero(table.parent >= 0)
+        self.counts = len(self._children) * len(self._sizes)
+        child, passed = np.repeat(self._children, len(self._sizes)), np.tile(self._sizes, len(self._children))
+        most = np.r_[table.capacity, np.full(len(table.parent) - table.bins, table.size.sum())][child] // passed
+
+        self.program = program = Program(np.r_[np.ones(len(edges)), most])
+        program.add_rows(self._item, edges, np.ones(len(edges)), np.ones(table.items), np.ones(table.items))
+        target, size = np.r_[table.target, child], np.r_[table.size[self._item], passed]
+        into_bin, into_hub = np.flatnonzero(target < table.bins), np.flatnonzero(target >= table.bins)
+        program.add_rows(target[into_bin], into_bin, size[into_bin], table.min_load, table.capacity)
+        hub = np.r_[target[into_hub], table.parent[child]] - table.bins
+        balanced = np.zeros((len(table.parent) - table.bins) * len(self._sizes))
+        program.add_rows(
+            hub * len(self._sizes) + np.searchsorted(self._sizes, np.r_[size[into_hub], passed]),
+            np.r_[into_hub, len(edges) + np.arange(self.counts)],
+            np.repeat([1, -1], [len(into_hub), self.counts]),
+            balanced,
+            balanced,
+        )
+
+    def bins_of(self, values: Integers) -> Indices:
+        table = self._table
+        chosen = values[: len(table.target)] > 0
+        target = np.zeros(table.items, dtype=np.int32)
+        target[self._item[chosen]] = table.target[chosen]
+        counts = values[len(chosen) :].reshape(len(self._children), len(self._sizes))
+        for hub in range(len(table.parent) - 1, table.bins - 1, -1):
+            own = table.parent[self._children] == hub
+            for size, passed in zip(self._sizes, counts[own].T, strict=True):
+                waiting = np.flatnonzero((target == hub) & (table.size == size))
+                target[waiting] = np.resize(np.repeat(self._children[own], passed), len(waiting))
+        return target
+
+
+BASELINES: dict[str, Baseline] = {
+    "ortools-flow": _on_model("ortools-flow", _flow_bound),
+    **{name: _on_model(name, _integer_program) for name in SOLVERS},
+}
+DEFAULT_BASELINES = ("ortools-flow", "cp-sat")

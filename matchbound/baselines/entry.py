@@ -1,0 +1,19 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from matchbound.result import Status
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One solver's run. A baseline's solution is checked and costed by us; its status and bound are its own."""
+
+    solver: str
+    status: Status
+    objective: int | float | None = None
+    tiebreak: int | float | None = None
+    bound: int | float | None = None
+    seconds: float = 0.0
+    """From the problem to the answer, with the building of the solver's model."""
+    note: str = ""

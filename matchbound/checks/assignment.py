@@ -1,0 +1,145 @@
+"""Checks an assignment's solution, or the reason that it has none."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from decimal import Context, Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bnb.problems.arrays import Integers, Mask, Numbers
+from bnb.problems.assignment import Assignment
+from bnb.problems.reason import Reason
+from matchbound.checks.errors import VerificationError, require
+
+
+class Total(NamedTuple):
+    value: int | float
+    magnitude: int | float
+    """The sum of the terms' absolute values: the yardstick for float rounding."""
+
+
+def inspect_solution(problem: Assignment, given: Any) -> tuple[Integers, Integers]:
+    """Each item's bin and listed pair (-1 for none), if `given` is feasible."""
+    try:
+        bin_of = np.asarray(given)
+    except ValueError:
+        raise VerificationError("bin_of is ragged") from None
+    require(bin_of.shape == (problem.items,), f"bin_of has shape {bin_of.shape}, for {problem.items} items")
+    require(bin_of.dtype.kind in "iu" or not problem.items, f"bin_of holds {bin_of.dtype}, not integers")
+    _none(
+        (bin_of < -1) | (bin_of >= problem.bins),
+        lambda i: f"item {i} is in bin {bin_of[i]}, which does not exist",
+    )
+    bin_of = bin_of.astype(np.int64)
+    placed = bin_of >= 0
+    _none(~placed & ~problem._optional, lambda i: f"item {i} is left out")
+
+    pair_of = _find_pairs(problem, bin_of)
+    barred = placed & (pair_of < 0) & (problem.default_cost is None)
+    if problem._pairs.forbidden is not None:
+        barred[pair_of >= 0] = problem._pairs.forbidden[pair_of[pair_of >= 0]]
+    _none(barred, lambda i: f"item {i} is in bin {bin_of[i]}, which is forbidden")
+
+    loads = problem._loads
+    load = np.zeros(problem.bins, dtype=np.int64)
+    np.add.at(load, bin_of[placed], loads.size[placed])
+    for broken, limit, name in (
+        (load > loads.capacity, loads.capacity, "above its capacity"),
+        (load < loads.min_load, loads.min_load, "below its min_load"),
+    ):
+        if broken.any():
+            j = int(broken.argmax())
+            raise VerificationError(f"bin {j} holds {loads.show(int(load[j]))}, {name} of {loads.show(int(limit[j]))}")
+    return bin_of, pair_of
+
+
+def totals_of(problem: Assignment, given: Any) -> dict[str, Total]:
+    """What a feasible solution is worth: "unassigned", "cost" and, if the problem has one, "tiebreak"."""
+    bin_of, pair_of = inspect_solution(problem, given)
+    pairs, listed, left_out = problem._pairs, pair_of[pair_of >= 0], bin_of < 0
+    terms = [pairs.cost[listed]]
+    if problem.default_cost is not None:
+        terms.append(np.full(int((~left_out & (pair_of < 0)).sum()), problem.default_cost))
+    if problem._unassigned_cost is not None:
+        terms.append(problem._unassigned_cost[left_out])
+    totals = {"unassigned": _add([left_out.astype(np.int8)]), "cost": _add(terms)}
+    if pairs.tiebreak is not None:
+        totals["tiebreak"] = _add([pairs.tiebreak[listed]])
+    return totals
+
+
+def check_reason(problem: Assignment, reason: Reason) -> bool:
+    """Whether the reason is a certificate; a search leaves none. Raises if it claims to be one and is not."""
+    if reason.kind == "search":
+        return False
+    require(all(0 <= i < problem.items for i in reason.items), "the reason names an item that does not exist")
+    require(all(0 <= j < problem.bins for j in reason.bins), "the reason names a bin that does not exist")
+    items, bins = np.zeros(problem.items, dtype=np.bool_), np.zeros(problem.bins, dtype=np.bool_)
+    items[list(reason.items)] = bins[list(reason.bins)] = True
+    loads = problem._loads
+    sizes, compulsory = loads.size[items].tolist(), not problem._optional[items].any()
+    step = math.gcd(*sizes) or 1
+    if reason.kind == "stranded":
+        holds = bool(sizes) and compulsory and not _can_enter(problem, ~bins | bins)[items].any()
+    elif reason.kind == "overfull":
+        room = sum(capacity // step * step for capacity in loads.capacity[bins].tolist())
+        holds = compulsory and sum(sizes) > room and not _can_enter(problem, ~bins)[items].any()
+    elif reason.kind == "underfull":
+        need = sum(-(-least // step) * step for least in loads.min_load[bins].tolist())
+        holds = sum(sizes) < need and not (_can_enter(problem, bins) & (loads.size > 0))[~items].any()
+    elif reason.kind == "remainder":
+        step = math.gcd(*loads.size[~items].tolist())
+        reachable = loads.capacity[bins] // step * step if step else 0
+        holds = len(sizes) < bins.sum() and bool((reachable < loads.min_load[bins]).all())
+    else:
+        require(reason.kind == "pigeonhole", f"the reason's kind, {reason.kind!r}, is unknown")
+        places = np.searchsorted(np.cumsum(sorted(sizes)), loads.capacity, side="right").sum()
+        holds = compulsory and places < len(sizes)
+    require(holds, f"it is not so that {reason}")
+    return True
+
+
+def _none(bad: Mask, describe: Callable[[int], str]) -> None:
+    if bad.any():
+        raise VerificationError(describe(int(bad.argmax())))
+
+
+def _find_pairs(problem: Assignment, bin_of: Integers) -> Integers:
+    """A binary search in every item's row at once."""
+    listed, start = problem._pairs.bin, problem._pairs.start
+    if not len(listed):
+        return np.full(problem.items, -1)
+    low, high = start[:-1], start[1:]
+    for _ in range(int((high - low).max()).bit_length()):
+        middle = (low + high) // 2
+        above = (low < high) & (listed.take(middle, mode="clip") < bin_of)
+        low, high = np.where(above, middle + 1, low), np.where(above, high, middle)
+    return np.where((low < start[1:]) & (listed.take(low, mode="clip") == bin_of), low, -1)
+
+
+def _can_enter(problem: Assignment, bins: Mask) -> Mask:
+    """The items that are allowed in one of `bins` and small enough for it."""
+    pairs, loads, item = problem._pairs, problem._loads, problem._pairs.item
+    roomy = bins[pairs.bin] & (loads.size[item] <= loads.capacity[pairs.bin])
+    allowed = roomy if pairs.forbidden is None else roomy & ~pairs.forbidden
+    found = np.bincount(item[allowed], minlength=problem.items) > 0
+    if problem.default_cost is not None:
+        large_enough = bins.sum() - np.searchsorted(np.sort(loads.capacity[bins]), loads.size)
+        found |= large_enough > np.bincount(item[roomy], minlength=problem.items)
+    return found
+
+
+def _add(terms: list[Numbers]) -> Total:
+    """Exact for integers. Floats are added as they print, so 0.1 and 0.2 make 0.3."""
+    distinct = [np.unique(values, return_counts=True) for values in terms]
+    counted = [pair for values, counts in distinct for pair in zip(values.tolist(), counts.tolist(), strict=True)]
+    magnitude = sum(abs(value) * count for value, count in counted)
+    if all(values.dtype.kind != "f" for values in terms):
+        return Total(sum(value * count for value, count in counted), magnitude)
+    exact, total = Context(prec=700), Decimal(0)
+    for value, count in counted:
+        total = exact.fma(Decimal(repr(value)), count, total)
+    return Total(float(total), magnitude)

@@ -1,0 +1,108 @@
+"""`compare`: our solver and others on one problem, side by side."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import permutations
+from time import perf_counter
+
+from bnb.problems.assignment import Assignment
+from matchbound.baselines.entry import Entry
+from matchbound.options import choose_many, read_amount
+from matchbound.result import Status
+from matchbound.solving import solve
+
+_COLUMNS = ("solver", "status", "objective", "tiebreak", "bound", "seconds", "note")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`str()` gives a table. It can be iterated, and indexed by a solver's name; ours is "matchbound"."""
+
+    entries: tuple[Entry, ...]
+    disagreements: tuple[str, ...]
+    """A sentence for each pair of solvers whose claims cannot both hold."""
+
+    def __iter__(self) -> Iterator[Entry]:
+        return iter(self.entries)
+
+    def __getitem__(self, solver: str) -> Entry:
+        return {entry.solver: entry for entry in self.entries}[solver]
+
+    def __str__(self) -> str:
+        rows = [list(_COLUMNS), *([_cell(entry, column) for column in _COLUMNS] for entry in self.entries)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = [
+            "  ".join(
+                f"{cell:{side}{width}}" for cell, side, width in zip(row, "<<>>>><", widths, strict=True)
+            ).rstrip()
+            for row in rows
+        ]
+        return "\n".join([*lines, *(f"DISAGREEMENT: {sentence}" for sentence in self.disagreements)])
+
+
+def compare(
+    problem: Assignment,
+    baselines: Sequence[str] | None = None,
+    time_limit: float | None = 60,
+    *,
+    threads: int | None = None,
+) -> Comparison:
+    """Run matchbound and then each baseline, each with the whole time limit.
+
+    Args:
+        baselines: names from docs/api.md; by default OR-Tools' min-cost flow, for a bound, and CP-SAT.
+        threads: for the baselines that can use several; by default one for each core.
+    """
+    from matchbound.baselines.assignment import BASELINES, DEFAULT_BASELINES
+
+    names = choose_many("baselines", DEFAULT_BASELINES if baselines is None else baselines, BASELINES)
+    threads = max(1, read_amount("threads", os.cpu_count() or 1 if threads is None else threads, whole=True))
+    ours = solve(problem, time_limit=time_limit)
+    note = "" if ours.stopped_by == "finished" else f"stopped by {ours.stopped_by}"
+    entries = [Entry("matchbound", ours.status, ours.objective, ours.tiebreak, ours.bound, ours.stats.seconds, note)]
+    for name in () if ours.stopped_by == "interrupt" else names:
+        _load_ortools()
+        start = perf_counter()
+        entry = BASELINES[name](problem, math.inf if time_limit is None else start + time_limit, threads)
+        entries.append(replace(entry, seconds=perf_counter() - start))
+    return Comparison(tuple(entries), tuple(disagreements(entries, problem.maximize, problem.partial)))
+
+
+def disagreements(entries: Sequence[Entry], maximize: bool, partial: bool = False) -> Iterator[str]:
+    sign = -1 if maximize else 1
+    for finder, prover in permutations(entries, 2):
+        # Under `partial`, a solution that leaves more items out may well be cheaper than the optimum.
+        if finder.objective is None or (partial and finder.status is not Status.OPTIMAL):
+            continue
+        if prover.status is Status.INFEASIBLE:
+            yield f"{finder.solver} found a solution, but {prover.solver} says there is none"
+        elif _beats(finder.objective, prover.bound, sign):
+            yield f"{finder.solver} found {finder.objective}, past the bound {prover.bound} of {prover.solver}"
+        elif (
+            prover.status is Status.OPTIMAL
+            and finder.objective == prover.objective
+            and _beats(finder.tiebreak, prover.tiebreak, sign)
+        ):
+            yield f"{finder.solver} found the tiebreak {finder.tiebreak}, but {prover.solver} proved {prover.tiebreak}"
+
+
+def _beats(value: float | None, bound: float | None, sign: int) -> bool:
+    if value is None or bound is None:
+        return False
+    noise = 0 if isinstance(value, int) else 1e-6 * max(1.0, abs(value))  # a MIP solver's own tolerance
+    return sign * (bound - value) > noise
+
+
+def _load_ortools() -> None:
+    """Before the clock starts: importing is no part of a solver's time."""
+    import ortools.graph.python.min_cost_flow
+    import ortools.math_opt.python.mathopt  # noqa: F401
+
+
+def _cell(entry: Entry, column: str) -> str:
+    value = getattr(entry, column)
+    return "-" if value is None else f"{value:.3f}" if column == "seconds" else str(value)

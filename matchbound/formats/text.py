@@ -1,0 +1,106 @@
+"""The one place where a file becomes text and numbers, however it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from bnb.problems.arrays import FLOAT_LIMIT, INTEGER_LIMIT, InputError, Numbers
+
+MOST_BYTES = 2**31
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_FOREIGN = re.compile(r"[^0-9\s+\-.eE]")
+
+
+class TextFile:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"path is {path!r:.60}: it must be a file's name")
+        self.name = printable(os.fspath(path))
+        try:
+            with Path(path).open("rb") as stream:
+                too_large = os.fstat(stream.fileno()).st_size > MOST_BYTES
+                raw = (
+                    b""
+                    if too_large
+                    else b"".join(islice(iter(lambda: stream.read(2**24), b""), 1 + (MOST_BYTES >> 24)))
+                )
+        except (OSError, ValueError) as error:
+            raise self.error(getattr(error, "strerror", None) or str(error)) from None
+        if too_large or len(raw) > MOST_BYTES:
+            raise self.error("the file is larger than 2 GiB, which is the limit")
+        self.text = self._decode(raw)
+
+    def error(self, message: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")
+
+    def error_at(self, word: int, message: str) -> InputError:
+        """An error on the line of the given word; past the end, on the last word's."""
+        position = 0
+        for match in islice(re.finditer(r"\S+", self.text), word + 1):
+            position = match.start()
+        return self.error(message, self.text.count("\n", 0, position) + 1)
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        """For a file of nothing but numbers: all of them, as integers if that is how all are written."""
+        words = self.text.split()
+        if not words:
+            raise self.error("the file is empty")
+        if not _FOREIGN.search(self.text):
+            whole = not any(mark in self.text for mark in ".eE")
+            try:
+                values = np.array(words, dtype=np.int64 if whole else np.float64)
+            except (ValueError, OverflowError):
+                pass
+            else:
+                if -_limit(whole) < values.min() and values.max() < _limit(whole):
+                    return values
+        return self._numbers_one_by_one(words)
+
+    def _numbers_one_by_one(self, words: list[str]) -> Numbers:
+        mixed = any(mark in self.text for mark in ".eE")
+        for at, word in enumerate(words):
+            if not _NUMBER.fullmatch(word):
+                hint = "; separate numbers with spaces, and write decimals with a point" * bool(set(word) & set(",;"))
+                raise self.error_at(at, f"{word[:40]!r} is not a number{hint}")
+            whole = word.lstrip("+-").isdigit()
+            if not abs(float(word)) < (FLOAT_LIMIT if not whole else 2**53 if mixed else INTEGER_LIMIT):
+                raise self.error_at(at, f"{word[:40]} is too large to hold exactly")
+        return np.array([float(word) for word in words])
+
+    def _decode(self, raw: bytes) -> str:
+        encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+        if encoding is None and b"\0" in raw[:2]:  # UTF-16 with no mark: these formats start with ASCII
+            encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+        try:
+            text = raw.decode(encoding or "utf-8")
+        except UnicodeDecodeError:
+            text = raw.decode("cp1252", errors="replace")  # can only matter in comments and messages
+        if "\0" in text.rstrip("\0"):
+            raise self.error("this is not a text file")
+        for old, new in ("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\N{MINUS SIGN}", "-"):
+            text = text.replace(old, new)
+        return text.rstrip("\0\x1a")
+
+
+def printable(text: str) -> str:
+    """`text` with its control characters spelled out, so that it cannot command a terminal."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def _limit(whole: bool) -> int:
+    return INTEGER_LIMIT if whole else 2**53

@@ -1,0 +1,89 @@
+"""The arguments of `solve`, checked, and the plug-ins that every problem can name."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import bnb
+from bnb.problems.arrays import InputError
+
+_Plugin = TypeVar("_Plugin")
+
+BRANCHING_RULES: Mapping[str, Callable[[], bnb.BranchingRule]] = {
+    "reliability": bnb.ReliabilityBranching,
+    "strong": bnb.StrongBranching,
+    "most-fractional": bnb.MostFractional,
+}
+NODE_SELECTORS: Mapping[str, Callable[[], bnb.NodeSelector]] = {
+    "best-bound-diving": bnb.BestBoundDiving,
+    "best-bound": bnb.BestBound,
+    "depth-first": bnb.DepthFirst,
+}
+_METHODS = {
+    "relaxation": ("push", "pop", "solve"),
+    "branching": ("choose",),
+    "node_selection": ("push", "pop"),
+    "heuristics": ("search",),
+    "reductions": ("reduce", "name"),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """A plug-in is a name or the user's own object; None leaves the choice to the problem's recipe."""
+
+    seed: int = 0
+    start: Any = None
+    algorithm: str | None = None
+    relaxation: Any = None
+    branching: Any = None
+    node_selection: Any = None
+    heuristics: Any = None
+    reductions: Any = None
+
+    def branching_rule(self) -> bnb.BranchingRule:
+        return _make("branching", self.branching, BRANCHING_RULES)
+
+    def node_selector(self) -> bnb.NodeSelector:
+        return _make("node_selection", self.node_selection, NODE_SELECTORS)
+
+
+def choose_one(argument: str, given: Any, names: Collection[str]) -> Any:
+    """`given` if it is one of `names` or has the plug-in's methods; for None, the first name."""
+    if given is None:
+        return next(iter(names))
+    methods = _METHODS.get(argument)
+    if isinstance(given, str):
+        if given in names:
+            return given
+    elif methods and not isinstance(given, type) and all(hasattr(given, method) for method in methods):
+        return given
+    own = f", or an object with {', '.join(methods)}" if methods else ""
+    raise InputError(f"{argument} is {given!r}: it must be one of {', '.join(map(repr, names))}{own}")
+
+
+def choose_many(argument: str, given: Any, names: Collection[str]) -> list[Any]:
+    """A list of plug-ins; for None, all of `names`."""
+    if given is None:
+        return list(names)
+    if isinstance(given, list | tuple | set | frozenset):
+        entries = sorted(given, key=str) if isinstance(given, set | frozenset) else given
+        return [choose_one(argument, "None" if entry is None else entry, names) for entry in entries]
+    return [choose_one(argument, given, names)]
+
+
+def read_amount(name: str, given: Any, *, whole: bool = False) -> Any:
+    """A limit or a seed: a number of at least 0."""
+    kind = numbers.Integral if whole else numbers.Real
+    if isinstance(given, bool) or not isinstance(given, kind) or not 0 <= float(given) <= math.inf:
+        raise InputError(f"{name} is {given!r}: it must be a {'whole ' * whole}number of at least 0")
+    return int(given) if isinstance(given, numbers.Integral) else float(given)
+
+
+def _make(argument: str, given: Any, known: Mapping[str, Callable[[], _Plugin]]) -> _Plugin:
+    chosen = choose_one(argument, given, known)
+    return known[chosen]() if isinstance(chosen, str) else chosen

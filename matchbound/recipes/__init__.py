@@ -1,0 +1,1 @@
+"""One recipe for each problem: which plug-ins it uses, and in what order."""

@@ -1,0 +1,78 @@
+"""`solve`: checks the arguments, starts the clock and hands over to the problem's recipe."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
+
+from bnb import Event, Limits, Monitor
+from bnb.problems.arrays import InputError, read_flag
+from bnb.problems.assignment import Assignment
+from matchbound.options import Options, read_amount
+from matchbound.recipes.assignment import solve_assignment
+from matchbound.recorder import Recorder
+from matchbound.result import Result
+
+
+def solve(
+    problem: Assignment,
+    time_limit: float | None = None,
+    gap: float = 0,
+    node_limit: int | None = None,
+    seed: int = 0,
+    start: Any = None,
+    progress: bool = False,
+    algorithm: str | None = None,
+    relaxation: Any = None,
+    branching: Any = None,
+    node_selection: Any = None,
+    heuristics: Any = None,
+    reductions: Any = None,
+    *,
+    memory_limit: float | None = None,
+    on_event: Callable[[Event], None] | None = None,
+) -> Result[Any]:
+    """Solve to proven optimality, or until a limit or Ctrl-C stops the search.
+
+    Args:
+        time_limit: in seconds.
+        gap: stop once |objective - bound| / |objective| is at most this.
+        node_limit: the most nodes to solve.
+        seed: for the heuristics. The same input and seed give the same answer, unless a clock stops the run.
+        start: a feasible solution to begin from: an earlier result, its solution, or the array in it.
+        progress: show the search on standard error.
+        algorithm: the method, by name.
+        relaxation, branching, node_selection: a plug-in's name, or your own object.
+        heuristics, reductions: a list of those; an empty one switches them off.
+        memory_limit: stop when the whole process holds more megabytes than this.
+        on_event: called with each `bnb.Event`, its values in your direction and units.
+    """
+    if not isinstance(problem, Assignment):
+        raise InputError(f"problem is a {type(problem).__name__}: it must be an Assignment")
+    if on_event is not None and not callable(on_event):
+        raise InputError(f"on_event is {on_event!r}: it must be a function")
+    limits = Limits(
+        seconds=None if time_limit is None else read_amount("time_limit", time_limit),
+        nodes=None if node_limit is None else read_amount("node_limit", node_limit, whole=True),
+        gap=read_amount("gap", gap),
+        megabytes=None if memory_limit is None else read_amount("memory_limit", memory_limit),
+    )
+    seed = read_amount("seed", seed, whole=True)
+    options = Options(seed, start, algorithm, relaxation, branching, node_selection, heuristics, reductions)
+    recorder = Recorder()
+    monitor = Monitor(limits, [recorder])
+    with ExitStack() as stack:
+        stack.enter_context(monitor.catching_ctrl_c())
+        if read_flag("progress", progress):
+            from matchbound.progress import progress_display  # rich is slow to import
+
+            recorder.listeners.append(stack.enter_context(progress_display(recorder.level_name)))
+        if on_event is not None:
+            recorder.listeners.append(on_event)
+        try:
+            result = solve_assignment(problem, options, monitor, recorder)
+        except OverflowError as error:
+            raise InputError(f"the costs and sizes have too many digits: {error}") from error
+    return replace(result, stats=recorder.stats(monitor))

@@ -1,0 +1,102 @@
+from collections import Counter
+from functools import cache
+from itertools import product
+
+import pytest
+from assignment_cases import assert_solves, exact, random_case
+
+import matchbound as mb
+from matchbound.options import BRANCHING_RULES, NODE_SELECTORS
+from reductions.assignment import hub
+from relax.assignment import flow, root
+
+SEEDS = range(2000)
+
+
+@cache
+def solved_case(seed):
+    case = random_case(seed)
+    return case, case.optimum()
+
+
+@pytest.mark.parametrize(
+    ("branching", "node_selection", "reductions"), list(product(BRANCHING_RULES, NODE_SELECTORS, [None, []]))
+)
+def test_every_combination_agrees_with_brute_force(branching, node_selection, reductions):
+    # With heuristics, few problems this small would reach the tree.
+    options = {
+        "branching": branching,
+        "node_selection": node_selection,
+        "reductions": reductions,
+        "heuristics": [],
+    }
+    branched = sum(assert_solves(*solved_case(seed), **options).stats.nodes > 2 for seed in SEEDS)
+    assert branched > 200
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"relaxation": "flow-pairs"},
+        {"relaxation": "flow-pairs", "heuristics": []},
+        {"heuristics": ["dive"]},
+        {"heuristics": ["ils"]},
+        {"reductions": ["hub"]},
+        {"reductions": ["reduced-cost"]},
+        {"reductions": ["shortest-path"]},
+    ],
+    ids=str,
+)
+def test_each_plug_in_agrees_with_brute_force(options):
+    for seed in SEEDS[:1000]:
+        assert_solves(*solved_case(seed), **options)
+
+
+@pytest.mark.parametrize("reductions", [None, ["hub"]])
+def test_the_machinery_for_large_problems_agrees_with_brute_force(monkeypatch, reductions):
+    """Shrinks the thresholds, so that small problems get a tree of hubs, pricing rounds and a near horizon."""
+    monkeypatch.setattr(hub, "ARITY", 2)
+    monkeypatch.setattr(root, "_WIDTH", 0.1)
+    monkeypatch.setattr(root, "NARROW_BITS", 0 if reductions else 51)
+    monkeypatch.setattr(flow, "_FIRST_EXTRA_EDGES", -2)
+    for seed in SEEDS:
+        assert_solves(*solved_case(seed), reductions=reductions, heuristics=None if seed % 2 else [])
+
+
+def test_the_cases_cover_the_kinds_of_infeasibility():
+    results = [mb.solve(case.problem) for case, optimum in map(solved_case, SEEDS) if optimum is None]
+    kinds = Counter(result.reason.kind for result in results)
+    assert set(kinds) >= {"stranded", "overfull", "underfull", "remainder", "search"}
+
+
+def test_any_feasible_start_leads_to_the_optimum():
+    for seed in SEEDS[:500]:
+        case, optimum = solved_case(seed)
+        if optimum is not None:
+            solutions = sorted(case.solutions())
+            for _, start in solutions[0], solutions[min(1, len(solutions) - 1)], solutions[-1]:
+                assert_solves(case, optimum, start=start)
+
+
+@pytest.mark.parametrize(
+    "limit",
+    [{"node_limit": 0}, {"node_limit": 1}, {"node_limit": 2}, {"gap": 0.2}, {"time_limit": 0}],
+    ids=str,
+)
+def test_a_stopped_search_has_a_valid_bound_and_claims_no_more_than_it_knows(limit):
+    stopped = 0
+    for seed in SEEDS[:1000]:
+        case, optimum = solved_case(seed)
+        result = mb.solve(problem := case.problem, heuristics=[], **limit)
+        mb.verify(problem, result)
+        if result.stopped_by == "finished":
+            assert_solves(case, optimum, heuristics=[], **limit)
+            continue
+        stopped += 1
+        assert result.status in ("feasible", "unknown")
+        if optimum is not None:
+            assert exact(result.bound) * (-1 if case.rules["maximize"] else 1) <= optimum[1]
+        if result.stopped_by == "gap":
+            assert result.gap <= 0.2 + 1e-12
+    assert stopped > 30

@@ -44,15 +44,19 @@ class Focus(Generic[Decision, Solution]):
         """Whether `bound` rules out anything better than the incumbent."""
         return self.round_up(bound) >= self._best
 
+    def bound_here(self) -> Bound:
+        """A bound under the decisions that the relaxation holds now."""
+        self.monitor.check()
+        if self._quick_bound is None:
+            return self.relaxation.solve(self.cutoff).bound
+        bound: Bound = self._quick_bound(self.cutoff)
+        return bound
+
     def bound_with(self, decision: Decision) -> Bound:
         """The bound after one more decision, which is then taken back."""
-        self.monitor.check()
         self.relaxation.push(decision)
         try:
-            if self._quick_bound is None:
-                return self.relaxation.solve(self.cutoff).bound
-            bound: Bound = self._quick_bound(self.cutoff)
-            return bound
+            return self.bound_here()
         finally:
             self.relaxation.pop()
 

@@ -8,12 +8,12 @@ from bnb import Focus, Incumbent
 from bnb.plugins import Decision, Solution
 from heuristics.schedule import Backoff
 
-_STEPS = 200
-_STEPS_PER_CANDIDATE = 10
+_MOST_ROUNDS = 200
+_SHARE_PER_ROUND = 0.25
 
 
 class Dive:
-    """At each step, take a candidate, bound both its sides, and go down the cheaper one."""
+    """In each round, settle some of the candidates, each on its cheaper side, and solve again."""
 
     def __init__(self) -> None:
         self._schedule = Backoff(first_pause=50, growth=1.5)
@@ -23,15 +23,19 @@ class Dive:
             return
         relaxation, candidates, depth = focus.relaxation, focus.candidates, 0
         try:
-            while candidates and depth < _STEPS + _STEPS_PER_CANDIDATE * len(focus.candidates):
-                candidate = candidates[0]
-                sides = (candidate.up, candidate.down) if candidate.fraction >= 0.5 else (candidate.down, candidate.up)
-                relaxation.push(min(sides, key=focus.bound_with))
-                depth += 1
+            for _ in range(_MOST_ROUNDS):
+                for candidate in candidates[: max(1, int(_SHARE_PER_ROUND * len(candidates)))]:
+                    sides = (candidate.up, candidate.down)[:: 1 if candidate.fraction >= 0.5 else -1]
+                    relaxation.push(min(sides, key=focus.bound_with))
+                    depth += 1
+                    if focus.prunes(focus.bound_here()):
+                        return
                 relaxed = relaxation.solve(focus.cutoff)
                 if relaxed.incumbent is not None:
                     yield relaxed.incumbent
-                candidates = () if focus.prunes(relaxed.bound) else relaxed.candidates
+                candidates = relaxed.candidates
+                if not candidates or focus.prunes(relaxed.bound):
+                    return
         finally:
             for _ in range(depth):
                 relaxation.pop()

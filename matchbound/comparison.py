@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import permutations
-from time import perf_counter
 
 from bnb.problems.assignment import Assignment
 from matchbound.baselines.entry import Entry
@@ -58,17 +56,16 @@ def compare(
         threads: for the baselines that can use several; by default one for each core.
     """
     from matchbound.baselines.assignment import BASELINES, DEFAULT_BASELINES
+    from matchbound.baselines.isolation import run_isolated
 
     names = choose_many("baselines", DEFAULT_BASELINES if baselines is None else baselines, BASELINES)
     threads = max(1, read_amount("threads", os.cpu_count() or 1 if threads is None else threads, whole=True))
     ours = solve(problem, time_limit=time_limit)
     note = "" if ours.stopped_by == "finished" else f"stopped by {ours.stopped_by}"
     entries = [Entry("matchbound", ours.status, ours.objective, ours.tiebreak, ours.bound, ours.stats.seconds, note)]
-    for name in () if ours.stopped_by == "interrupt" else names:
-        _load_ortools()
-        start = perf_counter()
-        entry = BASELINES[name](problem, math.inf if time_limit is None else start + time_limit, threads)
-        entries.append(replace(entry, seconds=perf_counter() - start))
+    for name in names:
+        if entries[-1].note != "stopped by interrupt":
+            entries.append(run_isolated(name, problem, time_limit, threads))
     return Comparison(tuple(entries), tuple(disagreements(entries, problem.maximize, problem.partial)))
 
 
@@ -95,12 +92,6 @@ def _beats(value: float | None, bound: float | None, sign: int) -> bool:
         return False
     noise = 0 if isinstance(value, int) else 1e-6 * max(1.0, abs(value))  # a MIP solver's own tolerance
     return sign * (bound - value) > noise
-
-
-def _load_ortools() -> None:
-    """Before the clock starts: importing is no part of a solver's time."""
-    import ortools.graph.python.min_cost_flow
-    import ortools.math_opt.python.mathopt  # noqa: F401
 
 
 def _cell(entry: Entry, column: str) -> str:

@@ -1,21 +1,34 @@
-"""A solution in one pass, for a run that is stopped before it has any."""
+"""A solution in one pass over the edges."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 import _matchbound_native as native
 import numpy as np
 
-from bnb import Incumbent
+from bnb import Focus, Incumbent
+from relax.assignment.flow import Choice
+from relax.assignment.root import Root
 from relax.assignment.table import Indices, Table
 
 
-def greedy(table: Table, prices: Sequence[float] | None = None) -> Incumbent[Indices] | None:
-    """Largest items first, each to its cheapest bin with room. `prices` are by target, for the first level."""
+def greedy(table: Table, root: Root | None) -> Incumbent[Indices] | None:
+    """Largest items first, each to its cheapest bin with room at the prices of the first level's `root`."""
     weights = [1.0]
     for level in table.ranges[1:]:
         weights.append(weights[-1] / (level.spread + 1))
-    price = np.zeros(len(table.parent)) if prices is None else np.array(prices, dtype=np.float64)
-    edge_of, bin_of = native.greedy(table.native, weights, price)
+    price = np.zeros(len(table.parent)) if root is None else np.array(root.kernel.prices(), dtype=np.float64)
+    edge_of, bin_of = native.greedy(table.native, weights, price / table.scale)
     return table.incumbent(edge_of, bin_of) if len(bin_of) == table.items and table.fits(bin_of) else None
+
+
+class Greedy:
+    """Runs once, if there is no solution yet."""
+
+    def __init__(self, root: Root) -> None:
+        self._root = root
+
+    def search(self, focus: Focus[Choice, Indices]) -> Iterator[Incumbent[Indices]]:
+        if focus.incumbent is None and not focus.node.depth and (found := greedy(self._root.table, self._root)):
+            yield found

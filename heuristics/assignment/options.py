@@ -12,6 +12,7 @@ from relax.assignment.flow import FlowRelaxation
 from relax.assignment.table import Indices
 
 _BINS_PER_HUB = 12
+_MOST_OPTIONS = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +31,13 @@ class Options:
 def options_around(flow: FlowRelaxation, edge_of: Indices, bin_of: Indices, gap: int, monitor: Monitor) -> Options:
     """The edges of the network and of the root's core whose reduced cost is within `gap`."""
     table, kernel = flow.table, flow.root.kernel
-    edge = flow.edges
-    if flow.beyond <= flow.root.bound + gap:
-        edge = np.union1d(edge, kernel.narrow(kernel.core(with_flow=False), gap, monitor.check))
+    # Ties can make the network far larger than local search could use; the core is always small.
+    is_small = len(flow.edges) <= table.items + _MOST_OPTIONS
+    parts = [edge_of, flow.edges] if is_small else [edge_of]
+    if not is_small or flow.beyond <= flow.root.bound + gap:
+        parts.append(kernel.narrow(kernel.core()[0], gap, monitor.check))
+    edge = np.sort(np.concatenate(parts), kind="stable")
+    edge = edge[np.diff(edge, prepend=-1) > 0]
     regret = kernel.reduced_costs(edge, monitor.check)
     price = np.array(kernel.prices(), dtype=np.float64)
     item, target = table.item_of(edge), table.target[edge]
@@ -40,12 +45,15 @@ def options_around(flow: FlowRelaxation, edge_of: Indices, bin_of: Indices, gap:
     # An option is a position in `edge` and a bin. The seats come first, and a stable sort keeps them so.
     direct = np.flatnonzero(target < table.bins)
     positions, bins = [np.searchsorted(edge, edge_of), direct], [bin_of, target[direct]]
+    indirect = np.flatnonzero(target >= table.bins)
+    affordable = max(1, min(_BINS_PER_HUB, _MOST_OPTIONS // (len(indirect) + 1)))
     for hub, below in table.bins_under.items():
-        users = np.flatnonzero(target == hub)
+        monitor.check()
+        users = indirect[target[indirect] == hub]
         # Each user gets its own run of the bins that are cheap enough, so together they reach them all.
         below = below[np.argsort(price[below], kind="stable")]
         cheap = below[: max(_BINS_PER_HUB, int((price[below] == price[hub]).sum()))]
-        each = min(_BINS_PER_HUB, len(cheap))
+        each = min(affordable, len(cheap))
         positions.append(np.repeat(users, each))
         bins.append(np.resize(cheap, each * len(users)))
     position, bin_ = np.concatenate(positions), np.concatenate(bins)

@@ -18,7 +18,8 @@ from relax.assignment.table import Indices, Table
 
 _PATIENCE = 20
 _STEPS = 1_000_000
-_STEPS_PER_NODE = 20_000
+_STEPS_PER_OPTION = 30
+_STEPS_PER_NODE = 1000
 _STRICTNESS = 20.0
 _PENALTY_FACTORS = (1, 4, 32, 1024)
 
@@ -86,15 +87,21 @@ class RoundAndImprove:
         if not flow.solve(focus.cutoff).candidates:
             return
         edge_of, bin_of = flow.network.rounded()
-        options = options_around(flow, edge_of, bin_of, flow.root.scaled(focus.cutoff) - flow.root.bound, focus.monitor)
+        options = options_around(flow, edge_of, bin_of, flow.root.gap(focus.cutoff), focus.monitor)
         if not len(options.movable):
             return
-        moves = Moves(table, options, bin_of, _STEPS + _STEPS_PER_NODE * calls, focus.monitor)
+        moves = Moves(
+            table,
+            options,
+            bin_of,
+            _STEPS + _STEPS_PER_OPTION * len(options.bin) + _STEPS_PER_NODE * calls,
+            focus.monitor,
+        )
         for best in iterated_local_search(
             moves,
             moves.current(),
             accept=accept_by_chance(_STRICTNESS),
-            go_on=lambda idle: idle < _PATIENCE + calls and moves.effort_left > 0,
+            go_on=lambda idle: idle < _PATIENCE + calls // 16 and moves.effort_left > 0,
             rng=self._rng,
         ):
             if not best.violation:

@@ -4,21 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from decimal import Context, Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from bnb.problems.arrays import Integers, Mask, Numbers
+from bnb.problems.arrays import Integers, Mask
 from bnb.problems.assignment import Assignment
 from bnb.problems.reason import Reason
 from matchbound.checks.errors import VerificationError, require
-
-
-class Total(NamedTuple):
-    value: int | float
-    magnitude: int | float
-    """The sum of the terms' absolute values: the yardstick for float rounding."""
+from matchbound.checks.totals import Total, add_up
 
 
 def inspect_solution(problem: Assignment, given: Any) -> tuple[Integers, Integers]:
@@ -65,9 +59,9 @@ def totals_of(problem: Assignment, given: Any) -> dict[str, Total]:
         terms.append(np.full(int((~left_out & (pair_of < 0)).sum()), problem.default_cost))
     if problem._unassigned_cost is not None:
         terms.append(problem._unassigned_cost[left_out])
-    totals = {"unassigned": _add([left_out.astype(np.int8)]), "cost": _add(terms)}
+    totals = {"unassigned": add_up([left_out.astype(np.int8)]), "cost": add_up(terms)}
     if pairs.tiebreak is not None:
-        totals["tiebreak"] = _add([pairs.tiebreak[listed]])
+        totals["tiebreak"] = add_up([pairs.tiebreak[listed]])
     return totals
 
 
@@ -130,16 +124,3 @@ def _can_enter(problem: Assignment, bins: Mask) -> Mask:
         large_enough = bins.sum() - np.searchsorted(np.sort(loads.capacity[bins]), loads.size)
         found |= large_enough > np.bincount(item[roomy], minlength=problem.items)
     return found
-
-
-def _add(terms: list[Numbers]) -> Total:
-    """Exact for integers. Floats are added as they print, so 0.1 and 0.2 make 0.3."""
-    distinct = [np.unique(values, return_counts=True) for values in terms]
-    counted = [pair for values, counts in distinct for pair in zip(values.tolist(), counts.tolist(), strict=True)]
-    magnitude = sum(abs(value) * count for value, count in counted)
-    if all(values.dtype.kind != "f" for values in terms):
-        return Total(sum(value * count for value, count in counted), magnitude)
-    exact, total = Context(prec=700), Decimal(0)
-    for value, count in counted:
-        total = exact.fma(Decimal(repr(value)), count, total)
-    return Total(float(total), magnitude)

@@ -72,7 +72,7 @@ def gift_lists(children: int, kinds: int, wishes: int, seed: int) -> GiftLists:
         ranking = np.take_along_axis(distaste, chosen, axis=1).argsort(axis=1)
         blocks.append(np.take_along_axis(chosen, ranking, axis=1).astype(np.int32))
     goodkids = np.stack([rng.permutation(children)[: children // kinds].copy() for _ in range(kinds)])
-    triplets, twins = round(children / 600), children // 50
+    triplets, twins = min(-(-children // 600), children // 3), children // 50
     size = np.repeat([3, 2, 1], [triplets, twins, children - 3 * triplets - 2 * twins])
     stock = children // kinds + (np.arange(kinds) < children % kinds)
     return GiftLists(np.concatenate(blocks), goodkids, size, stock)

@@ -84,18 +84,13 @@ void bind_root_flow(nb::module_& module, const char* name) {
            [](Root& self, double width, nb::handle check) {
              return run_polled(check, [&](Poll& poll) { return self.extend(width, poll); });
            })
-      .def("bound", [](const Root& self,
-                       nb::handle check) { return run_polled(check, [&](Poll& poll) { return self.bound(poll); }); })
-      .def(
-          "core",
-          [](const Root& self, bool with_flow) {
-            std::vector<Index> edges;
-            for (const CoreEdge& entry : self.core()) {
-              if (entry.flow > 0 || !with_flow) edges.push_back(entry.edge);
-            }
-            return to_numpy(std::move(edges));
-          },
-          nb::arg("with_flow"))
+      .def("core",
+           [](const Root& self) {
+             std::vector<Index> edges;
+             std::vector<Flow> flows;
+             for (const CoreEdge& entry : self.core()) edges.push_back(entry.edge), flows.push_back(entry.flow);
+             return std::pair(to_numpy(std::move(edges)), to_numpy(std::move(flows)));
+           })
       .def("edges_within",
            [](const Root& self, Wide gap, nb::handle check) {
              return to_numpy(run_polled(check, [&](Poll& poll) { return self.edges_within(gap, poll); }));

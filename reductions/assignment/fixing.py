@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import ClassVar
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
 
 import _matchbound_native as native
 import numpy as np
@@ -12,55 +14,66 @@ from bnb import Monitor
 from bnb.lattice import Cost
 from relax.assignment.flow import FlowRelaxation
 from relax.assignment.root import Root
-from relax.assignment.table import Table
+from relax.assignment.table import Indices, Table
 
-_PASSES = 20
+_PASSES = 4
+_WORTHWHILE = 0.7
 
 
-@dataclass(frozen=True)
-class ReducedCostFixing:
-    """Fixes to zero every edge whose reduced cost at the root exceeds the gap."""
+class _Fixing(ABC):
+    """Works on relaxations of one table, the strongest first. An edge of no use to one is of no use to any."""
 
-    name: ClassVar[str] = "reduced-cost"
-    flow: FlowRelaxation
-    monitor: Monitor
+    def __init__(self, flows: Sequence[FlowRelaxation], monitor: Monitor) -> None:
+        self.flows = flows
+        self.monitor = monitor
+        self._last_gap = math.inf
 
     def reduce(self, cutoff: Cost | None) -> int:
-        if cutoff is None:
+        # Removing edges rebuilds the networks, which a small step of the incumbent does not pay for.
+        gap = self.flows[0].root.gap(cutoff)
+        if cutoff is None or gap > _WORTHWHILE * self._last_gap or (alive := self._survivors(cutoff)) is None:
             return 0
-        flow, kernel = self.flow, self.flow.root.kernel
-        before, gap = flow.edges_alive, flow.root.scaled(cutoff) - flow.root.bound
-        if flow.alive is None:
-            flow.keep_only(kernel.edges_within(gap, self.monitor.check), gap)
-        else:
-            flow.keep_only(kernel.narrow(flow.alive, gap, self.monitor.check), gap)
-        return before - flow.edges_alive
+        self._last_gap = gap
+        removed = self.flows[0].edges_alive - len(alive)
+        for flow in self.flows:
+            flow.keep_only(alive, cutoff)
+        return removed
+
+    @abstractmethod
+    def _survivors(self, cutoff: Cost) -> Indices | None: ...
 
 
-@dataclass(frozen=True)
-class ShortestPathFixing:
+class ReducedCostFixing(_Fixing):
+    """Fixes to zero every edge whose reduced cost at the root exceeds the gap."""
+
+    name = "reduced-cost"
+
+    def _survivors(self, cutoff: Cost) -> Indices | None:
+        alive, check = self.flows[0].alive, self.monitor.check
+        for flow in self.flows:
+            kernel, gap = flow.root.kernel, flow.root.gap(cutoff)
+            alive = kernel.edges_within(gap, check) if alive is None else kernel.narrow(alive, gap, check)
+        return alive
+
+
+class ShortestPathFixing(_Fixing):
     """Fixes an item to its bin when every way out and back round the residual network exceeds the gap.
 
     It removes those ways one by one, so it also helps where only some of them are too dear.
     """
 
-    name: ClassVar[str] = "shortest-path"
-    flow: FlowRelaxation
-    monitor: Monitor
+    name = "shortest-path"
 
-    def reduce(self, cutoff: Cost | None) -> int:
-        flow = self.flow
+    def _survivors(self, cutoff: Cost) -> Indices | None:
+        flow = self.flows[0]
         most = flow.root.scaled(cutoff)
-        # Distances mean nothing while a useful path might leave the network.
-        if cutoff is None or flow.beyond <= most:
-            return 0
+        if flow.beyond <= most:
+            return None  # distances mean nothing while a useful path might leave the network
         bound = flow.network.solve(most, self.monitor.check)
         if bound is None or bound > most:
-            return 0
+            return None
         useless = native.useless_edges(flow.network, most, _PASSES, self.monitor.check)
-        if len(useless):
-            flow.keep_only(np.setdiff1d(flow.edges, useless, assume_unique=True), most - flow.root.bound)
-        return len(useless)
+        return np.delete(flow.edges, np.searchsorted(flow.edges, useless)) if len(useless) else None
 
 
 def keep_optima(root: Root, optimum: int, monitor: Monitor) -> tuple[Table, bool]:
@@ -70,7 +83,7 @@ def keep_optima(root: Root, optimum: int, monitor: Monitor) -> tuple[Table, bool
     edges and tight loads are left.
     """
     table, prices = root.table, root.kernel.prices()
-    gap = root.scaled(optimum) - root.bound
+    gap = root.gap(optimum)
     min_load, capacity = table.min_load.copy(), table.capacity.copy()
     for bin_, price in enumerate(prices[: table.bins]):
         if price > 0:  # each unit of room left unused costs the price

@@ -68,7 +68,8 @@ class FlowRelaxation:
         """At first just the edges of the root's flow: if that is whole, nothing more is ever built."""
         if self._network is None:
             self.root.solve()
-            return self._load(self.root.kernel.core(with_flow=True))
+            edges, flow = self.root.kernel.core()
+            return self._load(edges[flow > 0])
         return self._network
 
     @property
@@ -106,12 +107,12 @@ class FlowRelaxation:
                     return relaxed
             self._widen(inside, most)
 
-    def keep_only(self, alive: Indices, gap: int) -> None:
-        """Remove all other edges for good. None of those kept has a reduced cost above `gap`."""
+    def keep_only(self, alive: Indices, cutoff: Cost) -> None:
+        """Remove all other edges for good: no solution within `cutoff` uses them."""
         self.alive = alive
         # A network that reaches the incumbent lets probes prune, which is worth a few more edges.
-        if gap <= self._horizon or len(alive) <= 2 * len(self.edges) + _FIRST_EXTRA_EDGES:
-            self._move_horizon(gap)
+        affordable = len(alive) - self.table.items <= 2 * (len(self.edges) - self.table.items) + _FIRST_EXTRA_EDGES
+        self._move_horizon(self.root.gap(cutoff) if affordable else min(self._horizon, self.root.gap(cutoff)))
 
     def _unscaled(self, bound: int) -> Bound:
         return math.inf if bound > self.root.dearest else self.root.unscaled(bound)
@@ -138,7 +139,7 @@ class FlowRelaxation:
     def _widen(self, inside: int | None, most: int) -> None:
         if self._horizon < 0:
             kernel = self.root.kernel
-            costs = kernel.reduced_costs(kernel.core(with_flow=False), self._check)
+            costs = kernel.reduced_costs(kernel.core()[0], self._check)
             costs = np.sort(costs[costs > 0])
             wanted = int(costs[min(len(costs) - 1, _FIRST_EXTRA_EDGES + self.table.bins)]) if len(costs) else 0
         elif inside is None:
@@ -148,7 +149,7 @@ class FlowRelaxation:
         self._move_horizon(min(wanted, most - self.root.bound))
 
     def _move_horizon(self, horizon: int) -> None:
-        kernel = self.root.kernel
+        kernel, horizon = self.root.kernel, max(horizon, 0)
         if self.alive is None:
             edges = kernel.edges_within(horizon, self._check)
         else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import count
@@ -11,14 +12,15 @@ import _matchbound_native as native
 from bnb import Monitor, Stopped
 from bnb.lattice import Bound, Cost
 from relax.assignment.hall import HallSet, find_hall_set
-from relax.assignment.table import Table
+from relax.assignment.table import Table, exact_sum
 
 # The greatest scaled cost that each kernel takes; the rest of its range is headroom for prices.
 NARROW_BITS, WIDE_BITS = 51, 115
 
 _SAMPLE_FACTOR = 4
 _LEAST_ITEMS_PER_BIN = 4
-_ROUNDS_PER_SAMPLE = 2
+_ROUNDS_PER_SAMPLE = 12
+_TOLERATED_NOISE = 0.1
 _WIDTH = 2.0
 
 
@@ -67,6 +69,10 @@ class Root:
             else max(-1, min(self.dearest, int(cutoff) * self.table.scale - self._origin))
         )
 
+    def gap(self, cutoff: Cost | None) -> int:
+        """The greatest reduced cost that an edge may have and still be of use."""
+        return self.scaled(cutoff) - self.bound
+
     def solve(self) -> None:
         """Afterwards, either `hall_set` is set, or `bound` is the optimum and the kernel holds its flow."""
         if self.solved:
@@ -82,6 +88,14 @@ class Root:
             raise
         self.solved = True
 
+    def flow_cost(self, level: int) -> Fraction:
+        """What the solved flow costs on one level. Only the parts of split items are rounded."""
+        edges, flow = self.kernel.core()
+        edges, flow = edges[flow > 0], flow[flow > 0]
+        cost, size = self.table.levels[level][edges], self.table.size[self.table.item_of(edges)]
+        split = flow < size
+        return exact_sum(cost[~split]) + Fraction(float(cost[split] @ (flow[split] / size[split])))
+
     def _sample_strides(self) -> list[int]:
         """Prices depend on proportions, so where bins hold many items a sample gets them nearly right."""
         most = 0 if self._warm else self.table.items // (_LEAST_ITEMS_PER_BIN * max(self.table.bins, 16))
@@ -89,8 +103,10 @@ class Root:
 
     def _estimate_prices(self, stride: int, fine: int) -> None:
         self.kernel.restart(stride, self._check)
+        noise = math.sqrt(self.table.items / stride * self.table.bins)
         for round_ in range(_ROUNDS_PER_SAMPLE):
-            if not self.kernel.extend(_WIDTH, self._check)[1] and round_:
+            _, mispriced = self.kernel.extend(_width(round_), self._check)
+            if round_ and mispriced <= _TOLERATED_NOISE * noise:
                 break
             self.kernel.balance(fine, self._check)
 
@@ -98,8 +114,7 @@ class Root:
         self.kernel.restart(1, self._check)
         fined = False
         for round_ in count():
-            # Doubling the width keeps the number of rounds logarithmic, however poor a guide the margins are.
-            bound, mispriced = self.kernel.extend(_WIDTH * 2.0 ** min(max(round_ - 2, 0), 30), self._check)
+            bound, mispriced = self.kernel.extend(_width(round_), self._check)
             self.bound = max(self.bound, bound)
             if round_ and not fined and not mispriced:
                 return
@@ -110,3 +125,8 @@ class Root:
                 assert fine <= self.dearest, "a fine above every cost is paid only for want of room"
                 fine = min(16 * fine, self.dearest + 1)
             fined = self.kernel.balance(fine, self._check)
+
+
+def _width(round_: int) -> float:
+    """Doubling keeps the number of rounds logarithmic, however poor a guide the margins are."""
+    return math.ldexp(_WIDTH, min(max(round_ - 2, 0), 30))

@@ -85,7 +85,7 @@ class Table:
     def loads(self, bin_of: Integers, items: Integers | slice = slice(None)) -> Amounts:
         """The bins' loads when `items` go to `bin_of`."""
         load = np.zeros(self.bins, dtype=np.int64)
-        np.add.at(load, bin_of, self.size[items])
+        np.add.at(load, bin_of.astype(np.intp), self.size[items])  # several times slower with other index types
         return load
 
     def fits(self, bin_of: Integers) -> bool:

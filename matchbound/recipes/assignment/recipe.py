@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from operator import le
 
 from bnb import Incumbent, Monitor, Outcome, StoppedBy, minimize_lexicographically
 from bnb.problems.arrays import frozen
 from bnb.problems.assignment import Assignment, AssignmentSolution
 from bnb.problems.reason import Reason
-from matchbound.checks.assignment import Total, check_reason, totals_of
+from matchbound.checks.assignment import check_reason, totals_of
 from matchbound.checks.errors import VerificationError
+from matchbound.checks.totals import Total
 from matchbound.options import Options
 from matchbound.recipes.assignment.own_plugins import admit
 from matchbound.recipes.assignment.stages import Choices, Stages
@@ -77,9 +79,9 @@ def _report(model: Model, outcome: Outcome[Indices]) -> Result[AssignmentSolutio
         return Result(Status.UNKNOWN, outcome.stopped_by, bound=bounds["cost"])
     bin_of = frozen(model.lift(outcome.incumbent.solution))
     totals = totals_of(model.problem, bin_of)
-    proved = outcome.stopped_by is StoppedBy.FINISHED and all(
-        _meets(totals[level.name], bounds[level.name], level.grid) for level in model.levels
-    )
+    # A limit may have stopped a search whose bounds the last resort then attained.
+    closed = outcome.stopped_by is StoppedBy.FINISHED or all(map(le, outcome.incumbent.levels, reached))
+    proved = closed and all(_meets(totals[level.name], bounds[level.name], level.grid) for level in model.levels)
     objective = totals["cost"].value
     # The bound may pass the objective only by the float rounding of the two.
     bound = (max if model.problem.maximize else min)(bounds["cost"], objective)

@@ -1,19 +1,16 @@
-"""The plan for each level of an assignment's objective.
-
-A later level is searched among the optima of the earlier ones. Those enter its relaxation with a weight so
-large that a whole solution that gives up anything on them is pruned.
-"""
+"""The plan for each level of an assignment's objective."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from bnb import Incumbent, Lattice, Monitor, Plan
 from heuristics import Dive
-from heuristics.assignment.greedy import greedy
+from heuristics.assignment.greedy import Greedy, greedy
 from heuristics.assignment.search import RoundAndImprove
 from matchbound.options import Options, choose_many, choose_one
 from matchbound.recipes.assignment.own_plugins import OwnHeuristic, OwnReduction, OwnRelaxation
@@ -21,11 +18,13 @@ from reductions.assignment.fixing import ReducedCostFixing, ShortestPathFixing, 
 from reductions.assignment.knapsack import complete
 from reductions.assignment.model import Model
 from relax.assignment.flow import FlowRelaxation
+from relax.assignment.multiplier import Lagrangian
 from relax.assignment.root import Root
 from relax.assignment.table import Indices
+from relax.strongest import Strongest
 
 RELAXATIONS = ("flow", "flow-pairs")
-HEURISTICS = ("dive", "ils")
+HEURISTICS = ("ils", "dive", "greedy")
 REDUCTIONS = ("hub", ReducedCostFixing.name, ShortestPathFixing.name)
 
 
@@ -60,21 +59,24 @@ class Stages:
 
     def plan_for(self, level: int, best: Incumbent[Indices] | None) -> Plan[Any, Indices]:
         choices, monitor = self._choices, self._monitor
-        built_in: dict[str, Any] = {"dive": Dive()}
+        built_in: dict[str, list[Any]] = {"dive": [Dive()]}
         relaxation: Any
         if isinstance(choices.relaxation, str):
             with monitor.phase("root"):
-                self.root = self._next_root(level, best) if best and level else Root(self._model.table, [1], monitor)
-            relaxation = FlowRelaxation(self.root, monitor, complete, by_count=choices.relaxation == "flow")
-            built_in["ils"] = RoundAndImprove(relaxation, self._rng)
+                roots = self._next_roots(level, best) if best and level else [Root(self._model.table, [1], monitor)]
+            self.root = roots[-1]
+            flows = [FlowRelaxation(root, monitor, complete, by_count=choices.relaxation == "flow") for root in roots]
+            relaxation = flows[0] if len(flows) == 1 else Strongest(flows)
+            built_in["greedy"] = [Greedy(self.root)]
+            built_in["ils"] = [RoundAndImprove(flows[-1], self._rng)]
             for fixing in ReducedCostFixing, ShortestPathFixing:
-                built_in[fixing.name] = fixing(relaxation, monitor)
+                built_in[fixing.name] = [fixing(flows, monitor)]
         else:
             relaxation = OwnRelaxation(choices.relaxation, self._model)
 
         def plugins(chosen: list[Any], wrap: Any) -> list[Any]:
-            found = (built_in.get(one) if isinstance(one, str) else wrap(one, self._model) for one in chosen)
-            return [plugin for plugin in found if plugin is not None]
+            found = (built_in.get(one, []) if isinstance(one, str) else [wrap(one, self._model)] for one in chosen)
+            return list(chain.from_iterable(found))
 
         costs = (self.root.table if self.root else self._model.table).ranges[level]
         return Plan(
@@ -89,22 +91,19 @@ class Stages:
 
     def last_resort(self) -> Incumbent[Indices] | None:
         """For a search that was stopped on its first level with no solution."""
-        table = self._model.table
-        prices = None if self.root is None else [price / table.scale for price in self.root.kernel.prices()]
-        return greedy(table, prices)
+        return greedy(self._model.table, self.root)
 
-    def _next_root(self, level: int, best: Incumbent[Indices]) -> Root:
-        previous, monitor = self.root, self._monitor
-        assert previous is not None
-        previous.solve()
-        table, costs = previous.table, [int(cost) for cost in best.levels]
-        optimum = costs[level - 1]
+    def _next_roots(self, level: int, best: Incumbent[Indices]) -> list[Root]:
+        """The strongest relaxation first, and last the one whose whole flows are exact."""
+        earlier, monitor = self.root, self._monitor
+        assert earlier is not None
+        earlier.solve()
+        table, optimum = earlier.table, int(best.levels[level - 1])
         if ReducedCostFixing.name in self._choices.reductions:
             with monitor.phase("reductions"):
-                table, only_optima = keep_optima(previous, optimum, monitor)
+                table, only_optima = keep_optima(earlier, optimum, monitor)
             if only_optima:
-                return Root(table, [0] * level + [1], monitor)
-        factor = max(costs[level] - table.ranges[level].least, 0) + 1
-        weights = [factor * weight for weight in previous.weights]
-        prices = [factor * price for price in previous.kernel.prices()[: table.bins]]
-        return Root(table, [*weights, 1], monitor, factor * (previous.shift + optimum), prices)
+                return [Root(table, [0] * level + [1], monitor)]
+        # With this multiplier, a solution that gives up anything on the earlier levels is pruned.
+        huge = max(int(best.levels[level]) - table.ranges[level].least, 0) + 1
+        return Lagrangian(earlier, optimum, table, monitor).roots(huge)

@@ -22,7 +22,11 @@ class CoreNetwork<Cost>::Builder {
     std::vector<std::vector<Index>> seated(table_.targets());
     Index items = 0;
     for (Index first = 0; first < count_of(result_.core_); first = result_.end_of_item(first), ++items) {
-      seated[table_.target[result_.core_[cheapest(first)].edge]].push_back(first);
+      if (result_.end_of_item(first) == first + 1) {
+        add_fixed_item(result_.core_[first]);
+      } else {
+        seated[table_.target[result_.core_[cheapest(first)].edge]].push_back(first);
+      }
       supply_[sink] -= table_.size[result_.core_[first].item];
       poll.spend(8);
     }
@@ -64,17 +68,18 @@ class CoreNetwork<Cost>::Builder {
     return best;
   }
 
+  void add_fixed_item(const CoreEdge& only) {
+    const Flow size = table_.size[only.item];
+    const Index head = entry(table_.target[only.edge], size);
+    supply_[head] += size;
+    load_[head] += size;
+    result_.fixed_cost_ = add_product(result_.fixed_cost_, model_.unit[only.edge], size);
+  }
+
   void add_item(Index first) {
     const auto& core = result_.core_;
     const Index end = result_.end_of_item(first), best = cheapest(first);
     const Flow size = table_.size[core[first].item];
-    if (end == first + 1) {
-      const Index head = entry(table_.target[core[first].edge], size);
-      supply_[head] += size;
-      load_[head] += size;
-      result_.fixed_cost_ = add_product(result_.fixed_cost_, model_.unit[core[first].edge], size);
-      return;
-    }
     if (size > 1) result_.divisible_.push_back(first);
     const Index node = add_node(priced(best));
     supply_[node] = size;

@@ -129,16 +129,6 @@ class RootFlow {
     return {bound, mispriced};
   }
 
-  // The bound at today's prices, whatever they are.
-  Wide bound(Poll& poll) const {
-    Wide total = bins_term(table_.min_load, table_.capacity);
-    for (Index item = 0; item < table_.items(); ++item) {
-      total = add_product(total, least_priced(item), table_.size[item]);
-      poll.spend(table_.end_edge(item) - table_.first_edge(item));
-    }
-    return total;
-  }
-
   // The edges whose reduced cost is at most `gap`, in order.
   std::vector<Index> edges_within(Wide gap, Poll& poll) const {
     std::vector<Index> found;
@@ -195,12 +185,10 @@ class RootFlow {
     return static_cast<Cost>(std::min<Wide>(size == 1 ? gap : gap / size, kInfinite<Cost>));
   }
 
-  Wide bins_term() const { return bins_term(min_load_, capacity_); }
-
-  Wide bins_term(std::span<const Flow> min_load, std::span<const Flow> capacity) const {
+  Wide bins_term() const {
     Wide total = 0;
     for (Index bin = 0; bin < table_.bins(); ++bin) {
-      total = add_product(total, -price_[bin], price_[bin] > 0 ? capacity[bin] : min_load[bin]);
+      total = add_product(total, -price_[bin], price_[bin] > 0 ? capacity_[bin] : min_load_[bin]);
     }
     return total;
   }

@@ -1,0 +1,69 @@
+"""Runs a baseline in a process of its own, because some overrun their time limit by minutes or ignore Ctrl-C.
+
+The two processes talk in pickles over a private pipe; nothing is stored.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import pickle
+import subprocess
+import sys
+from dataclasses import replace
+from time import perf_counter
+
+from matchbound.baselines.entry import Entry
+from matchbound.result import Status
+
+_GRACE_SECONDS = 3.0
+_GRACE_SHARE = 0.1
+
+
+def run_isolated(name: str, problem: object, time_limit: float | None, threads: int) -> Entry:
+    """Starting the process and importing the solver are not on its clock."""
+    request = pickle.dumps((name, problem, time_limit, threads), protocol=pickle.HIGHEST_PROTOCOL)
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(
+        command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, bufsize=0, env=environment
+    ) as child:
+        assert child.stdout is not None
+        start = perf_counter()
+        try:
+            child.stdout.read(1)  # it is ready
+            start = perf_counter()
+            patience = math.inf if time_limit is None else time_limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS
+            answer, _ = child.communicate(request, patience if patience < 1e6 else None)
+            if child.returncode == 0:
+                entry: Entry = pickle.loads(answer)
+                return entry
+            note = f"crashed, with exit code {child.returncode}"
+        except subprocess.TimeoutExpired:
+            note = "killed: it overran the time limit"
+        except KeyboardInterrupt:
+            note = "stopped by interrupt"
+        finally:
+            child.kill()
+    return Entry(name, Status.UNKNOWN, seconds=perf_counter() - start, note=note)
+
+
+def serve() -> None:
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # solvers print
+    import ortools.graph.python.min_cost_flow
+    import ortools.math_opt.python.mathopt  # noqa: F401
+
+    from matchbound.baselines.assignment import BASELINES
+
+    answers.write(b"!")
+    answers.flush()
+    name, problem, time_limit, threads = pickle.load(sys.stdin.buffer)
+    start = perf_counter()
+    try:
+        entry = BASELINES[name](problem, math.inf if time_limit is None else start + time_limit, threads)
+    except Exception as error:
+        entry = Entry(name, Status.UNKNOWN, note=f"failed: {error!r:.200}")
+    with answers:
+        pickle.dump(replace(entry, seconds=perf_counter() - start), answers)

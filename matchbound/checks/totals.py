@@ -1,0 +1,30 @@
+"""Adds up the user's numbers without loss."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bnb.problems.arrays import Numbers
+
+
+class Total(NamedTuple):
+    value: int | float
+    magnitude: int | float
+    """The sum of the terms' absolute values: the yardstick for float rounding."""
+
+
+def add_up(terms: list[Numbers]) -> Total:
+    """Exact for integers. Decimals are added as written, so 0.1 and 0.2 make 0.3; other floats round once."""
+    values = np.concatenate(terms)
+    if values.dtype.kind != "f":
+        distinct, counts = (column.astype(object) for column in np.unique(values, return_counts=True))
+        return Total(int(distinct @ counts), int(abs(distinct) @ counts))
+    magnitude = float(abs(values).sum())
+    for places in range(16):
+        digits = np.rint(values * 10.0**places)
+        if abs(digits).max(initial=0) <= 1e15 and (digits / 10.0**places == values).all():
+            return Total(sum(digits.astype(np.int64).tolist()) / 10**places, magnitude)
+    return Total(math.fsum(values.tolist()), magnitude)

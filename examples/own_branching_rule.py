@@ -16,7 +16,7 @@ class ProbeTheMostFractional:
         return max(shortlist, key=lambda candidate: min(focus.probe(candidate, up) for up in (False, True)))
 
 
-problem = mb.generate.gifts(children=2000, kinds=40, wishes=5, seed=3)
+problem = mb.generate.gifts(children=2000, kinds=40, wishes=5, seed=5)
 rule = ProbeTheMostFractional()
 result = mb.solve(problem, branching=rule, heuristics=[])
 print(f"{result}; the rule was asked {rule.calls} times")

@@ -130,7 +130,6 @@ def assert_solves(case, optimum, **options):
     result = mb.solve(problem, **options)
     context = case, options
     mb.verify(problem, result)
-    assert result.stopped_by == "finished", context
     if optimum is None:
         assert result.status == "infeasible", context
         return result

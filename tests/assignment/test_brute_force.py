@@ -40,6 +40,7 @@ def test_every_combination_agrees_with_brute_force(branching, node_selection, re
         {},
         {"relaxation": "flow-pairs"},
         {"relaxation": "flow-pairs", "heuristics": []},
+        {"heuristics": ["greedy"]},
         {"heuristics": ["dive"]},
         {"heuristics": ["ils"]},
         {"reductions": ["hub"]},
@@ -90,7 +91,7 @@ def test_a_stopped_search_has_a_valid_bound_and_claims_no_more_than_it_knows(lim
         case, optimum = solved_case(seed)
         result = mb.solve(problem := case.problem, heuristics=[], **limit)
         mb.verify(problem, result)
-        if result.stopped_by == "finished":
+        if result.status in ("optimal", "infeasible"):
             assert_solves(case, optimum, heuristics=[], **limit)
             continue
         stopped += 1

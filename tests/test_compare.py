@@ -1,0 +1,58 @@
+import math
+
+import pytest
+from assignment_cases import exact, random_case
+
+import matchbound as mb
+from matchbound.baselines import isolation
+from matchbound.baselines.assignment import BASELINES
+from matchbound.baselines.entry import Entry
+from matchbound.comparison import disagreements
+from reductions.assignment import hub
+
+
+@pytest.mark.parametrize("name", BASELINES)
+def test_each_baseline_agrees_with_brute_force(name, monkeypatch):
+    monkeypatch.setattr(hub, "ARITY", 2)
+    decided = 0
+    for seed in range(120):
+        case = random_case(seed, most_items=5)
+        optimum, sign = case.optimum(), -1 if case.rules["maximize"] else 1
+        entry = BASELINES[name](case.problem, math.inf, 1)
+        decided += entry.status == "optimal" or entry.bound is not None
+        if optimum is None:
+            assert entry.status in ("infeasible", "unknown")
+        elif entry.status == "optimal":
+            assert (sign * exact(entry.objective), sign * exact(entry.tiebreak or 0)) == optimum[1:]
+        else:
+            assert entry.status == "unknown"
+            assert entry.bound is None or sign * exact(entry.bound) <= optimum[1]
+    assert decided > 50
+
+
+def test_compare_gives_a_row_for_us_and_for_each_baseline():
+    comparison = mb.compare(mb.generate.gifts(200, 8, 3, seed=1))
+    assert [entry.solver for entry in comparison] == ["matchbound", "ortools-flow", "cp-sat"]
+    assert comparison["cp-sat"].objective == comparison["matchbound"].objective <= comparison["ortools-flow"].bound
+    assert not comparison.disagreements
+    assert str(comparison).splitlines()[1].split()[:2] == ["matchbound", "optimal"]
+
+
+def test_a_baseline_that_overruns_is_killed(monkeypatch):
+    monkeypatch.setattr(isolation, "_GRACE_SECONDS", 0)
+    entry = mb.compare(mb.generate.gifts(seed=1), ["highs"], time_limit=0.01)["highs"]
+    assert (entry.status, entry.note) == ("unknown", "killed: it overran the time limit")
+
+
+@pytest.mark.parametrize(
+    ("other", "count"),
+    [
+        (Entry("b", mb.Status.OPTIMAL, 5, 1, 5), 0),
+        (Entry("b", mb.Status.FEASIBLE, 7, 0, 4), 0),
+        (Entry("b", mb.Status.OPTIMAL, 6, 1, 6), 1),
+        (Entry("b", mb.Status.OPTIMAL, 5, 2, 5), 1),
+        (Entry("b", mb.Status.INFEASIBLE), 1),
+    ],
+)
+def test_claims_that_cannot_both_hold_are_reported(other, count):
+    assert len(list(disagreements([Entry("a", mb.Status.OPTIMAL, 5, 1, 5), other], maximize=False))) == count

@@ -1,0 +1,102 @@
+import contextlib
+import json
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import matchbound as mb
+from matchbound.cli import main
+
+ASSIGN = "3\n4 1 3\n2 0 5\n3 2 2\n"
+GAP = "2 3\n1 2 3\n6 5 4\n2 2 3\n2 2 3\n3 4\n"
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="problem.txt"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return str(tmp_path / name)
+
+    return write
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ASSIGN,
+        ASSIGN.replace("\n", "\r\n"),
+        ASSIGN.replace("\n", "\r"),
+        "\n\n " + ASSIGN.replace(" ", "\t").rstrip(),
+        ASSIGN.replace(" ", "\xa0").encode("cp1252"),
+        ASSIGN.replace("4", "4.") + "\x1a",
+        *(ASSIGN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
+    ],
+)
+def test_a_file_reads_the_same_however_it_was_saved(write, content):
+    assert mb.solve(mb.read(write(content))).objective == 5
+
+
+def test_a_gap_file_holds_one_instance_or_a_counted_list(write):
+    assert mb.solve(mb.read(write(GAP))).objective == 14
+    several = write("2\n" + GAP + GAP.replace("1 2 3", "1 2 9"))
+    assert mb.solve(mb.read(several, "gap", index=1, maximize=True)).objective == 20
+    with pytest.raises(mb.InputError, match="index is 2, but the instances are numbered from 0 to 1"):
+        mb.read(several, index=2)
+
+
+@pytest.mark.parametrize(
+    ("content", "format_", "message"),
+    [
+        ("", None, ": the file is empty"),
+        (ASSIGN.replace("5", "x"), None, ", line 3: 'x' is not a number"),
+        (ASSIGN.replace("5", "1_0"), None, ", line 3: '1_0' is not a number"),
+        (ASSIGN.replace("5", "nan"), None, ", line 3: 'nan' is not a number"),
+        (ASSIGN.replace("5", "2,5"), None, ", line 3: '2,5' is not a number; separate"),
+        (ASSIGN.replace("5", "\x1b[2J"), None, r", line 3: '\x1b[2J' is not a number"),
+        (ASSIGN.replace("5", "9" * 30), None, ", line 3: 999999999999999999999999999999 is too large"),
+        (ASSIGN[:-4], "orlib-assign", ", line 4: the file ends, but a table of 3 x 3 needs 2 more numbers"),
+        (ASSIGN + "7", "orlib-assign", ", line 5: a table of 3 x 3 is complete, but 1 more"),
+        ("99999999999 1", "orlib-assign", ", line 1: the number of rows is 99999999999"),
+        (GAP.replace("2 2 3\n3", "2 1 3\n3"), None, ", line 5: item 1 takes 2 in bin 0 but 1 in bin 1; per-pair"),
+        (GAP.replace("3 4\n", "3 -4\n"), None, ", line 6: a usage or capacity cannot be negative"),
+        (GAP[:-2], "gap", ", line 6: the file ends, but instance 0, of 2 bins and 3 items, needs 1 more"),
+        (b"\x89PNG\r\n\0\0\0\rIHDR", None, ": this is not a text file"),
+    ],
+)
+def test_a_bad_file_gives_its_line_and_the_cause(write, content, format_, message):
+    with pytest.raises(mb.InputError, match=re.escape("problem.txt" + message)):
+        mb.read(write(content), format_)
+
+
+@given(
+    sample=st.sampled_from([ASSIGN, GAP, "1\n" + GAP]),
+    edits=st.lists(
+        st.tuples(st.integers(0, 40), st.sampled_from(["", "0", "-1", " 7", ".5", "e9", "1e400", "9" * 25]))
+    ),
+)
+def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path, sample, edits):
+    for at, text in edits:
+        sample = sample[:at] + text + sample[at + 1 :]
+    (tmp_path / "damaged").write_text(sample)
+    with contextlib.suppress(mb.InputError):
+        problem = mb.read(tmp_path / "damaged")
+        assert mb.verify(problem, mb.solve(problem))
+
+
+def test_the_command_prints_text_or_one_json_object(write, capsys):
+    assert main(["solve", write(ASSIGN)]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    assert (lines[0], lines[-1]) == ("optimal: objective 5", "bin_of: 1 0 2")
+    assert main(["solve", write(ASSIGN), "--json", "--maximize", "--progress", "--heuristics", "none"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert (printed["version"], printed["objective"], printed["solution"]) == (1, 11, {"bin_of": [0, 2, 1]})
+
+
+def test_exit_codes_separate_bad_input_from_no_solution(write, capsys):
+    assert main(["solve", write(GAP.replace("3 4\n", "3 3\n"))]) == 1
+    assert main(["solve", write(ASSIGN), "--index", "1"]) == 2
+    assert main(["solve", write(ASSIGN) + ".missing"]) == 2
+    assert "problem.txt.missing: No such file" in capsys.readouterr().err
+    assert main(["solve", write(GAP.replace("1 2 3", "1 2 9")), "--node-limit", "0"]) == 3

@@ -1,0 +1,56 @@
+"""The examples, the docs' code, and the rules of the layout."""
+
+import ast
+import doctest
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+LAYER = {"bnb": 0, "relax": 1, "reductions": 2, "heuristics": 2, "matchbound": 3}
+
+
+def run_python(*arguments):
+    return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=True, cwd=ROOT).stdout
+
+
+@pytest.mark.parametrize(
+    ("example", "expected"),
+    [
+        ("gifts.py", r"matchbound +optimal +192900 .*\nortools-flow .* 192900"),
+        ("own_branching_rule.py", r"optimal: objective 19466, tiebreak 4103; the rule was asked [1-9]"),
+        ("knapsack.py", r"pack \[0, 1, 4\] for a value of 234"),
+    ],
+)
+def test_an_example_runs(example, expected):
+    assert re.search(expected, run_python(f"examples/{example}"))
+
+
+@pytest.mark.parametrize(
+    "page",
+    [p for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if ">>>" in p.read_text()],
+    ids=lambda p: p.name,
+)
+def test_the_code_on_a_page_prints_what_the_page_says(page):
+    text = re.sub(r"^```.*$", "", page.read_text(), flags=re.MULTILINE)
+    test = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
+    assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test).failed == 0
+
+
+def test_imports_point_one_way():
+    for package, layer in LAYER.items():
+        for path in (ROOT / package).rglob("*.py"):
+            for node in ast.walk(ast.parse(path.read_text())):
+                names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+                for name in [node.module] if isinstance(node, ast.ImportFrom) else names:
+                    top = name.partition(".")[0]
+                    assert top == package or LAYER.get(top, -1) < layer, f"{path} imports {name}"
+                    assert path.parent != ROOT / "bnb" or not name.startswith("bnb.problems"), path
+
+
+def test_a_default_solve_loads_no_other_solver():
+    code = "import sys, matchbound as mb; mb.solve(mb.generate.gifts(200, 8, 3)); print(*sys.modules)"
+    assert not {"ortools", "scipy", "rich", "highspy", "pulp", "networkx"} & set(run_python("-c", code).split())

@@ -1,6 +1,6 @@
 """A branch-and-bound engine that knows no problem. The names here are its public interface."""
 
-from bnb.branching import MostFractional, ReliabilityBranching, StrongBranching
+from bnb.branching import FirstCandidate, MostFractional, ReliabilityBranching, StrongBranching
 from bnb.engine import PluginError
 from bnb.events import Event, EventKind
 from bnb.focus import Focus
@@ -30,6 +30,7 @@ __all__ = [
     "DepthFirst",
     "Event",
     "EventKind",
+    "FirstCandidate",
     "Focus",
     "Heuristic",
     "Incumbent",

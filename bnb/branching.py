@@ -9,6 +9,13 @@ from bnb.focus import Focus
 from bnb.plugins import Candidate, Decision, Solution
 
 
+class FirstCandidate:
+    """For a relaxation that lists its most promising candidate first."""
+
+    def choose(self, focus: Focus[Decision, Solution]) -> Candidate[Decision]:
+        return focus.candidates[0]
+
+
 class MostFractional:
     """The candidate nearest to halfway. It costs nothing and knows nothing."""
 

@@ -34,6 +34,7 @@ class Search(Generic[Decision, Solution]):
         self._open = OpenBounds()
         self._working_bound = self._root.bound  # of the node being worked on; infinite between nodes
         self._reductions_due = bool(plan.reductions)
+        self._provisional = False
 
     @property
     def incumbent(self) -> Incumbent[Solution] | None:
@@ -74,8 +75,11 @@ class Search(Generic[Decision, Solution]):
     def _visit(self, node: Node) -> None:
         if not self._focus.prunes(node.bound):
             self._monitor.count_node()
-            if self._solve(node) and self._reduce(node) and self._run_heuristics(node):
-                self._branch(node, self._plan.branching.choose(self._focus))
+            while self._solve(node) and self._reduce(node) and self._run_heuristics(node):
+                if not self._provisional:
+                    self._branch(node, self._plan.branching.choose(self._focus))
+                    break
+                self._monitor.check()
         self._working_bound = math.inf
         self._publish_bound()
 
@@ -90,7 +94,7 @@ class Search(Generic[Decision, Solution]):
             raise
         if relaxed.bound != relaxed.bound:
             raise PluginError("the relaxation's bound is NaN")
-        if node.candidate is not None and node.parent_bound is not None:
+        if node.candidate is not None and node.parent_bound is not None and not relaxed.provisional:
             focus.learn(node.candidate, node.up, node.parent_bound, relaxed.bound)
             node.parent_bound = None
         if relaxed.incumbent is not None:
@@ -98,7 +102,8 @@ class Search(Generic[Decision, Solution]):
         self._working_bound = max(self._working_bound, focus.round_up(relaxed.bound))
         if focus.prunes(self._working_bound):
             return False
-        if not relaxed.candidates:
+        self._provisional = relaxed.provisional
+        if not relaxed.candidates and not relaxed.provisional:
             self._require_settled(relaxed)
             return False
         focus.node, focus.bound, focus.candidates, focus.probed = node, relaxed.bound, relaxed.candidates, {}

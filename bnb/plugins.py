@@ -46,11 +46,13 @@ class Candidate(Generic[Decision]):
 
 @dataclass(slots=True)
 class Relaxed(Generic[Decision, Solution]):
-    """A solved relaxation. Unless `bound` settles the node, there must be a candidate to branch on."""
+    """A solved relaxation. Unless `bound` settles the node or is provisional, there must be a candidate."""
 
     bound: Bound
     candidates: Sequence[Candidate[Decision]] = ()
     incumbent: Incumbent[Solution] | None = None
+    provisional: bool = False
+    """A stronger bound can be had. The engine runs the heuristics, and then asks again instead of branching."""
 
 
 class Relaxation(Protocol[Decision, Solution]):
@@ -87,7 +89,7 @@ class NodeSelector(Protocol):
 
 class Heuristic(Protocol[Decision, Solution]):
     def search(self, focus: Focus[Decision, Solution]) -> Iterable[Incumbent[Solution]]:
-        """Called at each node that is about to be branched on; it must leave the decisions as they were."""
+        """Called after each bound that leaves its node open; it must leave the decisions as they were."""
 
 
 class Reduction(Protocol):

@@ -3,25 +3,36 @@
 from bnb import StoppedBy
 from bnb.problems.arrays import InputError
 from bnb.problems.assignment import Assignment
+from bnb.problems.facility import FacilityLocation
+from bnb.problems.packing import SetPacking
+from bnb.problems.trees import Arborescence, ConnectedSubgraph, SteinerTree
 from matchbound import generate
 from matchbound.checks.errors import VerificationError
 from matchbound.comparison import Comparison, compare
 from matchbound.formats import read
+from matchbound.graphs import from_networkx, to_networkx
 from matchbound.result import Result, Status
 from matchbound.solving import solve
 from matchbound.verification import verify
 
 __all__ = [
+    "Arborescence",
     "Assignment",
     "Comparison",
+    "ConnectedSubgraph",
+    "FacilityLocation",
     "InputError",
     "Result",
+    "SetPacking",
     "Status",
+    "SteinerTree",
     "StoppedBy",
     "VerificationError",
     "compare",
+    "from_networkx",
     "generate",
     "read",
     "solve",
+    "to_networkx",
     "verify",
 ]

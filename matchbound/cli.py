@@ -93,8 +93,8 @@ def _names(text: str) -> list[str]:
 
 def _as_text(result: Result[Any]) -> str:
     lines = [str(result), f"nodes: {result.stats.nodes}", f"seconds: {result.stats.seconds:.3f}"]
-    for name, values in _solution_lists(result).items():
-        lines.append(f"{name}: {' '.join(map(str, values))}")
+    for name, values in _solution_fields(result).items():
+        lines.append(f"{name}: {' '.join(map(str, values)) if isinstance(values, list) else values}")
     return "\n".join(lines)
 
 
@@ -104,12 +104,12 @@ def _as_json(result: Result[Any]) -> dict[str, Any]:
         "version": JSON_VERSION,
         **fields,
         "gap": None if result.gap == math.inf else result.gap,
-        "solution": _solution_lists(result) or None,
+        "solution": _solution_fields(result) or None,
         "reason": result.reason and asdict(result.reason),
         "stats": {name: getattr(result.stats, name) for name in ("nodes", "seconds", "phases", "removed")},
     }
 
 
-def _solution_lists(result: Result[Any]) -> dict[str, list[Any]]:
+def _solution_fields(result: Result[Any]) -> dict[str, Any]:
     fields = {} if result.solution is None else vars(result.solution)
-    return {name: values.tolist() for name, values in fields.items() if isinstance(values, np.ndarray)}
+    return {name: np.asarray(values).tolist() for name, values in fields.items()}

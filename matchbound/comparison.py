@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
-from bnb.problems.assignment import Assignment
+from matchbound.baselines import baselines_for
 from matchbound.baselines.entry import Entry
+from matchbound.kinds import Problem
 from matchbound.options import choose_many, read_amount
 from matchbound.result import Status
 from matchbound.solving import solve
@@ -43,7 +44,7 @@ class Comparison:
 
 
 def compare(
-    problem: Assignment,
+    problem: Problem,
     baselines: Sequence[str] | None = None,
     time_limit: float | None = 60,
     *,
@@ -52,13 +53,13 @@ def compare(
     """Run matchbound and then each baseline, each with the whole time limit.
 
     Args:
-        baselines: names from docs/api.md; by default OR-Tools' min-cost flow, for a bound, and CP-SAT.
+        baselines: names from docs/api.md, which also gives each problem's default ones.
         threads: for the baselines that can use several; by default one for each core.
     """
-    from matchbound.baselines.assignment import BASELINES, DEFAULT_BASELINES
     from matchbound.baselines.isolation import run_isolated
 
-    names = choose_many("baselines", DEFAULT_BASELINES if baselines is None else baselines, BASELINES)
+    known, default = baselines_for(problem)
+    names = choose_many("baselines", default if baselines is None else baselines, known)
     threads = max(1, read_amount("threads", os.cpu_count() or 1 if threads is None else threads, whole=True))
     ours = solve(problem, time_limit=time_limit)
     note = "" if ours.stopped_by == "finished" else f"stopped by {ours.stopped_by}"
@@ -66,7 +67,9 @@ def compare(
     for name in names:
         if entries[-1].note != "stopped by interrupt":
             entries.append(run_isolated(name, problem, time_limit, threads))
-    return Comparison(tuple(entries), tuple(disagreements(entries, problem.maximize, problem.partial)))
+    return Comparison(
+        tuple(entries), tuple(disagreements(entries, problem.maximize, getattr(problem, "partial", False)))
+    )
 
 
 def disagreements(entries: Sequence[Entry], maximize: bool, partial: bool = False) -> Iterator[str]:

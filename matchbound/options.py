@@ -17,6 +17,7 @@ BRANCHING_RULES: Mapping[str, Callable[[], bnb.BranchingRule]] = {
     "reliability": bnb.ReliabilityBranching,
     "strong": bnb.StrongBranching,
     "most-fractional": bnb.MostFractional,
+    "first": bnb.FirstCandidate,
 }
 NODE_SELECTORS: Mapping[str, Callable[[], bnb.NodeSelector]] = {
     "best-bound-diving": bnb.BestBoundDiving,
@@ -45,11 +46,32 @@ class Options:
     heuristics: Any = None
     reductions: Any = None
 
-    def branching_rule(self) -> bnb.BranchingRule:
-        return _make("branching", self.branching, BRANCHING_RULES)
+    def branching_rule(self, default: str | None = None) -> bnb.BranchingRule:
+        return _make("branching", default if self.branching is None else self.branching, BRANCHING_RULES)
 
     def node_selector(self) -> bnb.NodeSelector:
         return _make("node_selection", self.node_selection, NODE_SELECTORS)
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The plug-ins of one solve, by name or as the user's objects."""
+
+    relaxation: Any
+    heuristics: list[Any]
+    reductions: list[Any]
+
+    @classmethod
+    def read(
+        cls, options: Options, relaxations: Collection[str], heuristics: Collection[str], reductions: Collection[str]
+    ) -> Choices:
+        choose_one("algorithm", options.algorithm, ("branch-and-bound",))
+        options.branching_rule(), options.node_selector()
+        return cls(
+            choose_one("relaxation", options.relaxation, relaxations),
+            choose_many("heuristics", options.heuristics, heuristics),
+            choose_many("reductions", options.reductions, reductions),
+        )
 
 
 def choose_one(argument: str, given: Any, names: Collection[str]) -> Any:

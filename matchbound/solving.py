@@ -9,15 +9,14 @@ from typing import Any
 
 from bnb import Event, Limits, Monitor
 from bnb.problems.arrays import InputError, read_flag
-from bnb.problems.assignment import Assignment
+from matchbound.kinds import Problem, kind_of
 from matchbound.options import Options, read_amount
-from matchbound.recipes.assignment import solve_assignment
 from matchbound.recorder import Recorder
 from matchbound.result import Result
 
 
 def solve(
-    problem: Assignment,
+    problem: Problem,
     time_limit: float | None = None,
     gap: float = 0,
     node_limit: int | None = None,
@@ -49,8 +48,7 @@ def solve(
         memory_limit: stop when the whole process holds more megabytes than this.
         on_event: called with each `bnb.Event`, its values in your direction and units.
     """
-    if not isinstance(problem, Assignment):
-        raise InputError(f"problem is a {type(problem).__name__}: it must be an Assignment")
+    kind = kind_of(problem)
     if on_event is not None and not callable(on_event):
         raise InputError(f"on_event is {on_event!r}: it must be a function")
     limits = Limits(
@@ -72,7 +70,9 @@ def solve(
         if on_event is not None:
             recorder.listeners.append(on_event)
         try:
-            result = solve_assignment(problem, options, monitor, recorder)
+            result = kind.solve(problem, options, monitor, recorder)
         except OverflowError as error:
             raise InputError(f"the costs and sizes have too many digits: {error}") from error
+    if result.reason is not None:
+        kind.check_reason(problem, result.reason)
     return replace(result, stats=recorder.stats(monitor))

@@ -1,8 +1,25 @@
 #include "common/python.hpp"
 
+namespace matchbound {
+
+// Each is defined in the bindings.cpp of its folder.
+void bind_assignment_relax(nb::module_& module);
+void bind_assignment_reductions(nb::module_& module);
+void bind_assignment_heuristics(nb::module_& module);
+void bind_arborescence_relax(nb::module_& module);
+void bind_arborescence_reductions(nb::module_& module);
+void bind_arborescence_heuristics(nb::module_& module);
+void bind_packing_relax(nb::module_& module);
+void bind_packing_heuristics(nb::module_& module);
+
+}  // namespace matchbound
+
 NB_MODULE(_matchbound_native, module) {
+  using namespace matchbound;
   module.doc() = "The private kernels of matchbound.";
-  matchbound::bind_relax(module);
-  matchbound::bind_reductions(module);
-  matchbound::bind_heuristics(module);
+  for (const auto bind :
+       {bind_assignment_relax, bind_assignment_reductions, bind_assignment_heuristics, bind_arborescence_relax,
+        bind_arborescence_reductions, bind_arborescence_heuristics, bind_packing_relax, bind_packing_heuristics}) {
+    bind(module);
+  }
 }

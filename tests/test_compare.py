@@ -1,10 +1,11 @@
 import math
 
 import pytest
+import tree_cases
 from assignment_cases import exact, random_case
 
 import matchbound as mb
-from matchbound.baselines import isolation
+from matchbound.baselines import baselines_for, isolation
 from matchbound.baselines.assignment import BASELINES
 from matchbound.baselines.entry import Entry
 from matchbound.comparison import disagreements
@@ -28,6 +29,33 @@ def test_each_baseline_agrees_with_brute_force(name, monkeypatch):
             assert entry.status == "unknown"
             assert entry.bound is None or sign * exact(entry.bound) <= optimum[1]
     assert decided > 50
+
+
+@pytest.mark.parametrize("name", ["cp-sat", "scip", "highs"])
+def test_each_baseline_agrees_with_brute_force_on_trees(name):
+    decided = 0
+    for case in map(tree_cases.random_case, range(100)):
+        entry = baselines_for(case.problem)[0][name](case.problem, math.inf, 1)
+        if "53 bits" not in entry.note:
+            decided += 1
+            assert entry.status == ("infeasible" if case.optimum is None else "optimal"), case
+            assert case.optimum is None or exact(entry.objective) == case.optimum, case
+    assert decided > 80
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        mb.FacilityLocation([4, 3.5, None], [[1, 5, 0], [6, 1, 0], [2, 2, 0]]),
+        mb.SetPacking([[0, 1], [1, 2], [2], []], [3, 4, 2, 1]),
+    ],
+    ids=repr,
+)
+def test_the_other_problems_have_baselines_too(problem):
+    best = mb.solve(problem).objective
+    for baseline in baselines_for(problem)[0].values():
+        entry = baseline(problem, math.inf, 1)
+        assert (entry.status, entry.objective, entry.bound) == ("optimal", best, best)
 
 
 def test_compare_gives_a_row_for_us_and_for_each_baseline():

@@ -11,6 +11,26 @@ from matchbound.cli import main
 
 ASSIGN = "3\n4 1 3\n2 0 5\n3 2 2\n"
 GAP = "2 3\n1 2 3\n6 5 4\n2 2 3\n2 2 3\n3 4\n"
+STEINER = """33D32945 STP File, STP Format Version 1.0
+SECTION Graph
+Nodes 4
+Edges 4
+E 1 2 3
+E 2 3 4
+E 3 1 9
+E 4 2 1
+END
+SECTION Terminals
+Terminals 2
+T 1
+T 3
+END
+EOF
+"""
+MWCS = "SECTION Graph\nNodes 3\nEdges 2\nE 1 2\nE 2 3\nEND\nSECTION Terminals\nT 1 2.5\nT 2 -1\nT 3 4\nEND\n"
+UFL = "2 3\n10 4.\n10 3.\n7\n1 5\n7\n6 1\n7\n2 2\n"
+SPP = "2 3\n3 4 2\n2\n1 2\n2\n2 3\n"
+CATS = "% an auction\ngoods 2\nbids 3\ndummy 1\n0 3.5 0 2 #\n1 4 1 2 #\n2 2 1 #\n"
 
 
 @pytest.fixture
@@ -38,6 +58,27 @@ def test_a_file_reads_the_same_however_it_was_saved(write, content):
     assert mb.solve(mb.read(write(content))).objective == 5
 
 
+@pytest.mark.parametrize(
+    ("content", "kind", "objective"),
+    [
+        (STEINER, mb.SteinerTree, 7),
+        (STEINER.lower().replace(" ", "\t").partition("\n")[2], mb.SteinerTree, 7),
+        (STEINER.replace("EOF", "SECTION Tree Decomposition\ns td 1 2 3\nEND # PACE"), mb.SteinerTree, 7),
+        (STEINER.replace("E 2 3 4", "A 3 2 4 999").replace("T 1", "Root 1\nT 1"), mb.Arborescence, 9),
+        (STEINER.replace("T 1", "TP 1 5").replace("T 3", "TP 3 6.5"), mb.SteinerTree, 5),
+        (STEINER.replace("T 1", "RootP 1").replace("T 3", "TP 3 6.5"), mb.SteinerTree, 6.5),
+        (MWCS, mb.ConnectedSubgraph, 5.5),
+        (UFL, mb.FacilityLocation, 11),
+        (UFL.replace("10 ", "capacity ").replace("\n", "\r\n"), mb.FacilityLocation, 11),
+        (SPP, mb.SetPacking, 5),
+        (CATS, mb.SetPacking, 5.5),
+    ],
+)
+def test_each_format_is_recognised_and_read(write, content, kind, objective):
+    problem = mb.read(write(content))
+    assert (type(problem), mb.solve(problem).objective) == (kind, objective)
+
+
 def test_a_gap_file_holds_one_instance_or_a_counted_list(write):
     assert mb.solve(mb.read(write(GAP))).objective == 14
     several = write("2\n" + GAP + GAP.replace("1 2 3", "1 2 9"))
@@ -62,6 +103,24 @@ def test_a_gap_file_holds_one_instance_or_a_counted_list(write):
         (GAP.replace("2 2 3\n3", "2 1 3\n3"), None, ", line 5: item 1 takes 2 in bin 0 but 1 in bin 1; per-pair"),
         (GAP.replace("3 4\n", "3 -4\n"), None, ", line 6: a usage or capacity cannot be negative"),
         (GAP[:-2], "gap", ", line 6: the file ends, but instance 0, of 2 bins and 3 items, needs 1 more"),
+        (STEINER.replace("E 4 2", "E 5 2"), None, ", line 8: the vertex is '5': it must be a whole number from 1 to 4"),
+        (STEINER.replace("E 4 2 1\n", ""), None, ", line 4: Edges is 4, but 3 are listed"),
+        (STEINER.replace("E 4 2 1", "E 4 2"), None, ", line 8: weights must be on all edges or on all vertices"),
+        (STEINER.replace("E 4 2 1", "E 4 2 1,5"), None, ", line 8: '1,5' is not a number"),
+        (STEINER.replace("Nodes 4", "Nodes 99999999999"), None, ", line 3: Nodes is '99999999999'"),
+        (STEINER.replace("T 3", "X 3"), None, ", line 13: 'x' does not belong in this section"),
+        (
+            STEINER.replace("SECTION Terminals", "SECTION MaximumDegrees"),
+            None,
+            ", line 10: the section 'maximumdegrees' is not",
+        ),
+        (STEINER.partition("T 3")[0], None, ", line 12: the file ends inside the section 'terminals'"),
+        (STEINER.partition("SECTION T")[0], None, ", line 9: there is no Terminals section"),
+        (UFL[:-2], "ufl", ", line 9: the file ends, but an instance of 2 facilities and 3 customers needs 1 more"),
+        (SPP.replace("2\n2 3", "2\n2 4"), "spp", ", line 6: the set is 4"),
+        (CATS.replace("1 2 #", "1 3 #"), None, ", line 6: the good is '3'"),
+        (CATS[:-3], None, ", line 7: a bid is its id, its price and its goods, and ends with #"),
+        (CATS.replace("bids 3", "bids 4"), None, ", line 3: bids is 4, but 3 are listed"),
         (b"\x89PNG\r\n\0\0\0\rIHDR", None, ": this is not a text file"),
     ],
 )
@@ -71,13 +130,14 @@ def test_a_bad_file_gives_its_line_and_the_cause(write, content, format_, messag
 
 
 @given(
-    sample=st.sampled_from([ASSIGN, GAP, "1\n" + GAP]),
+    sample=st.sampled_from([ASSIGN, GAP, "1\n" + GAP, STEINER, MWCS, UFL, SPP, CATS]),
     edits=st.lists(
-        st.tuples(st.integers(0, 40), st.sampled_from(["", "0", "-1", " 7", ".5", "e9", "1e400", "9" * 25]))
+        st.tuples(st.integers(0, 140), st.sampled_from(["", "0", "-1", " 7", ".5", "e9", "1e400", "9" * 25]))
     ),
 )
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path, sample, edits):
     for at, text in edits:
+        at %= len(sample) or 1
         sample = sample[:at] + text + sample[at + 1 :]
     (tmp_path / "damaged").write_text(sample)
     with contextlib.suppress(mb.InputError):

@@ -22,6 +22,7 @@ INTEGER_LIMIT = 2**62
 FLOAT_LIMIT = 1e290
 """Floats are at most this in magnitude, so that no total overflows."""
 _EXACT_IN_FLOAT = 2**53
+_CACHED = 2**15
 
 
 class InputError(ValueError):
@@ -68,7 +69,10 @@ def read_numbers(name: str, given: object, *, absent: float = math.inf) -> tuple
 
 def read_complete(name: str, given: object) -> Numbers:
     """Numbers of which none may be missing."""
-    values, missing = read_numbers(name, given)
+    return _complete(name, *read_numbers(name, given))
+
+
+def _complete(name: str, values: Numbers, missing: Mask | None) -> Numbers:
     if missing is not None:
         raise InputError(f"{place(name, values.shape, int(missing.argmax()))} must be a finite number")
     return values
@@ -76,7 +80,9 @@ def read_complete(name: str, given: object) -> Numbers:
 
 def read_indices(name: str, given: object, count: int | None, count_name: str, limit: int) -> tuple[Integers, int]:
     """A list of indices below `count`, and that count; without one, the largest index sets it."""
-    values = read_complete(name, given)
+    values = _complete(name, *read_own_numbers(name, given))
+    if values.size and _is_mask(given):
+        raise InputError(f"{name} holds True and False: it must list indices, as numpy.flatnonzero gives them")
     if values.ndim != 1:
         raise InputError(f"{name} must be a flat list of indices, but has shape {values.shape}")
     if count is not None:
@@ -90,7 +96,9 @@ def read_indices(name: str, given: object, count: int | None, count_name: str, l
         refuse(name, values, values >= count, f"out of range, as {count_name} is {count}")
     if highest >= limit:
         refuse(name, values, values >= limit, f"the limit is {limit:,} {count_name}")
-    return values.astype(np.int32), highest + 1 if count is None else count
+    return values if values.dtype == np.int16 else values.astype(
+        np.int32, copy=False
+    ), highest + 1 if count is None else count
 
 
 def read_count(name: str, given: object, limit: int) -> int:
@@ -117,13 +125,55 @@ def compact_copy(values: Numbers) -> Numbers:
     """A copy in the narrowest type that holds the values and their differences."""
     if values.dtype.kind == "f":
         return values.copy()
-    largest = _largest(values)
-    return values.astype(np.int16 if largest < 2**14 else np.int32 if largest < 2**30 else np.int64)
+    for dtype, limit in (np.int16, 2**14), (np.int32, 2**30):
+        copy, rows = np.empty(values.shape, dtype=dtype), max(1, _CACHED * len(values) // max(values.size, 1))
+        # Block by block, the check and the copy together read the memory once.
+        for first in range(0, len(values), rows):
+            if _largest(block := values[first : first + rows]) >= limit:
+                break
+            copy[first : first + rows] = block
+        else:
+            return copy
+    return values.astype(np.int64)
+
+
+def read_own_numbers(name: str, given: object, *, absent: float = math.inf) -> tuple[Numbers, Mask | None]:
+    """As `read_numbers`, but a compact copy."""
+    if type(given) is np.ndarray and given.dtype.kind == "i" and given.ndim:
+        return read_numbers(name, compact_copy(given))  # checking the copy is quicker
+    values, missing = read_numbers(name, given, absent=absent)
+    return compact_copy(values) if values.ndim else values.copy(), missing
+
+
+def exact_sum(values: Integers) -> int:
+    wide = values.astype(np.int64)
+    return (int((wide >> 32).sum()) << 32) + int((wide & 0xFFFFFFFF).sum())
+
+
+def row_starts(rising: Integers, rows: int) -> Integers:
+    """Where each row begins in a sorted list of row numbers, and where the last one ends."""
+    # Looking up numbers of another type would first convert the whole list.
+    wanted = np.arange(rows + 1).clip(None, np.iinfo(rising.dtype).max).astype(rising.dtype)
+    return np.searchsorted(rising, wanted)
+
+
+def length_of(argument: Any) -> int:
+    """0 for anything but a list."""
+    try:
+        return 0 if isinstance(argument, str) else len(argument)
+    except TypeError:
+        return 0
 
 
 def frozen(values: _Array) -> _Array:
     values.flags.writeable = False
     return values
+
+
+def _is_mask(given: Any) -> bool:
+    if isinstance(given, list | tuple):
+        return isinstance(given[0], bool | np.bool_)
+    return bool(getattr(given, "dtype", None) == np.bool_)
 
 
 def _largest(integers: Integers) -> int:

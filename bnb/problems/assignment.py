@@ -16,6 +16,7 @@ from bnb.problems.arrays import (
     Numbers,
     compact_copy,
     frozen,
+    length_of,
     one_each,
     place,
     read_complete,
@@ -23,6 +24,7 @@ from bnb.problems.arrays import (
     read_indices,
     read_numbers,
     refuse,
+    row_starts,
 )
 from bnb.problems.loads import Loads, read_loads
 
@@ -144,9 +146,9 @@ class Assignment:
         item, self.items = read_indices("item", item, items, "items", MOST_ITEMS)
         bin, self.bins = read_indices("bin", bin, bins, "bins", MOST_BINS)
         if items is None:
-            self.items = max(self.items, _length(size), _length(unassigned_cost))
+            self.items = max(self.items, length_of(size), length_of(unassigned_cost))
         if bins is None:
-            self.bins = max(self.bins, _length(capacity), _length(min_load))
+            self.bins = max(self.bins, length_of(capacity), length_of(min_load))
         if not item.shape == bin.shape == values.shape:
             raise InputError(
                 f"item, bin and cost must be equally long, but have shapes {item.shape}, {bin.shape} and {values.shape}"
@@ -161,7 +163,7 @@ class Assignment:
         if missing is not None and self.default_cost is None:
             order = np.arange(len(item))[order]
             order, missing = order[~missing[order]], None
-        degree = np.diff(np.searchsorted(item[order], np.arange(self.items + 1, dtype=np.int32)))
+        degree = np.diff(row_starts(item[order], self.items))
         self._keep_pairs(degree, order, bin, values if len(values) else values.astype(np.int64), second, missing)
         self._read_rules(size, capacity, min_load, partial, unassigned_cost)
         return self
@@ -197,7 +199,7 @@ class Assignment:
     ) -> None:
         self._pairs = Pairs(
             start=frozen(np.concatenate(([0], np.cumsum(degree, dtype=np.int64)))),
-            bin=frozen(bin_[order]),
+            bin=frozen(bin_[order].astype(np.int32, copy=False)),
             cost=frozen(compact_copy(cost[order])),
             tiebreak=None if second is None else frozen(compact_copy(second[order])),
             forbidden=None if barred is None else frozen(barred[order].copy()),
@@ -217,13 +219,6 @@ class Assignment:
             self._unassigned_cost = frozen(compact_copy(one_each("unassigned_cost", values, self.items, "item")))
             self._optional[:] = True if missing is None else ~missing
         frozen(self._optional)
-
-
-def _length(argument: Any) -> int:
-    try:
-        return 0 if isinstance(argument, str) else len(argument)
-    except TypeError:
-        return 0
 
 
 def _sorting_order(item: Integers, bin_: Integers, bins: int) -> Any:

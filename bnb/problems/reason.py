@@ -13,16 +13,17 @@ class Reason:
     """`str(reason)` is a sentence; the fields hold everything at fault, however long the list."""
 
     kind: str
-    """The argument that is made: see docs/assignment.md."""
+    """The argument that is made: see the problem's page in docs/."""
     message: str
     items: tuple[int, ...] = ()
     bins: tuple[int, ...] = ()
+    vertices: tuple[int, ...] = ()
 
     def __str__(self) -> str:
         return self.message
 
 
-def name_all(noun: str, members: Sequence[int], plural: str | None = None) -> str:
+def name_all(noun: str, members: Sequence[object], plural: str | None = None) -> str:
     """For example "items 0, 1, 2"; a long list is cut short."""
     if len(members) == 1:
         return f"{noun} {members[0]}"

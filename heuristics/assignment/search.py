@@ -1,4 +1,4 @@
-"""Iterated local search from the rounded flow. The moves are in native/heuristics/local_search.hpp."""
+"""Iterated local search from the rounded flow. The moves are in native/heuristics/assignment/local_search.hpp."""
 
 from __future__ import annotations
 

@@ -3,24 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import TypeAlias
 
 import numpy as np
 
 from bnb.problems.arrays import Integers
 from bnb.problems.assignment import Assignment
-from matchbound.baselines.entry import Entry
-from matchbound.baselines.mip import SOLVERS, Program, minimize_in_turn
+from matchbound.baselines.entry import Baseline, Entry
+from matchbound.baselines.mip import SOLVERS, Objective, Program, run_program
 from matchbound.checks.assignment import totals_of
-from matchbound.checks.errors import VerificationError
+from matchbound.checks.totals import Total
 from matchbound.result import Status
 from reductions.assignment.model import Model, Stranded, build_model
 from relax.assignment.table import Indices, Table
-
-Baseline: TypeAlias = Callable[[Assignment, float, int], Entry]
-"""Takes the problem, a deadline on `perf_counter` and a number of threads."""
 
 
 def _on_model(name: str, run: Callable[[str, Model, float, int], Entry]) -> Baseline:
@@ -78,29 +74,15 @@ def _flow_bound(name: str, model: Model, deadline: float, threads: int) -> Entry
 
 def _integer_program(name: str, model: Model, deadline: float, threads: int) -> Entry:
     table, formulation = model.table, _Formulation(model.table)
-    factors = [1.0 if level.grid.is_exact else float(level.grid.unit) for level in model.levels]
-    if any(
-        level.grid.is_exact and abs(costs.least) + costs.spread >= 2**53
-        for level, costs in zip(model.levels, table.ranges, strict=True)
-    ):
-        return Entry(name, Status.UNKNOWN, note="the totals are past the 53 bits of this solver's numbers")
     objectives = [
-        np.r_[cost * factor, np.zeros(formulation.counts)] for cost, factor in zip(table.levels, factors, strict=True)
+        Objective(level.name, np.r_[cost, np.zeros(formulation.counts, dtype=cost.dtype)], level.grid)
+        for level, cost in zip(model.levels, table.levels, strict=True)
     ]
-    answer = minimize_in_turn(formulation.program, objectives, name, deadline, threads)
 
-    level, bound = int(model.problem.partial), None
-    if level < len(answer.bounds) and math.isfinite(answer.bounds[level]):
-        grid, value = model.levels[level].grid, answer.bounds[level]
-        bound = grid.to_user(math.ceil(value - 1e-6)) if grid.is_exact else grid.sign * value
-    if answer.values is None:
-        return Entry(name, answer.status, bound=bound, note=answer.note)
-    try:
-        totals = totals_of(model.problem, model.lift(formulation.bins_of(answer.values)))
-    except VerificationError as error:
-        return Entry(name, Status.UNKNOWN, note=f"its solution is wrong: {error}")
-    tiebreak = totals["tiebreak"].value if "tiebreak" in totals else None
-    return Entry(name, answer.status, totals["cost"].value, tiebreak, bound, note=answer.note)
+    def worth(values: Integers) -> Mapping[str, Total]:
+        return totals_of(model.problem, model.lift(formulation.bins_of(values)))
+
+    return run_program(name, formulation.program, objectives, worth, deadline, threads)
 
 
 class _Formulation:

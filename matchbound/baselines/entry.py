@@ -1,6 +1,8 @@
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 from matchbound.result import Status
 
@@ -17,3 +19,7 @@ class Entry:
     seconds: float = 0.0
     """From the problem to the answer, with the building of the solver's model."""
     note: str = ""
+
+
+Baseline: TypeAlias = Callable[[Any, float, int], Entry]
+"""Takes the problem, a deadline on `perf_counter` and a number of threads."""

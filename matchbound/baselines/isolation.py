@@ -13,6 +13,7 @@ import sys
 from dataclasses import replace
 from time import perf_counter
 
+from matchbound.baselines import baselines_for
 from matchbound.baselines.entry import Entry
 from matchbound.result import Status
 
@@ -55,14 +56,13 @@ def serve() -> None:
     import ortools.graph.python.min_cost_flow
     import ortools.math_opt.python.mathopt  # noqa: F401
 
-    from matchbound.baselines.assignment import BASELINES
-
     answers.write(b"!")
     answers.flush()
     name, problem, time_limit, threads = pickle.load(sys.stdin.buffer)
+    baseline = baselines_for(problem)[0][name]
     start = perf_counter()
     try:
-        entry = BASELINES[name](problem, math.inf if time_limit is None else start + time_limit, threads)
+        entry = baseline(problem, math.inf if time_limit is None else start + time_limit, threads)
     except Exception as error:
         entry = Entry(name, Status.UNKNOWN, note=f"failed: {error!r:.200}")
     with answers:

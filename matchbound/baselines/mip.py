@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
 from time import perf_counter
@@ -11,7 +12,11 @@ from typing import Any
 import numpy as np
 
 from bnb.problems.arrays import Floats, Integers, Numbers
+from matchbound.baselines.entry import Entry
+from matchbound.checks.errors import VerificationError
+from matchbound.checks.totals import Total
 from matchbound.result import Status
+from reductions.grid import Grid
 
 SOLVERS = {"cp-sat": "CP_SAT", "scip": "GSCIP", "highs": "HIGHS"}
 
@@ -33,7 +38,7 @@ class Program:
 
 
 @dataclass(frozen=True)
-class Answer:
+class _Answer:
     status: Status
     values: Integers | None
     bounds: list[float]
@@ -41,7 +46,47 @@ class Answer:
     note: str = ""
 
 
-def minimize_in_turn(program: Program, objectives: list[Floats], solver: str, deadline: float, threads: int) -> Answer:
+@dataclass(frozen=True)
+class Objective:
+    name: str
+    cost: Integers
+    """By variable, on the grid."""
+    grid: Grid
+    offset: int = 0
+
+
+def run_program(
+    solver: str,
+    program: Program,
+    objectives: list[Objective],
+    worth: Callable[[Integers], Mapping[str, Total]],
+    deadline: float,
+    threads: int,
+) -> Entry:
+    """`worth` checks and costs the solution that the variables' values stand for."""
+    if any(one.grid.is_exact and abs(one.cost * 1.0) @ program.upper >= 2**53 for one in objectives):
+        return Entry(solver, Status.UNKNOWN, note="the totals are past the 53 bits of this solver's numbers")
+    units = [1.0 if one.grid.is_exact else float(one.grid.unit) for one in objectives]
+    costs = [one.cost * unit for one, unit in zip(objectives, units, strict=True)]
+    answer = _minimize_in_turn(program, costs, solver, deadline, threads)
+    bound = None
+    for one, unit, value in zip(objectives, units, answer.bounds, strict=False):
+        if one.name == "cost" and math.isfinite(value):
+            noise = 1e-6 + 1e-12 * abs(value)
+            bound = one.grid.to_user(one.offset + math.ceil(value - noise if one.grid.is_exact else value / unit))
+    if answer.values is None:
+        return Entry(solver, answer.status, bound=bound, note=answer.note)
+    try:
+        totals = worth(answer.values)
+    except VerificationError as error:
+        return Entry(solver, Status.UNKNOWN, note=f"its solution is wrong: {error}")
+    tiebreak = totals["tiebreak"].value if "tiebreak" in totals else None
+    return Entry(solver, answer.status, totals["cost"].value, tiebreak, bound, note=answer.note)
+
+
+def _minimize_in_turn(
+    program: Program, objectives: list[Numbers], solver: str, deadline: float, threads: int
+) -> _Answer:
     """Each objective is minimised among the optima of those before it, starting from their solution."""
     from ortools.math_opt.python import mathopt
 
@@ -65,16 +110,16 @@ def minimize_in_turn(program: Program, objectives: list[Floats], solver: str, de
         )
         reason = found.termination.reason.name
         if values is None and reason in ("INFEASIBLE", "INFEASIBLE_OR_UNBOUNDED"):
-            return Answer(Status.INFEASIBLE, None, [])
+            return _Answer(Status.INFEASIBLE, None, [])
         bounds.append(found.termination.objective_bounds.dual_bound)
         if found.has_primal_feasible_solution():
             values = np.rint(found.variable_values(variables)).astype(np.int64)
         if reason != "OPTIMAL" or values is None:
             note = "stopped by time" if found.termination.limit is not None else reason.lower().replace("_", " ")
-            return Answer(Status.UNKNOWN if values is None else Status.FEASIBLE, values, bounds, note)
+            return _Answer(Status.UNKNOWN if values is None else Status.FEASIBLE, values, bounds, note)
         used = np.flatnonzero(objective)
         program.add_rows(0 * used, used, objective[used], np.array([-math.inf]), np.array([objective @ values]))
-    return Answer(Status.OPTIMAL, values, bounds)
+    return _Answer(Status.OPTIMAL, values, bounds)
 
 
 def _proto(program: Program, objective: Floats) -> Any:

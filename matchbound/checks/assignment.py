@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,31 +10,27 @@ import numpy as np
 from bnb.problems.arrays import Integers, Mask
 from bnb.problems.assignment import Assignment
 from bnb.problems.reason import Reason
-from matchbound.checks.errors import VerificationError, require
+from matchbound.checks.errors import VerificationError, read_integers, require, require_none
 from matchbound.checks.totals import Total, add_up
 
 
 def inspect_solution(problem: Assignment, given: Any) -> tuple[Integers, Integers]:
     """Each item's bin and listed pair (-1 for none), if `given` is feasible."""
-    try:
-        bin_of = np.asarray(given)
-    except ValueError:
-        raise VerificationError("bin_of is ragged") from None
+    bin_of = read_integers("bin_of", getattr(given, "bin_of", given))
     require(bin_of.shape == (problem.items,), f"bin_of has shape {bin_of.shape}, for {problem.items} items")
-    require(bin_of.dtype.kind in "iu" or not problem.items, f"bin_of holds {bin_of.dtype}, not integers")
-    _none(
+    require_none(
         (bin_of < -1) | (bin_of >= problem.bins),
         lambda i: f"item {i} is in bin {bin_of[i]}, which does not exist",
     )
     bin_of = bin_of.astype(np.int64)
     placed = bin_of >= 0
-    _none(~placed & ~problem._optional, lambda i: f"item {i} is left out")
+    require_none(~placed & ~problem._optional, lambda i: f"item {i} is left out")
 
     pair_of = _find_pairs(problem, bin_of)
     barred = placed & (pair_of < 0) & (problem.default_cost is None)
     if problem._pairs.forbidden is not None:
         barred[pair_of >= 0] = problem._pairs.forbidden[pair_of[pair_of >= 0]]
-    _none(barred, lambda i: f"item {i} is in bin {bin_of[i]}, which is forbidden")
+    require_none(barred, lambda i: f"item {i} is in bin {bin_of[i]}, which is forbidden")
 
     loads = problem._loads
     load = np.zeros(problem.bins, dtype=np.int64)
@@ -94,11 +89,6 @@ def check_reason(problem: Assignment, reason: Reason) -> bool:
         holds = compulsory and places < len(sizes)
     require(holds, f"it is not so that {reason}")
     return True
-
-
-def _none(bad: Mask, describe: Callable[[int], str]) -> None:
-    if bad.any():
-        raise VerificationError(describe(int(bad.argmax())))
 
 
 def _find_pairs(problem: Assignment, bin_of: Integers) -> Integers:

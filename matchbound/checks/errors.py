@@ -1,3 +1,16 @@
+"""How a check fails, and the checks that all problems share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnb.problems.arrays import Mask
+
+
 class VerificationError(Exception):
     """A result does not hold for its problem. The message says where."""
 
@@ -5,3 +18,27 @@ class VerificationError(Exception):
 def require(holds: object, otherwise: str) -> None:
     if not holds:
         raise VerificationError(otherwise)
+
+
+def require_none(bad: Mask, describe: Callable[[int], str]) -> None:
+    if bad.any():
+        raise VerificationError(describe(int(bad.argmax())))
+
+
+def read_integers(name: str, given: Any) -> NDArray[Any]:
+    try:
+        values = np.asarray(given)
+    except ValueError:
+        raise VerificationError(f"{name} is ragged") from None
+    require(values.dtype.kind in "iu" or not values.size, f"{name} holds {values.dtype}, not integers")
+    return values
+
+
+def read_subset(name: str, given: Any, count: int) -> NDArray[np.int64]:
+    """Distinct indices below `count`, sorted."""
+    values = read_integers(name, given)
+    require(values.ndim == 1, f"{name} has shape {values.shape}, and is no list of indices")
+    require_none((values < 0) | (values >= count), lambda k: f"{name} holds {values[k]}, which is out of range")
+    values = np.sort(values).astype(np.int64)
+    require_none(values[1:] == values[:-1], lambda k: f"{name} holds {values[k]} twice")
+    return values

@@ -9,6 +9,9 @@ import numpy as np
 
 from bnb.problems.arrays import Numbers
 
+ROUNDING_TOLERANCE = 1e-9
+"""Floats that are not decimals: `optimal` allows this share of a total's magnitude."""
+
 
 class Total(NamedTuple):
     value: int | float

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import os
 import re
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -14,6 +15,7 @@ import numpy as np
 from bnb.problems.arrays import FLOAT_LIMIT, INTEGER_LIMIT, InputError, Numbers
 
 MOST_BYTES = 2**31
+MOST_COUNT = 20_000_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -71,12 +73,45 @@ class TextFile:
                     return values
         return self._numbers_one_by_one(words)
 
+    def lines(self, comment: str) -> Iterator[tuple[int, list[str]]]:
+        """The number and the words of each line that has any outside its comment."""
+        for number, line in enumerate(self.text.split("\n"), 1):
+            if words := line.partition(comment)[0].split():
+                yield number, words
+
+    def number(self, word: str, line: int) -> int | float:
+        if not _NUMBER.fullmatch(word) or len(word) > 400:
+            raise self.error(_not_a_number(word), line)
+        value = int(word) if word.lstrip("+-").isdigit() else float(word)
+        if not abs(value) < (INTEGER_LIMIT if isinstance(value, int) else FLOAT_LIMIT):
+            raise self.error(f"{word[:40]} is too large to hold exactly", line)
+        return value
+
+    def whole(self, word: str, line: int, what: str, least: int = 0, most: int = MOST_COUNT) -> int:
+        if word.isascii() and word.isdigit() and len(word) < 20 and least <= int(word) <= most:
+            return int(word)
+        raise self.error(f"{what} is {word[:40]!r}: it must be a whole number from {least} to {most:,}", line)
+
+    def count(self, at: int, what: str, least: int = 1) -> int:
+        if at >= len(self.numbers):
+            raise self.error_at(at, f"the file ends where {what} should be")
+        value = self.numbers[at]
+        if not least <= value <= MOST_COUNT or value != np.floor(value):
+            raise self.error_at(at, f"{what} is {value}: it must be a whole number from {least} to {MOST_COUNT:,}")
+        return int(value)
+
+    def expect_end(self, end: int, what: str) -> None:
+        have = len(self.numbers)
+        if have < end:
+            raise self.error_at(have, f"the file ends, but {what} needs {end - have:,} more numbers")
+        if have > end:
+            raise self.error_at(end, f"{what} is complete, but {have - end:,} more numbers follow")
+
     def _numbers_one_by_one(self, words: list[str]) -> Numbers:
         mixed = any(mark in self.text for mark in ".eE")
         for at, word in enumerate(words):
             if not _NUMBER.fullmatch(word):
-                hint = "; separate numbers with spaces, and write decimals with a point" * bool(set(word) & set(",;"))
-                raise self.error_at(at, f"{word[:40]!r} is not a number{hint}")
+                raise self.error_at(at, _not_a_number(word))
             whole = word.lstrip("+-").isdigit()
             if not abs(float(word)) < (FLOAT_LIMIT if not whole else 2**53 if mixed else INTEGER_LIMIT):
                 raise self.error_at(at, f"{word[:40]} is too large to hold exactly")
@@ -100,6 +135,11 @@ class TextFile:
 def printable(text: str) -> str:
     """`text` with its control characters spelled out, so that it cannot command a terminal."""
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def _not_a_number(word: str) -> str:
+    hint = "; separate numbers with spaces, and write decimals with a point" * bool(set(word) & set(",;"))
+    return f"{word[:40]!r} is not a number{hint}"
 
 
 def _limit(whole: bool) -> int:

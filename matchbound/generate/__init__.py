@@ -1,5 +1,6 @@
 """Seeded instances. The same arguments give the same problem on every machine and in every release."""
 
+from matchbound.generate.digraphs import mca, mwra
 from matchbound.generate.wishlists import gifts
 
-__all__ = ["gifts"]
+__all__ = ["gifts", "mca", "mwra"]

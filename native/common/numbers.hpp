@@ -2,13 +2,20 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <stdexcept>
+#include <utility>
+#include <variant>
 
 namespace matchbound {
 
 using Index = std::int32_t;  // a node, arc, item, bin or edge
 using Flow = std::int64_t;
 using Wide = __int128;  // totals, and costs too large for 64 bits
+
+// Costs, in whatever width holds them.
+using CostColumn =
+    std::variant<std::span<const std::int16_t>, std::span<const std::int32_t>, std::span<const std::int64_t>>;
 
 inline constexpr Index kNone = -1;
 inline constexpr Flow kUnlimited = Flow{1} << 60;

@@ -58,6 +58,31 @@ std::span<const T> view(const Input<T>& values) {
   return {values.data(), values.size()};
 }
 
+using AnyInput = nb::ndarray<nb::ro, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+template <class T>
+std::span<const T> view_as(const AnyInput& values) {
+  return {static_cast<const T*>(values.data()), values.size()};
+}
+
+inline CostColumn column_of(const AnyInput& values) {
+  if (values.dtype() == nb::dtype<std::int16_t>()) return view_as<std::int16_t>(values);
+  if (values.dtype() == nb::dtype<std::int32_t>()) return view_as<std::int32_t>(values);
+  if (values.dtype() == nb::dtype<std::int64_t>()) return view_as<std::int64_t>(values);
+  throw nb::type_error("costs must be int16, int32 or int64");
+}
+
+template <class T>
+std::vector<T> copy_of(const Input<T>& values) {
+  return {values.data(), values.data() + values.size()};
+}
+
+// A read-only array on memory that `owner` keeps alive.
+template <class T>
+nb::ndarray<nb::numpy, const T, nb::ndim<1>> share(std::span<const T> values, nb::handle owner) {
+  return {values.data(), {values.size()}, owner};
+}
+
 template <class T>
 Output<T> to_numpy(std::vector<T> values) {
   auto* owned = new std::vector<T>(std::move(values));
@@ -76,9 +101,5 @@ auto run_polled(nb::handle check, Kernel&& kernel) {
   nb::gil_scoped_release without_gil;
   return kernel(poll);
 }
-
-void bind_relax(nb::module_& module);
-void bind_reductions(nb::module_& module);
-void bind_heuristics(nb::module_& module);
 
 }  // namespace matchbound

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from bnb import Incumbent
-from bnb.problems.arrays import InputError, Integers, Mask
+from bnb.problems.arrays import InputError, Integers, Mask, exact_sum
 from bnb.problems.assignment import MOST_PAIRS, Assignment
 from reductions.assignment.hub import route_through_hubs, spell_out
 from reductions.assignment.objective import Level, levels_of
 from relax.assignment.root import WIDE_BITS
-from relax.assignment.table import Amounts, Indices, Table, exact_sum, flow_scale
+from relax.assignment.table import Amounts, Indices, Table, flow_scale
 
 
 class Stranded(Exception):

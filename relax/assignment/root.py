@@ -11,8 +11,9 @@ import _matchbound_native as native
 
 from bnb import Monitor, Stopped
 from bnb.lattice import Bound, Cost
+from bnb.problems.arrays import exact_sum
 from relax.assignment.hall import HallSet, find_hall_set
-from relax.assignment.table import Table, exact_sum
+from relax.assignment.table import Table
 
 # The greatest scaled cost that each kernel takes; the rest of its range is headroom for prices.
 NARROW_BITS, WIDE_BITS = 51, 115

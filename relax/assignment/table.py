@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnb import Incumbent
-from bnb.problems.arrays import Integers
+from bnb.problems.arrays import Integers, exact_sum
 
 Indices: TypeAlias = NDArray[np.int32]
 Amounts: TypeAlias = NDArray[np.int64]
@@ -114,8 +114,3 @@ def flow_scale(size: Amounts) -> int:
         if multiple > max(fine_enough, 2**20):
             return fine_enough
     return multiple
-
-
-def exact_sum(values: Integers) -> int:
-    wide = values.astype(np.int64)
-    return (int((wide >> 32).sum()) << 32) + int((wide & 0xFFFFFFFF).sum())

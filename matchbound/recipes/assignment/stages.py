@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,8 +10,8 @@ from bnb import Incumbent, Lattice, Monitor, Plan
 from heuristics import Dive
 from heuristics.assignment.greedy import Greedy, greedy
 from heuristics.assignment.search import RoundAndImprove
-from matchbound.options import Options, choose_many, choose_one
-from matchbound.recipes.assignment.own_plugins import OwnHeuristic, OwnReduction, OwnRelaxation
+from matchbound.options import Choices, Options
+from matchbound.recipes.own_plugins import OwnPlugins
 from reductions.assignment.fixing import ReducedCostFixing, ShortestPathFixing, keep_optima
 from reductions.assignment.knapsack import complete
 from reductions.assignment.model import Model
@@ -28,27 +26,9 @@ HEURISTICS = ("ils", "dive", "greedy")
 REDUCTIONS = ("hub", ReducedCostFixing.name, ShortestPathFixing.name)
 
 
-@dataclass(frozen=True)
-class Choices:
-    """The plug-ins of one solve, by name or as the user's objects."""
-
-    relaxation: Any
-    heuristics: list[Any]
-    reductions: list[Any]
-
-    @classmethod
-    def read(cls, options: Options) -> Choices:
-        choose_one("algorithm", options.algorithm, ("branch-and-bound",))
-        options.branching_rule(), options.node_selector()
-        return cls(
-            choose_one("relaxation", options.relaxation, RELAXATIONS),
-            choose_many("heuristics", options.heuristics, HEURISTICS),
-            choose_many("reductions", options.reductions, REDUCTIONS),
-        )
-
-
 class Stages:
-    def __init__(self, model: Model, options: Options, choices: Choices, monitor: Monitor) -> None:
+    def __init__(self, model: Model, options: Options, choices: Choices, own: OwnPlugins, monitor: Monitor) -> None:
+        self._own = own
         self._model = model
         self._options = options
         self._choices = choices
@@ -72,19 +52,18 @@ class Stages:
             for fixing in ReducedCostFixing, ShortestPathFixing:
                 built_in[fixing.name] = [fixing(flows, monitor)]
         else:
-            relaxation = OwnRelaxation(choices.relaxation, self._model)
+            relaxation = self._own.relaxation(choices.relaxation)
 
-        def plugins(chosen: list[Any], wrap: Any) -> list[Any]:
-            found = (built_in.get(one, []) if isinstance(one, str) else [wrap(one, self._model)] for one in chosen)
-            return list(chain.from_iterable(found))
+        def named(chosen: list[Any]) -> list[Any]:
+            return [plugin for one in chosen if isinstance(one, str) for plugin in built_in.get(one, [])]
 
         costs = (self.root.table if self.root else self._model.table).ranges[level]
         return Plan(
             relaxation,
             branching=self._options.branching_rule(),
             node_selection=self._options.node_selector(),
-            heuristics=plugins(choices.heuristics, OwnHeuristic),
-            reductions=plugins(choices.reductions, OwnReduction),
+            heuristics=self._own.heuristics(choices.heuristics) + named(choices.heuristics),
+            reductions=self._own.reductions(choices.reductions) + named(choices.reductions),
             lattice=Lattice(costs.step, costs.least),
             bound=costs.least,
         )

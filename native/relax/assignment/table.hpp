@@ -4,16 +4,11 @@
 #include <algorithm>
 #include <numeric>
 #include <span>
-#include <variant>
 #include <vector>
 
 #include "common/numbers.hpp"
 
 namespace matchbound {
-
-// One level of the objective, in whatever width holds it.
-using CostColumn =
-    std::variant<std::span<const std::int16_t>, std::span<const std::int32_t>, std::span<const std::int64_t>>;
 
 // Each item has at least one edge, and an edge leads to a target. The first targets are the bins. The rest
 // are hubs, each of which passes items on to its children; a hub's index is above those of its children.

@@ -4,20 +4,6 @@
 namespace matchbound {
 namespace {
 
-using AnyInput = nb::ndarray<nb::ro, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-
-template <class T>
-std::span<const T> view_as(const AnyInput& values) {
-  return {static_cast<const T*>(values.data()), values.size()};
-}
-
-CostColumn column_of(const AnyInput& values) {
-  if (values.dtype() == nb::dtype<std::int16_t>()) return view_as<std::int16_t>(values);
-  if (values.dtype() == nb::dtype<std::int32_t>()) return view_as<std::int32_t>(values);
-  if (values.dtype() == nb::dtype<std::int64_t>()) return view_as<std::int64_t>(values);
-  throw nb::type_error("costs must be int16, int32 or int64");
-}
-
 void bind_table(nb::module_& module) {
   nb::class_<Table>(module, "Table")
       .def(
@@ -128,7 +114,7 @@ void bind_root_flow(nb::module_& module, const char* name) {
 
 }  // namespace
 
-void bind_relax(nb::module_& module) {
+void bind_assignment_relax(nb::module_& module) {
   bind_table(module);
   bind_core_network<std::int64_t>(module, "CoreNetwork");
   bind_core_network<Wide>(module, "WideCoreNetwork");

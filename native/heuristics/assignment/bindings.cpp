@@ -1,18 +1,10 @@
 #include "common/python.hpp"
-#include "heuristics/greedy.hpp"
-#include "heuristics/local_search.hpp"
+#include "heuristics/assignment/greedy.hpp"
+#include "heuristics/assignment/local_search.hpp"
 
 namespace matchbound {
-namespace {
 
-template <class T>
-std::vector<T> copy_of(const Input<T>& values) {
-  return {values.data(), values.data() + values.size()};
-}
-
-}  // namespace
-
-void bind_heuristics(nb::module_& module) {
+void bind_assignment_heuristics(nb::module_& module) {
   module.def(
       "greedy",
       [](const Table& table, const std::vector<double>& weights, Input<double> price) {

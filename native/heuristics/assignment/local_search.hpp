@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "common/poll.hpp"
-#include "heuristics/placement.hpp"
+#include "heuristics/assignment/placement.hpp"
 
 namespace matchbound {
 

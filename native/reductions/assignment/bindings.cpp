@@ -1,5 +1,5 @@
 #include "common/python.hpp"
-#include "reductions/path_fixing.hpp"
+#include "reductions/assignment/path_fixing.hpp"
 
 namespace matchbound {
 namespace {
@@ -12,7 +12,7 @@ Output<Index> useless_edges(const CoreNetwork<Cost>& core, Wide cutoff, Index pa
 
 }  // namespace
 
-void bind_reductions(nb::module_& module) {
+void bind_assignment_reductions(nb::module_& module) {
   module.def("useless_edges", &useless_edges<std::int64_t>);
   module.def("useless_edges", &useless_edges<Wide>);
 }

@@ -1,0 +1,58 @@
+"""A graph's list of arcs, in the order that the user gave them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnb.problems.arrays import (
+    InputError,
+    Integers,
+    Mask,
+    Numbers,
+    frozen,
+    read_indices,
+    read_own_numbers,
+    row_starts,
+)
+
+MOST_VERTICES = 20_000_000
+MOST_ARCS = 500_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    tail: NDArray[np.int32]
+    head: Integers
+    weight: Numbers
+    forbidden: Mask | None
+
+
+def read_arcs(ends: dict[str, Any], weight: Any, vertices: int | None, absent: float) -> tuple[Arcs, int]:
+    """The arcs, and how many vertices there are at the least. `ends` holds the tails and heads by their names."""
+    if (count := getattr(weight, "size", 0)) > MOST_ARCS:
+        raise InputError(f"weight has {count:,} values: the limit is {MOST_ARCS:,}")
+    (tail, tails), (head, heads) = (
+        read_indices(name, given, vertices, "vertices", MOST_VERTICES) for name, given in ends.items()
+    )
+    values, missing = read_own_numbers("weight", weight, absent=absent)
+    if not tail.shape == head.shape == values.shape:
+        shapes = f"{tail.shape}, {head.shape} and {values.shape}"
+        raise InputError(f"{', '.join(ends)} and weight must be equally long, but have shapes {shapes}")
+    values = values if len(values) else values.astype(np.int64)
+    return Arcs(frozen(tail.astype(np.int32, copy=False)), frozen(head), frozen(values), missing), max(tails, heads)
+
+
+def sort_by_head(head: Integers, vertices: int) -> tuple[NDArray[np.int32], Integers | slice]:
+    """Where each vertex's arcs start, and the index that sorts them; a slice if they are sorted already."""
+    order: Any = slice(None)
+    if (head[1:] < head[:-1]).any():
+        # NumPy has a radix sort for 16 bits.
+        order = np.argsort(head.astype(np.uint16), kind="stable")
+        if vertices > 2**16:
+            order = order[np.argsort((head.astype(np.int32) >> 16).astype(np.uint16)[order], kind="stable")]
+        order = order.astype(np.int32)
+    return row_starts(head[order], vertices).astype(np.int32), order

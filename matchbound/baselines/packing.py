@@ -1,0 +1,29 @@
+"""Set packing as an integer program: a row for each element."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from bnb.problems.packing import SetPacking
+from matchbound.baselines.entry import Baseline, Entry
+from matchbound.baselines.mip import SOLVERS, Objective, Program, run_program
+from matchbound.checks.packing import totals_of
+from reductions.packing import build_model
+
+
+def _integer_program(solver: str, problem: SetPacking, deadline: float, threads: int) -> Entry:
+    model = build_model(problem)
+    packing = model.packing
+    program = Program(np.ones(len(packing.value)))
+    owner = np.repeat(np.arange(len(packing.value)), np.diff(packing.start))
+    program.add_rows(packing.element, owner, np.ones(len(owner)), np.zeros(packing.elements), np.ones(packing.elements))
+    objectives = [Objective("cost", -packing.value, model.grid)]
+    return run_program(
+        solver, program, objectives, lambda values: totals_of(problem, model.source[values > 0]), deadline, threads
+    )
+
+
+BASELINES: dict[str, Baseline] = {name: partial(_integer_program, name) for name in SOLVERS}
+DEFAULT_BASELINES = ("cp-sat", "highs")

@@ -1,0 +1,107 @@
+"""Checks a tree, or the reason that there is none."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from bnb.problems.arrays import Integers, Mask, frozen
+from bnb.problems.reason import Reason
+from bnb.problems.trees import TreeProblem, TreeSolution
+from matchbound.checks.errors import read_subset, require, require_none
+from matchbound.checks.totals import Total, add_up
+
+
+def read_tree(problem: TreeProblem, given: Any) -> TreeSolution:
+    """A feasible solution from a solution, or from just its arcs."""
+    graph = problem._arcs
+    arcs = read_subset("arcs", getattr(given, "arcs", given), len(graph.tail))
+    if graph.forbidden is not None:
+        require_none(graph.forbidden[arcs], lambda k: f"arc {arcs[k]} is forbidden")
+    tail, head = graph.tail[arcs], graph.head[arcs]
+    root = getattr(given, "root", problem.root)
+    if root is None:
+        starts = np.r_[np.setdiff1d(tail, head) if problem.directed else tail, tail, np.flatnonzero(problem._required)]
+        require(len(starts), "with no arcs and no root, it names no vertex")
+        root = int(starts[0])
+    require(problem.root in (None, root) and 0 <= root < problem.vertices, f"vertex {root} cannot be the root")
+
+    inside = np.zeros(problem.vertices, dtype=np.bool_)
+    inside[tail] = inside[head] = inside[root] = True
+    # Connected, with one arc fewer than vertices: that is a tree.
+    reached = (
+        _reached_directed(root, tail, head, len(inside))
+        if problem.directed
+        else _reached(root, tail, head, len(inside))
+    )
+    require_none(inside & ~reached, lambda v: f"vertex {v} is cut off from the root")
+    require(len(arcs) == inside.sum() - 1, "the arcs hold a circuit, or a vertex has two parents")
+    require_none(problem._required & ~inside, lambda v: f"the required vertex {v} is left out")
+    vertices = np.flatnonzero(inside)
+    require(np.array_equal(getattr(given, "vertices", vertices), vertices), "its vertices are not those of its arcs")
+    return TreeSolution(frozen(arcs), frozen(vertices), root)
+
+
+def totals_of(problem: TreeProblem, given: Any) -> dict[str, Total]:
+    tree, prize = read_tree(problem, given), problem._prize
+    terms = [problem._arcs.weight[tree.arcs]]
+    if prize is not None:
+        terms.append(prize[tree.vertices] if problem._collects else np.delete(prize, tree.vertices))
+    return {"cost": add_up(terms)}
+
+
+def check_reason(problem: TreeProblem, reason: Reason) -> bool:
+    named = read_subset("the reason's vertices", reason.vertices, problem.vertices)
+    require(reason.kind in ("unreachable", "no-root") and len(named), f"the reason's kind, {reason.kind!r}, is unknown")
+    require_none(~problem._required[named] & (named != problem.root), lambda k: f"vertex {named[k]} is not required")
+    allowed = slice(None) if problem._arcs.forbidden is None else ~problem._arcs.forbidden
+    tail, head = problem._arcs.tail[allowed], problem._arcs.head[allowed]
+    if not problem.directed:
+        tail, head = np.r_[tail, head], np.r_[head, tail]
+    if reason.kind == "unreachable":
+        origin, *lost = reason.vertices
+        holds = lost and (origin == problem.root or not problem.directed)
+        holds = holds and not _Search(tail, head, problem.vertices).reach(origin)[lost].any()
+    else:
+        backwards = _Search(head, tail, problem.vertices)
+        holds = not np.all([backwards.reach(vertex) for vertex in reason.vertices], axis=0).any()
+    require(holds, f"it is not so that {reason}")
+    return True
+
+
+def _reached_directed(root: int, tail: Integers, head: Integers, vertices: int) -> Mask:
+    ancestor = np.arange(vertices)
+    ancestor[head] = tail
+    ancestor[root] = root
+    for _ in range(vertices.bit_length()):
+        ancestor = ancestor[ancestor]
+    return np.asarray(ancestor == root)
+
+
+def _reached(root: int, u: Integers, v: Integers, vertices: int) -> Mask:
+    neighbours = defaultdict(list)
+    for one, other in zip(u.tolist(), v.tolist(), strict=True):
+        neighbours[one].append(other)
+        neighbours[other].append(one)
+    found = [root]
+    for vertex in found:
+        found += neighbours.pop(vertex, ())
+    return np.bincount(found, minlength=vertices) > 0
+
+
+class _Search:
+    def __init__(self, tail: Integers, head: Integers, vertices: int) -> None:
+        order = np.argsort(tail)
+        self._start, self._head = np.searchsorted(tail[order], np.arange(vertices + 1)).tolist(), head[order]
+
+    def reach(self, origin: int) -> Mask:
+        seen, stack = np.zeros(len(self._start) - 1, dtype=np.bool_), [origin]
+        seen[origin] = True
+        while stack:
+            vertex = stack.pop()
+            heads = self._head[self._start[vertex] : self._start[vertex + 1]]
+            stack += set(heads[~seen[heads]].tolist())
+            seen[heads] = True
+        return seen

@@ -1,0 +1,30 @@
+"""The recipe for `FacilityLocation`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bnb import Monitor
+from bnb.problems.facility import FacilityLocation, FacilitySolution
+from bnb.problems.reason import Reason, name_all
+from matchbound.checks.facility import read_service
+from matchbound.options import Options
+from matchbound.recipes.arborescence.recipe import solve_tree
+from matchbound.recipes.report import infeasible
+from matchbound.recorder import Recorder
+from matchbound.result import Result
+from reductions.arborescence.facility import as_arborescence, lift, lower
+
+
+def solve_facility_location(
+    problem: FacilityLocation, options: Options, monitor: Monitor, recorder: Recorder
+) -> Result[FacilitySolution]:
+    if unserved := tuple(np.flatnonzero(problem._forbidden.all(axis=1)).tolist()):
+        return infeasible(Reason("stranded", f"no facility can serve {name_all('customer', unserved)}", items=unserved))
+    result: Result[Any] = solve_tree(
+        as_arborescence(problem), options, monitor, recorder, lambda given: lower(problem, read_service(problem, given))
+    )
+    return replace(result, solution=result.solution and read_service(problem, lift(problem, result.solution.arcs)))

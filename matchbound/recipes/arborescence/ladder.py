@@ -1,0 +1,174 @@
+"""A relaxation that climbs from cheap bounds to strong ones, pruning the graph on the way.
+
+Each call of `solve` takes one step and says whether more can follow, so the engine runs its heuristics in
+between and stops the climb as soon as the gap is closed.
+
+A node's graph is its parent's, decided and reduced further. The rules keep *some* optimum, not all. That is
+sound because a node's graph never changes once it has children, and a child always starts from an ancestor's.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bnb import Candidate, Incumbent, Monitor, Relaxed, Stopped
+from bnb.lattice import Bound, Cost
+from bnb.problems.arrays import Floats, Numbers
+from bnb.problems.trees import TreeSolution
+from reductions.arborescence.model import Model
+from reductions.arborescence.presolve import Presolver
+from relax.arborescence.bounds import Bounded, Graph, Rung, Tree, arcs_among, enumerate_subsets
+
+_ENUMERATION_STEPS = 4000
+_CANDIDATES = 6
+
+
+class Include(NamedTuple):
+    vertex: int
+    inside: bool
+
+
+class Step(NamedTuple):
+    """A rung is repeated while it prunes this share of the arcs, and for `patience` more times after that."""
+
+    rung: Rung
+    progress: float = math.inf
+    patience: int = 0
+
+
+@dataclass
+class Climb:
+    """How far a node has got."""
+
+    graph: Graph
+    steps: Sequence[Step]
+    step: int = 0
+    idle: int = 0
+    bound: Bound = -math.inf
+    last: Bounded | None = None
+    """Of `graph`, and not yet used for pruning."""
+    doubt: Numbers | None = None
+
+
+Found = Incumbent[Tree | TreeSolution]
+
+
+class Ladder:
+    def __init__(
+        self,
+        model: Model,
+        graph: Graph,
+        presolver: Presolver,
+        steps_for: Callable[[Graph, bool], Sequence[Step]],
+        guided: Callable[[Graph, Floats], Tree | None] | None,
+        monitor: Monitor,
+    ) -> None:
+        """`steps_for(graph, at_root)` gives a node's steps. `guided` builds a tree from a relaxation's support."""
+        self._model = model
+        self._presolver = presolver
+        self._steps_for = steps_for
+        self._guided = guided
+        self._monitor = monitor
+        self._decisions: list[Include] = []
+        self._climbs: list[Climb | None] = [Climb(graph, steps_for(graph, True))]  # by depth
+        self.best: Tree | None = None
+
+    @property
+    def root(self) -> Climb:
+        assert self._climbs[0] is not None
+        return self._climbs[0]
+
+    @property
+    def climb(self) -> Climb:
+        if (own := self._climbs[-1]) is None:
+            depth, above = next((k, climb) for k, climb in reversed(list(enumerate(self._climbs))) if climb)
+            graph = above.graph.deciding(self._decisions[depth:], self._monitor.check)
+            graph = self._presolver.shrink(graph, at_root=False)
+            own = self._climbs[-1] = Climb(graph, self._steps_for(graph, False))
+        return own
+
+    def push(self, decision: Include) -> None:
+        self._decisions.append(decision)
+        self._climbs.append(None)
+
+    def pop(self) -> None:
+        self._decisions.pop()
+        self._climbs.pop()
+
+    def admit(self, tree: Tree | None) -> Found | None:
+        """The tree as an incumbent, if it is a solution and the best that has come this way."""
+        if tree is None or tree.weight > self._model.ceiling or (self.best and self.best.weight <= tree.weight):
+            return None
+        self.best = tree
+        return Incumbent(tree, tree.weight + self._model.offset)
+
+    def probe(self, cutoff: Cost | None) -> Bound:
+        return self._objective(self._bound(self.climb, self._most(cutoff)).bound)
+
+    def solve(self, cutoff: Cost | None) -> Relaxed[Include, Tree | TreeSolution]:
+        climb, most = self.climb, self._most(cutoff)
+        if climb.last is not None:
+            self._prune_and_move_on(climb, climb.last, most)
+        if climb.step == len(climb.steps) and not _is_small(climb.graph):
+            return Relaxed(self._objective(climb.bound), self._candidates(climb))
+        try:
+            climb.last = bounded = self._bound(climb, most)
+        except Stopped as stop:
+            stop.bound = self._objective(min(stop.bound, most + 1))
+            raise
+        climb.bound = max(climb.bound, bounded.bound)
+        tree = bounded.tree
+        if tree is None and self._guided and bounded.support is not None and bounded.bound <= most:
+            tree = self._guided(climb.graph, bounded.support)
+        if bounded.doubt is not None:
+            climb.doubt = bounded.doubt
+        elif bounded.support is not None:
+            used = bounded.support / 8 if tree is None else bounded.support / 8 + arcs_among(climb.graph, tree.ids)
+            climb.doubt = np.bincount(climb.graph.tail(), used, climb.graph.vertices)
+        return Relaxed(self._objective(climb.bound), (), self.admit(tree), provisional=True)
+
+    def _most(self, cutoff: Cost | None) -> int:
+        return self._model.ceiling if cutoff is None else min(self._model.ceiling, int(cutoff) - self._model.offset)
+
+    def _objective(self, weight: Bound) -> Bound:
+        return math.inf if weight > self._model.ceiling else weight + self._model.offset
+
+    def _bound(self, climb: Climb, most: int) -> Bounded:
+        if _is_small(climb.graph):
+            return enumerate_subsets(climb.graph, self._monitor)
+        return climb.steps[min(climb.step, len(climb.steps) - 1)].rung.bound(climb.graph, most, self.best)
+
+    def _prune_and_move_on(self, climb: Climb, last: Bounded, most: int) -> None:
+        before, at_root = climb.graph, not self._decisions
+        phase = self._monitor.switch_phase("reductions")
+        if (
+            last.duals is not None
+            and (pruned := self._presolver.prune(before, last.duals, most, at_root)) is not before
+        ):
+            climb.graph = self._presolver.shrink(pruned, at_root)
+        self._monitor.switch_phase(phase)
+        climb.last = None
+        _, progress, patience = climb.steps[climb.step]
+        climb.idle = 0 if last.unfinished or climb.graph.arcs < (1 - progress) * before.arcs else climb.idle + 1
+        if climb.idle > patience:
+            climb.step, climb.idle = climb.step + 1, 0
+
+    def _candidates(self, climb: Climb) -> list[Candidate[Include]]:
+        graph = climb.graph
+        doubt = np.bincount(graph.tail(), minlength=graph.vertices) if climb.doubt is None else climb.doubt
+        vertices = np.flatnonzero(graph.free())
+        if len(entries := self._presolver.open_entries(graph)):
+            # Requiring one of these settles the root, which makes every bound much stronger.
+            vertices, doubt = graph.head()[entries], -self._model.vertex_cost
+        best = vertices[np.argsort(-doubt[vertices], kind="stable")[:_CANDIDATES]].tolist()
+        return [Candidate(vertex, 0.5, Include(vertex, False), Include(vertex, True)) for vertex in best]
+
+
+def _is_small(graph: Graph) -> bool:
+    free = int(graph.free().sum())
+    return not free or (free < 8 and (graph.arcs + graph.vertices + 200) << free <= _ENUMERATION_STEPS)

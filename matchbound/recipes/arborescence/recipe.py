@@ -1,0 +1,109 @@
+"""problem -> transform -> reduce -> search -> lift -> verify -> result"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bnb import Incumbent, Lattice, Monitor, Outcome, Plan, Stopped, StoppedBy, minimize
+from bnb.problems.trees import TreeProblem, TreeSolution
+from heuristics.arborescence.construct import any_tree
+from matchbound.checks.trees import read_tree, totals_of
+from matchbound.options import Choices, Options
+from matchbound.recipes.arborescence.ladder import Found
+from matchbound.recipes.arborescence.plan import HEURISTICS, RELAXATIONS, TreePlugins
+from matchbound.recipes.own_plugins import OwnPlugins
+from matchbound.recipes.report import DROP_SHARE, infeasible, report
+from matchbound.recorder import Recorder
+from matchbound.result import Result
+from reductions.arborescence.model import Disconnected, Model, build_model, unreachable_reason
+from reductions.arborescence.presolve import REDUCTIONS, Presolver
+from relax.arborescence.bounds import Graph, Tree
+from relax.tolerant import Tolerant
+
+
+def solve_tree(
+    problem: TreeProblem,
+    options: Options,
+    monitor: Monitor,
+    recorder: Recorder,
+    as_tree: Callable[[Any], Any] = lambda given: given,
+) -> Result[TreeSolution]:
+    """`as_tree` translates the user's solutions, where the user's problem is not `problem` itself."""
+    choices = Choices.read(options, RELAXATIONS, HEURISTICS, REDUCTIONS)
+    unhurried = Monitor()  # for the few linear passes that even a stopped run needs
+    monitor.switch_phase("presolve")
+    try:
+        model = build_model(problem, unhurried)
+    except Disconnected as error:
+        return infeasible(error.reason)
+    recorder.levels = [("cost", model.grid)]
+
+    def admit(given: Any) -> Found:
+        solution = read_tree(problem, as_tree(given))
+        return Incumbent(solution, model.cost_of(solution))
+
+    own = OwnPlugins(admit, model.grid, terms=2 * problem.vertices)
+    start = None if options.start is None else own.admit("start", options.start)
+    presolver = Presolver(model, choices.reductions, monitor)
+    graph: Graph | None = None
+    try:
+        graph = presolver.first_graph()
+        graph = presolver.shrink(graph, at_root=True)
+        stranded = (graph.required() & ~graph.reachable(monitor.check)).any()
+    except Stopped as stop:
+        outcome = Outcome(start, (-math.inf,), stop.by, 0)
+    else:
+        if stranded:
+            return infeasible(unreachable_reason(model, unhurried))
+        outcome = _search(model, graph, presolver, choices, options, own, start, monitor)
+    if outcome.incumbent is None:
+        monitor.switch_phase("heuristics")
+        outcome = replace(outcome, incumbent=_last_resort(model, graph, unhurried))
+
+    monitor.switch_phase("verify")
+    solution = None
+    if outcome.incumbent is not None:
+        found = outcome.incumbent.solution
+        solution = model.lift(found.ids) if isinstance(found, Tree) else found
+    least = -math.inf if outcome.stopped_by is StoppedBy.FINISHED else model.least
+    return report(outcome, recorder.levels, [least], solution, partial(totals_of, problem))
+
+
+def _search(
+    model: Model,
+    graph: Graph,
+    presolver: Presolver,
+    choices: Choices,
+    options: Options,
+    own: OwnPlugins,
+    start: Found | None,
+    monitor: Monitor,
+) -> Outcome[Any]:
+    plugins = TreePlugins(model, graph, presolver, choices, options.seed, monitor)
+    tolerant = Tolerant(plugins.ladder, 0 if model.grid.is_exact else DROP_SHARE)
+    built_in = isinstance(choices.relaxation, str)
+    plan = Plan(
+        tolerant if built_in else own.relaxation(choices.relaxation),
+        branching=options.branching_rule("first"),  # a probe costs as much as a node
+        node_selection=options.node_selector(),
+        heuristics=[plugins] * built_in + own.heuristics(choices.heuristics),
+        reductions=own.reductions(choices.reductions),
+        lattice=Lattice(),
+    )
+    monitor.switch_phase("setup")
+    return tolerant.settle(minimize(plan, monitor=monitor, start=start))
+
+
+def _last_resort(model: Model, graph: Graph | None, monitor: Monitor) -> Found | None:
+    """For a run that was stopped with no solution."""
+    if graph is None or model.has_entries:
+        graph = model.graph(monitor)
+    entries = np.flatnonzero(graph.tail() == graph.root)
+    tree = any_tree(graph, int(entries[graph.weight()[entries].argmin()]) if model.has_entries else None, monitor)
+    return tree and Incumbent(tree, tree.weight + model.offset)

@@ -1,0 +1,57 @@
+"""From the engine's outcome to the user's result: the one place where a status is decided."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from operator import le
+from typing import Any
+
+from bnb import Outcome, StoppedBy
+from bnb.lattice import Bound
+from bnb.problems.reason import Reason
+from matchbound.checks.errors import VerificationError
+from matchbound.checks.totals import ROUNDING_TOLERANCE, Total
+from matchbound.result import Result, Solution, Status
+from reductions.grid import Grid
+
+DROP_SHARE = ROUNDING_TOLERANCE / 10
+"""How much of the tolerance for floats a search may spend on closing nodes."""
+
+
+def report(
+    outcome: Outcome[Any],
+    levels: Sequence[tuple[str, Grid]],
+    least: Sequence[Bound],
+    solution: Solution | None,
+    totals_of: Callable[[Solution], Mapping[str, Total]],
+) -> Result[Solution]:
+    """`least` bounds each level without a search. `totals_of` checks a solution and gives its worth."""
+    reached = [*outcome.bounds, *[-math.inf] * len(levels)]
+    bounds = {name: grid.to_user(max(pair)) for (name, grid), *pair in zip(levels, least, reached, strict=False)}
+    if outcome.incumbent is None or solution is None:
+        return Result(Status.UNKNOWN, outcome.stopped_by, bound=bounds["cost"])
+    totals = totals_of(solution)
+    # A limit may have stopped a search whose bounds a last resort then attained.
+    closed = outcome.stopped_by is StoppedBy.FINISHED or all(map(le, outcome.incumbent.levels, reached))
+    proved = closed and all(_meets(totals[name], bounds[name], grid) for name, grid in levels)
+    objective = totals["cost"].value
+    # The bound may pass the objective only by the float rounding of the two.
+    bound = (min if dict(levels)["cost"].sign > 0 else max)(bounds["cost"], objective)
+    tiebreak = totals["tiebreak"].value if "tiebreak" in totals else None
+    return Result(
+        Status.OPTIMAL if proved else Status.FEASIBLE, outcome.stopped_by, objective, tiebreak, bound, solution
+    )
+
+
+def infeasible(reason: Reason) -> Result[Any]:
+    return Result(Status.INFEASIBLE, StoppedBy.FINISHED, reason=reason)
+
+
+def _meets(total: Total, bound: int | float, grid: Grid) -> bool:
+    """Whether the solution, costed on the user's numbers, attains the optimum that was proved on the grid."""
+    excess = grid.sign * (total.value - bound)
+    allowance = ROUNDING_TOLERANCE * total.magnitude if grid.is_float else 0
+    if excess < -allowance or (grid.is_exact and excess > allowance):
+        raise VerificationError(f"the search proved {bound}, but its solution is worth {total.value}")
+    return excess <= allowance

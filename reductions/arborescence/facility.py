@@ -1,0 +1,34 @@
+"""Facility location as an arborescence: root -> facilities -> customers, who are required.
+
+Arc j opens facility j, and arc `facilities * (i + 1) + j` serves customer i from it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bnb.problems.arrays import Integers
+from bnb.problems.facility import FacilityLocation, FacilitySolution
+from bnb.problems.trees import Arborescence
+
+
+def as_arborescence(problem: FacilityLocation) -> Arborescence:
+    facilities = 1 + np.arange(problem.facilities, dtype=np.int32)
+    customers = 1 + problem.facilities + np.arange(problem.customers, dtype=np.int32)
+    weight = np.ma.array(
+        np.r_[problem._opening_cost, problem._cost.ravel()], mask=np.r_[problem._shut, problem._forbidden.ravel()]
+    )
+    tail = np.r_[0 * facilities, np.tile(facilities, len(customers))]
+    return Arborescence(tail, np.r_[facilities, np.repeat(customers, len(facilities))], weight, required=customers)
+
+
+def lift(problem: FacilityLocation, arcs: Integers) -> FacilitySolution:
+    """`arcs` are sorted."""
+    opening = arcs < problem.facilities
+    return FacilitySolution(
+        arcs[opening].astype(np.int64), arcs[~opening].astype(np.int64) % max(problem.facilities, 1)
+    )
+
+
+def lower(problem: FacilityLocation, solution: FacilitySolution) -> Integers:
+    return np.concatenate((solution.open, problem.facilities * (1 + np.arange(problem.customers)) + solution.bin_of))

@@ -1,0 +1,97 @@
+"""Applies the reduction rules until they run dry. They are in native/reductions/arborescence/.
+
+Every rule keeps the vertices' numbers and the arcs' ids, so a solution needs no lifting past them.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection
+from fractions import Fraction
+
+import _matchbound_native as native
+import numpy as np
+
+from bnb import Monitor
+from reductions.arborescence.model import Model
+from relax.arborescence.bounds import Duals, Graph
+
+RULES: dict[str, Callable[[Graph, Callable[[], None]], Graph | None]] = {
+    "nonpositive-arcs": native.follow_nonpositive_arcs,
+    "idle-arcs": native.drop_idle_arcs,
+    "unreachable": native.drop_unreachable,
+    "single-parent": native.follow_single_parents,
+    "nonpositive-paths": native.follow_nonpositive_paths,
+    "dominance": native.drop_dominated,
+    "single-neighbour": native.drop_dead_ends,
+    "no-gain": native.drop_without_gain,
+}
+REDUCED_COST = "reduced-cost"
+REDUCTIONS = (*RULES, REDUCED_COST)
+
+_CHEAP_RULES = ("nonpositive-arcs", "single-parent", "dominance")
+_WORTH_A_ROUND = 0.05
+
+
+class Presolver:
+    """`monitor.removed` counts, at the root, the arcs that a rule removes and the vertices that it requires."""
+
+    def __init__(self, model: Model, names: Collection[str], monitor: Monitor) -> None:
+        self._model = model
+        self._names = names
+        self._monitor = monitor
+        self._may_reroot = model.has_entries and not model.problem.directed
+
+    def first_graph(self) -> Graph:
+        """Dominance works on the input in place, so the arcs that it removes are never copied."""
+        model, dominance = self._model, "dominance" in self._names
+        graph = model.graph(self._monitor, dominance, "nonpositive-paths" in self._names)
+        if dominance:
+            self._monitor.removed["dominance"] += len(model.tail) - graph.arcs
+        if newly_required := int(graph.required().sum() - model.required.sum()):
+            self._monitor.removed["nonpositive-paths"] += newly_required
+        return graph
+
+    def shrink(self, graph: Graph, at_root: bool) -> Graph:
+        names = [name for name in (RULES if at_root else _CHEAP_RULES) if name in self._names]
+        while True:
+            graph, before = self._settle_root(graph), graph.arcs
+            for name in names:
+                if (smaller := RULES[name](graph, self._monitor.check)) is not None:
+                    graph = self._settle_root(self._counted(name, graph, smaller) if at_root else smaller)
+                    if not graph.free().any():
+                        return graph  # Edmonds' algorithm is now quicker than any rule
+            if graph.arcs >= (1 - _WORTH_A_ROUND) * before:
+                return graph
+
+    def prune(self, graph: Graph, duals: Duals, cutoff: int, at_root: bool) -> Graph:
+        gap = (cutoff if duals.unit == 1 else math.floor(Fraction(cutoff) / duals.unit)) - duals.total
+        if REDUCED_COST not in self._names or not 0 <= gap < 2**60:
+            return graph
+        smaller = native.prune(graph, duals.reduced, duals.regret, gap, self._monitor.check) or graph
+        return self._counted(REDUCED_COST, graph, smaller) if at_root else smaller
+
+    def open_entries(self, graph: Graph) -> np.ndarray:
+        """The entries of an undirected graph, while there is more than one."""
+        entries = np.flatnonzero(graph.tail() == graph.root) if self._may_reroot else np.zeros(0, dtype=np.intp)
+        return entries[: None if len(entries) > 1 else 0]
+
+    def _settle_root(self, graph: Graph) -> Graph:
+        """An undirected tree can be rooted at any of its vertices, so one required vertex will do for all.
+
+        This must come before any rule that starts from a required vertex: those keep only one rooting.
+        """
+        if not self._may_reroot or not len(entries := self.open_entries(graph)):
+            return graph
+        settled = entries[graph.required()[graph.head()[entries]]]
+        if not len(settled):
+            return graph
+        keep = graph.tail() != graph.root
+        keep[settled[0]] = True
+        return graph.keeping(keep, self._monitor.check)
+
+    def _counted(self, name: str, graph: Graph, smaller: Graph) -> Graph:
+        self._monitor.removed[name] += (
+            graph.arcs - smaller.arcs + int(smaller.required().sum() - graph.required().sum())
+        )
+        return smaller

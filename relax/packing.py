@@ -1,0 +1,161 @@
+"""The set-packing LP, with clique cuts and reduced-cost fixing. It minimises the negated value."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import _matchbound_native as native
+import numpy as np
+from numpy.typing import NDArray
+
+from bnb import Candidate, Incumbent, Monitor, Relaxed, Stopped
+from bnb.lattice import Bound, Cost
+from bnb.problems.arrays import Floats, Integers, Mask, exact_sum
+from relax.lp import LinearProgram, Priced
+
+_FRACTIONAL = 1e-6
+_ROOT_ROUNDS = 50
+_NODE_ROUNDS = 1
+_PROBE_ITERATIONS = 30
+_CANDIDATES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Packing:
+    """Set s has the elements from `start[s]` up to `start[s + 1]`. Values are positive."""
+
+    start: NDArray[np.int32]
+    element: NDArray[np.int32]
+    elements: int
+    value: NDArray[np.int64]
+
+    @cached_property
+    def conflicts(self) -> native.Conflicts:
+        return native.Conflicts(self.start, self.element, self.elements)
+
+    def incumbent(self, chosen: Integers) -> Incumbent[Integers]:
+        return Incumbent(chosen, -exact_sum(self.value[chosen]))
+
+
+class Take(NamedTuple):
+    set: int
+    taken: bool
+
+
+class PackingRelaxation:
+    def __init__(self, packing: Packing, cliques: bool, fixing: bool, monitor: Monitor) -> None:
+        self._packing = packing
+        self._cliques, self._fixing = cliques, fixing
+        self._monitor = monitor
+        sets = len(packing.value)
+        self._bounds: list[tuple[Mask, Mask]] = [(np.zeros(sets, np.bool_), np.ones(sets, np.bool_))]  # by depth
+        self._root: Priced | None = None
+        self.value: Floats = np.zeros(sets)
+        """The latest LP solution."""
+
+    @cached_property
+    def _lp(self) -> LinearProgram:
+        packing = self._packing
+        lp = LinearProgram(-packing.value, self._monitor)
+        lp.activate(np.arange(len(packing.value)))
+        shared = np.bincount(packing.element)[packing.element] > 1
+        owner = np.repeat(np.arange(len(packing.value)), np.diff(packing.start))[shared]
+        # With cliques, any row can be found again, so even these may go when they are idle.
+        lp.add_rows(
+            np.unique(packing.element[shared], return_inverse=True)[1], owner, 1, -math.inf, 1, cuts=self._cliques
+        )
+        return lp
+
+    def push(self, decision: Take) -> None:
+        lower, upper = (bounds.copy() for bounds in self._bounds[-1])
+        if decision.taken:
+            self._take(decision.set, lower, upper)
+        else:
+            upper[decision.set] = False
+        self._bounds.append((lower, upper))
+
+    def pop(self) -> None:
+        self._bounds.pop()
+
+    def probe(self, cutoff: Cost | None) -> Bound:
+        return self._lp.solve(cutoff, _PROBE_ITERATIONS * self._lp.size).bound if self._load() else math.inf
+
+    def solve(self, cutoff: Cost | None) -> Relaxed[Take, Integers]:
+        if not self._load():
+            return Relaxed(math.inf)
+        priced, at_root = self._solve_with_cuts(cutoff), len(self._bounds) == 1
+        self.value = priced.value
+        if cutoff is not None and priced.gap(cutoff) < 0:
+            return Relaxed(priced.bound)
+        if at_root:
+            self._root = priced
+        elif cutoff is not None and self._fixing:
+            self._fix(priced, cutoff)
+        lower, upper = self._bounds[-1]
+        free = np.flatnonzero(upper & ~lower)
+        if (lower & ~upper).any():
+            return Relaxed(math.inf)
+        if not len(free):
+            found = self._packing.incumbent(np.flatnonzero(lower))
+            return Relaxed(found.levels[0], (), found)
+        return Relaxed(priced.bound, self._candidates(free, priced.value[free]), self._rounded(priced.value))
+
+    def _candidates(self, free: Integers, value: Floats) -> list[Candidate[Take]]:
+        """First the fractional sets that are worth much and stand in the way of many."""
+        crowd = self._packing.conflicts.crowding(free.astype(np.int32), self._monitor.check)
+        promise = np.minimum(value, 1 - value) * self._packing.value[free] * crowd
+        order = np.argsort(-promise, kind="stable")
+        # If none is fractional and the bound still does not settle the node, any free set will do.
+        count = max(1, min(_CANDIDATES, int((abs(value - 0.5) < 0.5 - _FRACTIONAL).sum())))
+        pairs = zip(free[order[:count]].tolist(), value[order[:count]].tolist(), strict=True)
+        return [Candidate(set_, share, Take(set_, False), Take(set_, True)) for set_, share in pairs]
+
+    def fix_at_root(self, cutoff: Cost) -> int:
+        """Only while no decision is pushed."""
+        return 0 if self._root is None else self._fix(self._root, cutoff)
+
+    def _load(self) -> bool:
+        lower, upper = self._bounds[-1]
+        if (lower & ~upper).any():
+            return False
+        self._lp.set_bounds(lower.copy(), upper.copy())
+        return True
+
+    def _solve_with_cuts(self, cutoff: Cost | None) -> Priced:
+        lp = self._lp
+        priced = lp.solve(cutoff)
+        rounds = _ROOT_ROUNDS if self._root is None else _NODE_ROUNDS
+        try:
+            for _ in range(rounds * self._cliques):
+                if cutoff is not None and priced.gap(cutoff) < 0:
+                    break
+                start, members = self._packing.conflicts.violated_cliques(priced.value, self._monitor.check)
+                if not len(members):
+                    break
+                lp.drop_idle_cuts()
+                lp.add_rows(np.repeat(np.arange(len(start) - 1), np.diff(start)), members, 1, -math.inf, 1, cuts=True)
+                priced = lp.solve(cutoff)
+        except Stopped as stop:
+            stop.bound = priced.bound
+            raise
+        return priced
+
+    def _fix(self, priced: Priced, cutoff: Cost) -> int:
+        lower, upper = self._bounds[-1]
+        free, gap = upper & ~lower, min(priced.gap(cutoff), 2**62)
+        upper[free & (priced.reduced > gap)] = False
+        for set_ in np.flatnonzero(free & (-priced.reduced > gap)).tolist():
+            self._take(set_, lower, upper)
+        return int(free.sum() - (upper & ~lower).sum())
+
+    def _take(self, set_: int, lower: Mask, upper: Mask) -> None:
+        lower[set_] = True
+        upper[self._packing.conflicts.rivals(set_)] = False
+
+    def _rounded(self, value: Floats) -> Incumbent[Integers]:
+        """The sets in order of their LP value, as far as they fit: the LP's solution, if that is whole."""
+        packing, order = self._packing, np.argsort(-value, kind="stable").astype(np.int32)
+        return packing.incumbent(native.fill_packing(packing.conflicts, packing.value, order, self._monitor.check))

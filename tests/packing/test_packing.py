@@ -1,0 +1,95 @@
+import random
+import re
+from fractions import Fraction
+from functools import cache
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+import matchbound as mb
+from matchbound.options import BRANCHING_RULES
+
+
+@cache
+def random_case(seed):
+    """Ties, zeros, negatives, repeats, empty sets and no sets; the optimum by dynamic programming."""
+    rng = random.Random(seed)
+    elements, count = rng.choice([1, 7, 9, 11, 13]), rng.choice([0, 1, 10, 20, 30, 30])
+    low, high = rng.choice([(1, 1), (-3, 9), (20, 30), (10**15, 10**15 + 9)])
+    sets = [rng.choices(range(elements), k=rng.choice([0, *[2, 3, 3, 4] * 9])) for _ in range(count)]
+    values, tenths = [rng.randint(low, high) for _ in sets], high < 100 and rng.random() < 0.2
+    best = {0: 0}
+    for members, value in zip(sets, values, strict=True):
+        mask = sum(1 << member for member in set(members))
+        for used, total in list(best.items()):
+            if not used & mask:
+                best[used | mask] = max(best.get(used | mask, 0), total + value)
+    return mb.SetPacking(sets, [v / 10 if tenths else v for v in values]), Fraction(max(best.values()), 10**tenths)
+
+
+@pytest.mark.parametrize(
+    ("relaxation", "branching", "reductions"), list(product(["clique-lp", "lp"], BRANCHING_RULES, [None, []]))
+)
+def test_every_combination_agrees_with_brute_force(relaxation, branching, reductions):
+    branched = 0
+    for problem, optimum in map(random_case, range(250)):
+        result = mb.solve(problem, relaxation=relaxation, branching=branching, reductions=reductions, heuristics=[])
+        assert (result.status, Fraction(repr(result.objective))) == ("optimal", optimum)
+        branched += result.stats.nodes > 1
+    assert branched > 5
+
+
+def test_a_stopped_run_has_a_valid_bound_and_a_solution_to_start_from():
+    for problem, optimum in map(random_case, range(200)):
+        stopped = mb.solve(problem, node_limit=0)
+        assert mb.verify(problem, stopped)
+        assert Fraction(repr(stopped.objective)) <= optimum <= Fraction(repr(stopped.bound))
+        assert Fraction(repr(mb.solve(problem, start=stopped).objective)) == optimum
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_larger_problems_agree_with_a_mip(seed):
+    rng = np.random.default_rng(seed)
+    member = rng.random((70, 60)) < 0.06
+    value = rng.random(60) if seed % 2 else rng.integers(1, 20, 60)
+    oracle = milp(
+        -value,
+        constraints=LinearConstraint(member, 0, 1),
+        integrality=1,
+        bounds=Bounds(0, 1),
+        options={"mip_rel_gap": 0},
+    )
+    result = mb.solve(mb.SetPacking([np.flatnonzero(column) for column in member.T], value))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(-oracle.fun))
+
+
+def test_a_clique_cut_closes_the_gap_of_a_triangle():
+    triangle = mb.SetPacking([{"a", "b"}, {"b", "c"}, {"c", "a"}], [20, 21, 22])
+    assert mb.solve(triangle, relaxation="lp", branching="most-fractional", node_limit=1, reductions=[]).bound == 31
+    assert mb.solve(triangle, node_limit=1).bound == 22
+
+
+def test_local_search_improves_on_the_rounded_lp():
+    rng = np.random.default_rng(0)
+    problem = mb.SetPacking(rng.integers(0, 80, (300, 5)), rng.integers(10, 20, 300))
+    assert mb.solve(problem, node_limit=1).objective > mb.solve(problem, node_limit=1, heuristics=[]).objective
+
+
+@pytest.mark.parametrize(
+    ("sets", "value", "options", "message"),
+    [
+        ([[0], 1], 1, {}, "sets[1] is 1: it must be a collection"),
+        (["ab"], 1, {}, "sets[0] is 'ab'"),
+        ([[[0]]], 1, {}, "sets[0] is [[0]]"),
+        ([[float("nan")]], 1, {}, "sets[0] holds NaN"),
+        ([[0], [1]], [1], {}, "value must be one number or one per set (2)"),
+        ([[0], [1]], [1, None], {}, "value[1] must be a finite number"),
+        ([[0], [1], [2]], 2**61, {}, "value adds up to 2**62"),
+        ([["x"], ["x"]], 1, {"start": [0, 1]}, "two chosen sets hold 'x'"),
+    ],
+)
+def test_bad_input_is_refused_with_the_place(sets, value, options, message):
+    with pytest.raises(mb.InputError, match=re.escape(message)):
+        mb.solve(mb.SetPacking(sets, value), **options)

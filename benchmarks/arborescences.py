@@ -6,7 +6,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
 import matchbound as mb
-from matchbound.generate.digraphs import as_problem, digraph
+from matchbound.generate.digraphs import Digraph, as_problem, digraph
 
 MCA = [(0.1, 0.001, 0.2), (0.3, 0.001, 0.2), (0.5, 0.001, 0.2), (0.1, 0.01, 0.01), (0.5, 0.01, 0.1), (0.1, 0.001, 0.01)]
 MWRA = [0.1, 0.5]
@@ -75,4 +75,7 @@ if __name__ == "__main__":
     met.append(memory("acyclic mca", digraph(5000, 1, 0.001, 0.2, 1000, 1, True)))
     met.append(memory("cyclic mwra", digraph(5000, 0.5, 0.25, 0, 100, 1, False)))
     met.append(memory("cyclic, few negative arcs", digraph(5000, 0.5, 0.0001, 0.01, 1000, 1, False)))
+    graph = digraph(5000, 0.5, 0.25, 0, 100, 1, False)
+    order = np.random.default_rng(1).permutation(len(graph.tail))
+    met.append(memory("cyclic mwra, shuffled", Digraph(*(column[order] for column in graph[:3]), graph.required)))
     raise SystemExit(not all(met))

@@ -16,7 +16,6 @@ from bnb.problems.arrays import (
     frozen,
     read_indices,
     read_own_numbers,
-    row_starts,
 )
 
 MOST_VERTICES = 20_000_000
@@ -44,15 +43,3 @@ def read_arcs(ends: dict[str, Any], weight: Any, vertices: int | None, absent: f
         raise InputError(f"{', '.join(ends)} and weight must be equally long, but have shapes {shapes}")
     values = values if len(values) else values.astype(np.int64)
     return Arcs(frozen(tail.astype(np.int32, copy=False)), frozen(head), frozen(values), missing), max(tails, heads)
-
-
-def sort_by_head(head: Integers, vertices: int) -> tuple[NDArray[np.int32], Integers | slice]:
-    """Where each vertex's arcs start, and the index that sorts them; a slice if they are sorted already."""
-    order: Any = slice(None)
-    if (head[1:] < head[:-1]).any():
-        # NumPy has a radix sort for 16 bits.
-        order = np.argsort(head.astype(np.uint16), kind="stable")
-        if vertices > 2**16:
-            order = order[np.argsort((head.astype(np.int32) >> 16).astype(np.uint16)[order], kind="stable")]
-        order = order.astype(np.int32)
-    return row_starts(head[order], vertices).astype(np.int32), order

@@ -17,8 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnb import Monitor
-from bnb.problems.arcs import sort_by_head
-from bnb.problems.arrays import InputError, Integers, Mask, exact_sum
+from bnb.problems.arrays import InputError, Integers, Mask, exact_sum, row_starts
 from bnb.problems.reason import Reason, name_all
 from bnb.problems.trees import TreeProblem, TreeSolution
 from reductions.grid import Grid, grid_for, magnitude
@@ -56,9 +55,15 @@ class Model:
     def has_entries(self) -> bool:
         return self.root >= self.problem.vertices
 
-    def graph(self, monitor: Monitor, dominance: bool = False, may_require: bool = False) -> native.Graph:
+    def graph(self, monitor: Monitor) -> native.Graph:
+        return self.screened(False, False, False, monitor)[0]
+
+    def screened(
+        self, dominance: bool, detours: bool, may_require: bool, monitor: Monitor
+    ) -> tuple[native.Graph, bool]:
+        """The graph after the better of the first two rules, and whether that was the second."""
         arrays = self.start, self.tail, self.weight, self.vertex_cost
-        return native.load_graph(*arrays, self.root, self.required, dominance, may_require, monitor.check)
+        return native.load_graph(*arrays, self.root, self.required, dominance, detours, may_require, monitor.check)
 
     @cached_property
     def least(self) -> int:
@@ -124,7 +129,7 @@ def build_model(problem: TreeProblem, monitor: Monitor) -> Model:
         weight = np.r_[weight.astype(np.int64), np.full(len(entries), heavy), 0 * exits]
         required, vertex_cost = np.r_[required, True, len(exits) > 0], np.r_[vertex_cost, 0, 0]
     required[root] = True
-    start, order = sort_by_head(head, len(required))
+    start, order = _sort_by_head(head, len(required))
     if not isinstance(order, slice):
         source = order if source is None else source[order]
     offset += int(vertex_cost[root]) - heavy
@@ -158,6 +163,13 @@ def _named(problem: TreeProblem, vertices: list[int]) -> str:
     return name_all("vertex", vertices if labels is None else [repr(labels[v]) for v in vertices], "vertices")
 
 
+def _sort_by_head(head: Integers, vertices: int) -> tuple[NDArray[np.int32], Integers | slice]:
+    """Where each vertex's arcs start, and the index that sorts them; a slice if they are sorted already."""
+    if (head[1:] < head[:-1]).any():
+        return native.counting_sort(head, vertices)
+    return row_starts(head, vertices).astype(np.int32), slice(None)
+
+
 def _spread(head: Integers, weight: Integers, vertex_cost: Integers) -> int:
     """A limit on the magnitude of any tree's weight."""
     prizes = exact_sum(abs(vertex_cost))
@@ -186,7 +198,7 @@ def _entries(
         worthy = vertex_cost < 0
         worthy[head[weight < 0]] = worthy[vertex_cost.argmin()] = True
         return np.flatnonzero(worthy)
-    start, order = sort_by_head(head, problem.vertices)
+    start, order = _sort_by_head(head, problem.vertices)
     targets = np.flatnonzero(problem._required).astype(np.int32)
     common, decisive = native.common_ancestors(start, tail[order], targets, monitor.check)
     if not common.any():

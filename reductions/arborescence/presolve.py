@@ -23,6 +23,7 @@ RULES: dict[str, Callable[[Graph, Callable[[], None]], Graph | None]] = {
     "single-parent": native.follow_single_parents,
     "nonpositive-paths": native.follow_nonpositive_paths,
     "dominance": native.drop_dominated,
+    "detours": native.drop_detours,
     "single-neighbour": native.drop_dead_ends,
     "no-gain": native.drop_without_gain,
 }
@@ -38,16 +39,16 @@ class Presolver:
 
     def __init__(self, model: Model, names: Collection[str], monitor: Monitor) -> None:
         self._model = model
-        self._names = names
         self._monitor = monitor
         self._may_reroot = model.has_entries and not model.problem.directed
+        # A detour may be the entry of the very vertex that the tree is later rooted at.
+        self._names = set(names) - ({"detours"} if self._may_reroot else set())
 
     def first_graph(self) -> Graph:
-        """Dominance works on the input in place, so the arcs that it removes are never copied."""
-        model, dominance = self._model, "dominance" in self._names
-        graph = model.graph(self._monitor, dominance, "nonpositive-paths" in self._names)
-        if dominance:
-            self._monitor.removed["dominance"] += len(model.tail) - graph.arcs
+        model, on = self._model, self._names
+        graph, by_detours = model.screened("dominance" in on, "detours" in on, "nonpositive-paths" in on, self._monitor)
+        if removed := len(model.tail) - graph.arcs:
+            self._monitor.removed["detours" if by_detours else "dominance"] += removed
         if newly_required := int(graph.required().sum() - model.required.sum()):
             self._monitor.removed["nonpositive-paths"] += newly_required
         return graph

@@ -13,8 +13,8 @@
 namespace matchbound {
 
 template <class Source>
-Graph without_dominated(const Source& graph, Flags required, bool may_require, Poll& poll) {
-  const Components components = strong_components(graph, poll);
+Graph without_dominated(const Source& graph, const Components& components, Flags required, bool may_require,
+                        Poll& poll) {
   std::vector<Weight> ceiling(graph.vertices(), kFar);  // the least heaviest suffix
   std::vector<Weight> lead(graph.vertices(), kFar);     // what a path through the vertex adds to it
   std::vector<Index> witness(graph.vertices(), kNone);

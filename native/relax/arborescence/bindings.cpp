@@ -51,7 +51,7 @@ void bind_graph(nb::module_& module) {
       .def("is_acyclic",
            [](const Graph& self, nb::handle check) {
              const auto found = run_polled(check, [&](Poll& poll) { return strong_components(self, poll); });
-             return found.of[found.order.back()] + 1 == self.vertices();
+             return found.count() == self.vertices();
            })
       .def(
           "keeping",

@@ -56,6 +56,8 @@ inline Flags reachable(const Graph& graph, Poll& poll) {
 struct Components {
   std::vector<Index> of;     // by vertex
   std::vector<Index> order;  // the vertices, by component
+
+  Index count() const { return of[order.back()] + 1; }
 };
 
 template <class Source>

@@ -4,12 +4,15 @@ from bnb import StoppedBy
 from bnb.problems.arrays import InputError
 from bnb.problems.assignment import Assignment
 from bnb.problems.facility import FacilityLocation
+from bnb.problems.flows import MaxCharge, MaxFlow, MinCostFlow
+from bnb.problems.groups import Group
 from bnb.problems.packing import SetPacking
 from bnb.problems.trees import Arborescence, ConnectedSubgraph, SteinerTree
 from matchbound import generate
 from matchbound.checks.errors import VerificationError
 from matchbound.comparison import Comparison, compare
-from matchbound.formats import read
+from matchbound.formats import read, write
+from matchbound.functions import linear_sum_assignment, maximum_flow, minimum_mean_cycle
 from matchbound.graphs import from_networkx, to_networkx
 from matchbound.result import Result, Status
 from matchbound.solving import solve
@@ -21,7 +24,11 @@ __all__ = [
     "Comparison",
     "ConnectedSubgraph",
     "FacilityLocation",
+    "Group",
     "InputError",
+    "MaxCharge",
+    "MaxFlow",
+    "MinCostFlow",
     "Result",
     "SetPacking",
     "Status",
@@ -31,8 +38,12 @@ __all__ = [
     "compare",
     "from_networkx",
     "generate",
+    "linear_sum_assignment",
+    "maximum_flow",
+    "minimum_mean_cycle",
     "read",
     "solve",
     "to_networkx",
     "verify",
+    "write",
 ]

@@ -23,7 +23,7 @@ JSON_VERSION = 1
 SOLVED, NO_SOLUTION, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
 _EXIT_CODES = """exit codes:
   0    a solution was found; the status says whether it is proved optimal
-  1    there is no solution, and that is proved
+  1    it is proved infeasible or unbounded
   2    bad input
   3    a limit stopped the search before it found a solution
   130  Ctrl-C came before the search began"""
@@ -38,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return {name: given[name] for name in names if given[name] is not None}
 
     try:
-        problem = read(given["file"], **among("format", "index", "maximize"))
+        problem = read(given["file"], **among("format", "index", "maximize", "unassigned_cost"))
         result = solve(problem, **among(*_SOLVE_OPTIONS, *_PLUGIN_OPTIONS))
         print(json.dumps(_as_json(result)) if given["json"] else _as_text(result), flush=True)
     except InputError as error:
@@ -69,6 +69,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--format", choices=READERS, help="by default, the contents decide")
     add("--index", type=int, metavar="K", help="which instance of a file that has several, from 0")
     add("--maximize", action="store_true", default=None, help="seek the greatest total")
+    add("--unassigned-cost", type=_number, metavar="COST", help="for a DIMACS assignment: let items be left out")
     add("--json", action="store_true", help="print the result as one JSON object")
     add("--progress", action="store_true", help="show the search on standard error")
     add = command.add_argument_group("limits").add_argument
@@ -85,6 +86,10 @@ def _parser() -> argparse.ArgumentParser:
     for name in "--heuristics", "--reductions":
         add(name, type=_names, metavar="NAME,...", help="'none' switches them off")
     return parser
+
+
+def _number(text: str) -> float:
+    return int(text) if text.lstrip("+-").isdigit() else float(text)
 
 
 def _names(text: str) -> list[str]:
@@ -112,4 +117,6 @@ def _as_json(result: Result[Any]) -> dict[str, Any]:
 
 def _solution_fields(result: Result[Any]) -> dict[str, Any]:
     fields = {} if result.solution is None else vars(result.solution)
-    return {name: np.asarray(values).tolist() for name, values in fields.items()}
+    return {
+        name: np.asarray(values).tolist() for name, values in fields.items() if name[0] != "_" and values is not None
+    }

@@ -4,26 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 from bnb import Monitor
 from bnb.problems.arrays import InputError
 from bnb.problems.assignment import Assignment
 from bnb.problems.facility import FacilityLocation
+from bnb.problems.flows import MaxCharge, MaxFlow, MinCostFlow
 from bnb.problems.packing import SetPacking
 from bnb.problems.reason import Reason
 from bnb.problems.trees import TreeProblem
-from matchbound.checks import assignment, facility, packing, trees
+from matchbound.checks import assignment, facility, flows, packing, prices, trees
 from matchbound.checks.totals import Total
 from matchbound.options import Options
 from matchbound.recipes.arborescence.facility import solve_facility_location
 from matchbound.recipes.arborescence.recipe import solve_tree
 from matchbound.recipes.assignment.recipe import solve_assignment
+from matchbound.recipes.flows import solve_max_charge, solve_max_flow, solve_min_cost_flow
 from matchbound.recipes.packing import solve_packing
 from matchbound.recorder import Recorder
 from matchbound.result import Result
 
-Problem: TypeAlias = Assignment | TreeProblem | FacilityLocation | SetPacking
+Problem: TypeAlias = Assignment | TreeProblem | FacilityLocation | SetPacking | MinCostFlow | MaxFlow | MaxCharge
 
 
 @dataclass(frozen=True)
@@ -35,12 +38,17 @@ class Kind:
     """What a solution is worth; raises unless it is feasible."""
     check_reason: Callable[[Any, Reason], bool]
     """Whether the reason is a certificate; raises if it is false."""
+    dual_bound: Callable[[Any, Any], Fraction | None] = lambda problem, solution: None
+    """What a solution's duals prove, if it has any."""
 
 
 _KINDS = {
-    Assignment: Kind("assignment", solve_assignment, assignment.totals_of, assignment.check_reason),
+    Assignment: Kind("assignment", solve_assignment, assignment.totals_of, assignment.check_reason, prices.price_bound),
     TreeProblem: Kind("trees", solve_tree, trees.totals_of, trees.check_reason),
     FacilityLocation: Kind("facility", solve_facility_location, facility.totals_of, facility.check_reason),
+    MinCostFlow: Kind("flows", solve_min_cost_flow, flows.flow_totals, flows.check_flow_reason, flows.flow_bound),
+    MaxFlow: Kind("flows", solve_max_flow, flows.max_flow_totals, flows.check_max_flow_reason, flows.max_flow_bound),
+    MaxCharge: Kind("flows", solve_max_charge, flows.charge_totals, flows.check_charge_reason, flows.charge_bound),
     SetPacking: Kind("packing", solve_packing, packing.totals_of, packing.check_reason),
 }
 

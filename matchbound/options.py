@@ -46,6 +46,9 @@ class Options:
     heuristics: Any = None
     reductions: Any = None
 
+    def plugins_given(self) -> list[str]:
+        return [name for name in _METHODS if getattr(self, name) is not None]
+
     def branching_rule(self, default: str | None = None) -> bnb.BranchingRule:
         return _make("branching", default if self.branching is None else self.branching, BRANCHING_RULES)
 
@@ -63,9 +66,14 @@ class Choices:
 
     @classmethod
     def read(
-        cls, options: Options, relaxations: Collection[str], heuristics: Collection[str], reductions: Collection[str]
+        cls,
+        options: Options,
+        relaxations: Collection[str],
+        heuristics: Collection[str],
+        reductions: Collection[str],
+        algorithms: Collection[str] = (),
     ) -> Choices:
-        choose_one("algorithm", options.algorithm, ("branch-and-bound",))
+        choose_one("algorithm", options.algorithm, ("branch-and-bound", *algorithms))
         options.branching_rule(), options.node_selector()
         return cls(
             choose_one("relaxation", options.relaxation, relaxations),

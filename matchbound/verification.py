@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from bnb.problems.arrays import InputError
@@ -12,18 +13,21 @@ from matchbound.checks.totals import ROUNDING_TOLERANCE
 from matchbound.kinds import Problem, kind_of
 from matchbound.result import Result, Status
 
+_UNBOUNDED = ("negative-cycle", "unlimited-path")
+_DUALS = ("potential", "source_side", "cover", "price")
+
 
 @dataclass(frozen=True)
 class Verified:
     checked: tuple[str, ...]
-    """What was confirmed, out of "solution", "objective" and "reason"."""
+    """What was confirmed, out of "solution", "objective", "optimality" and "reason"."""
 
 
 def verify(problem: Problem, result: Result[Any]) -> Verified:
     """Check that the solution is feasible and worth what the result says, or that the reason holds.
 
-    Raises `VerificationError` otherwise. A proof by search leaves no certificate, so of `optimal` it checks
-    only that the bound meets the objective.
+    Raises `VerificationError` otherwise. If the solution has duals, it proves `optimal` from them. A proof by
+    search leaves no certificate, so there it checks only that the bound meets the objective.
     """
     kind = kind_of(problem)
     if not isinstance(result, Result):
@@ -34,11 +38,16 @@ def verify(problem: Problem, result: Result[Any]) -> Verified:
         f"the status is {result.status}, which does not match the solution",
     )
     if result.solution is None:
-        require(result.status != Status.UNBOUNDED, "this problem cannot be unbounded")
-        if result.status != Status.INFEASIBLE:
+        if result.status == Status.UNKNOWN:
             return Verified(())
-        require(result.reason, "the status is infeasible, but there is no reason")
-        return Verified(("reason",) if result.reason and kind.check_reason(problem, result.reason) else ())
+        reason = result.reason
+        require(reason, f"the status is {result.status}, but there is no reason")
+        assert reason is not None
+        require(
+            (result.status == Status.UNBOUNDED) == (reason.kind in _UNBOUNDED),
+            f"the reason is not one for {result.status}",
+        )
+        return Verified(("reason",) if kind.check_reason(problem, reason) else ())
 
     totals = kind.totals_of(problem, result.solution)
     for name, claimed in ("cost", result.objective), ("tiebreak", result.tiebreak):
@@ -53,7 +62,12 @@ def verify(problem: Problem, result: Result[Any]) -> Verified:
             result.status != Status.OPTIMAL or excess <= allowance,
             f"the status is optimal, but the bound {result.bound} does not meet the objective {cost.value}",
         )
-    return Verified(("solution", "objective"))
+    if result.status != Status.OPTIMAL or all(getattr(result.solution, name, None) is None for name in _DUALS):
+        return Verified(("solution", "objective"))
+    proved = kind.dual_bound(problem, result.solution)
+    holds = proved is not None and abs(Fraction(cost.value) - proved) <= ROUNDING_TOLERANCE * cost.magnitude
+    require(holds, f"the duals prove {proved}, and not the objective {cost.value}")
+    return Verified(("solution", "objective", "optimality"))
 
 
 def _same(claimed: float | None, actual: float | None) -> bool:

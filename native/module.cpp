@@ -9,6 +9,9 @@ void bind_assignment_heuristics(nb::module_& module);
 void bind_arborescence_relax(nb::module_& module);
 void bind_arborescence_reductions(nb::module_& module);
 void bind_arborescence_heuristics(nb::module_& module);
+void bind_flow(nb::module_& module);
+void bind_matching(nb::module_& module);
+void bind_charge(nb::module_& module);
 void bind_packing_relax(nb::module_& module);
 void bind_packing_heuristics(nb::module_& module);
 
@@ -17,9 +20,9 @@ void bind_packing_heuristics(nb::module_& module);
 NB_MODULE(_matchbound_native, module) {
   using namespace matchbound;
   module.doc() = "The private kernels of matchbound.";
-  for (const auto bind :
-       {bind_assignment_relax, bind_assignment_reductions, bind_assignment_heuristics, bind_arborescence_relax,
-        bind_arborescence_reductions, bind_arborescence_heuristics, bind_packing_relax, bind_packing_heuristics}) {
+  for (const auto bind : {bind_assignment_relax, bind_assignment_reductions, bind_assignment_heuristics,
+                          bind_arborescence_relax, bind_arborescence_reductions, bind_arborescence_heuristics,
+                          bind_packing_relax, bind_packing_heuristics, bind_flow, bind_matching, bind_charge}) {
     bind(module);
   }
 }

@@ -12,7 +12,7 @@ from matchbound.comparison import disagreements
 from reductions.assignment import hub
 
 
-@pytest.mark.parametrize("name", BASELINES)
+@pytest.mark.parametrize("name", ["ortools-flow", "cp-sat", "scip", "highs"])
 def test_each_baseline_agrees_with_brute_force(name, monkeypatch):
     monkeypatch.setattr(hub, "ARITY", 2)
     decided = 0

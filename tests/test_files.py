@@ -28,6 +28,9 @@ END
 EOF
 """
 MWCS = "SECTION Graph\nNodes 3\nEdges 2\nE 1 2\nE 2 3\nEND\nSECTION Terminals\nT 1 2.5\nT 2 -1\nT 3 4\nEND\n"
+MIN = "c a path\np min 3 2\nn 1 4\nn 3 -4\na 1 2 0 9 2\na 2 3 1 -1 3\n"
+ASN = "p asn 4 3\nn 1\nn 3\na 1 2 5\na 1 4 7\na 3 2 1\n"
+MAX = "p max 3 2\nn 1 s\nn 3 t\na 1 2 5\na 2 3 4\n"
 UFL = "2 3\n10 4.\n10 3.\n7\n1 5\n7\n6 1\n7\n2 2\n"
 SPP = "2 3\n3 4 2\n2\n1 2\n2\n2 3\n"
 CATS = "% an auction\ngoods 2\nbids 3\ndummy 1\n0 3.5 0 2 #\n1 4 1 2 #\n2 2 1 #\n"
@@ -70,6 +73,9 @@ def test_a_file_reads_the_same_however_it_was_saved(write, content):
         (MWCS, mb.ConnectedSubgraph, 5.5),
         (UFL, mb.FacilityLocation, 11),
         (UFL.replace("10 ", "capacity ").replace("\n", "\r\n"), mb.FacilityLocation, 11),
+        (MIN, mb.MinCostFlow, 20),
+        (ASN.upper(), mb.Assignment, 8),
+        (MAX, mb.MaxFlow, 4),
         (SPP, mb.SetPacking, 5),
         (CATS, mb.SetPacking, 5.5),
     ],
@@ -121,6 +127,13 @@ def test_a_gap_file_holds_one_instance_or_a_counted_list(write):
         (CATS.replace("1 2 #", "1 3 #"), None, ", line 6: the good is '3'"),
         (CATS[:-3], None, ", line 7: a bid is its id, its price and its goods, and ends with #"),
         (CATS.replace("bids 3", "bids 4"), None, ", line 3: bids is 4, but 3 are listed"),
+        (MIN.replace("0 9 2", "9 2"), None, ", line 5: in 'p min', a takes 5 values, but has 4"),
+        (MIN.replace("0 9 2", "9 2 2"), None, ", line 5: the capacity, 2, is below 9"),
+        (MIN.replace("3 2\n", "3 7\n"), None, ", line 2: it declares 7 arcs, but 2 are listed"),
+        (MIN.replace("n 3", "n 1"), None, ", line 4: node 1 is described twice"),
+        (ASN.replace("a 3 2", "a 2 3"), None, ", line 6: an arc must lead from a node that has an n line"),
+        (ASN.replace("a 3 2", "a 1 2"), None, ", line 6: this pair is also on line 4"),
+        (MAX.replace("3 t", "3 s"), None, ", line 3: there must be one line 'n NODE s' and one 'n NODE t'"),
         (b"\x89PNG\r\n\0\0\0\rIHDR", None, ": this is not a text file"),
     ],
 )
@@ -130,7 +143,7 @@ def test_a_bad_file_gives_its_line_and_the_cause(write, content, format_, messag
 
 
 @given(
-    sample=st.sampled_from([ASSIGN, GAP, "1\n" + GAP, STEINER, MWCS, UFL, SPP, CATS]),
+    sample=st.sampled_from([ASSIGN, GAP, "1\n" + GAP, STEINER, MWCS, UFL, SPP, CATS, MIN, ASN, MAX]),
     edits=st.lists(
         st.tuples(st.integers(0, 140), st.sampled_from(["", "0", "-1", " 7", ".5", "e9", "1e400", "9" * 25]))
     ),
@@ -148,10 +161,10 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path, sample, e
 def test_the_command_prints_text_or_one_json_object(write, capsys):
     assert main(["solve", write(ASSIGN)]) == 0
     lines = capsys.readouterr().out.splitlines()
-    assert (lines[0], lines[-1]) == ("optimal: objective 5", "bin_of: 1 0 2")
+    assert (lines[0], lines[3]) == ("optimal: objective 5", "bin_of: 1 0 2")
     assert main(["solve", write(ASSIGN), "--json", "--maximize", "--progress", "--heuristics", "none"]) == 0
     printed = json.loads(capsys.readouterr().out)
-    assert (printed["version"], printed["objective"], printed["solution"]) == (1, 11, {"bin_of": [0, 2, 1]})
+    assert (printed["version"], printed["objective"], printed["solution"]["bin_of"]) == (1, 11, [0, 2, 1])
 
 
 def test_exit_codes_separate_bad_input_from_no_solution(write, capsys):

@@ -34,12 +34,22 @@ def read_arcs(ends: dict[str, Any], weight: Any, vertices: int | None, absent: f
     """The arcs, and how many vertices there are at the least. `ends` holds the tails and heads by their names."""
     if (count := getattr(weight, "size", 0)) > MOST_ARCS:
         raise InputError(f"weight has {count:,} values: the limit is {MOST_ARCS:,}")
-    (tail, tails), (head, heads) = (
-        read_indices(name, given, vertices, "vertices", MOST_VERTICES) for name, given in ends.items()
-    )
+    tail, head, count = read_ends(ends, vertices, "vertices")
     values, missing = read_own_numbers("weight", weight, absent=absent)
-    if not tail.shape == head.shape == values.shape:
+    if tail.shape != values.shape:
         shapes = f"{tail.shape}, {head.shape} and {values.shape}"
         raise InputError(f"{', '.join(ends)} and weight must be equally long, but have shapes {shapes}")
     values = values if len(values) else values.astype(np.int64)
-    return Arcs(frozen(tail.astype(np.int32, copy=False)), frozen(head), frozen(values), missing), max(tails, heads)
+    return Arcs(frozen(tail), frozen(head), frozen(values), missing), count
+
+
+def read_ends(ends: dict[str, Any], count: int | None, noun: str) -> tuple[NDArray[np.int32], Integers, int]:
+    (tail, tails), (head, heads) = (
+        read_indices(name, given, count, noun, MOST_VERTICES) for name, given in ends.items()
+    )
+    if len(tail) != len(head) or len(tail) > MOST_ARCS:
+        raise InputError(
+            f"{' and '.join(ends)} must be equally long, up to {MOST_ARCS:,},"
+ f" but have {len(tail):,} and {len(head):,} values"
+        )
+    return tail.astype(np.int32, copy=False), head, max(tails, heads)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -26,6 +26,8 @@ from bnb.problems.arrays import (
     refuse,
     row_starts,
 )
+from bnb.problems.decimals import ExactDuals
+from bnb.problems.groups import Groups, read_groups
 from bnb.problems.loads import Loads, read_loads
 
 MOST_ITEMS = MOST_BINS = 20_000_000
@@ -36,6 +38,11 @@ MOST_PAIRS = 500_000_000
 class AssignmentSolution:
     bin_of: NDArray[np.int64]
     """The bin of each item; -1 for an item that is left out."""
+    price: Numbers | None = None
+    """The duals, by bin, of an optimum with items of one size, unless `partial` is set: every item is in a bin
+    where its cost plus the price and its group's price is least. When maximising, take the prices off."""
+    group_price: Numbers | None = None
+    _duals: ExactDuals | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +74,7 @@ class Assignment:
         partial: assign as many items as possible, and among those ways take the best.
         unassigned_cost: what an item adds to the objective if it is left out; one number or one per
             item. None or inf: it may not be left out.
+        groups: a list of `Group`, which share no bin. All items must then have one size.
 
     The problem keeps read-only copies of its arguments.
     """
@@ -78,6 +86,7 @@ class Assignment:
     default_cost: int | float | None
     _pairs: Pairs
     _loads: Loads
+    _groups: Groups | None
     _unassigned_cost: Numbers | None
     _optional: Mask
     """The items that may be left out."""
@@ -93,6 +102,7 @@ class Assignment:
         tiebreak: Any = None,
         partial: bool = False,
         unassigned_cost: Any = None,
+        groups: Any = (),
     ) -> None:
         self.maximize = read_flag("maximize", maximize)
         self.default_cost = None
@@ -114,6 +124,7 @@ class Assignment:
         bin_ = np.tile(np.arange(self.bins, dtype=np.int32), self.items)
         self._keep_pairs(degree, allowed, bin_, values.ravel(), None if second is None else second.ravel(), None)
         self._read_rules(size, capacity, min_load, partial, unassigned_cost)
+        self._groups = read_groups(groups, self._loads)
 
     @classmethod
     def from_edges(
@@ -132,6 +143,7 @@ class Assignment:
         tiebreak: Any = None,
         partial: bool = False,
         unassigned_cost: Any = None,
+        groups: Any = (),
     ) -> Self:
         """The same problem from a list of pairs, in any order: `item[k]` costs `cost[k]` in `bin[k]`.
 
@@ -166,6 +178,7 @@ class Assignment:
         degree = np.diff(row_starts(item[order], self.items))
         self._keep_pairs(degree, order, bin, values if len(values) else values.astype(np.int64), second, missing)
         self._read_rules(size, capacity, min_load, partial, unassigned_cost)
+        self._groups = read_groups(groups, self._loads)
         return self
 
     def __repr__(self) -> str:

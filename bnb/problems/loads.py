@@ -12,9 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnb.problems.arrays import InputError, Numbers, frozen, one_each, read_complete, read_numbers, refuse
-from bnb.problems.decimals import as_written, decimal_places, is_decimal, scale_up
+from bnb.problems.decimals import as_written, common_places, scale_up
 
-MOST_SIZE_PLACES = 9
 MOST_TOTAL = 2**56
 """Sizes add up to less than this, and so do minimum loads. It also stands for "no limit"."""
 
@@ -34,13 +33,7 @@ class Loads:
 
 
 def read_loads(size: Numbers, capacity: object, min_load: object, items: int, bins: int) -> Loads:
-    # Whether 0.1 + 0.2 fits in 0.3 must not depend on float noise, so sizes have to be decimals.
-    places = decimal_places([size.ravel()], MOST_SIZE_PLACES)
-    if places is None:
-        rule = f"sizes must be decimals of at most {MOST_SIZE_PLACES} places and 15 digits; round them first"
-        fits = [is_decimal(size, k) for k in range(MOST_SIZE_PLACES + 1)]
-        refuse("size", size, ~np.any(fits, axis=0), rule)
-        raise InputError(f"size mixes very large and very fine values: {rule}")
+    places = common_places({"size": size})
     units = one_each("size", scale_up(size, places), items, "item").astype(np.int64)
 
     most, unlimited = read_numbers("capacity", capacity)

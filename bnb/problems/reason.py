@@ -18,6 +18,7 @@ class Reason:
     items: tuple[int, ...] = ()
     bins: tuple[int, ...] = ()
     vertices: tuple[int, ...] = ()
+    arcs: tuple[int, ...] = ()
 
     def __str__(self) -> str:
         return self.message

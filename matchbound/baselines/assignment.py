@@ -4,18 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from bnb.problems.arrays import Integers
 from bnb.problems.assignment import Assignment
+from bnb.problems.groups import Groups
 from matchbound.baselines.entry import Baseline, Entry
+from matchbound.baselines.flows import ortools_min_cost_flow
 from matchbound.baselines.mip import SOLVERS, Objective, Program, run_program
 from matchbound.checks.assignment import totals_of
+from matchbound.checks.duals import exact_dot
 from matchbound.checks.totals import Total
+from matchbound.recipes.assignment.direct import is_matching
 from matchbound.result import Status
 from reductions.assignment.model import Model, Stranded, build_model
+from reductions.assignment.network import as_network
 from relax.assignment.table import Indices, Table
 
 
@@ -25,7 +31,10 @@ def _on_model(name: str, run: Callable[[str, Model, float, int], Entry]) -> Base
             model = build_model(problem)
         except Stranded:
             return Entry(name, Status.INFEASIBLE, note="an item fits no bin")
-        if (model.table.min_load > model.table.capacity).any():
+        table, groups = model.table, problem._groups
+        if (table.min_load > table.capacity).any() or (
+            groups and (groups.at_least > groups.at_most.clip(0, table.items)).any()
+        ):
             return Entry(name, Status.INFEASIBLE, note="no whole load fits a bin")
         return run(name, model, deadline, threads)
 
@@ -34,7 +43,6 @@ def _on_model(name: str, run: Callable[[str, Model, float, int], Entry]) -> Base
 
 def _flow_bound(name: str, model: Model, deadline: float, threads: int) -> Entry:
     """The bound on the first objective when items may be split. This solver takes no time limit."""
-    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
     table, grid = model.table, model.levels[0].grid
     if model.problem.partial:
@@ -45,35 +53,37 @@ def _flow_bound(name: str, model: Model, deadline: float, threads: int) -> Entry
     shift = max(0, (largest * table.scale * (table.items + len(table.parent) + 2) * 16).bit_length() - 62)
     if largest >> shift == 0:
         return Entry(name, Status.UNKNOWN, note="the sizes are too fine for 64-bit costs")
-    item = np.repeat(np.arange(table.items), np.diff(table.start))
-    first, total = table.items, int(table.size.sum())
-    children, bins = np.flatnonzero(table.parent >= 0), np.arange(table.bins)
-    sink = first + len(table.parent)
-    flow = SimpleMinCostFlow()
-    flow.add_arcs_with_capacity_and_unit_cost(
-        np.r_[item, first + table.parent[children], first + bins],
-        np.r_[first + table.target, first + children, np.full(table.bins, sink)],
-        np.r_[table.size[item], np.full(len(children), total), table.capacity - table.min_load],
-        np.r_[
-            (cost >> shift) * table.scale // table.size[item],
-            np.zeros(len(children) + table.bins, dtype=np.int64),
-        ],
-    )
-    flow.set_nodes_supplies(
-        np.r_[np.arange(first + table.bins), sink],
-        np.r_[table.size, -table.min_load, table.min_load.sum() - total],
-    )
-    status = flow.solve()
-    if status == flow.INFEASIBLE:
-        return Entry(name, Status.INFEASIBLE)
-    if status != flow.OPTIMAL:
-        return Entry(name, Status.UNKNOWN, note=status.name.lower().replace("_", " "))
-    bound = grid.to_user(math.ceil(Fraction(flow.optimal_cost() << shift, table.scale)))
+    network = as_network(table, model.problem._groups)
+    unit = (cost >> shift) * table.scale // np.repeat(table.size, np.diff(table.start))
+    if isinstance(flow := ortools_min_cost_flow(replace(network, cost=np.r_[unit, network.cost[len(unit) :]])), Entry):
+        return flow
+    bound = grid.to_user(math.ceil(Fraction(exact_dot(unit, flow[: len(unit)]) << shift, table.scale)))
     return Entry(name, Status.UNKNOWN, bound=bound, note="a bound only: items may be split")
 
 
+def _matching(name: str, model: Model, deadline: float, threads: int) -> Entry:
+    from ortools.graph.python.linear_sum_assignment import SimpleLinearSumAssignment
+
+    table, problem = model.table, model.problem
+    if not is_matching(model) or problem._groups or problem.items != problem.bins or table.target.max() >= problem.bins:
+        return Entry(name, Status.UNKNOWN, note="this solver takes only a plain, square matching")
+    cost = table.levels[0].astype(np.int64)
+    shift = 0 if model.levels[0].grid.is_exact else 30
+    solver = SimpleLinearSumAssignment()
+    solver.add_arcs_with_cost(np.repeat(np.arange(table.items), np.diff(table.start)), table.target, cost >> shift)
+    if (status := solver.solve()) != solver.OPTIMAL:
+        known = Status.INFEASIBLE if status == solver.INFEASIBLE else Status.UNKNOWN
+        return Entry(name, known, note=status.name.lower().replace("_", " "))
+    value = totals_of(problem, [solver.right_mate(item) for item in range(table.items)])["cost"].value
+    return (
+        Entry(name, Status.FEASIBLE, value, note="costs rounded")
+        if shift
+        else Entry(name, Status.OPTIMAL, value, bound=value)
+    )
+
+
 def _integer_program(name: str, model: Model, deadline: float, threads: int) -> Entry:
-    table, formulation = model.table, _Formulation(model.table)
+    table, formulation = model.table, _Formulation(model.table, model.problem._groups)
     objectives = [
         Objective(level.name, np.r_[cost, np.zeros(formulation.counts, dtype=cost.dtype)], level.grid)
         for level, cost in zip(model.levels, table.levels, strict=True)
@@ -88,7 +98,7 @@ def _integer_program(name: str, model: Model, deadline: float, threads: int) -> 
 class _Formulation:
     """A 0/1 variable for each edge, then a count for each size that a hub passes to each child."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, groups: Groups | None) -> None:
         self._table = table
         edges = np.arange(len(table.target))
         self._item = np.repeat(np.arange(table.items), np.diff(table.start))
@@ -103,6 +113,12 @@ class _Formulation:
         target, size = np.r_[table.target, child], np.r_[table.size[self._item], passed]
         into_bin, into_hub = np.flatnonzero(target < table.bins), np.flatnonzero(target >= table.bins)
         program.add_rows(target[into_bin], into_bin, size[into_bin], table.min_load, table.capacity)
+        if groups:
+            group = np.r_[groups.group_of, -1][target[into_bin]]
+            grouped = into_bin[group >= 0]
+            program.add_rows(
+                group[group >= 0], grouped, size[grouped], groups.at_least, groups.at_most.clip(0, table.items)
+            )
         hub = np.r_[target[into_hub], table.parent[child]] - table.bins
         balanced = np.zeros((len(table.parent) - table.bins) * len(self._sizes))
         program.add_rows(
@@ -128,6 +144,7 @@ class _Formulation:
 
 
 BASELINES: dict[str, Baseline] = {
+    "ortools-assignment": _on_model("ortools-assignment", _matching),
     "ortools-flow": _on_model("ortools-flow", _flow_bound),
     **{name: _on_model(name, _integer_program) for name in SOLVERS},
 }

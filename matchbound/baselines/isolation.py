@@ -53,6 +53,8 @@ def run_isolated(name: str, problem: object, time_limit: float | None, threads: 
 def serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # solvers print
+    import ortools.graph.python.linear_sum_assignment
+    import ortools.graph.python.max_flow
     import ortools.graph.python.min_cost_flow
     import ortools.math_opt.python.mathopt  # noqa: F401
 

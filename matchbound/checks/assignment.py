@@ -11,6 +11,7 @@ from bnb.problems.arrays import Integers, Mask
 from bnb.problems.assignment import Assignment
 from bnb.problems.reason import Reason
 from matchbound.checks.errors import VerificationError, read_integers, require, require_none
+from matchbound.checks.prices import range_of_bins
 from matchbound.checks.totals import Total, add_up
 
 
@@ -42,6 +43,10 @@ def inspect_solution(problem: Assignment, given: Any) -> tuple[Integers, Integer
         if broken.any():
             j = int(broken.argmax())
             raise VerificationError(f"bin {j} holds {loads.show(int(load[j]))}, {name} of {loads.show(int(limit[j]))}")
+    if groups := problem._groups:
+        held = np.bincount(groups.group_of[bin_of[placed]] + 1, minlength=len(groups.at_least) + 1)[1:]
+        broken = (held < groups.at_least) | (held > groups.at_most)
+        require_none(broken, lambda g: f"group {g} holds {held[g]} items, which is outside its limits")
     return bin_of, pair_of
 
 
@@ -79,6 +84,14 @@ def check_reason(problem: Assignment, reason: Reason) -> bool:
     elif reason.kind == "underfull":
         need = sum(-(-least // step) * step for least in loads.min_load[bins].tolist())
         holds = sum(sizes) < need and not (_can_enter(problem, bins) & (loads.size > 0))[~items].any()
+    elif reason.kind == "group-overfull":
+        holds = (
+            compulsory and len(sizes) > range_of_bins(problem, bins)[1] and not _can_enter(problem, ~bins)[items].any()
+        )
+    elif reason.kind == "group-underfull":
+        holds = len(sizes) < range_of_bins(problem, bins)[0] and not _can_enter(problem, bins)[~items].any()
+    elif reason.kind == "group-range":
+        holds = problem._groups is not None and bool((problem._groups.at_least > problem._groups.at_most).any())
     elif reason.kind == "remainder":
         step = math.gcd(*loads.size[~items].tolist())
         reachable = loads.capacity[bins] // step * step if step else 0

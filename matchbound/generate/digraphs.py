@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from bnb.problems.arcs import MOST_ARCS
 from bnb.problems.arrays import InputError, Integers, read_count, read_flag
 from bnb.problems.trees import Arborescence
+from matchbound.generate.draws import random_stream, read_share
 
 _MOST_VERTICES = 50_000  # every pair gets a draw
 _CELLS_PER_BLOCK = 4_000_000
@@ -41,11 +41,10 @@ def digraph(
 ) -> Digraph:
     n = read_count("vertices", vertices, _MOST_VERTICES)
     for name, share in ("p_arc", p_arc), ("p_negative", p_negative), ("required", required):
-        if not isinstance(share, numbers.Real) or not 0 <= share <= 1:
-            raise InputError(f"{name} is {share!r}: it must be a number from 0 to 1")
+        read_share(name, share)
     if not n or p_arc * n * n / (1 + acyclic) > MOST_ARCS:
         raise InputError(f"vertices is {n}: there must be at least 1, and at most {MOST_ARCS:,} arcs")
-    rng = np.random.RandomState(read_count("seed", seed, 2**32 - 1))  # the only stream that NumPy has frozen
+    rng = random_stream(seed)
     everyone = np.arange(n)
     lifeline = (rng.random_sample(n) * everyone).astype(np.int64)  # an arc from some earlier vertex
     blocks = []

@@ -8,6 +8,7 @@ import numpy as np
 
 from bnb.problems.arrays import InputError, Integers, read_count
 from bnb.problems.assignment import MOST_ITEMS, MOST_PAIRS, Assignment
+from matchbound.generate.draws import random_stream
 
 _CELLS_PER_BLOCK = 4_000_000
 
@@ -61,7 +62,7 @@ def gift_lists(children: int, kinds: int, wishes: int, seed: int) -> GiftLists:
     wishes = read_count("wishes", wishes, min(kinds, MOST_PAIRS // max(children, 1) - 1))
     if not wishes:
         raise InputError("wishes must be at least 1")
-    rng = np.random.RandomState(read_count("seed", seed, 2**32 - 1))  # the only stream that NumPy has frozen
+    rng = random_stream(seed)
     appeal = np.log(rng.permutation(kinds) + 1.0)
     blocks = []
     for rows in np.diff([*range(0, children, max(1, _CELLS_PER_BLOCK // kinds)), children]):

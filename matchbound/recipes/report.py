@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from operator import le
 from typing import Any
 
@@ -42,6 +43,24 @@ def report(
     return Result(
         Status.OPTIMAL if proved else Status.FEASIBLE, outcome.stopped_by, objective, tiebreak, bound, solution
     )
+
+
+def certified(
+    solution: Solution, total: Total, bound: Fraction | None, stopped_by: StoppedBy, is_exact: bool = True
+) -> Result[Solution]:
+    """For a method with no tree. `bound` is what the checks found the solution's duals to prove."""
+    shown = (
+        None
+        if bound is None
+        else int(bound)
+        if isinstance(total.value, int) and bound.denominator == 1
+        else float(bound)
+    )
+    excess = math.inf if shown is None else abs(total.value - shown)
+    proved = excess <= (0 if is_exact else ROUNDING_TOLERANCE * total.magnitude)
+    if not proved and is_exact and stopped_by is StoppedBy.FINISHED:
+        raise VerificationError(f"the duals prove {shown}, but the solution is worth {total.value}")
+    return Result(Status.OPTIMAL if proved else Status.FEASIBLE, stopped_by, total.value, None, shown, solution)
 
 
 def infeasible(reason: Reason) -> Result[Any]:

@@ -90,6 +90,16 @@ Output<T> to_numpy(std::vector<T> values) {
   return Output<T>(owned->data(), {owned->size()}, owner);
 }
 
+// An array if the integers have 64 bits, and otherwise a list.
+template <class Integer>
+nb::object integers_to_python(const std::vector<Integer>& values) {
+  if constexpr (std::is_same_v<Integer, Wide>) {
+    return nb::cast(values);
+  } else {
+    return to_numpy(values).cast();
+  }
+}
+
 // Runs `kernel(poll)` without the GIL. Calling `check` lets Python run its signal handlers, and whatever
 // it raises travels through the kernel as a C++ exception.
 template <class Kernel>

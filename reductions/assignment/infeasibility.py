@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bnb.problems.arrays import Integers
+from bnb.problems.arrays import Integers, Mask
 from bnb.problems.assignment import Assignment
 from bnb.problems.reason import Reason, name_all
 from relax.assignment.hall import HallSet
@@ -41,6 +41,19 @@ def hall_reason(problem: Assignment, hall: HallSet) -> Reason:
     return Reason("underfull", f"{name_all('bin', bins)} need{s} {amount}, but {supply} there", items, bins)
 
 
+def group_reason(items_inside: Mask, bins_inside: Mask, overfull: bool) -> Reason:
+    """From the side of a cut that has too much to send; unless `overfull`, the other side is at fault."""
+    items, bins = (tuple(np.flatnonzero(inside == overfull).tolist()) for inside in (items_inside, bins_inside))
+    who, where = name_all("item", items) if items else "no item", name_all("bin", bins)
+    if not bins:
+        message = "a group's limits contradict those of its bins"
+    elif overfull:
+        message = f"{who} can go only to {where}, where the limits of bins and groups leave too little room"
+    else:
+        message = f"the limits of bins and groups ask for more in {where} than can go there: {who}"
+    return Reason("group-overfull" if overfull else "group-underfull", message, items, bins)
+
+
 def searched_reason(problem: Assignment) -> Reason:
     items = tuple(np.flatnonzero(problem._loads.size > problem._loads.size.min()).tolist())
     message = "the items would fit if they could be split, but a complete search found no way to place them whole"
@@ -55,9 +68,9 @@ def counting_reason(problem: Assignment) -> Reason | None:
 def _remainders(problem: Assignment) -> Reason | None:
     """A bin whose range holds no multiple of some step needs an item whose size is not a multiple either."""
     loads = problem._loads
-    sizes, counts = np.unique(loads.size[loads.size > 0], return_counts=True)
     if not loads.min_load.any():
         return None
+    sizes, counts = np.unique(loads.size[loads.size > 0], return_counts=True)
     divisor = int(np.gcd.reduce(sizes)) or 1
     common = sizes[np.argsort(-counts, kind="stable")[:_MOST_TRIED]].tolist()
     for step in sorted({divisor, 2 * divisor, 3 * divisor, 5 * divisor, *common}):

@@ -14,6 +14,7 @@ from bnb.lattice import Bound, Cost
 from bnb.problems.arrays import exact_sum
 from relax.assignment.hall import HallSet, find_hall_set
 from relax.assignment.table import Table
+from relax.flow import ALGORITHMS
 
 # The greatest scaled cost that each kernel takes; the rest of its range is headroom for prices.
 NARROW_BITS, WIDE_BITS = 51, 115
@@ -39,7 +40,9 @@ class Root:
         monitor: Monitor,
         shift: int = 0,
         prices: Sequence[int] | None = None,
+        algorithm: str = "shortest-paths",
     ) -> None:
+        self._algorithm = ALGORITHMS.index(algorithm)
         self.table = table
         self.weights = tuple(weights)
         self.shift = shift
@@ -109,7 +112,7 @@ class Root:
             _, mispriced = self.kernel.extend(_width(round_), self._check)
             if round_ and mispriced <= _TOLERATED_NOISE * noise:
                 break
-            self.kernel.balance(fine, self._check)
+            self.kernel.balance(fine, self._algorithm, self._check)
 
     def _price_out(self, fine: int) -> None:
         self.kernel.restart(1, self._check)
@@ -125,7 +128,7 @@ class Root:
                     return
                 assert fine <= self.dearest, "a fine above every cost is paid only for want of room"
                 fine = min(16 * fine, self.dearest + 1)
-            fined = self.kernel.balance(fine, self._check)
+            fined = self.kernel.balance(fine, self._algorithm, self._check)
 
 
 def _width(round_: int) -> float:

@@ -15,7 +15,7 @@ PATH = [0, 1], [1, 2], [1, 1]
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda: mb.Arborescence([0], [1, 2], [1]), "tail, head and weight must be equally long"),
+        (lambda: mb.Arborescence([0], [1, 2], [1]), "tail and head must be equally long"),
         (lambda: mb.Arborescence([0, -1], [1, 2], [1, 1]), "tail[1] is -1"),
         (lambda: mb.Arborescence([0], [1], [nan]), "weight[0] is nan"),
         (lambda: mb.Arborescence(*PATH, vertices=2), "head[1] is 2: out of range, as vertices is 2"),

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bnb import Incumbent, Lattice, Monitor, Plan
+from bnb import Incumbent, Lattice, Monitor, Plan, Stopped
+from bnb.problems.arrays import Numbers
 from heuristics import Dive
 from heuristics.assignment.greedy import Greedy, greedy
 from heuristics.assignment.search import RoundAndImprove
@@ -19,6 +20,7 @@ from relax.assignment.flow import FlowRelaxation
 from relax.assignment.multiplier import Lagrangian
 from relax.assignment.root import Root
 from relax.assignment.table import Indices
+from relax.flow import ALGORITHMS, as_integers
 from relax.strongest import Strongest
 
 RELAXATIONS = ("flow", "flow-pairs")
@@ -36,6 +38,7 @@ class Stages:
         self._rng = np.random.default_rng(options.seed)
         self.root: Root | None = None
         """Of the latest level."""
+        self._first: Root | None = None
 
     def plan_for(self, level: int, best: Incumbent[Indices] | None) -> Plan[Any, Indices]:
         choices, monitor = self._choices, self._monitor
@@ -43,7 +46,7 @@ class Stages:
         relaxation: Any
         if isinstance(choices.relaxation, str):
             with monitor.phase("root"):
-                roots = self._next_roots(level, best) if best and level else [Root(self._model.table, [1], monitor)]
+                roots = self._next_roots(level, best) if best and level else [self._first_root()]
             self.root = roots[-1]
             flows = [FlowRelaxation(root, monitor, complete, by_count=choices.relaxation == "flow") for root in roots]
             relaxation = flows[0] if len(flows) == 1 else Strongest(flows)
@@ -71,6 +74,21 @@ class Stages:
     def last_resort(self) -> Incumbent[Indices] | None:
         """For a search that was stopped on its first level with no solution."""
         return greedy(self._model.table, self.root)
+
+    def first_prices(self) -> Numbers | None:
+        """The bins' optimal prices on the first level, which a warm start may have left unsolved."""
+        if self._first is None:
+            return None
+        try:
+            self._first.solve()
+        except Stopped:
+            return None
+        return as_integers(self._first.kernel.prices()[: self._model.problem.bins])
+
+    def _first_root(self) -> Root:
+        algorithm = self._options.algorithm if self._options.algorithm in ALGORITHMS else "shortest-paths"
+        self._first = Root(self._model.table, [1], self._monitor, algorithm=algorithm)
+        return self._first
 
     def _next_roots(self, level: int, best: Incumbent[Indices]) -> list[Root]:
         """The strongest relaxation first, and last the one whose whole flows are exact."""

@@ -62,9 +62,11 @@ void bind_root_flow(nb::module_& module, const char* name) {
       .def("restart", [](Root& self, Index stride,
                          nb::handle check) { run_polled(check, [&](Poll& poll) { self.restart(stride, poll); }); })
       .def("balance",
-           [](Root& self, Wide fine, nb::handle check) {
+           [](Root& self, Wide fine, int algorithm, nb::handle check) {
              if (fine >= kLargest<Cost> / 2) overflow();
-             return run_polled(check, [&](Poll& poll) { return self.balance(static_cast<Cost>(fine), poll); });
+             return run_polled(check, [&](Poll& poll) {
+               return self.balance(static_cast<Cost>(fine), FlowAlgorithm{algorithm}, poll);
+             });
            })
       .def("extend",
            [](Root& self, double width, nb::handle check) {

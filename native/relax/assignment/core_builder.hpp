@@ -46,6 +46,9 @@ class CoreNetwork<Cost>::Builder {
       if (model_.min_load[bin] == 0) continue;
       result_.fined_.push_back(add_arc({sink, bin, 0, model_.min_load[bin], *model_.fine, 0}));
     }
+    if (model_.algorithm != FlowAlgorithm::kShortestPaths) {
+      presolve_network<Cost>(arcs_, supply_, potential_, model_.algorithm, poll);
+    }
     return Network<Cost>(std::move(supply_), std::move(potential_), arcs_, poll);
   }
 

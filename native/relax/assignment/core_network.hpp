@@ -13,7 +13,7 @@
 #include <vector>
 
 #include "relax/assignment/table.hpp"
-#include "relax/flow/shortest_paths.hpp"
+#include "relax/flow/min_cost_flow.hpp"
 
 namespace matchbound {
 
@@ -27,8 +27,9 @@ struct CoreModel {
   const Table& table;
   std::span<const Cost> unit, price;  // by edge; by target, a hub's being the least of its children's
   std::span<const Flow> min_load, capacity;
-  bool counted;              // whether to build slots
-  std::optional<Cost> fine;  // if given, a bin may break its limits at this price a unit
+  bool counted;                                             // whether to build slots
+  std::optional<Cost> fine;                                 // if given, a bin may break its limits at this price a unit
+  FlowAlgorithm algorithm = FlowAlgorithm::kShortestPaths;  // for the first flow; repairs are by shortest paths
 };
 
 template <class Cost>

@@ -74,8 +74,8 @@ class RootFlow {
 
   // Solves the core, with a `fine` for each unit by which a load breaks its limits, so that there is always
   // a flow. No price may exceed the fine in magnitude. Returns whether a fine is paid.
-  bool balance(Cost fine, Poll& poll) {
-    CoreNetwork<Cost> network({table_, unit_, price_, min_load_, capacity_, false, fine}, core_, poll);
+  bool balance(Cost fine, FlowAlgorithm algorithm, Poll& poll) {
+    CoreNetwork<Cost> network({table_, unit_, price_, min_load_, capacity_, false, fine, algorithm}, core_, poll);
     if (!network.solve(std::nullopt, poll)) throw std::logic_error("a core with fines always has a flow");
     for (Index k = 0; k < count_of(core_); ++k) core_[k].flow = network.flow_at(k);
     for (Index bin = 0; bin < table_.bins(); ++bin) {

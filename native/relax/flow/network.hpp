@@ -17,14 +17,17 @@
 namespace matchbound {
 
 template <class Cost>
+struct FlowArc {
+  Index tail, head;
+  Flow lower, upper;
+  Cost cost;
+  Flow flow;  // a hint, followed where the potentials allow it
+};
+
+template <class Cost>
 class Network {
  public:
-  struct Arc {
-    Index tail, head;
-    Flow lower, upper;
-    Cost cost;
-    Flow flow;  // a hint, followed where the potentials allow it
-  };
+  using Arc = FlowArc<Cost>;
 
   // One end of an arc. It knows the room both ways, so a search in either direction reads one record.
   struct Link {

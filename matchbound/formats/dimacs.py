@@ -1,0 +1,144 @@
+"""DIMACS files for minimum-cost flow, assignment and maximum flow. Node k of the file becomes k - 1."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bnb.problems.arcs import MOST_ARCS
+from bnb.problems.arrays import InputError, Mask, Numbers
+from bnb.problems.assignment import Assignment
+from bnb.problems.flows import MaxFlow, MinCostFlow
+from matchbound.formats.text import TextFile
+
+_NODE_WORDS = {"min": 3, "asn": 2, "max": 3}
+_ARC_WORDS = {"min": 6, "asn": 4, "max": 4}
+_NO_LIMIT = -1
+_BANNER = "c matchbound dimacs, version 1"
+
+_Line = tuple[int, int, list[str]]  # its number, its first node, and the words after that
+
+
+def read_dimacs(
+    file: TextFile, maximize: bool = False, unassigned_cost: float | None = None
+) -> MinCostFlow | Assignment | MaxFlow:
+    """The options are for `asn`. With both `maximize` and `unassigned_cost=0`, it is a maximum-weight matching."""
+    kind, nodes, marks, arcs = _parse(file)
+    if kind != "asn" and (maximize or unassigned_cost is not None):
+        raise file.error(f"maximize and unassigned_cost apply to 'p asn', and this is 'p {kind}'")
+    tail = [node for _, node, _ in arcs]
+    head = [file.whole(words[0], line, "the node", 1, nodes) - 1 for line, _, words in arcs]
+    *limits, last = ([file.number(words[k], line) for line, _, words in arcs] for k in range(1, _ARC_WORDS[kind] - 2))
+    if kind == "asn":
+        return _assignment(
+            file, nodes, set(marks), arcs, head, last, maximize=maximize, unassigned_cost=unassigned_cost
+        )
+    lower, upper = limits or ([0] * len(arcs), last)
+    for (line, _, _), least, most in zip(arcs, lower, upper, strict=True):
+        if most < least and most != _NO_LIMIT:
+            raise file.error(f"the capacity, {most}, is below {least}; {_NO_LIMIT} means no limit", line)
+    capacity = [None if most < least else most for least, most in zip(lower, upper, strict=True)]
+    if kind == "min":
+        supply = [file.number(marks[node][2][0], marks[node][0]) if node in marks else 0 for node in range(nodes)]
+        return MinCostFlow(tail, head, last, capacity, supply, lower=lower)
+    ends = {words[0].lower(): node for _, node, words in marks.values()}
+    if len(marks) != 2 or ends.keys() != {"s", "t"}:
+        raise file.error(
+            "there must be one line 'n NODE s' and one 'n NODE t'",
+            max((mark[0] for mark in marks.values()), default=None),
+        )
+    return MaxFlow(tail, head, capacity, ends["s"], ends["t"], nodes=nodes)
+
+
+def dimacs_lines(problem: object) -> Iterator[str]:
+    """Raises `InputError` before the first line if the format cannot hold the whole problem."""
+    if isinstance(problem, Assignment):
+        loads, pairs = problem._loads, problem._pairs
+        plain = (
+            (loads.size == 1).all()
+            and (loads.capacity == 1).all()
+            and not (loads.min_load.any() or problem._optional.any())
+        )
+        if (
+            not plain
+            or problem.maximize
+            or problem._groups
+            or problem.default_cost is not None
+            or pairs.tiebreak is not None
+        ):
+            raise InputError("problem has rules that 'p asn' cannot hold: it knows only pairs and their costs")
+        kind, nodes, marks = "asn", problem.items + problem.bins, [f"n {item + 1}" for item in range(problem.items)]
+        columns = [pairs.item + 1, pairs.bin + problem.items + 1, pairs.cost]
+    elif isinstance(problem, MinCostFlow | MaxFlow):
+        nodes, shown = problem.nodes, problem._in_user_units
+        columns = [problem._tail + 1, problem._head + 1, _capacities(shown(problem._capacity), problem._unlimited)]
+        if isinstance(problem, MaxFlow):
+            kind, marks = "max", [f"n {problem.source + 1} s", f"n {problem.sink + 1} t"]
+        else:
+            if (problem._unlimited & (shown(problem._lower) <= _NO_LIMIT)).any():
+                raise InputError("problem has an unlimited arc with a negative lower bound, which 'p min' cannot hold")
+            kind, marks = (
+                "min",
+                [f"n {k + 1} {value}" for k, value in enumerate(shown(problem._supply).tolist()) if value],
+            )
+            columns[2:] = [shown(problem._lower), columns[2], problem._cost]
+    else:
+        raise InputError(f"problem is a {type(problem).__name__}: DIMACS holds MinCostFlow, MaxFlow and Assignment")
+    yield from (_BANNER, f"p {kind} {nodes} {len(columns[0])}", *marks)
+    for row in zip(*(column.tolist() for column in columns), strict=True):
+        yield f"a {' '.join(map(str, row))}"
+
+
+def _capacities(capacity: Numbers, unlimited: Mask) -> Numbers:
+    return np.where(unlimited, _NO_LIMIT, capacity)
+
+
+def _parse(file: TextFile) -> tuple[str, int, dict[int, _Line], list[_Line]]:
+    kind, nodes, declared, header = "", 0, 0, 0
+    marks: dict[int, _Line] = {}
+    arcs: list[_Line] = []
+    for line, words in file.lines("#"):
+        letter = words[0].lower()
+        if letter.startswith("c"):
+            continue
+        if not kind:
+            if letter != "p" or len(words) != 4 or words[1].lower() not in _ARC_WORDS:
+                raise file.error("the first line after the comments must be 'p min|asn|max NODES ARCS'", line)
+            kind, header = words[1].lower(), line
+            nodes, declared = (
+                file.whole(words[2], line, "the number of nodes"),
+                file.whole(words[3], line, "the number of arcs", 0, MOST_ARCS),
+            )
+            continue
+        if letter not in ("n", "a"):
+            raise file.error(f"a line starts with c, n or a, not {letter!r:.40}", line)
+        if len(words) != (count := (_NODE_WORDS if letter == "n" else _ARC_WORDS)[kind]):
+            raise file.error(f"in 'p {kind}', {letter} takes {count - 1} values, but has {len(words) - 1}", line)
+        node = file.whole(words[1], line, "the node", 1, nodes) - 1
+        if letter == "a":
+            arcs.append((line, node, words[2:]))
+        elif marks.setdefault(node, (line, node, words[2:]))[0] != line:
+            raise file.error(f"node {node + 1} is described twice", line)
+    if not kind:
+        raise file.error("there is no line 'p min|asn|max NODES ARCS'")
+    if len(arcs) != declared:
+        raise file.error(f"it declares {declared:,} arcs, but {len(arcs):,} are listed", header)
+    return kind, nodes, marks, arcs
+
+
+def _assignment(
+    file: TextFile, nodes: int, left: set[int], arcs: list[_Line], head: list[int], cost: list[Any], **rules: Any
+) -> Assignment:
+    """The listed nodes are the items and the others the bins, each in rising order."""
+    is_item = np.bincount(np.array(list(left), dtype=np.int64), minlength=nodes) > 0
+    number = np.where(is_item, np.cumsum(is_item), np.cumsum(~is_item)) - 1
+    seen: dict[tuple[int, int], int] = {}
+    for (line, tail, _), other in zip(arcs, head, strict=True):
+        if tail not in left or other in left:
+            raise file.error("an arc must lead from a node that has an n line to one that has none", line)
+        if seen.setdefault((tail, other), line) != line:
+            raise file.error(f"this pair is also on line {seen[tail, other]}", line)
+    item = number[[node for _, node, _ in arcs]]
+    return Assignment.from_edges(item, number[head], cost, items=len(left), bins=nodes - len(left), **rules)

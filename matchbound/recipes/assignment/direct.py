@@ -1,0 +1,123 @@
+"""Assignments that need no tree: linear assignment, and items of one size under group limits."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bnb import Incumbent, Monitor, Outcome, Stopped, StoppedBy
+from bnb.problems.arrays import Integers, Numbers, exact_sum
+from bnb.problems.groups import Groups
+from bnb.problems.reason import Reason
+from reductions.assignment.infeasibility import group_reason
+from reductions.assignment.model import Model
+from reductions.assignment.network import as_network, seats_of
+from relax import flow, matching
+from relax.assignment.table import Indices
+
+
+class Solved(NamedTuple):
+    outcome: Outcome[Indices]
+    prices: Numbers | None = None
+    """Of the first level: by bin, and then by group."""
+
+
+def is_matching(model: Model) -> bool:
+    table, groups = model.table, model.problem._groups
+    if (
+        len(model.levels) > 1
+        or table.has_hubs
+        or not table.items
+        or table.size.max() > 1
+        or table.capacity[:-1].max(initial=0) > 1
+    ):
+        return False
+    has_outside = bool(model.problem._optional.any()) or len(model.weightless) > 0
+    if groups:
+        return not has_outside and not table.min_load.any() and _strict_limits(groups, table.items) is not None
+    return not table.min_load.any() or (not has_outside and table.capacity[:-1].sum() == table.items)
+
+
+def by_matching(model: Model, algorithm: str | None, monitor: Monitor) -> Solved | Reason | None:
+    """None if there is no solution, and the reason has yet to be found."""
+    table, groups = model.table, model.problem._groups
+    bins, column = table.bins - 1, table.target
+    if model.problem._optional.any() or len(model.weightless):  # each item gets an outside of its own
+        outside = np.flatnonzero(column == bins).astype(np.int32)
+        column = column.copy()
+        column[outside] += table.item_of(outside)
+    arrays = table.start, column, table.levels[0], bins + table.items * (column is not table.target)
+    try:
+        if groups is None:
+            found = matching.match(*arrays, algorithm, monitor)
+        elif reason := _group_conflict(model, groups, monitor):
+            return reason
+        else:
+            limits = _strict_limits(groups, table.items)
+            assert limits is not None
+            found = matching.match(*arrays, algorithm, monitor, (groups.group_of, limits.astype(np.int32)))
+    except Stopped as stop:
+        return Solved(Outcome(None, (-math.inf,), stop.by, 0))
+    if found is None:
+        return None
+    column_of, price = found
+    # The duals meet the matching, so its own cost is the bound.
+    edge_of = np.flatnonzero(column == np.repeat(column_of, np.diff(table.start))).astype(np.int32)
+    best = table.incumbent(edge_of, np.minimum(column_of, bins))
+    if groups:
+        shift = price[bins:].max() if limits is groups.at_least else 0  # so that each price has its limit's sign
+        price = np.r_[price[:bins] - price[bins:][groups.group_of], price[bins:] - shift]
+    return Solved(Outcome(best, best.levels, StoppedBy.FINISHED, 0), price if groups else price[:bins])
+
+
+def by_flow(model: Model, groups: Groups, algorithm: str | None, monitor: Monitor) -> Solved | Reason:
+    """One level after the other: each leaves free only the arcs of reduced cost 0, which are its optima."""
+    table = model.table
+    network, edges = as_network(table, groups), len(table.target)
+    best: Incumbent[Indices] | None = None
+    bounds: list[int] = []
+    prices = None
+    try:
+        if reason := _group_conflict(model, groups, monitor):
+            return reason
+        for cost in table.levels:
+            network = replace(network, cost=np.r_[cost.astype(np.int64), 0 * network.cost[edges:]])
+            found = flow.min_cost_flow(network, algorithm, monitor)
+            assert found is not None
+            if found.stopped_by is not StoppedBy.FINISHED:
+                raise Stopped(found.stopped_by)
+            best, potential = table.incumbent(*seats_of(table, found.flow)), found.potential
+            bounds.append(exact_sum(cost[found.flow[:edges] > 0]))
+            settled = network.cost - potential[network.tail].astype(object) + potential[network.head] != 0
+            if prices is None:
+                limited = np.flatnonzero(~network.unlimited)
+                prices = np.delete(potential[network.tail[limited]] - potential[network.head[limited]], table.bins - 1)
+            lower, upper = (np.where(settled, found.flow, limit) for limit in (network.lower, network.upper))
+            network = replace(network, lower=lower, upper=upper, unlimited=network.unlimited & ~settled)
+    except Stopped as stop:
+        return Solved(Outcome(best, (*bounds, -math.inf), stop.by, 0))
+    return Solved(Outcome(best, tuple(bounds), StoppedBy.FINISHED, 0), prices)
+
+
+def _strict_limits(groups: Groups, items: int) -> Integers | None:
+    """How many each group holds, if the limits leave no choice and the groups hold all the bins."""
+    for limits in groups.at_most, groups.at_least:
+        if (groups.group_of >= 0).all() and limits.min() >= 1 and limits.max() <= items and limits.sum() == items:
+            return limits
+    return None
+
+
+def _group_conflict(model: Model, groups: Groups, monitor: Monitor) -> Reason | None:
+    if len(crossed := np.flatnonzero(groups.at_least > groups.at_most)):
+        bins = tuple(np.flatnonzero(groups.group_of == crossed[0]).tolist())
+        return Reason("group-range", f"no whole number of items meets the limits of group {crossed[0]}", bins=bins)
+    network = as_network(model.table, groups)
+    side = flow.blocked_side(network, monitor)
+    if not len(side):
+        return None
+    inside, items = np.bincount(side, minlength=len(network.supply)) > 0, model.table.items
+    sink = len(inside) - items - 1
+    return group_reason(inside[sink + 1 :], inside[: model.problem.bins], overfull=not inside[sink])

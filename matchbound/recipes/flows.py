@@ -1,0 +1,190 @@
+"""The recipes for `MinCostFlow`, `MaxFlow` and `MaxCharge`. They run no tree: their duals are the proof."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import _matchbound_native as native
+import numpy as np
+
+from bnb import Monitor, Stopped, StoppedBy
+from bnb.problems.arrays import InputError, Integers, exact_sum, frozen
+from bnb.problems.decimals import ExactDuals
+from bnb.problems.flows import (
+    CapacitatedGraph,
+    ChargeSolution,
+    FlowSolution,
+    MaxCharge,
+    MaxFlow,
+    MaxFlowSolution,
+    MinCostFlow,
+)
+from bnb.problems.reason import Reason, name_all
+from matchbound.checks import flows as checks
+from matchbound.checks.errors import VerificationError
+from matchbound.options import Options, choose_one
+from matchbound.recipes.report import certified, infeasible
+from matchbound.recorder import Recorder
+from matchbound.result import Result, Status
+from reductions.grid import Grid, grid_for
+from relax import charge, flow
+
+
+def solve_min_cost_flow(
+    problem: MinCostFlow, options: Options, monitor: Monitor, recorder: Recorder
+) -> Result[FlowSolution]:
+    algorithm = _algorithm(options, flow.ALGORITHMS, takes_start=True)
+    monitor.switch_phase("presolve")
+    if imbalance := exact_sum(problem._supply):
+        return infeasible(Reason("unbalanced", f"the supplies add up to {_show(problem, imbalance)}, not 0"))
+    grid = grid_for([problem._cost], maximize=False, bits=59)
+    limits = problem._lower, problem._capacity, problem._unlimited
+    network = flow.Network(
+        problem._tail, problem._head, *limits, grid.to_grid(problem._cost).astype(np.int64, copy=False), problem._supply
+    )
+    start = None if options.start is None else _warm_start(problem, options.start, grid)
+    monitor.switch_phase("flow")
+    try:
+        cycle = flow.negative_unlimited_cycle(network, monitor)
+        found = None if cycle is not None else flow.min_cost_flow(network, algorithm, monitor, start)
+        if found is None and len(side := flow.blocked_side(network, monitor)):
+            return infeasible(_cut_reason(problem, side))
+    except Stopped as stop:
+        return Result(Status.UNKNOWN, stop.by)
+    if found is None:
+        assert cycle is not None, "the solver found no flow, and there is one"
+        return _unbounded(problem, cycle, grid)
+
+    monitor.switch_phase("verify")
+    duals = ExactDuals(found.potential, grid.unit)
+    solution = FlowSolution(
+        problem._in_user_units(found.flow), frozen(duals.shown() if grid.is_float else duals.values), duals
+    )
+    bound = checks.flow_bound(problem, solution)
+    try:
+        totals = checks.flow_totals(problem, solution)
+    except VerificationError:
+        if found.stopped_by is StoppedBy.FINISHED:
+            raise
+        shown = None if bound is None else float(bound) if grid.is_float or problem._is_float else int(bound)
+        return Result(Status.UNKNOWN, found.stopped_by, bound=shown)
+    return certified(solution, totals["cost"], bound, found.stopped_by, is_exact=grid.is_exact)
+
+
+def solve_max_flow(problem: MaxFlow, options: Options, monitor: Monitor, recorder: Recorder) -> Result[MaxFlowSolution]:
+    _algorithm(options, ("max-flow",))
+    monitor.switch_phase("flow")
+    tail, head, unlimited = problem._tail, problem._head, problem._unlimited
+
+    def kernel_for(capacity: Integers, amount: int) -> native.FlowProblem:
+        supply = np.zeros(problem.nodes, dtype=np.int64)
+        supply[[problem.source, problem.sink]] = min(amount, 2**flow.FLOW_BITS) * np.array([1, -1])
+        return flow.costless_network(tail, head, capacity, supply).kernel()
+
+    enough = min(1 + exact_sum(problem._capacity), 2**flow.FLOW_BITS)
+    kernel, stopped_by = kernel_for(np.where(unlimited, enough, problem._capacity), enough), StoppedBy.FINISHED
+    side: Integers = np.array([problem.source])
+    try:
+        monitor.check()
+        if unlimited.any() and not len((probe := kernel_for(1 * unlimited, 1)).route_supplies(monitor.check)):
+            path = _in_order(problem, np.flatnonzero(probe.flow()), problem.source)
+            reason = Reason("unlimited-path", f"nothing limits the path over {name_all('arc', path)}", arcs=path)
+            return Result(Status.UNBOUNDED, stopped_by, reason=reason)
+        side = np.sort(kernel.route_supplies(monitor.check)).astype(np.int64)
+    except Stopped as stop:
+        stopped_by = stop.by
+    monitor.switch_phase("verify")
+    inside = np.bincount(side, minlength=problem.nodes) > 0
+    cut = np.flatnonzero(inside[tail] & ~inside[head])
+    solution = MaxFlowSolution(problem._in_user_units(kernel.flow()), frozen(side.astype(np.int64)), frozen(cut))
+    return certified(
+        solution,
+        checks.max_flow_totals(problem, solution)["cost"],
+        checks.max_flow_bound(problem, solution),
+        stopped_by,
+    )
+
+
+def solve_max_charge(
+    problem: MaxCharge, options: Options, monitor: Monitor, recorder: Recorder
+) -> Result[ChargeSolution]:
+    algorithm = _algorithm(options, ("elimination",) if problem.signed else charge.ALGORITHMS)
+    monitor.switch_phase("flow")
+    u, v, capacity = problem._tail, problem._head, problem._vertex_capacity
+    if exact_sum(capacity) >> 50:
+        raise InputError("vertex_capacity adds up to 2**50 or more, which is the limit")  # so that halves are exact
+    if problem.signed:
+        found = charge.Charged(*native.doubled_signed_charge(u, v, capacity))
+    else:
+        network = charge.charge_network(u, v, problem._capacity, problem._unlimited, capacity)
+        found = charge.max_charge(network, problem.nodes, algorithm or "max-flow", monitor)
+    monitor.switch_phase("verify")
+    solution = ChargeSolution(problem._in_user_units(found.charge, 2), frozen(found.cover / 2))
+    return certified(
+        solution,
+        checks.charge_totals(problem, solution)["cost"],
+        checks.charge_bound(problem, solution),
+        found.stopped_by,
+    )
+
+
+def _algorithm(options: Options, names: Collection[str], takes_start: bool = False) -> str | None:
+    for name in options.plugins_given() + ["start"] * (options.start is not None and not takes_start):
+        raise InputError(f"{name} does not apply: this problem is solved without a search")
+    return None if options.algorithm is None else str(choose_one("algorithm", options.algorithm, names))
+
+
+def _warm_start(problem: MinCostFlow, given: Any, grid: Grid) -> flow.Flowed:
+    """An earlier solution on the same arcs. Costs, capacities and supplies may have changed since."""
+    given = getattr(given, "solution", given)
+    if not isinstance(given, FlowSolution) or (len(given.flow), len(given.potential)) != (
+        len(problem._tail),
+        problem.nodes,
+    ):
+        raise InputError("start must be the result of a MinCostFlow with as many nodes and arcs")
+    amounts = given.flow * 10.0**problem._places if problem._places or given.flow.dtype.kind == "f" else given.flow
+    potential = (given.potential - min(given.potential, default=0)) / float(grid.unit)
+    whole = (
+        np.nan_to_num(values * 1.0).clip(-(2.0**55), 2.0**55).round().astype(np.int64)
+        for values in (amounts, potential.astype(float))
+    )
+    return flow.Flowed(next(whole), next(whole))
+
+
+def _cut_reason(problem: MinCostFlow, side: Integers) -> Reason:
+    inside = np.bincount(side, minlength=problem.nodes) > 0
+    leaving = np.flatnonzero(inside[problem._tail] & ~inside[problem._head])
+    needed = exact_sum(problem._supply[side]) + exact_sum(
+        problem._lower[~inside[problem._tail] & inside[problem._head]]
+    )
+    arcs, room = tuple(leaving.tolist()), _show(problem, exact_sum(problem._capacity[leaving]))
+    way_out = f"{name_all('arc', arcs)} can carry only {room}" if arcs else "there is no arc out"
+    message = f"{name_all('node', side.tolist())} must send out {_show(problem, needed)}, but {way_out}"
+    return Reason("cut", message, vertices=tuple(side.tolist()), arcs=arcs)
+
+
+def _unbounded(problem: MinCostFlow, cycle: Integers, grid: Grid) -> Result[FlowSolution]:
+    arcs, total = tuple(cycle.tolist()), sum(map(Fraction, problem._cost[cycle].tolist()))
+    if not grid.is_exact and total >= 0:
+        raise InputError(
+            f"cost: the cycle of unlimited {name_all('arc', arcs)} is too near 0 for floats; round the costs"
+        )
+    message = f"the cycle of {name_all('arc', arcs)} has a negative cost and no limit"
+    reason = Reason("negative-cycle", message, vertices=tuple(problem._tail[cycle].tolist()), arcs=arcs)
+    return replace(infeasible(reason), status=Status.UNBOUNDED)
+
+
+def _in_order(problem: CapacitatedGraph, path: Integers, node: int) -> tuple[int, ...]:
+    arc_from, arcs = dict(zip(problem._tail[path].tolist(), path.tolist(), strict=True)), []
+    while node in arc_from:
+        arcs.append(arc_from.pop(node))
+        node = int(problem._head[arcs[-1]])
+    return tuple(arcs)
+
+
+def _show(problem: CapacitatedGraph, amount: int) -> str:
+    return f"{Decimal(amount).scaleb(-problem._places).normalize():,f}"

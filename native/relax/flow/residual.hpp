@@ -1,0 +1,166 @@
+// What the min-cost-flow algorithms take and give, and the plain residual network that several of them use.
+//
+// The reduced cost of an arc is cost + potential(head) - potential(tail), everywhere.
+#pragma once
+
+#include <algorithm>
+#include <deque>
+#include <numeric>
+#include <span>
+#include <vector>
+
+#include "common/numbers.hpp"
+#include "common/poll.hpp"
+
+namespace matchbound {
+
+// Flows lie between 0 and a finite capacity. Supplies add up to 0, and at no node do the supply and the
+// capacities add up to 2^62. An algorithm fills in `flow` and `potential`: with its latest, if it is stopped.
+template <class Cost>
+struct FlowProblem {
+  std::vector<Index> tail, head;
+  std::vector<Flow> capacity, supply, flow;
+  std::vector<Cost> cost, potential;
+
+  Index nodes() const { return count_of(supply); }
+  Index arcs() const { return count_of(tail); }
+
+  Cost largest_cost() const {
+    Cost largest = 0;
+    for (const Cost value : cost) largest = std::max({largest, value, -value});
+    return largest;
+  }
+};
+
+template <class Cost>
+class Residual {
+ public:
+  struct Link {
+    Index head, twin;
+    Flow room, capacity;  // the twin has the rest of the capacity as its room
+    Cost cost;
+  };
+
+  Residual() = default;
+
+  // The arcs for which `include(arc)` holds, at the problem's flow, with their costs times `factor`.
+  template <class Given, class Include>
+  Residual(const FlowProblem<Given>& problem, Cost factor, Poll& poll, Include&& include)
+      : first_(problem.nodes() + 2), link_of_(problem.arcs(), kNone) {
+    for (Index arc = 0; arc < problem.arcs(); ++arc) {
+      if (problem.capacity[arc] == 0 || !include(arc)) continue;
+      link_of_[arc] = 0, ++first_[problem.tail[arc] + 2], ++first_[problem.head[arc] + 2];
+    }
+    std::partial_sum(first_.begin(), first_.end(), first_.begin());
+    links_.resize(first_.back());
+    for (Index arc = 0; arc < problem.arcs(); ++arc) {
+      if (link_of_[arc] == kNone) continue;
+      const Index tail = problem.tail[arc], head = problem.head[arc];
+      const Index out = link_of_[arc] = first_[tail + 1]++, in = first_[head + 1]++;
+      const Flow capacity = problem.capacity[arc], flow = problem.flow[arc];
+      const Cost cost = static_cast<Cost>(problem.cost[arc]) * factor;
+      links_[out] = {head, in, capacity - flow, capacity, cost};
+      links_[in] = {tail, out, flow, capacity, -cost};
+      poll.spend(4);
+    }
+    first_.pop_back();
+  }
+
+  template <class Given>
+  Residual(const FlowProblem<Given>& problem, Cost factor, Poll& poll)
+      : Residual(problem, factor, poll, [](Index) { return true; }) {}
+
+  Index nodes() const { return count_of(first_) - 1; }
+  Index links() const { return count_of(links_); }
+  Index first(Index node) const { return first_[node]; }
+  Index end(Index node) const { return first_[node + 1]; }
+  const Link& operator[](Index at) const { return links_[at]; }
+  Index link_of(Index arc) const { return link_of_[arc]; }
+
+  void send(Index at, Flow amount) {
+    links_[at].room -= amount;
+    links_[links_[at].twin].room += amount;
+  }
+
+  void write_flow(std::span<Flow> flow) const {
+    for (Index arc = 0; arc < count_of(link_of_); ++arc) {
+      if (link_of_[arc] != kNone) flow[arc] = links_[link_of_[arc]].capacity - links_[link_of_[arc]].room;
+    }
+  }
+
+ private:
+  std::vector<Index> first_, link_of_;
+  std::vector<Link> links_;
+};
+
+// Raises potentials until no residual arc has a reduced cost below -slack (Bellman-Ford). False if `effort`
+// runs out first, as it will if a cycle is too negative.
+template <class Cost>
+bool repair_potentials(const Residual<Cost>& network, std::vector<Cost>& potential, Cost slack, std::int64_t effort,
+                       Poll& poll) {
+  std::deque<Index> queue(network.nodes());
+  std::iota(queue.begin(), queue.end(), 0);
+  std::vector<std::uint8_t> queued(network.nodes(), true);
+  // Following each change at once, depth first, suits the near-trees of tight arcs. Its worst case is
+  // exponential, so it gets only a few passes' worth of work.
+  const std::int64_t eager_until = poll.spent() + 8 * std::int64_t{network.links() + network.nodes()};
+  while (!queue.empty() && effort > 0) {
+    const Index node = queue.front();
+    queue.pop_front();
+    queued[node] = false;
+    for (Index at = network.first(node); at < network.end(node); ++at) {
+      const auto& link = network[at];
+      const Cost needed = potential[node] - link.cost - slack;
+      if (link.room == 0 || potential[link.head] >= needed) continue;
+      if (needed > kLargest<Cost>) return false;
+      potential[link.head] = needed;
+      if (std::exchange(queued[link.head], true)) continue;
+      poll.spent() < eager_until ? queue.push_front(link.head) : queue.push_back(link.head);
+    }
+    effort -= network.end(node) - network.first(node) + 1;
+    poll.spend(network.end(node) - network.first(node) + 1);
+  }
+  return queue.empty();
+}
+
+// Gives an optimal flow its exact potentials, starting from those that the problem holds.
+template <class Cost>
+void settle_potentials(FlowProblem<Cost>& problem, Poll& poll) {
+  if (!repair_potentials<Cost>({problem, 1, poll}, problem.potential, 0, kUnlimited, poll)) overflow();
+}
+
+// Sends flow round cycles of residual links for which `admits(node, at)` holds, until there is none. Returns
+// the nodes in an order in which the links that are left lead only backwards.
+template <class Cost, class Admits>
+std::vector<Index> cancel_cycles(Residual<Cost>& network, Poll& poll, Admits&& admits) {
+  constexpr Index kDone = -2;
+  std::vector<Index> depth(network.nodes(), kNone), current(network.nodes()), path, order;
+  for (Index node = 0; node < network.nodes(); ++node) current[node] = network.first(node);
+  const auto enter = [&](Index node) { depth[node] = count_of(path), path.push_back(node); };
+  for (Index origin = 0; origin < network.nodes(); ++origin) {
+    if (depth[origin] == kNone) enter(origin);
+    while (!path.empty()) {
+      poll.spend(1);
+      const Index node = path.back(), at = current[node];
+      if (at == network.end(node)) {
+        depth[node] = kDone, order.push_back(node), path.pop_back();
+      } else if (network[at].room == 0 || depth[network[at].head] == kDone || !admits(node, at)) {
+        ++current[node];
+      } else if (depth[network[at].head] == kNone) {
+        enter(network[at].head);
+      } else {
+        const auto cycle = std::span(path).subspan(depth[network[at].head]);
+        Flow amount = network[at].room;
+        for (const Index member : cycle) amount = std::min(amount, network[current[member]].room);
+        for (const Index member : cycle) network.send(current[member], amount);
+        poll.spend(count_of(cycle));
+        const Index full =
+            *std::ranges::find_if(cycle, [&](Index member) { return network[current[member]].room == 0; });
+        for (; path.back() != full; path.pop_back()) depth[path.back()] = kNone;
+      }
+    }
+  }
+  return order;
+}
+
+}  // namespace matchbound

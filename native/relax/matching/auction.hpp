@@ -1,0 +1,263 @@
+// The epsilon-scaling auction, by double pushes, in O(n m log(nC)).
+//
+// Invariant: a matched row is within epsilon of its least cost + price. Costs are multiplied by more than the
+// number of bidders, so at epsilon = 1 the matching is optimal, provided that no free column is dearer than a
+// matched one. With more columns than rows, the variants differ in how they see to that:
+//  - kHeap keeps the dearest columns in a heap, and only those may be matched. With a heap for each group of
+//    columns it also meets strict limits on the groups.
+//  - kVirtual adds bidders that find all columns free of cost.
+//  - kReverse lets a free column that has a price bid for rows, by lowering it.
+//
+// An auction with no solution never ends, so one that takes long is checked apart. Throws if a price passes
+// kLargest<Cost>, which takes up to n^2 C.
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <queue>
+
+#include "relax/matching/bidders.hpp"
+
+namespace matchbound {
+
+enum class Variant { kHeap, kVirtual, kReverse };
+
+// Exactly `limit[g]` columns of group g are matched; the limits add up to the number of rows.
+struct ColumnGroups {
+  std::span<const Index> group_of, limit;
+};
+
+template <class Cost, class Rows>
+class Auction {
+ public:
+  // `spread` is at least the difference between any two costs of a row. With no groups, all columns are one.
+  // Unless `is_exact`, costs are not multiplied, and the matching may be one unit a row from the optimum.
+  Auction(const Rows& rows, Variant variant, Cost spread, ColumnGroups groups, bool is_exact)
+      : rows_(rows),
+        variant_(variant),
+        groups_(groups),
+        bidders_count_(variant == Variant::kVirtual ? rows.columns : rows.rows()),
+        factor_(is_exact ? bidders_count_ + 1 : 1),
+        spread_(spread * factor_),
+        bidders_(rows, factor_, variant != Variant::kReverse),
+        price_(rows.columns),
+        holder_(rows.columns),
+        in_heap_(rows.columns),
+        heaps_(std::max<std::size_t>(groups.limit.size(), 1)) {}
+
+  // False if there is no solution. With groups, the caller has made sure that there is one.
+  bool run(Poll& poll) {
+    if (variant_ == Variant::kReverse) list_columns();
+    for (Index column = 0; variant_ == Variant::kVirtual && column < rows_.columns; ++column)
+      heaps_[0].push({0, column});
+    patience_ = groups_.limit.empty() ? kPatience * std::int64_t{bidders_count_} + 1000 : kUnlimited;
+    // A large epsilon runs through the shortlists for nothing if prices hardly need to move, as with
+    // independent costs. So a small one gets the first try, for about the work of pricing everything once.
+    epsilon_ = bidders_.typical_spread(price_, poll) / kShortlistDivisor;
+    Ending ending = epsilon_ > 0 && epsilon_ < spread_ / kFirstDivisor ? refine(rows_.edges(), poll) : Ending::kGaveUp;
+    if (ending == Ending::kGaveUp) {
+      epsilon_ = std::max<Cost>(spread_ / kFirstDivisor, 1);
+      ending = refine(kUnlimited, poll);
+    }
+    for (patience_ = kUnlimited; ending == Ending::kSolved && epsilon_ > 1; refine(kUnlimited, poll)) {
+      epsilon_ = std::max<Cost>(epsilon_ / kDivisor, 1);
+    }
+    return ending == Ending::kSolved;
+  }
+
+  std::vector<Index> column_of() const {
+    std::vector<Index> columns(rows_.rows());
+    for (Index column = 0; column < rows_.columns; ++column) {
+      if (is_matched(column)) columns[holder_[column]] = column;
+    }
+    return columns;
+  }
+
+  // Exact duals: by column, and then by group. A column's price includes its group's, and equals it if the
+  // column is free. They are the least such prices, which are longest paths; measured down from today's
+  // prices, with epsilon added to each edge, no length is negative, and rounding takes the epsilons off again.
+  std::vector<Cost> exact_prices(Poll& poll) {
+    const Index n = rows_.columns, groups = count_of(groups_.limit);
+    std::vector<Cost> level = price_;
+    std::vector<std::vector<Index>> members(groups);
+    for (Index group = 0; group < groups; ++group) level.push_back(heaps_[group].empty() ? 0 : cheapest(heaps_[group]));
+    for (Index column = 0; groups && column < n; ++column) members[group_of(column)].push_back(column);
+    std::vector<Cost> drop = level;
+    std::vector<Entry> first;
+    for (Index node = 0; node < count_of(drop); ++node) {
+      if (node >= n || groups || is_matched(node)) first.push_back({drop[node], node});
+    }
+    Heap heap({}, std::move(first));
+    const auto relax = [&](Index node, Cost length) {
+      if (length < drop[node]) heap.push({drop[node] = length, node});
+    };
+    while (!heap.empty()) {
+      const auto [length, node] = heap.top();
+      heap.pop();
+      if (length > drop[node]) continue;
+      const Cost base = length - level[node];
+      if (node >= n) {
+        for (const Index column : members[node - n])
+          relax(column, is_matched(column) ? base + level[column] : kInfinite<Cost>);
+      } else if (is_matched(node)) {
+        Cost own = kInfinite<Cost>;
+        rows_.scan(holder_[node], [&](Index column, Cost cost) { own = column == node ? std::min(own, cost) : own; });
+        rows_.scan(holder_[node],
+                   [&](Index column, Cost cost) { relax(column, base + level[column] + (cost - own) * factor_ + 1); });
+        poll.spend(2 * rows_.degree(holder_[node]) + 16);
+      } else if (groups) {
+        relax(n + group_of(node), base + level[n + group_of(node)]);
+      }
+    }
+    for (Index node = count_of(level) - 1; node >= 0; --node) {
+      level[node] = (level[node] - drop[node] + factor_ - 1) / factor_;
+      if (groups && node < n && !is_matched(node)) level[node] = level[n + group_of(node)];
+    }
+    return level;
+  }
+
+ private:
+  using Entry = std::pair<Cost, Index>;
+  using Heap = std::priority_queue<Entry, std::vector<Entry>, std::greater<>>;
+  static constexpr Cost kFirstDivisor = 16, kDivisor = 8, kShortlistDivisor = 32;
+  static constexpr Index kPatience = 40;
+
+  bool is_matched(Index column) const { return holder_[column] != kNone && holder_[column] < rows_.rows(); }
+  Index group_of(Index column) const { return groups_.limit.empty() ? 0 : groups_.group_of[column]; }
+  bool uses_heaps() const {
+    return variant_ == Variant::kHeap && (rows_.columns > rows_.rows() || !groups_.limit.empty());
+  }
+
+  Ending refine(std::int64_t effort, Poll& poll) {
+    effort += poll.spent();
+    if (uses_heaps()) relabel_unmatched();
+    std::ranges::fill(holder_, kNone);
+    waiting_.resize(bidders_count_);
+    std::iota(waiting_.begin(), waiting_.end(), 0);
+    if (variant_ == Variant::kReverse) prepare_reverse(poll);
+    while (!waiting_.empty()) {
+      if (--patience_ == 0 && !has_full_matching(rows_, poll)) return Ending::kInfeasible;
+      if (poll.spent() > effort) return Ending::kGaveUp;
+      const Index bidder = waiting_.front();
+      waiting_.pop_front();
+      if (waiting_.size() > 4 && waiting_[4] < rows_.rows()) rows_.prefetch(waiting_[4]);
+      if (variant_ == Variant::kReverse && seat_[bidder] != kNone) continue;
+      const Bid<Cost> bid = bidder < rows_.rows() ? bidders_.bid(bidder, price_, poll) : virtual_bid(poll);
+      if (bid.column == kNone) return Ending::kInfeasible;
+      double_push(bidder, bid, poll);
+    }
+    while (!unsold_.empty()) reverse_step(poll);
+    return Ending::kSolved;
+  }
+
+  void double_push(Index bidder, const Bid<Cost>& bid, Poll& poll) {
+    // A row with no second choice need not outbid by more than any other row could.
+    const Cost rise = std::min(bid.second - bid.best, spread_) + epsilon_;
+    if ((price_[bid.column] += rise) > kLargest<Cost>) overflow();
+    const Index loser = std::exchange(holder_[bid.column], bidder);
+    if (loser != kNone) waiting_.push_back(loser);
+    if (uses_heaps() && !in_heap_[bid.column]) admit(bid.column);
+    if (variant_ != Variant::kReverse) return;
+    value_[bidder] = bid.best + rise, seat_[bidder] = bid.column;
+    if (loser != kNone) return void(seat_[loser] = kNone);
+    // Changing direction only when the matching has grown makes sure of progress.
+    while (!unsold_.empty() && !reverse_step(poll)) continue;
+  }
+
+  // Keys may be out of date, but only too low.
+  Cost cheapest(Heap& heap) {
+    while (heap.top().first != price_[heap.top().second]) {
+      const Index column = heap.top().second;
+      heap.pop(), heap.push({price_[column], column});
+    }
+    return heap.top().first;
+  }
+
+  void admit(Index column) {
+    Heap& heap = heaps_[group_of(column)];
+    heap.push({price_[column], column}), in_heap_[column] = true;
+    if (count_of(heap) <= (groups_.limit.empty() ? rows_.rows() : groups_.limit[group_of(column)])) return;
+    cheapest(heap);
+    const Index out = heap.top().second;
+    heap.pop(), in_heap_[out] = false;
+    if (holder_[out] != kNone) waiting_.push_back(std::exchange(holder_[out], kNone));
+  }
+
+  // Left far below the matched columns, free ones would be won and lost again many times. Staying epsilon
+  // short keeps them apart from the cheapest matched one.
+  void relabel_unmatched() {
+    for (Index column = 0; column < rows_.columns; ++column) {
+      Heap& heap = heaps_[group_of(column)];
+      if (!in_heap_[column] && !heap.empty()) price_[column] = std::max(price_[column], cheapest(heap) - epsilon_);
+    }
+  }
+
+  Bid<Cost> virtual_bid(Poll& poll) {
+    Heap& heap = heaps_[0];
+    Bid<Cost> bid{.best = cheapest(heap)};
+    bid.column = heap.top().second;
+    heap.pop();
+    if (!heap.empty()) bid.second = cheapest(heap);
+    heap.push({bid.best, bid.column});
+    poll.spend(32);
+    return bid;
+  }
+
+  void list_columns() {
+    column_start_.assign(rows_.columns + 2, 0);
+    for (Index row = 0; row < rows_.rows(); ++row)
+      rows_.scan(row, [&](Index column, Cost) { ++column_start_[column + 2]; });
+    std::partial_sum(column_start_.begin(), column_start_.end(), column_start_.begin());
+    suitors_.resize(column_start_.back());
+    for (Index row = 0; row < rows_.rows(); ++row) {
+      rows_.scan(row, [&](Index column, Cost cost) { suitors_[column_start_[column + 1]++] = {cost * factor_, row}; });
+    }
+  }
+
+  void prepare_reverse(Poll& poll) {
+    seat_.assign(rows_.rows(), kNone), value_.resize(rows_.rows());
+    for (Index row = 0; row < rows_.rows(); ++row) value_[row] = bidders_.bid(row, price_, poll).best;
+    for (Index column = 0; column < rows_.columns; ++column) {
+      if (price_[column] > 0) unsold_.push_back(column);
+    }
+  }
+
+  // True if the matching has grown.
+  bool reverse_step(Poll& poll) {
+    const Index column = unsold_.back();
+    unsold_.pop_back();
+    if (holder_[column] != kNone || price_[column] == 0) return false;
+    Bid<Cost> bid;  // of the negated price that each row would pay
+    for (auto k = column_start_[column]; k < column_start_[column + 1]; ++k) {
+      bid.consider(suitors_[k].second, suitors_[k].first - value_[suitors_[k].second]);
+    }
+    poll.spend(column_start_[column + 1] - column_start_[column] + 4);
+    price_[column] = std::max<Cost>(0, -bid.second - epsilon_);
+    if (-bid.best <= epsilon_) return false;
+    const Index row = holder_[column] = bid.column, old = std::exchange(seat_[row], column);
+    value_[row] += bid.best + price_[column];
+    if (old != kNone) holder_[old] = kNone, unsold_.push_back(old);
+    return old == kNone;
+  }
+
+  const Rows& rows_;
+  Variant variant_;
+  ColumnGroups groups_;
+  Index bidders_count_;
+  Cost factor_, spread_, epsilon_ = 1;
+  Bidders<Cost, Rows> bidders_;
+  std::vector<Cost> price_;
+  std::vector<Index> holder_;
+  std::deque<Index> waiting_;
+  std::int64_t patience_ = 0;  // bids until feasibility is checked
+
+  std::vector<bool> in_heap_;
+  std::vector<Heap> heaps_;  // by group; under kVirtual, all the columns
+
+  std::vector<std::int64_t> column_start_;
+  std::vector<Entry> suitors_;  // by column: cost, row
+  std::vector<Cost> value_;     // by row: what it pays, or would
+  std::vector<Index> seat_, unsold_;
+};
+
+}  // namespace matchbound

@@ -1,0 +1,102 @@
+// Two ways to hold the costs of a linear assignment, behind one interface. There are no more rows than
+// columns, every row is to be matched, and costs are 64-bit integers.
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <span>
+#include <vector>
+
+#include "common/numbers.hpp"
+#include "common/poll.hpp"
+
+namespace matchbound {
+
+template <class Narrow>
+struct SparseRows {
+  static constexpr bool kDense = false;
+  std::span<const std::int64_t> start;
+  std::span<const Index> column;
+  std::span<const Narrow> cost;
+  Index columns;
+
+  Index rows() const { return count_of(start) - 1; }
+  Index degree(Index row) const { return static_cast<Index>(start[row + 1] - start[row]); }
+  std::int64_t edges() const { return start.back(); }
+
+  void prefetch(Index row) const {
+    __builtin_prefetch(column.data() + start[row]), __builtin_prefetch(cost.data() + start[row]);
+  }
+
+  // Calls `visit(column, cost)` for each edge.
+  template <class Visit>
+  void scan(Index row, Visit&& visit) const {
+    for (auto edge = start[row], end = start[row + 1]; edge < end; ++edge)
+      visit(column[edge], std::int64_t{cost[edge]});
+  }
+};
+
+// A matrix whose cells are multiplied by `factor` as they are read. An infinite cell is no edge.
+template <class Cell>
+struct DenseRows {
+  static constexpr bool kDense = true;
+  const Cell* cells;
+  Index height, columns;
+  Cell factor;
+
+  Index rows() const { return height; }
+  Index degree(Index) const { return columns; }
+  std::int64_t edges() const { return std::int64_t{height} * columns; }
+  void prefetch(Index) const {}
+
+  template <class Visit>
+  void scan(Index row, Visit&& visit) const {
+    const Cell* own = cells + std::int64_t{row} * columns;
+    const Cell scale = factor;
+    for (Index column = 0, end = columns; column < end; ++column) {
+      const Cell cost = own[column] * scale;
+      if (std::is_integral_v<Cell> || cost < 0x1p62) [[likely]]
+        visit(column, static_cast<std::int64_t>(cost));
+    }
+  }
+};
+
+enum class Ending { kSolved, kInfeasible, kGaveUp };
+
+template <class Cost>
+struct Matching {
+  std::vector<Index> column_of;  // by row
+  std::vector<Cost> price;       // by column: each row's column has its least cost + price
+};
+
+// Whether every row can be matched, by augmenting paths found many to a breadth-first search.
+template <class Rows>
+bool has_full_matching(const Rows& rows, Poll& poll) {
+  std::vector<Index> column_of(rows.rows(), kNone), row_of(rows.columns, kNone), queue, tree(rows.rows()),
+      via(rows.columns);
+  while (true) {
+    queue.clear();
+    for (Index row = 0; row < rows.rows(); ++row) {
+      if (column_of[row] == kNone) queue.push_back(tree[row] = row);
+    }
+    if (queue.empty()) return true;
+    std::ranges::fill(via, kNone);
+    bool grew = false;
+    for (std::size_t next = 0; next < queue.size(); ++next) {
+      const Index row = queue[next];
+      if (column_of[tree[row]] != kNone) continue;
+      Index free = kNone;
+      rows.scan(row, [&](Index column, std::int64_t) { free = row_of[column] == kNone ? column : free; });
+      rows.scan(row, [&](Index column, std::int64_t) {
+        if (free != kNone || via[column] != kNone) return;
+        via[column] = row, tree[row_of[column]] = tree[row], queue.push_back(row_of[column]);
+      });
+      if (free != kNone) via[free] = row, grew = true;
+      while (free != kNone) row_of[free] = via[free], free = std::exchange(column_of[via[free]], free);
+      poll.spend(2 * rows.degree(row) + 1);
+    }
+    if (!grew) return false;
+  }
+}
+
+}  // namespace matchbound

@@ -1,0 +1,136 @@
+"""Minimum-cost flow, maximum flow and minimum mean cycles, on integers. The kernels are in native/relax/flow/."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import _matchbound_native as native
+import numpy as np
+from numpy.typing import NDArray
+
+from bnb import Monitor, Stopped, StoppedBy
+from bnb.problems.arrays import InputError, Integers, Mask, Numbers, exact_sum
+
+ALGORITHMS = ("shortest-paths", "cost-scaling", "bipush", "network-simplex", "cycle-canceling", "cancel-and-tighten")
+FLOW_BITS = 60
+
+_SIMPLEX_NODES, _SIMPLEX_ARCS = 5000, 40_000
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Flows lie between `lower` and `upper`, which is ignored where `unlimited` is set."""
+
+    tail: NDArray[np.int32]
+    head: NDArray[np.int32]
+    lower: NDArray[np.int64]
+    upper: NDArray[np.int64]
+    unlimited: Mask
+    cost: NDArray[np.int64]
+    supply: NDArray[np.int64]
+
+    def kernel(self, enough: int | None = None) -> native.FlowProblem:
+        """With flows counted from `lower`, and no capacity above `enough`."""
+        supply, room = self._shifted()
+        room = np.where(self.unlimited, enough or 0, room if enough is None else np.minimum(room, enough))
+        nodes, largest = len(supply), float(abs(self.cost).max(initial=0))
+        # The sum over all arcs is cheap and nearly always small enough; the sum at one node is what matters.
+        if room.sum(dtype=np.float64) + abs(supply).sum(dtype=np.float64) >= 2**FLOW_BITS:
+            through = np.bincount(self.tail, room, nodes) + np.bincount(self.head, room, nodes) + abs(supply)
+            _require_range(max(through.max(), abs(supply).sum(dtype=np.float64), (1.0 * room) @ abs(self.cost) / 2**60))
+        kernel = native.FlowProblem if largest * (nodes + 1) < 2**52 else native.WideFlowProblem
+        return kernel(self.tail, self.head, room, self.cost, supply)
+
+    def enough(self) -> int:
+        """More than some optimum, if there is one, puts on any arc above its lower bound.
+
+        That optimum is paths from the supplies, and cycles that each hold a limited arc: one of negative cost,
+        unless an unlimited arc has a negative cost too.
+        """
+        supply, room = self._shifted()
+        negative = self.cost < 0
+        cycles = room[~self.unlimited & (negative | (negative & self.unlimited).any())]
+        return min(1 + exact_sum(supply.clip(0)) + exact_sum(cycles), 1 << FLOW_BITS)
+
+    def _shifted(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        if not self.lower.any():
+            return self.supply, self.upper
+        _require_range(abs(self.lower).sum(dtype=np.float64))
+        supply = self.supply.copy()
+        np.subtract.at(supply, self.tail, self.lower)
+        np.add.at(supply, self.head, self.lower)
+        return supply, self.upper - self.lower
+
+
+class Flowed(NamedTuple):
+    flow: NDArray[np.int64]
+    """Optimal, unless the run was stopped: then it may not even be feasible."""
+    potential: Numbers
+    stopped_by: StoppedBy = StoppedBy.FINISHED
+
+
+def min_cost_flow(
+    network: Network, algorithm: str | None, monitor: Monitor, start: Flowed | None = None
+) -> Flowed | None:
+    """None if there is no flow. The supplies add up to 0, and no cycle of unlimited arcs is negative.
+
+    `start` warms the shortest paths. It need not be feasible: it may be the optimum of a similar network.
+    """
+    enough = network.enough()
+    kernel = network.kernel(enough)
+    algorithm = algorithm or ("shortest-paths" if start else _choose(network))
+    if algorithm == "bipush" and native.two_colouring(len(network.supply), network.tail, network.head) is None:
+        raise InputError("algorithm is 'bipush', which needs a bipartite network, and this one has an odd cycle")
+    if start and algorithm == "shortest-paths":
+        kernel.start_from(start.flow - network.lower, start.potential)
+    stopped_by = StoppedBy.FINISHED
+    try:
+        monitor.check()
+        if not kernel.solve(ALGORITHMS.index(algorithm), monitor.check):
+            return None
+        if algorithm != "network-simplex" and (network.unlimited | (network.upper - network.lower > enough)).any():
+            kernel.drop_idle_circulations(monitor.check)
+    except Stopped as stop:
+        stopped_by = stop.by
+    return Flowed(kernel.flow() + network.lower, as_integers(kernel.potential()), stopped_by)
+
+
+def blocked_side(network: Network, monitor: Monitor) -> Integers:
+    """Nodes that must send out more than their arcs let them; none if there is a flow."""
+    costless = replace(network, cost=np.zeros_like(network.cost))
+    return np.sort(costless.kernel(costless.enough()).route_supplies(monitor.check))
+
+
+def negative_unlimited_cycle(network: Network, monitor: Monitor) -> Integers | None:
+    arcs = np.flatnonzero(network.unlimited)
+    if not (network.cost[arcs] < 0).any():
+        return None
+    ends = network.tail[arcs], network.head[arcs]
+    cycle = arcs[native.minimum_mean_cycle(len(network.supply), *ends, network.cost[arcs], monitor.check)]
+    return cycle if exact_sum(network.cost[cycle]) < 0 else None
+
+
+def costless_network(tail: Integers, head: Integers, capacity: Integers, supply: Integers) -> Network:
+    ends, zeros = (end.astype(np.int32, copy=False) for end in (tail, head)), np.zeros(len(tail), dtype=np.int64)
+    return Network(next(ends), next(ends), zeros, capacity.astype(np.int64), zeros > 0, zeros, supply.astype(np.int64))
+
+
+def as_integers(values: NDArray[np.int64] | list[int]) -> Numbers:
+    """An int64 array if that holds them with room to spare, and otherwise one of Python integers."""
+    if isinstance(values, list):
+        return np.array(values, dtype=np.int64 if max(map(abs, values), default=0) < 2**60 else object)
+    return values
+
+
+def _choose(network: Network) -> str:
+    """By the measurements in docs/benchmarks.md."""
+    is_small = len(network.supply) <= _SIMPLEX_NODES and len(network.tail) <= _SIMPLEX_ARCS
+    return "network-simplex" if is_small else "cost-scaling"
+
+
+def _require_range(amount: float) -> None:
+    if amount >= 2**FLOW_BITS:
+        raise InputError(
+            f"the capacities and supplies at one node add up to 2**{FLOW_BITS} or more, which is the limit"
+        )

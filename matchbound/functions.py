@@ -87,7 +87,7 @@ def _match_dense(matrix: NDArray[Any], maximize: bool, given: Any) -> NDArray[np
         return np.zeros(0, dtype=np.int64)
     found = native.match_matrix(matrix, maximize, ROUNDING_TOLERANCE, _heed_signals)
     if not isinstance(found, int):
-        return found
+        return found.view(np.int64)  # from C's long long, which NumPy prints as another type
     if found == _INVALID:
         raise ValueError("matrix contains invalid numeric entries")
     return _columns(None if found == _INFEASIBLE else Assignment(_in_range(matrix), maximize=maximize))

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from bnb import Event, EventKind, Monitor
 from bnb.events import Listener
-from matchbound.result import Sample, Stats
+from matchbound.result import Result, Sample, Stats
 from reductions.grid import Grid
 
 
@@ -17,11 +18,13 @@ class Recorder:
         """The name and grid of each level of the objective; the recipe sets them before it searches."""
         self.listeners: list[Listener] = []
         self._history: list[Sample] = []
+        self._has_ended = False
 
     def level_name(self, event: Event) -> str:
-        return self.levels[event.level][0] if self.levels else ""
+        return self.levels[event.level][0] if self.levels else "cost"
 
     def __call__(self, event: Event) -> None:
+        self._has_ended |= event.kind is EventKind.END
         if self.levels:
             name, grid = self.levels[event.level]
             incumbent, bound = (
@@ -32,6 +35,14 @@ class Recorder:
             event = replace(event, incumbent=incumbent, bound=bound)
         for listener in self.listeners:
             listener(event)
+
+    def finish(self, result: Result[Any], monitor: Monitor) -> None:
+        """A solve with no search has sent no events of its own, so its result is its whole history."""
+        if not self._has_ended:
+            self._history.append(Sample(monitor.seconds, "cost", result.objective, result.bound))
+            level = [name for name, _ in self.levels].index("cost") if self.levels else 0
+            for listener in self.listeners:
+                listener(Event(EventKind.END, monitor.seconds, "verify", level, 0, 0, result.objective, result.bound))
 
     def stats(self, monitor: Monitor) -> Stats:
         monitor.switch_phase("done")

@@ -73,6 +73,7 @@ def solve(
             result = kind.solve(problem, options, monitor, recorder)
         except OverflowError as error:
             raise InputError(f"the costs and sizes have too many digits: {error}") from error
+        recorder.finish(result, monitor)
     if result.reason is not None:
         kind.check_reason(problem, result.reason)
     return replace(result, stats=recorder.stats(monitor))

@@ -120,7 +120,7 @@ def as_integers(values: NDArray[np.int64] | list[int]) -> Numbers:
     """An int64 array if that holds them with room to spare, and otherwise one of Python integers."""
     if isinstance(values, list):
         return np.array(values, dtype=np.int64 if max(map(abs, values), default=0) < 2**60 else object)
-    return values
+    return values.view(np.int64)
 
 
 def _choose(network: Network) -> str:

@@ -50,6 +50,6 @@ def read_ends(ends: dict[str, Any], count: int | None, noun: str) -> tuple[NDArr
     if len(tail) != len(head) or len(tail) > MOST_ARCS:
         raise InputError(
             f"{' and '.join(ends)} must be equally long, up to {MOST_ARCS:,},"
- f" but have {len(tail):,} and {len(head):,} values"
+            f" but have {len(tail):,} and {len(head):,} values"
         )
     return tail.astype(np.int32, copy=False), head, max(tails, heads)

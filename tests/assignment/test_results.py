@@ -109,9 +109,15 @@ def test_ctrl_c_stops_native_code():
     assert mb.verify(problem, result)
 
 
-def test_history_events_and_progress_are_in_the_users_units(capsys):
+@pytest.mark.parametrize("algorithm", ["auction", "branch-and-bound"])
+def test_history_events_and_progress_are_in_the_users_units(capsys, algorithm):
     events = []
-    result = mb.solve(mb.Assignment([[0.5, 1.5], [2.25, 1]], maximize=True), progress=True, on_event=events.append)
+    result = mb.solve(
+        mb.Assignment([[0.5, 1.5], [2.25, 1]], maximize=True),
+        algorithm=algorithm,
+        progress=True,
+        on_event=events.append,
+    )
     assert result.stats.history[-1][1:] == ("cost", 3.75, 3.75)
     assert (events[-1].kind, events[-1].bound) == ("end", 3.75)
     printed = capsys.readouterr()

@@ -4,7 +4,7 @@
 // of any cycle, so at epsilon = 1 the flow is optimal. Each phase divides epsilon and restores a flow, with
 //  - look-ahead: flow moves only along a short path of admissible arcs, whose nodes are relabelled first;
 //  - global updates: potentials are set from the distances to the deficits;
-//  - price refinement: a phase is skipped if new potentials alone will do;
+//  - price refinement: the last phases are skipped if Bellman-Ford can finish the job;
 //  - arc fixing: arcs of large reduced cost sit a phase out, which is mended if that was wrong.
 //
 // Bipush (Ahuja, Orlin, Stein and Tarjan) is the same on a bipartite network, with paths of two arcs that
@@ -15,7 +15,7 @@
 
 #include <vector>
 
-#include "relax/flow/residual.hpp"
+#include "relax/flow/label_correcting.hpp"
 
 namespace matchbound {
 
@@ -55,7 +55,7 @@ class CostScaling {
  private:
   static constexpr Scaled kFirstDivisor = 64, kDivisor = 10;
   static constexpr Scaled kFirstReach = 32, kReach = 256;  // in epsilons: arcs beyond are fixed
-  static constexpr Index kPathLength = 8, kRanks = 4096, kRelabelsPerNode = 3, kRefinementPasses = 8;
+  static constexpr Index kPathLength = 8, kRanks = 4096, kRelabelsPerNode = 3, kRefinementPasses = 30;
 
   Scaled reduced_cost(Index arc) const {
     return factor_ * static_cast<Scaled>(problem_.cost[arc]) + potential_[problem_.head[arc]] -
@@ -84,19 +84,15 @@ class CostScaling {
     });
   }
 
-  // Once epsilon is below one unit of cost, the flow is often optimal long before the potentials show it.
+  // Once epsilon is below one unit of cost, only a few cycles stand between the flow and the optimum.
   bool refine_prices(Poll& poll) {
     if (epsilon_ > factor_) return false;
-    for (const Scaled slack : {Scaled{0}, epsilon_}) {
-      std::vector<Scaled> trial = potential_;
-      if (!repair_potentials(network_, trial, slack,
-                             kRefinementPasses * std::int64_t{network_.links() + network_.nodes()}, poll))
-        continue;
-      potential_.swap(trial);
-      publish();
-      return true;
-    }
-    return false;
+    std::vector<Scaled> trial = potential_;
+    const std::int64_t effort = kRefinementPasses * std::int64_t{network_.links() + network_.nodes()};
+    if (!LabelCorrecting<Scaled>(network_, trial).run(effort, poll)) return false;
+    potential_.swap(trial);
+    publish();
+    return true;
   }
 
   // Fills the arcs whose reduced cost is below -`tolerated`, and routes the excess that this leaves.
@@ -154,7 +150,9 @@ class CostScaling {
         path[length] = current_[tip] = at;
         node[++length] = network_[at].head;
         if (const auto again = std::find(node, node + length, node[length]) - node; again < length) {
-          return cancel(std::span(path + again, path + length)), true;
+          // Pushing the excess round this cycle, lap by lap, could take as long as its capacity is large.
+          network_.fill_cycle(std::span(path + again, path + length));
+          return true;
         }
         continue;
       }
@@ -177,13 +175,6 @@ class CostScaling {
       if (now > 0 && now <= amount) active_.push_back(node[step + 1]);
     }
     return true;
-  }
-
-  // Pushing an excess round an admissible cycle, lap by lap, could take as long as its capacity is large.
-  void cancel(std::span<const Index> cycle) {
-    Flow amount = network_[cycle[0]].room;
-    for (const Index at : cycle) amount = std::min(amount, network_[at].room);
-    for (const Index at : cycle) network_.send(at, amount);
   }
 
   // The potential at which a link would be tight.

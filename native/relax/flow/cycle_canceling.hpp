@@ -4,8 +4,8 @@
 // Limit: n^4 C is below 2^120.
 #pragma once
 
+#include "relax/flow/label_correcting.hpp"
 #include "relax/flow/mean_cycle.hpp"
-#include "relax/flow/residual.hpp"
 
 namespace matchbound {
 

@@ -4,7 +4,6 @@
 #pragma once
 
 #include <algorithm>
-#include <deque>
 #include <numeric>
 #include <span>
 #include <vector>
@@ -82,6 +81,12 @@ class Residual {
     links_[links_[at].twin].room += amount;
   }
 
+  void fill_cycle(std::span<const Index> cycle) {
+    Flow amount = links_[cycle[0]].room;
+    for (const Index at : cycle) amount = std::min(amount, links_[at].room);
+    for (const Index at : cycle) send(at, amount);
+  }
+
   void write_flow(std::span<Flow> flow) const {
     for (Index arc = 0; arc < count_of(link_of_); ++arc) {
       if (link_of_[arc] != kNone) flow[arc] = links_[link_of_[arc]].capacity - links_[link_of_[arc]].room;
@@ -92,42 +97,6 @@ class Residual {
   std::vector<Index> first_, link_of_;
   std::vector<Link> links_;
 };
-
-// Raises potentials until no residual arc has a reduced cost below -slack (Bellman-Ford). False if `effort`
-// runs out first, as it will if a cycle is too negative.
-template <class Cost>
-bool repair_potentials(const Residual<Cost>& network, std::vector<Cost>& potential, Cost slack, std::int64_t effort,
-                       Poll& poll) {
-  std::deque<Index> queue(network.nodes());
-  std::iota(queue.begin(), queue.end(), 0);
-  std::vector<std::uint8_t> queued(network.nodes(), true);
-  // Following each change at once, depth first, suits the near-trees of tight arcs. Its worst case is
-  // exponential, so it gets only a few passes' worth of work.
-  const std::int64_t eager_until = poll.spent() + 8 * std::int64_t{network.links() + network.nodes()};
-  while (!queue.empty() && effort > 0) {
-    const Index node = queue.front();
-    queue.pop_front();
-    queued[node] = false;
-    for (Index at = network.first(node); at < network.end(node); ++at) {
-      const auto& link = network[at];
-      const Cost needed = potential[node] - link.cost - slack;
-      if (link.room == 0 || potential[link.head] >= needed) continue;
-      if (needed > kLargest<Cost>) return false;
-      potential[link.head] = needed;
-      if (std::exchange(queued[link.head], true)) continue;
-      poll.spent() < eager_until ? queue.push_front(link.head) : queue.push_back(link.head);
-    }
-    effort -= network.end(node) - network.first(node) + 1;
-    poll.spend(network.end(node) - network.first(node) + 1);
-  }
-  return queue.empty();
-}
-
-// Gives an optimal flow its exact potentials, starting from those that the problem holds.
-template <class Cost>
-void settle_potentials(FlowProblem<Cost>& problem, Poll& poll) {
-  if (!repair_potentials<Cost>({problem, 1, poll}, problem.potential, 0, kUnlimited, poll)) overflow();
-}
 
 // Sends flow round cycles of residual links for which `admits(node, at)` holds, until there is none. Returns
 // the nodes in an order in which the links that are left lead only backwards.

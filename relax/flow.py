@@ -32,7 +32,7 @@ class Network:
 
     def kernel(self, enough: int | None = None) -> native.FlowProblem:
         """With flows counted from `lower`, and no capacity above `enough`."""
-        supply, room = self._shifted()
+        supply, room = self.shifted()
         room = np.where(self.unlimited, enough or 0, room if enough is None else np.minimum(room, enough))
         nodes, largest = len(supply), float(abs(self.cost).max(initial=0))
         # The sum over all arcs is cheap and nearly always small enough; the sum at one node is what matters.
@@ -48,12 +48,13 @@ class Network:
         That optimum is paths from the supplies, and cycles that each hold a limited arc: one of negative cost,
         unless an unlimited arc has a negative cost too.
         """
-        supply, room = self._shifted()
+        supply, room = self.shifted()
         negative = self.cost < 0
         cycles = room[~self.unlimited & (negative | (negative & self.unlimited).any())]
         return min(1 + exact_sum(supply.clip(0)) + exact_sum(cycles), 1 << FLOW_BITS)
 
-    def _shifted(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    def shifted(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The supplies and the capacities once the lower bounds have been sent."""
         if not self.lower.any():
             return self.supply, self.upper
         _require_range(abs(self.lower).sum(dtype=np.float64))
@@ -100,6 +101,13 @@ def blocked_side(network: Network, monitor: Monitor) -> Integers:
     """Nodes that must send out more than their arcs let them; none if there is a flow."""
     costless = replace(network, cost=np.zeros_like(network.cost))
     return np.sort(costless.kernel(costless.enough()).route_supplies(monitor.check))
+
+
+def choked_node(network: Network) -> Integers:
+    """A blocked side of a single node, if there is one: the clearest reason, and it takes no maximum flow."""
+    supply, room = network.shifted()
+    way_out = np.bincount(network.tail, np.where(network.unlimited, np.inf, room), len(supply))
+    return np.flatnonzero((supply > way_out) & (way_out < 2**53))[:1]
 
 
 def negative_unlimited_cycle(network: Network, monitor: Monitor) -> Integers | None:

@@ -66,6 +66,11 @@ def test_compare_gives_a_row_for_us_and_for_each_baseline():
     assert str(comparison).splitlines()[1].split()[:2] == ["matchbound", "optimal"]
 
 
+def test_labels_that_cannot_be_pickled_do_not_stop_a_baseline():
+    problem = mb.SetPacking([[lambda: 0], [shared := lambda: 1], [shared]], [1, 2, 3])
+    assert mb.compare(problem, ["highs"])["highs"].objective == 4
+
+
 def test_a_baseline_that_overruns_is_killed(monkeypatch):
     monkeypatch.setattr(isolation, "_GRACE_SECONDS", 0)
     entry = mb.compare(mb.generate.gifts(seed=1), ["highs"], time_limit=0.01)["highs"]

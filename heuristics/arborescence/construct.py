@@ -34,10 +34,10 @@ def guided_tree(graph: Graph, support: Floats, rng: Generator, monitor: Monitor)
     return Tree.found_in(graph, native.shortest_path_tree(graph, factor, monitor.check))
 
 
-def any_tree(graph: Graph, entry: int | None, monitor: Monitor) -> Tree | None:
-    """Some solution, quickly. If `entry` is given, it is the only arc out of the root."""
-    if entry is not None:
+def any_tree(graph: Graph, one_entry: bool, monitor: Monitor) -> Tree | None:
+    """Some solution, quickly. With `one_entry`, only the lightest arc out of the root is used."""
+    if one_entry and len(entries := np.flatnonzero(graph.tail() == graph.root)):
         keep = graph.tail() != graph.root
-        keep[entry] = True
+        keep[entries[graph.weight()[entries].argmin()]] = True
         graph = graph.keeping(keep, monitor.check)
     return Tree.found_in(graph, native.modified_edmonds(graph, np.ones(graph.vertices, np.bool_), False, monitor.check))

@@ -31,12 +31,10 @@ def ortools_min_cost_flow(network: Network) -> Integers | Entry:
     """The optimal flow, or an entry that says why there is none."""
     from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-    enough, supply = network.enough(), network.supply.copy()
-    room = np.where(network.unlimited, enough, np.minimum(network.upper - network.lower, enough))
+    enough, (supply, room) = network.enough(), network.shifted()
+    room = np.where(network.unlimited, enough, np.minimum(room, enough))
     if abs(1.0 * network.cost) @ room >= 2**62:
         return Entry(NAME, Status.UNKNOWN, note="the total could overflow this solver's 64 bits")
-    np.subtract.at(supply, network.tail, network.lower)
-    np.add.at(supply, network.head, network.lower)
     solver = SimpleMinCostFlow()
     arcs = solver.add_arcs_with_capacity_and_unit_cost(network.tail, network.head, room, network.cost)
     solver.set_nodes_supplies(np.arange(len(supply)), supply)

@@ -5,6 +5,7 @@ The two processes talk in pickles over a private pipe; nothing is stored.
 
 from __future__ import annotations
 
+import copy
 import math
 import os
 import pickle
@@ -23,7 +24,7 @@ _GRACE_SHARE = 0.1
 
 def run_isolated(name: str, problem: object, time_limit: float | None, threads: int) -> Entry:
     """Starting the process and importing the solver are not on its clock."""
-    request = pickle.dumps((name, problem, time_limit, threads), protocol=pickle.HIGHEST_PROTOCOL)
+    request = pickle.dumps((name, _without_labels(problem), time_limit, threads), protocol=pickle.HIGHEST_PROTOCOL)
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
     pipe = subprocess.PIPE
@@ -48,6 +49,14 @@ def run_isolated(name: str, problem: object, time_limit: float | None, threads: 
         finally:
             child.kill()
     return Entry(name, Status.UNKNOWN, seconds=perf_counter() - start, note=note)
+
+
+def _without_labels(problem: object) -> object:
+    """Labels may be objects of the user's own classes, which the other process could not load."""
+    bare = copy.copy(problem)
+    for name in {"_labels", "_links", "_names"} & vars(bare).keys():
+        setattr(bare, name, range(len(getattr(bare, name))))
+    return bare
 
 
 def serve() -> None:

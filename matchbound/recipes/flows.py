@@ -51,7 +51,9 @@ def solve_min_cost_flow(
     try:
         cycle = flow.negative_unlimited_cycle(network, monitor)
         found = None if cycle is not None else flow.min_cost_flow(network, algorithm, monitor, start)
-        if found is None and len(side := flow.blocked_side(network, monitor)):
+        if found is None and (
+            len(side := flow.choked_node(network)) or len(side := flow.blocked_side(network, monitor))
+        ):
             return infeasible(_cut_reason(problem, side))
     except Stopped as stop:
         return Result(Status.UNKNOWN, stop.by)

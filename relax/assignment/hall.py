@@ -37,10 +37,10 @@ def find_hall_set(table: Table, prices: Sequence[int]) -> HallSet | None:
     # Capacities can add up past 64 bits.
     surplus = np.cumsum((size - _totals(bin_rank, table.capacity, ranks))[::-1])[::-1]
     if len(thresholds := np.flatnonzero(surplus > 0)):
-        return _smallest_part(table, rank >= thresholds[-1], lowest >= thresholds[-1], overfull=True)
+        return smallest_part(table, rank >= thresholds[-1], lowest >= thresholds[-1], overfull=True)
     shortage = np.cumsum(_totals(bin_rank, table.min_load, ranks) - size)
     if len(thresholds := np.flatnonzero(shortage > 0)):
-        return _smallest_part(table, rank <= thresholds[0], lowest <= thresholds[0], overfull=False)
+        return smallest_part(table, rank <= thresholds[0], lowest <= thresholds[0], overfull=False)
     return None
 
 
@@ -51,7 +51,7 @@ def _totals(group: Integers, amount: Amounts, groups: int) -> Amounts:
     return total
 
 
-def _smallest_part(table: Table, targets: np.ndarray, items: np.ndarray, overfull: bool) -> HallSet:
+def smallest_part(table: Table, targets: np.ndarray, items: np.ndarray, overfull: bool) -> HallSet:
     """A violated set splits into parts that share no item, and one of those is violated too."""
     item = np.repeat(np.arange(table.items, dtype=np.int32), np.diff(table.start))
     inside = items[item] & targets[table.target]

@@ -7,6 +7,7 @@ from assignment_cases import assert_solves, exact, random_case
 
 import matchbound as mb
 from matchbound.options import BRANCHING_RULES, NODE_SELECTORS
+from matchbound.recipes.assignment import direct
 from reductions.assignment import hub
 from relax.assignment import flow, root
 
@@ -63,6 +64,12 @@ def test_the_machinery_for_large_problems_agrees_with_brute_force(monkeypatch, r
     monkeypatch.setattr(flow, "_FIRST_EXTRA_EDGES", -2)
     for seed in SEEDS:
         assert_solves(*solved_case(seed), reductions=reductions, heuristics=None if seed % 2 else [])
+
+
+def test_one_explicit_flow_agrees_with_brute_force(monkeypatch):
+    monkeypatch.setattr(direct, "_MANY_ITEMS", 1)
+    results = [assert_solves(*solved_case(seed)) for seed in SEEDS]
+    assert sum(result.stats.nodes == 0 and result.solution is not None for result in results) > 200
 
 
 def test_the_cases_cover_the_kinds_of_infeasibility():

@@ -249,3 +249,12 @@ def test_loose_groups_agree_with_brute_force(algorithm):
         assert ortools(problem, "highs").objective == result.objective
         kinds.add(result.reason and result.reason.kind)
     assert kinds >= {None, "group-overfull", "group-underfull", "group-range"}
+
+
+def test_one_long_chain_is_no_trouble():
+    """Every price or potential has to climb the whole chain; done step by step, that takes hours."""
+    n, step = 60_000, np.arange(60_000)
+    path = mb.MinCostFlow(step[:-1], step[1:], 1, 5, np.r_[3, np.zeros(n - 2, dtype=int), -3])
+    assert mb.solve(path).objective == 3 * (n - 1)
+    chain = mb.Assignment.from_edges(np.r_[step, step[:-1]], np.r_[step, step[1:]], np.repeat([10**6, 0], [n, n - 1]))
+    assert mb.solve(chain).objective == n * 10**6

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bnb import Focus, Monitor
-from heuristics.arborescence.construct import edmonds_trees, guided_tree, limit_in_degree
+from heuristics.arborescence.construct import any_tree, edmonds_trees, guided_tree, limit_in_degree
 from heuristics.arborescence.search import improve
 from heuristics.schedule import Backoff
 from matchbound.options import Choices
@@ -73,6 +73,8 @@ class TreePlugins:
         if not self._constructed:
             self._constructed = True
             if "edmonds" in names:
+                if self._model.has_entries and (tree := any_tree(graph, True, monitor)):
+                    yield tree
                 yield from edmonds_trees(graph, monitor)
         # Local search is dear, so it waits until the bounds have stopped shrinking the graph.
         if (climb.idle or focus.candidates) and self._schedule.is_due():

@@ -8,8 +8,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from bnb import Incumbent, Lattice, Monitor, Outcome, Plan, Stopped, StoppedBy, minimize
 from bnb.problems.trees import TreeProblem, TreeSolution
 from heuristics.arborescence.construct import any_tree
@@ -104,6 +102,5 @@ def _last_resort(model: Model, graph: Graph | None, monitor: Monitor) -> Found |
     """For a run that was stopped with no solution."""
     if graph is None or model.has_entries:
         graph = model.graph(monitor)
-    entries = np.flatnonzero(graph.tail() == graph.root)
-    tree = any_tree(graph, int(entries[graph.weight()[entries].argmin()]) if model.has_entries else None, monitor)
+    tree = any_tree(graph, model.has_entries, monitor)
     return tree and Incumbent(tree, tree.weight + model.offset)

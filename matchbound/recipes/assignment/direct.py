@@ -1,4 +1,4 @@
-"""Assignments that need no tree: linear assignment, and items of one size under group limits."""
+"""Assignments that need no tree: linear assignment, and items of one size as one explicit flow."""
 
 from __future__ import annotations
 
@@ -12,11 +12,14 @@ from bnb import Incumbent, Monitor, Outcome, Stopped, StoppedBy
 from bnb.problems.arrays import Integers, Numbers, exact_sum
 from bnb.problems.groups import Groups
 from bnb.problems.reason import Reason
-from reductions.assignment.infeasibility import group_reason
+from reductions.assignment.infeasibility import group_reason, hall_reason
 from reductions.assignment.model import Model
 from reductions.assignment.network import as_network, seats_of
 from relax import flow, matching
+from relax.assignment.hall import smallest_part
 from relax.assignment.table import Indices
+
+_MANY_ITEMS, _FEW_ITEMS_PER_BIN, _FEW_EDGES = 2000, 8, 40
 
 
 class Solved(NamedTuple):
@@ -41,6 +44,13 @@ def is_matching(model: Model) -> bool:
     return not table.min_load.any() or (not has_outside and table.capacity[:-1].sum() == table.items)
 
 
+def suits_one_flow(model: Model) -> bool:
+    """Many bins with few items and few edges each: pricing a core saves nothing there, and its paths are long."""
+    table = model.table
+    is_sparse = len(table.target) <= _FEW_EDGES * table.items
+    return table.scale == 1 and is_sparse and _MANY_ITEMS <= table.items <= _FEW_ITEMS_PER_BIN * table.bins
+
+
 def by_matching(model: Model, algorithm: str | None, monitor: Monitor) -> Solved | Reason | None:
     """None if there is no solution, and the reason has yet to be found."""
     table, groups = model.table, model.problem._groups
@@ -53,7 +63,7 @@ def by_matching(model: Model, algorithm: str | None, monitor: Monitor) -> Solved
     try:
         if groups is None:
             found = matching.match(*arrays, algorithm, monitor)
-        elif reason := _group_conflict(model, groups, monitor):
+        elif reason := _conflict(model, monitor):
             return reason
         else:
             limits = _strict_limits(groups, table.items)
@@ -73,15 +83,15 @@ def by_matching(model: Model, algorithm: str | None, monitor: Monitor) -> Solved
     return Solved(Outcome(best, best.levels, StoppedBy.FINISHED, 0), price if groups else price[:bins])
 
 
-def by_flow(model: Model, groups: Groups, algorithm: str | None, monitor: Monitor) -> Solved | Reason:
+def by_flow(model: Model, algorithm: str | None, monitor: Monitor) -> Solved | Reason:
     """One level after the other: each leaves free only the arcs of reduced cost 0, which are its optima."""
     table = model.table
-    network, edges = as_network(table, groups), len(table.target)
+    network, edges = as_network(table, model.problem._groups), len(table.target)
     best: Incumbent[Indices] | None = None
     bounds: list[int] = []
     prices = None
     try:
-        if reason := _group_conflict(model, groups, monitor):
+        if reason := _conflict(model, monitor):
             return reason
         for cost in table.levels:
             network = replace(network, cost=np.r_[cost.astype(np.int64), 0 * network.cost[edges:]])
@@ -110,8 +120,9 @@ def _strict_limits(groups: Groups, items: int) -> Integers | None:
     return None
 
 
-def _group_conflict(model: Model, groups: Groups, monitor: Monitor) -> Reason | None:
-    if len(crossed := np.flatnonzero(groups.at_least > groups.at_most)):
+def _conflict(model: Model, monitor: Monitor) -> Reason | None:
+    groups = model.problem._groups
+    if groups and len(crossed := np.flatnonzero(groups.at_least > groups.at_most)):
         bins = tuple(np.flatnonzero(groups.group_of == crossed[0]).tolist())
         return Reason("group-range", f"no whole number of items meets the limits of group {crossed[0]}", bins=bins)
     network = as_network(model.table, groups)
@@ -120,4 +131,11 @@ def _group_conflict(model: Model, groups: Groups, monitor: Monitor) -> Reason | 
         return None
     inside, items = np.bincount(side, minlength=len(network.supply)) > 0, model.table.items
     sink = len(inside) - items - 1
+    if groups is None:
+        table, overfull = model.table, not inside[sink]
+        targets, culprits = inside[:sink] == overfull, inside[sink + 1 :]
+        if not overfull:
+            targets[table.bins - 1] = False  # the outside needs nothing
+            culprits = np.logical_or.reduceat(targets[table.target], table.start[:-1])
+        return hall_reason(model.problem, smallest_part(table, targets, culprits, overfull))
     return group_reason(inside[sink + 1 :], inside[: model.problem.bins], overfull=not inside[sink])

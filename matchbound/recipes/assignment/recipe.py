@@ -13,7 +13,7 @@ from bnb.problems.decimals import ExactDuals
 from bnb.problems.reason import Reason
 from matchbound.checks.assignment import inspect_solution, totals_of
 from matchbound.options import Choices, Options
-from matchbound.recipes.assignment.direct import Solved, by_flow, by_matching, is_matching
+from matchbound.recipes.assignment.direct import Solved, by_flow, by_matching, is_matching, suits_one_flow
 from matchbound.recipes.assignment.stages import HEURISTICS, REDUCTIONS, RELAXATIONS, Stages
 from matchbound.recipes.own_plugins import OwnPlugins
 from matchbound.recipes.report import infeasible, report
@@ -66,13 +66,16 @@ def _solve_directly(model: Model, options: Options, monitor: Monitor) -> Solved 
             and algorithm in (None, *matching.ALGORITHMS[: 1 if groups else None])
             and is_matching(model)
         ):
-            return by_matching(model, algorithm, monitor)
-        if algorithm in matching.ALGORITHMS and model.table.items:
+            if solved := by_matching(model, algorithm, monitor):
+                return solved
+        elif algorithm in matching.ALGORITHMS and model.table.items:
             raise InputError(
                 f"algorithm is {algorithm!r}, which needs a plain matching: one item to a bin, with no default_cost,"
                 " tiebreak or partial; and for groups, 'auction' with strict limits"
             )
-        return by_flow(model, groups, algorithm if algorithm in flow.ALGORITHMS else None, monitor) if groups else None
+        if groups or (not wants_search and suits_one_flow(model)):
+            return by_flow(model, algorithm if algorithm in flow.ALGORITHMS else None, monitor)
+    return None
 
 
 def _search(model: Model, stages: Stages, start: Incumbent[Indices] | None, monitor: Monitor) -> Solved | Reason:

@@ -15,6 +15,7 @@
 
 #include <vector>
 
+#include "common/bucket_queue.hpp"
 #include "relax/flow/label_correcting.hpp"
 
 namespace matchbound {
@@ -55,7 +56,7 @@ class CostScaling {
  private:
   static constexpr Scaled kFirstDivisor = 64, kDivisor = 10;
   static constexpr Scaled kFirstReach = 32, kReach = 256;  // in epsilons: arcs beyond are fixed
-  static constexpr Index kPathLength = 8, kRanks = 4096, kRelabelsPerNode = 3, kRefinementPasses = 30;
+  static constexpr Index kPathLength = 8, kRelabelsPerNode = 3, kRefinementPasses = 30;
 
   Scaled reduced_cost(Index arc) const {
     return factor_ * static_cast<Scaled>(problem_.cost[arc]) + potential_[problem_.head[arc]] -
@@ -184,41 +185,38 @@ class CostScaling {
     return link.room > 0 ? value : kInfinite<Scaled>;
   }
 
-  // Dial's algorithm from the deficits, in steps of epsilon. Distances may be cut short, never overstated.
-  // False if some excess cannot reach a deficit.
+  // Raises each potential by its distance to a deficit, in steps of epsilon, as far out as the last excess.
+  // Distances may be cut short, never overstated. False if some excess cannot reach a deficit.
   bool update_globally(Poll& poll) {
     relabels_ = 0;
-    Index unreached = 0, rank = 0;
+    Index unreached = 0;
+    queue_.clear();
     for (Index node = 0; node < network_.nodes(); ++node) {
-      rank_[node] = excess_[node] < 0 ? 0 : kRanks;
-      if (excess_[node] < 0) buckets_[0].push_back(node);
+      rank_[node] = excess_[node] < 0 ? 0 : kUnlimited;
+      if (excess_[node] < 0) queue_.push(0, node);
       unreached += excess_[node] > 0;
       current_[node] = network_.first(node);
     }
     const double per_epsilon = (1 - 1e-9) / static_cast<double>(epsilon_);
-    for (; rank < kRanks; ++rank) {
-      for (auto& bucket = buckets_[rank]; !bucket.empty() && unreached > 0;) {
-        const Index node = bucket.back();
-        bucket.pop_back();
-        if (rank_[node] != rank) continue;
-        unreached -= excess_[node] > 0;
-        for (Index at = network_.first(node), end = network_.end(node); at < end; ++at) {
-          const auto& link = network_[at];
-          if (link.room == link.capacity || rank_[link.head] <= rank) continue;
-          const Scaled reduced = potential_[node] - link.cost - potential_[link.head];
-          const double steps = reduced < 0 ? 0 : 1 + static_cast<double>(reduced) * per_epsilon;
-          const Index offered = rank + static_cast<Index>(std::min<double>(steps, kRanks - 1 - rank));
-          if (offered < rank_[link.head]) buckets_[rank_[link.head] = offered].push_back(link.head);
-        }
-        poll.spend(network_.end(node) - network_.first(node) + 1);
+    while (unreached > 0) {
+      const Index node = queue_.pop();
+      if (node == kNone) return false;
+      const std::int64_t rank = queue_.key();
+      if (rank_[node] != rank) continue;
+      unreached -= excess_[node] > 0;
+      for (Index at = network_.first(node), end = network_.end(node); at < end; ++at) {
+        const auto& link = network_[at];
+        if (link.room == link.capacity || rank_[link.head] <= rank) continue;
+        const Scaled reduced = potential_[node] - link.cost - potential_[link.head];
+        const double steps = reduced < 0 ? 0 : 1 + static_cast<double>(reduced) * per_epsilon;
+        const std::int64_t offered = rank + static_cast<std::int64_t>(std::min(steps, 0x1p30));
+        if (offered < rank_[link.head]) queue_.push(rank_[link.head] = offered, link.head);
       }
-      if (unreached == 0) break;
+      poll.spend(network_.end(node) - network_.first(node) + 1);
     }
-    if (unreached > 0) return false;
-    for (auto& bucket : buckets_) bucket.clear();
-    if (rank > kLargest<Scaled> / epsilon_) overflow();
+    if (queue_.key() > kLargest<Scaled> / epsilon_) overflow();
     for (Index node = 0; node < network_.nodes(); ++node) {
-      if ((potential_[node] += std::min(rank_[node], rank) * epsilon_) > kLargest<Scaled>) overflow();
+      if ((potential_[node] += std::min(rank_[node], queue_.key()) * epsilon_) > kLargest<Scaled>) overflow();
     }
     return true;
   }
@@ -229,8 +227,9 @@ class CostScaling {
   Scaled factor_, epsilon_ = 1;
   std::vector<Flow> excess_;
   std::vector<Scaled> potential_, way_out_;
-  std::vector<Index> current_, rank_;
-  std::vector<std::vector<Index>> buckets_ = std::vector<std::vector<Index>>(kRanks);
+  std::vector<Index> current_;
+  std::vector<std::int64_t> rank_;
+  BucketQueue queue_;
   std::deque<Index> active_;
   Index relabels_ = 0;
 };

@@ -45,8 +45,9 @@ class Auction {
         in_heap_(rows.columns),
         heaps_(std::max<std::size_t>(groups.limit.size(), 1)) {}
 
-  // False if there is no solution. With groups, the caller has made sure that there is one.
-  bool run(Poll& poll) {
+  // With groups, the caller has made sure that there is a solution.
+  Ending run(std::int64_t effort, Poll& poll) {
+    effort += poll.spent();
     if (variant_ == Variant::kReverse) list_columns();
     for (Index column = 0; variant_ == Variant::kVirtual && column < rows_.columns; ++column)
       heaps_[0].push({0, column});
@@ -57,12 +58,13 @@ class Auction {
     Ending ending = epsilon_ > 0 && epsilon_ < spread_ / kFirstDivisor ? refine(rows_.edges(), poll) : Ending::kGaveUp;
     if (ending == Ending::kGaveUp) {
       epsilon_ = std::max<Cost>(spread_ / kFirstDivisor, 1);
-      ending = refine(kUnlimited, poll);
+      ending = refine(effort - poll.spent(), poll);
     }
-    for (patience_ = kUnlimited; ending == Ending::kSolved && epsilon_ > 1; refine(kUnlimited, poll)) {
+    for (patience_ = kUnlimited; ending == Ending::kSolved && epsilon_ > 1;
+         ending = refine(effort - poll.spent(), poll)) {
       epsilon_ = std::max<Cost>(epsilon_ / kDivisor, 1);
     }
-    return ending == Ending::kSolved;
+    return ending;
   }
 
   std::vector<Index> column_of() const {

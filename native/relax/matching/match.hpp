@@ -13,6 +13,8 @@ enum class MatchingAlgorithm { kAuctionHeap, kAuctionVirtual, kAuctionReverse, k
 
 enum class Goal { kNearOptimum, kOptimum, kOptimumWithPrices };  // near: within one unit of cost a row
 
+inline constexpr std::int64_t kAuctionPasses = 600;  // several times what an auction usually needs
+
 // Augmenting paths win while they stay short: on small problems, and where many columns are to spare.
 template <class Rows>
 std::int64_t effort_for_paths(const Rows& rows) {
@@ -23,18 +25,25 @@ std::int64_t effort_for_paths(const Rows& rows) {
 template <class Cost, class Rows>
 std::optional<Matching<Cost>> match(const Rows& rows, MatchingAlgorithm algorithm, Cost spread, ColumnGroups groups,
                                     Goal goal, Poll& poll) {
-  if (algorithm >= MatchingAlgorithm::kAugmentingPaths && groups.limit.empty()) {
-    AugmentingPaths<Cost, Rows> paths(rows);
-    const Ending ending =
-        paths.run(algorithm == MatchingAlgorithm::kAutomatic ? effort_for_paths(rows) : kUnlimited, poll);
-    if (ending != Ending::kGaveUp) return ending == Ending::kSolved ? std::optional(paths.take()) : std::nullopt;
-  }
+  const bool takes_turns = algorithm == MatchingAlgorithm::kAutomatic && groups.limit.empty();
   const Variant variant =
       algorithm >= MatchingAlgorithm::kAugmentingPaths ? Variant::kHeap : static_cast<Variant>(algorithm);
-  Auction<Cost, Rows> auction(rows, variant, spread, groups, goal != Goal::kNearOptimum);
-  if (!auction.run(poll)) return std::nullopt;
-  return Matching<Cost>{auction.column_of(),
-                        goal == Goal::kOptimumWithPrices ? auction.exact_prices(poll) : std::vector<Cost>()};
+  std::int64_t for_paths = takes_turns                                        ? effort_for_paths(rows)
+                           : algorithm == MatchingAlgorithm::kAugmentingPaths ? kUnlimited
+                                                                              : -1;
+  // Each has inputs on which it takes quadratic time and the other does not, such as one long chain for the
+  // auction. So if one is far slower than usual, they take ever longer turns.
+  for (std::int64_t turn = takes_turns ? kAuctionPasses * (rows.edges() + 8 * rows.rows()) : kUnlimited;; turn *= 4) {
+    AugmentingPaths<Cost, Rows> paths(rows);
+    Ending ending = paths.run(std::exchange(for_paths, turn / 4), poll);
+    if (ending == Ending::kSolved) return paths.take();
+    if (ending == Ending::kInfeasible) return std::nullopt;
+    Auction<Cost, Rows> auction(rows, variant, spread, groups, goal != Goal::kNearOptimum);
+    if ((ending = auction.run(turn, poll)) == Ending::kInfeasible) return std::nullopt;
+    if (ending == Ending::kGaveUp) continue;
+    return Matching<Cost>{auction.column_of(),
+                          goal == Goal::kOptimumWithPrices ? auction.exact_prices(poll) : std::vector<Cost>()};
+  }
 }
 
 }  // namespace matchbound

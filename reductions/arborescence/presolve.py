@@ -1,6 +1,7 @@
 """Applies the reduction rules until they run dry. They are in native/reductions/arborescence/.
 
-Every rule keeps the vertices' numbers and the arcs' ids, so a solution needs no lifting past them.
+Every rule keeps the arcs' ids, so a solution needs no lifting past them. Only contraction takes arcs out of the
+solutions, to be put back.
 """
 
 from __future__ import annotations
@@ -13,8 +14,9 @@ import _matchbound_native as native
 import numpy as np
 
 from bnb import Monitor
+from bnb.problems.arrays import Integers
 from reductions.arborescence.model import Model
-from relax.arborescence.bounds import Duals, Graph
+from relax.arborescence.bounds import Duals, Graph, Tree
 
 RULES: dict[str, Callable[[Graph, Callable[[], None]], Graph | None]] = {
     "nonpositive-arcs": native.follow_nonpositive_arcs,
@@ -27,11 +29,12 @@ RULES: dict[str, Callable[[Graph, Callable[[], None]], Graph | None]] = {
     "single-neighbour": native.drop_dead_ends,
     "no-gain": native.drop_without_gain,
 }
-REDUCED_COST = "reduced-cost"
-REDUCTIONS = (*RULES, REDUCED_COST)
+REDUCED_COST, CONTRACTION = "reduced-cost", "contraction"
+REDUCTIONS = (*RULES, REDUCED_COST, CONTRACTION)
 
 _CHEAP_RULES = ("nonpositive-arcs", "single-parent", "dominance")
 _WORTH_A_ROUND = 0.05
+_WORTH_CONTRACTING = 2 / 3
 
 
 class Presolver:
@@ -71,6 +74,17 @@ class Presolver:
             return graph
         smaller = native.prune(graph, duals.reduced, duals.regret, gap, self._monitor.check) or graph
         return self._counted(REDUCED_COST, graph, smaller) if at_root else smaller
+
+    def contract(self, graph: Graph) -> tuple[Graph, Integers, Tree] | None:
+        """A graph on fewer vertices, their old numbers, and the arcs to add to each of its trees."""
+        # Entries are known by their tail, the root, and that must not take on other arcs.
+        if CONTRACTION not in self._names or self._model.has_entries:
+            return None
+        if (found := native.contract(graph, int(_WORTH_CONTRACTING * graph.vertices), self._monitor.check)) is None:
+            return None
+        smaller, kept, forced = found
+        self._monitor.removed[CONTRACTION] += graph.arcs - smaller.arcs
+        return smaller, kept, Tree(graph.id()[forced], int(graph.weight()[forced].sum()))
 
     def open_entries(self, graph: Graph) -> np.ndarray:
         """The entries of an undirected graph, while there is more than one."""

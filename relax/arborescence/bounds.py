@@ -25,6 +25,9 @@ class Tree(NamedTuple):
     """Its arcs, by their `Graph.id`, which every reduction keeps."""
     weight: int
 
+    def joined(self, other: Tree) -> Tree:
+        return Tree(np.concatenate((self.ids, other.ids)), self.weight + other.weight)
+
     @classmethod
     def found_in(cls, graph: Graph, found: tuple[Integers, int] | None) -> Tree | None:
         return None if found is None else cls(graph.id()[found[0]], found[1])

@@ -122,7 +122,11 @@ class LinearBound:
 
     def bound(self, graph: Graph, cutoff: int, best: Tree | None, effort: float = math.inf) -> Bounded:
         whole = self._root_graph()
-        if self._program is None or whole.arcs < self._program.graph.arcs // 2:
+        if (
+            self._program is None
+            or whole.arcs < self._program.graph.arcs // 2
+            or whole.vertices != self._program.graph.vertices
+        ):
             self._program = TreeProgram(whole, cutoff, best, self._cutsets, self._monitor)
         program, lp = self._program, self._program.lp
         lp.effort = self.spent = 0

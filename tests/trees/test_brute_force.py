@@ -8,13 +8,15 @@ import matchbound as mb
 from matchbound.options import BRANCHING_RULES, NODE_SELECTORS
 from matchbound.recipes.arborescence import ladder
 from matchbound.recipes.arborescence.plan import HEURISTICS, RELAXATIONS
+from reductions.arborescence import presolve
 from reductions.arborescence.presolve import REDUCTIONS
 
 
 @pytest.fixture
-def no_enumeration(monkeypatch):
-    """It would settle graphs this small before any bound is tried."""
+def as_if_large(monkeypatch):
+    """Enumeration would settle graphs this small before any bound is tried, and contraction pass them by."""
     monkeypatch.setattr(ladder, "_ENUMERATION_STEPS", 0)
+    monkeypatch.setattr(presolve, "_WORTH_CONTRACTING", 0.99)
 
 
 def test_the_default_recipe_agrees_with_brute_force():
@@ -22,21 +24,21 @@ def test_the_default_recipe_agrees_with_brute_force():
     assert statuses == {"optimal", "infeasible"}
 
 
-@pytest.mark.usefixtures("no_enumeration")
+@pytest.mark.usefixtures("as_if_large")
 @pytest.mark.parametrize("reduction", REDUCTIONS)
 def test_each_reduction_alone_agrees_with_brute_force(reduction):
     results = [assert_solves(random_case(seed), reductions=[reduction]) for seed in range(1000)]
     assert sum(result.stats.removed.get(reduction, 0) > 0 for result in results) > 30
 
 
-@pytest.mark.usefixtures("no_enumeration")
+@pytest.mark.usefixtures("as_if_large")
 @pytest.mark.parametrize(("relaxation", "reductions"), list(product(RELAXATIONS, [[], ["reduced-cost"], None])))
 def test_each_relaxation_alone_agrees_with_brute_force(relaxation, reductions):
     options = {"relaxation": relaxation, "reductions": reductions, "heuristics": []}
     assert sum(assert_solves(random_case(seed), **options).stats.nodes > 1 for seed in range(300)) > 30
 
 
-@pytest.mark.usefixtures("no_enumeration")
+@pytest.mark.usefixtures("as_if_large")
 @pytest.mark.parametrize("relaxation", RELAXATIONS)
 def test_each_root_bound_is_valid(relaxation):
     for case in map(random_case, range(400)):
@@ -46,14 +48,14 @@ def test_each_root_bound_is_valid(relaxation):
             assert mb.verify(case.problem, result).checked == ("solution", "objective")
 
 
-@pytest.mark.usefixtures("no_enumeration")
+@pytest.mark.usefixtures("as_if_large")
 @pytest.mark.parametrize("heuristic", HEURISTICS)
 def test_each_heuristic_alone_gives_only_true_solutions(heuristic):
     for seed in range(400):
         assert_solves(random_case(seed), heuristics=[heuristic])
 
 
-@pytest.mark.usefixtures("no_enumeration")
+@pytest.mark.usefixtures("as_if_large")
 @pytest.mark.parametrize(("branching", "node_selection"), list(product(BRANCHING_RULES, NODE_SELECTORS)))
 def test_every_order_of_search_agrees_with_brute_force(branching, node_selection):
     """A weak bound makes deep trees, whose nodes each keep only some of their optima."""

@@ -75,7 +75,11 @@ class Ladder:
         self._guided = guided
         self._monitor = monitor
         self._decisions: list[Include] = []
+        self._has_branched = False
         self._climbs: list[Climb | None] = [Climb(graph, steps_for(graph, True))]  # by depth
+        self._forced = Tree(graph.id()[:0], 0)  # what contraction has taken out of every tree
+        self.vertices = np.arange(graph.vertices)
+        """The model's number for each vertex of the nodes' graphs."""
         self.best: Tree | None = None
 
     @property
@@ -93,6 +97,7 @@ class Ladder:
         return own
 
     def push(self, decision: Include) -> None:
+        self._has_branched = True
         self._decisions.append(decision)
         self._climbs.append(None)
 
@@ -102,18 +107,23 @@ class Ladder:
 
     def admit(self, tree: Tree | None) -> Found | None:
         """The tree as an incumbent, if it is a solution and the best that has come this way."""
-        if tree is None or tree.weight > self._model.ceiling or (self.best and self.best.weight <= tree.weight):
+        if tree is None or tree.weight + self._forced.weight > (
+            self.best.weight - 1 if self.best else self._model.ceiling
+        ):
             return None
-        self.best = tree
+        self.best = tree = tree.joined(self._forced)
         return Incumbent(tree, tree.weight + self._model.offset)
 
     def probe(self, cutoff: Cost | None) -> Bound:
         return self._objective(self._bound(self.climb, self._most(cutoff)).bound)
 
     def solve(self, cutoff: Cost | None) -> Relaxed[Include, Tree | TreeSolution]:
-        climb, most = self.climb, self._most(cutoff)
+        climb = self.climb
         if climb.last is not None:
-            self._prune_and_move_on(climb, climb.last, most)
+            self._prune_and_move_on(climb, climb.last, self._most(cutoff))
+        if not self._decisions and not self._has_branched:
+            self._contract(climb)
+        most = self._most(cutoff)
         if climb.step == len(climb.steps) and not _is_small(climb.graph):
             return Relaxed(self._objective(climb.bound), self._candidates(climb))
         try:
@@ -133,10 +143,23 @@ class Ladder:
         return Relaxed(self._objective(climb.bound), (), self.admit(tree), provisional=True)
 
     def _most(self, cutoff: Cost | None) -> int:
-        return self._model.ceiling if cutoff is None else min(self._model.ceiling, int(cutoff) - self._model.offset)
+        model = self._model
+        return (
+            model.ceiling if cutoff is None else min(model.ceiling, int(cutoff) - model.offset)
+        ) - self._forced.weight
 
     def _objective(self, weight: Bound) -> Bound:
+        weight += self._forced.weight
         return math.inf if weight > self._model.ceiling else weight + self._model.offset
+
+    def _contract(self, root: Climb) -> None:
+        """It renumbers the vertices, so it must come before any decision."""
+        if root.graph.free().any() and (found := self._presolver.contract(root.graph)):
+            graph, kept, forced = found
+            root.graph = self._presolver.shrink(graph, at_root=True)
+            root.bound -= forced.weight
+            root.doubt = None if root.doubt is None else root.doubt[kept]
+            self._forced, self.vertices = self._forced.joined(forced), self.vertices[kept]
 
     def _bound(self, climb: Climb, most: int) -> Bounded:
         if _is_small(climb.graph):

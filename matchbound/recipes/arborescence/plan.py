@@ -82,7 +82,8 @@ class TreePlugins:
                 graph = limit_in_degree(graph, monitor)
                 yield from edmonds_trees(graph, monitor)
             if "ils" in names:
-                wanted = graph.required()
+                wanted = self._model.required.copy()
                 if best := self.ladder.best:
                     wanted[np.searchsorted(self._model.start, best.ids, side="right") - 1] = True
+                wanted = wanted[self.ladder.vertices]
                 yield from improve(graph, wanted, _ILS_STEPS + _ILS_STEPS_PER_ARC * graph.arcs, self._rng, monitor)

@@ -1,4 +1,5 @@
 #include "common/counting_sort.hpp"
+#include "reductions/arborescence/contraction.hpp"
 #include "reductions/arborescence/detours.hpp"
 #include "reductions/arborescence/dominance.hpp"
 #include "reductions/arborescence/pruning.hpp"
@@ -54,6 +55,12 @@ void bind_arborescence_reductions(nb::module_& module) {
         return std::pair(to_numpy(std::move(groups.start)), to_numpy(std::move(groups.order)));
       },
       array("keys"), nb::arg("count"));
+  module.def("contract", [](const Graph& graph, Index most_kept, nb::handle check) -> nb::object {
+    auto found = run_polled(check, [&](Poll& poll) { return contract(graph, most_kept, poll); });
+    if (!found) return nb::none();
+    return nb::make_tuple(std::move(found->graph), to_numpy(std::move(found->kept)),
+                          to_numpy(std::move(found->forced)));
+  });
   const auto bind_rule = [&](const char* name, Reduced (*rule)(const Graph&, Poll&)) {
     module.def(name, [rule](const Graph& graph, nb::handle check) {
       return run_polled(check, [&](Poll& poll) { return rule(graph, poll); });

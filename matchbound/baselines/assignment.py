@@ -54,8 +54,16 @@ def _flow_bound(name: str, model: Model, deadline: float, threads: int) -> Entry
     if largest >> shift == 0:
         return Entry(name, Status.UNKNOWN, note="the sizes are too fine for 64-bit costs")
     network = as_network(table, model.problem._groups)
-    unit = (cost >> shift) * table.scale // np.repeat(table.size, np.diff(table.start))
-    if isinstance(flow := ortools_min_cost_flow(replace(network, cost=np.r_[unit, network.cost[len(unit) :]])), Entry):
+    size = np.repeat(table.size, np.diff(table.start))
+    unit, rest = (cost >> shift) * table.scale // size, slice(len(size), None)
+    # An item's size bounds its edges anyway, and OR-Tools is quicker when it is told so.
+    network = replace(
+        network,
+        cost=np.r_[unit, network.cost[rest]],
+        upper=np.r_[size, network.upper[rest]],
+        unlimited=np.r_[size < 0, network.unlimited[rest]],
+    )
+    if isinstance(flow := ortools_min_cost_flow(network), Entry):
         return flow
     bound = grid.to_user(math.ceil(Fraction(exact_dot(unit, flow[: len(unit)]) << shift, table.scale)))
     return Entry(name, Status.UNKNOWN, bound=bound, note="a bound only: items may be split")

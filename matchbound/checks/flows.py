@@ -27,7 +27,8 @@ def flow_totals(problem: MinCostFlow, solution: Any) -> dict[str, Total]:
     digits, places = (cost, 0) if cost.dtype.kind != "f" else as_decimals(cost) or (None, 0)
     if digits is None:
         return {"cost": Total(math.fsum((cost * flow)[flow != 0].tolist()) / scale, magnitude)}
-    return {"cost": Total(exact_dot(digits, flow) / (scale * 10**places), magnitude)}
+    exact = Fraction(exact_dot(digits, flow), scale * 10**places)
+    return {"cost": Total(float(exact), magnitude, exact)}
 
 
 def flow_bound(problem: MinCostFlow, solution: Any) -> Fraction | None:
@@ -153,5 +154,6 @@ def _walk(problem: CapacitatedGraph, reason: Reason) -> Integers:
 
 
 def _total(problem: CapacitatedGraph, units: Fraction) -> dict[str, Total]:
-    value = float(units / 10**problem._places) if problem._is_float or units.denominator > 1 else int(units)
-    return {"cost": Total(value, abs(value))}
+    exact = Fraction(units, 10**problem._places)
+    value = float(exact) if problem._is_float or units.denominator > 1 else int(units)
+    return {"cost": Total(value, abs(value), exact)}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ class Total(NamedTuple):
     value: int | float
     magnitude: int | float
     """The sum of the terms' absolute values: the yardstick for float rounding. Integers need none."""
+    exact: Fraction | None = None
+    """What a float `value` was rounded from, where that is known."""
 
 
 def add_up(terms: list[Numbers]) -> Total:

@@ -1,4 +1,4 @@
-"""From the engine's outcome to the user's result: the one place where a status is decided."""
+"""From the engine's outcome to the user's result: whether a solution is optimal or only feasible."""
 
 from __future__ import annotations
 
@@ -60,6 +60,8 @@ def certified(
     proved = excess <= (0 if is_exact else ROUNDING_TOLERANCE * total.magnitude)
     if not proved and is_exact and stopped_by is StoppedBy.FINISHED:
         raise VerificationError(f"the duals prove {shown}, but the solution is worth {total.value}")
+    if is_exact and total.exact is not None:
+        proved = total.exact == bound  # past 2**53 units, unequal totals round to one float
     return Result(Status.OPTIMAL if proved else Status.FEASIBLE, stopped_by, total.value, None, shown, solution)
 
 

@@ -1,7 +1,7 @@
 """Branch and bound on one level of an objective.
 
 Invariant: every solution better than the incumbent lies in an open node or in the node being worked on,
-and costs at least that node's bound. It holds between any two statements, so a stop may come anywhere.
+and costs at least that node's bound, or else it costs at least the ceiling. It holds between any two statements, so a stop may come anywhere.
 """
 
 from __future__ import annotations
@@ -9,9 +9,10 @@ from __future__ import annotations
 import math
 from typing import Generic
 
+from bnb.deepening import Ceilings
 from bnb.events import EventKind
 from bnb.focus import Focus
-from bnb.lattice import FLOAT_NOISE, Bound
+from bnb.lattice import FLOAT_NOISE, Bound, Cost
 from bnb.limits import Stopped, StoppedBy, relative_gap
 from bnb.monitor import Monitor
 from bnb.plan import Plan
@@ -35,6 +36,8 @@ class Search(Generic[Decision, Solution]):
         self._working_bound = self._root.bound  # of the node being worked on; infinite between nodes
         self._reductions_due = bool(plan.reductions)
         self._provisional = False
+        self._ceilings = Ceilings(plan.lattice.step, plan.deepen_to) if plan.lattice and plan.deepen_to is not None else None
+        self._ceiling: Cost = math.inf  # this tree holds only what is cheaper
 
     @property
     def incumbent(self) -> Incumbent[Solution] | None:
@@ -42,8 +45,11 @@ class Search(Generic[Decision, Solution]):
 
     @property
     def bound(self) -> Bound:
-        best = self._monitor.incumbent
-        return min(self._working_bound, self._open.least(), math.inf if best is None else best)
+        return min(self._working_bound, self._open.least(), self._ceiling, self._best)
+
+    @property
+    def _best(self) -> Cost:
+        return math.inf if self._monitor.incumbent is None else self._monitor.incumbent
 
     def run(self) -> StoppedBy:
         try:
@@ -51,16 +57,15 @@ class Search(Generic[Decision, Solution]):
             with self._monitor.phase("root"):
                 self._visit(self._root)
             with self._monitor.phase("tree"):
-                while self._open.size:
-                    node = self._plan.node_selection.pop()
-                    if node.tree is not self._root.tree:
-                        raise PluginError("the node selector still holds nodes of an earlier search")
-                    self._working_bound = node.bound
-                    self._open.remove(node.bound)
-                    self._visit(node)
+                self._drain()
+                while self._ceiling < self._best:
+                    self._working_bound = self._ceiling
+                    self._raise_ceiling()
+                    self._visit(self._root)
+                    self._drain()
         except Stopped as stop:
             # The limit may have come just after the last step of the proof.
-            return StoppedBy.FINISHED if self._focus.prunes(self.bound) else stop.by
+            return StoppedBy.FINISHED if self._focus.round_up(self.bound) >= self._best else stop.by
         return StoppedBy.FINISHED
 
     def offer(self, found: Incumbent[Solution]) -> None:
@@ -72,11 +77,28 @@ class Search(Generic[Decision, Solution]):
             self._monitor.incumbent = found.levels[level]
             self._monitor.emit(EventKind.INCUMBENT)
 
+    def _drain(self) -> None:
+        while self._open.size:
+            node = self._plan.node_selection.pop()
+            if node.tree is not self._root.tree:
+                raise PluginError("the node selector still holds nodes of an earlier search")
+            self._working_bound = node.bound
+            self._open.remove(node.bound)
+            self._visit(node)
+
+    def _raise_ceiling(self) -> None:
+        """Only while the root is the one open node, and `_working_bound` its bound."""
+        assert self._ceilings is not None
+        self._ceiling = self._ceilings.next(self._working_bound, self._best, self._monitor.nodes)
+        self._focus.look_below(min(self._ceiling, self._best))
+
     def _visit(self, node: Node) -> None:
         if not self._focus.prunes(node.bound):
             self._monitor.count_node()
             while self._solve(node) and self._reduce(node) and self._run_heuristics(node):
-                if not self._provisional:
+                if self._ceilings is not None and not self._ceilings.rounds:
+                    self._raise_ceiling()
+                elif not self._provisional:
                     self._branch(node, self._plan.branching.choose(self._focus))
                     break
                 self._monitor.check()
@@ -126,8 +148,11 @@ class Search(Generic[Decision, Solution]):
         self._reductions_due = False
         with self._monitor.phase("reductions"):
             self._cursor.move_to(self._root)
+            lattice, cutoff = self._plan.lattice, self._focus.cutoff
+            if lattice is not None and self._ceiling < self._best:
+                cutoff = None if self._best == math.inf else self._best - lattice.step
             for reduction in self._plan.reductions:
-                self._monitor.removed[reduction.name] += reduction.reduce(self._focus.cutoff)
+                self._monitor.removed[reduction.name] += reduction.reduce(cutoff)
         return self._solve(node)
 
     def _run_heuristics(self, node: Node) -> bool:

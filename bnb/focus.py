@@ -34,14 +34,14 @@ class Focus(Generic[Decision, Solution]):
         self.probed: dict[Decision, Bound] = {}
         """The bounds that `probe` has found for children of this node."""
         self._lattice = lattice
-        self._best: Cost = math.inf
+        self._best: Cost = math.inf  # the least cost that is of no use
         self._quick_bound = getattr(relaxation, "probe", None)
 
     def round_up(self, bound: Bound) -> Bound:
         return bound if self._lattice is None else self._lattice.round_up(bound)
 
     def prunes(self, bound: Bound) -> bool:
-        """Whether `bound` rules out anything better than the incumbent."""
+        """Whether `bound` rules out every solution within the cutoff."""
         return self.round_up(bound) >= self._best
 
     def bound_here(self) -> Bound:
@@ -78,6 +78,10 @@ class Focus(Generic[Decision, Solution]):
         if self.incumbent is not None and incumbent.levels >= self.incumbent.levels:
             return False
         self.incumbent = incumbent
-        self._best = incumbent.levels[level]
-        self.cutoff = self._best if self._lattice is None else self._best - self._lattice.step
+        self.look_below(min(self._best, incumbent.levels[level]))
         return True
+
+    def look_below(self, cost: Cost) -> None:
+        """Make use only of solutions that are cheaper than `cost`. For the engine's use."""
+        self._best = cost
+        self.cutoff = None if cost == math.inf else cost if self._lattice is None else cost - self._lattice.step

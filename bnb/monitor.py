@@ -64,6 +64,10 @@ class Monitor:
         self.check()
         self.nodes += 1
 
+    def errand(self, nodes: int) -> Monitor:
+        """For a search within this one: it has a node limit of its own, and stops whenever this one must."""
+        return _Errand(self, nodes)
+
     def interrupt(self) -> None:
         """Stop the search at its next check. Safe from any thread and from a signal handler."""
         self._interrupted = True
@@ -114,3 +118,15 @@ class Monitor:
             yield
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+class _Errand(Monitor):
+    def __init__(self, main: Monitor, nodes: int) -> None:
+        super().__init__(Limits(nodes=nodes))
+        self._main = main
+
+    def check(self) -> None:
+        self._main.check()
+
+    def interrupt(self) -> None:
+        self._main.interrupt()

@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Generic
 
 from bnb.branching import ReliabilityBranching
-from bnb.lattice import Bound, Lattice
+from bnb.lattice import Bound, Cost, Lattice
 from bnb.limits import StoppedBy
 from bnb.plugins import (
     BranchingRule,
@@ -37,6 +37,16 @@ class Plan(Generic[Decision, Solution]):
     """The values that the objective can take; bounds are rounded up to them."""
     bound: Bound = -math.inf
     """A bound that is known before any search."""
+    deepen_to: Cost | None = None
+    """Ask "is there a solution below z?" for z rising up to this, with a new tree each time; then drop the z.
+
+    It pays where a tight cutoff lets the relaxation fix most variables. Cutoffs then rise as well as fall, so
+    whatever the relaxation fixes by one must not outlive it. Reductions are given the incumbent's.
+    """
+
+    def __post_init__(self) -> None:
+        if self.deepen_to is not None and self.lattice is None:
+            raise ValueError("deepen_to needs a lattice")
 
 
 @dataclass(frozen=True)

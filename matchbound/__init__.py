@@ -5,8 +5,8 @@ from bnb.problems.arrays import InputError
 from bnb.problems.assignment import Assignment
 from bnb.problems.facility import FacilityLocation
 from bnb.problems.flows import MaxCharge, MaxFlow, MinCostFlow
-from bnb.problems.groups import Group
 from bnb.problems.packing import SetPacking
+from bnb.problems.rules import Budget, Group
 from bnb.problems.trees import Arborescence, ConnectedSubgraph, SteinerTree
 from matchbound import generate
 from matchbound.checks.errors import VerificationError
@@ -21,6 +21,7 @@ from matchbound.verification import verify
 __all__ = [
     "Arborescence",
     "Assignment",
+    "Budget",
     "Comparison",
     "ConnectedSubgraph",
     "FacilityLocation",

@@ -111,7 +111,7 @@ def _as_json(result: Result[Any]) -> dict[str, Any]:
         "gap": None if result.gap == math.inf else result.gap,
         "solution": _solution_fields(result) or None,
         "reason": result.reason and asdict(result.reason),
-        "stats": {name: getattr(result.stats, name) for name in ("nodes", "seconds", "phases", "removed")},
+        "stats": {name: getattr(result.stats, name) for name in ("nodes", "seconds", "phases", "removed", "chosen")},
     }
 
 

@@ -52,8 +52,8 @@ class Options:
     def branching_rule(self, default: str | None = None) -> bnb.BranchingRule:
         return _make("branching", default if self.branching is None else self.branching, BRANCHING_RULES)
 
-    def node_selector(self) -> bnb.NodeSelector:
-        return _make("node_selection", self.node_selection, NODE_SELECTORS)
+    def node_selector(self, default: str | None = None) -> bnb.NodeSelector:
+        return _make("node_selection", default if self.node_selection is None else self.node_selection, NODE_SELECTORS)
 
 
 @dataclass(frozen=True)

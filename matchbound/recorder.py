@@ -18,7 +18,12 @@ class Recorder:
         """The name and grid of each level of the objective; the recipe sets them before it searches."""
         self.listeners: list[Listener] = []
         self._history: list[Sample] = []
+        self._chosen: dict[str, str] = {}
         self._has_ended = False
+
+    def choose(self, **parts: object) -> None:
+        """Notes the method. A user's own plug-in goes by its class."""
+        self._chosen = {name: part if isinstance(part, str) else type(part).__name__ for name, part in parts.items()}
 
     def level_name(self, event: Event) -> str:
         return self.levels[event.level][0] if self.levels else "cost"
@@ -46,4 +51,5 @@ class Recorder:
 
     def stats(self, monitor: Monitor) -> Stats:
         monitor.switch_phase("done")
-        return Stats(monitor.nodes, monitor.seconds, dict(monitor.phase_seconds), dict(monitor.removed), self._history)
+        phases, removed = dict(monitor.phase_seconds), dict(monitor.removed)
+        return Stats(monitor.nodes, monitor.seconds, phases, removed, self._history, self._chosen)

@@ -41,6 +41,8 @@ class Stats:
     removed: dict[str, int] = field(default_factory=dict)
     """What each reduction removed, summed over the levels of the objective."""
     history: list[Sample] = field(default_factory=list, repr=False)
+    chosen: dict[str, str] = field(default_factory=dict)
+    """The `relaxation` that the search used, or the `algorithm` that made a search needless."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,8 @@ void bind_assignment_heuristics(nb::module_& module);
 void bind_arborescence_relax(nb::module_& module);
 void bind_arborescence_reductions(nb::module_& module);
 void bind_arborescence_heuristics(nb::module_& module);
+void bind_generalized_relax(nb::module_& module);
+void bind_generalized_heuristics(nb::module_& module);
 void bind_flow(nb::module_& module);
 void bind_matching(nb::module_& module);
 void bind_charge(nb::module_& module);
@@ -22,7 +24,7 @@ NB_MODULE(_matchbound_native, module) {
   module.doc() = "The private kernels of matchbound.";
   for (const auto bind : {bind_assignment_relax, bind_assignment_reductions, bind_assignment_heuristics,
                           bind_arborescence_relax, bind_arborescence_reductions, bind_arborescence_heuristics,
-                          bind_packing_relax, bind_packing_heuristics, bind_flow, bind_matching, bind_charge}) {
+                          bind_generalized_relax, bind_generalized_heuristics, bind_packing_relax, bind_packing_heuristics, bind_flow, bind_matching, bind_charge}) {
     bind(module);
   }
 }

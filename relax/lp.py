@@ -121,7 +121,7 @@ class LinearProgram:
             self._highs.setOptionValue(
                 "simplex_iteration_limit", 1 + int(min((limit - self.effort) / self.size, 2**30))
             )
-            priced = self._price(*self._run())
+            priced = self._price(*self._run(), self._cost)
             self.effort += (
                 max(self._highs.getInfoValue("simplex_iteration_count")[1], 0) + _ITERATIONS_PER_RUN
             ) * self.size
@@ -129,6 +129,14 @@ class LinearProgram:
             if not len(wanted) or self.effort >= limit or (cutoff is not None and priced.gap(cutoff) < 0):
                 return priced
             self.activate(wanted[np.argsort(priced.reduced[wanted], kind="stable")[: 100 + len(self._active) // 2]])
+
+    def is_infeasible(self) -> bool:
+        """Whether the last solve ended on a ray that proves it: duals at which even costless columns fall short."""
+        if self._highs.getModelStatus().name != "kInfeasible":
+            return False
+        _, has_ray, ray = self._highs.getDualRay()
+        ray = np.where(np.isfinite(ray), ray, 0)
+        return bool(has_ray) and self._price(ray, np.zeros(0), 0 * self._cost).total > 0
 
     def drop_idle_cuts(self) -> None:
         idle = self._idle > _MOST_IDLE
@@ -167,17 +175,18 @@ class LinearProgram:
             self._stop = stop
             event.interrupt()
 
-    def _price(self, dual: Floats, value: Floats) -> Priced:
+    def _price(self, dual: Floats, value: Floats, cost: NDArray[np.int64]) -> Priced:
         limit = np.where(dual > 0, self._limits[0], self._limits[1])
         dual[np.isinf(limit)] = 0  # of the wrong sign
         limit[dual == 0] = 0
         self._idle = np.where(dual != 0, np.minimum(self._idle, 0), self._idle + 1)
         terms = dual[self._row] * self._value
-        reach = self._largest + np.bincount(self._column, abs(terms)).max(initial=0) + abs(dual * limit).max(initial=0)
+        reach = np.bincount(self._column, abs(terms)).max(initial=0) + abs(dual * limit).max(initial=0)
+        reach += self._largest if cost is self._cost else 1
         shift = 50 - math.ceil(math.log2(reach))
         dual = np.rint(np.ldexp(dual, shift))
         paid = np.bincount(self._column, dual[self._row] * self._value, len(self._cost)).astype(np.int64)
-        reduced = (self._cost << shift if shift >= 0 else self._cost >> -shift) - paid
+        reduced = (cost << shift if shift >= 0 else cost >> -shift) - paid
         total = exact_sum((dual * limit).astype(np.int64)) + exact_sum(
             reduced[np.where(reduced > 0, self.lower, self.upper)]
         )

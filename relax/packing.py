@@ -53,8 +53,6 @@ class PackingRelaxation:
         sets = len(packing.value)
         self._bounds: list[tuple[Mask, Mask]] = [(np.zeros(sets, np.bool_), np.ones(sets, np.bool_))]  # by depth
         self._root: Priced | None = None
-        self.value: Floats = np.zeros(sets)
-        """The latest LP solution."""
 
     @cached_property
     def _lp(self) -> LinearProgram:
@@ -87,7 +85,6 @@ class PackingRelaxation:
         if not self._load():
             return Relaxed(math.inf)
         priced, at_root = self._solve_with_cuts(cutoff), len(self._bounds) == 1
-        self.value = priced.value
         if cutoff is not None and priced.gap(cutoff) < 0:
             return Relaxed(priced.bound)
         if at_root:

@@ -45,13 +45,10 @@ class Case:
             **self.rules,
         )
 
-    def solutions(self):
-        """Yields (left out if partial, cost, tiebreak), to be minimised, and bin_of for each feasible solution."""
+    def placements(self):
+        """Yields each item's (bin, cost, tiebreak), to be minimised, and bin_of, whatever the loads."""
         rules = self.rules
         sign = -1 if rules["maximize"] else 1
-        size, least = ([exact(value) for value in rules[name]] for name in ("size", "min_load"))
-        most = [sum(size) + 100 if value is None else exact(value) for value in rules["capacity"]]
-        size, least, most = ([int(value * 100) for value in values] for values in (size, least, most))
         rows = []
         for i in range(self.items):
             pairs = [(j, *self.listed.get((i, j), (self.default_cost, 0))) for j in range(self.bins)]
@@ -60,12 +57,20 @@ class Case:
                 [(j, sign * exact(c), sign * exact(t) * self.has_tiebreak) for j, c, t in pairs if c is not None]
             )
         for choice in product(*rows):
-            load = [0] * (self.bins + 1)
-            for (j, _, _), amount in zip(choice, size, strict=True):
-                load[j] += amount
-            if all(low <= held <= high for low, held, high in zip(least, load, most, strict=False)):
-                bin_of = [j for j, _, _ in choice]
-                left_out = bin_of.count(-1) if rules.get("partial") else 0
+            yield choice, [j for j, _, _ in choice]
+
+    def holds(self, bin_of):
+        load = [0] * (self.bins + 1)
+        for j, amount in zip(bin_of, self.rules["size"], strict=True):
+            load[j] += round(100 * amount)
+        limits = zip(self.rules["min_load"], load, self.rules["capacity"], strict=False)
+        return all(round(100 * low) <= held and (high is None or held <= round(100 * high)) for low, held, high in limits)
+
+    def solutions(self):
+        """Yields (left out if partial, cost, tiebreak), to be minimised, and bin_of for each feasible solution."""
+        for choice, bin_of in self.placements():
+            if self.holds(bin_of):
+                left_out = bin_of.count(-1) if self.rules.get("partial") else 0
                 yield (left_out, sum(c for _, c, _ in choice), sum(t for _, _, t in choice)), bin_of
 
     def optimum(self):

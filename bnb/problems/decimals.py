@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -68,3 +69,8 @@ def scale_up(values: Numbers, places: int) -> Numbers:
 def as_written(value: int | float) -> Fraction:
     """The exact number that `value` prints as: 0.1 is one tenth."""
     return Fraction(value) if isinstance(value, int) or not math.isfinite(value) else Fraction(repr(value))
+
+
+def show_amount(amount: int, places: int) -> str:
+    """An amount that is counted in units of `10**-places`, as the user would write it."""
+    return f"{Decimal(amount).scaleb(-places).normalize():,f}"

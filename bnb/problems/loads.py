@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bnb.problems.arrays import InputError, Numbers, frozen, one_each, read_complete, read_numbers, refuse
-from bnb.problems.decimals import as_written, common_places, scale_up
+from bnb.problems.decimals import as_written, common_places, scale_up, show_amount
 
 MOST_TOTAL = 2**56
 """Sizes add up to less than this, and so do minimum loads. It also stands for "no limit"."""
@@ -26,14 +25,22 @@ class Loads:
     min_load: NDArray[np.int64]
     capacity: NDArray[np.int64]
     places: int
+    usage: NDArray[np.int64] | None = None
+    """By listed pair, where that is not simply the item's size. `size` then speaks of the unlisted pairs only."""
 
     def show(self, amount: int) -> str:
         """An amount in the user's units."""
-        return f"{Decimal(amount).scaleb(-self.places).normalize():,f}"
+        return show_amount(amount, self.places)
 
 
-def read_loads(size: Numbers, capacity: object, min_load: object, items: int, bins: int) -> Loads:
-    places = common_places({"size": size})
+def read_loads(
+    size: Numbers, usage: Numbers | None, capacity: object, min_load: object, items: int, bins: int
+) -> Loads:
+    """`usage` keeps its shape."""
+    amounts = {"size": size} if usage is None else {"size": size, "usage": usage}
+    for name, values in amounts.items():
+        refuse(name, values, values < 0, f"a {name} cannot be negative")
+    places = common_places(amounts)
     units = one_each("size", scale_up(size, places), items, "item").astype(np.int64)
 
     most, unlimited = read_numbers("capacity", capacity)
@@ -47,11 +54,12 @@ def read_loads(size: Numbers, capacity: object, min_load: object, items: int, bi
         raise InputError(f"min_load[{at}] is {least[at]}, which is more than capacity[{at}], {most[at]}")
 
     lower = _to_units(least, places, math.ceil)
-    for name, values in ("size", units), ("min_load", lower):
-        if values.sum(dtype=np.float64) >= MOST_TOTAL:
+    by_pair = None if usage is None else scale_up(usage, places).astype(np.int64)
+    for name, added in ("size", units), ("min_load", lower), ("usage", by_pair):
+        if added is not None and added.sum(dtype=np.float64) >= MOST_TOTAL:
             raise InputError(f"{name} adds up to 2**56 or more (in units of 1e-{places}), which is the limit")
     upper = np.where(limited, _to_units(most, places, math.floor), MOST_TOTAL)
-    return Loads(frozen(units), frozen(lower), frozen(upper), places)
+    return Loads(frozen(units), frozen(lower), frozen(upper), places, by_pair)
 
 
 def _to_units(limits: Numbers, places: int, to_whole: Callable[[Fraction], int]) -> NDArray[np.int64]:

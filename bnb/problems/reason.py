@@ -19,6 +19,8 @@ class Reason:
     bins: tuple[int, ...] = ()
     vertices: tuple[int, ...] = ()
     arcs: tuple[int, ...] = ()
+    constraints: tuple[tuple[str, int], ...] = ()
+    """Each as an argument of the problem and a position in it, such as `("apart", 3)`."""
 
     def __str__(self) -> str:
         return self.message

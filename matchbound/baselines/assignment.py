@@ -1,4 +1,6 @@
-"""Assignment on OR-Tools. The baselines get our compact model, with hubs for the unlisted pairs."""
+"""Assignment on other solvers. They get our compact models: hubs for the unlisted pairs, or with side constraints,
+merged items and grown cliques.
+"""
 
 from __future__ import annotations
 
@@ -14,24 +16,34 @@ from bnb.problems.assignment import Assignment
 from bnb.problems.groups import Groups
 from matchbound.baselines.entry import Baseline, Entry
 from matchbound.baselines.flows import ortools_min_cost_flow
-from matchbound.baselines.mip import SOLVERS, Objective, Program, run_program
+from matchbound.baselines.mip import SOLVERS, Objective, run_program
+from matchbound.baselines.program import Program
 from matchbound.checks.assignment import totals_of
 from matchbound.checks.duals import exact_dot
+from matchbound.checks.errors import VerificationError
 from matchbound.checks.totals import Total
 from matchbound.recipes.assignment.direct import is_matching
 from matchbound.result import Status
 from reductions.assignment.model import Model, Stranded, build_model
 from reductions.assignment.network import as_network
+from reductions.assignment.together import merge
+from reductions.generalized import model as rows
 from relax.assignment.table import Indices, Table
 
 
 def _on_model(name: str, run: Callable[[str, Model, float, int], Entry]) -> Baseline:
     def baseline(problem: Assignment, deadline: float, threads: int) -> Entry:
+        rules, forest = problem._rules, problem._groups
+        has_rows = rules.apart or rules.budgets or (rules.groups and (rules.together or not (forest and forest.are_disjoint)))
         try:
-            model = build_model(problem)
+            if name in SOLVERS and (has_rows or problem._loads.usage is not None):
+                return _row_program(name, rows.build_model(merge(problem)), deadline, threads)
+            if problem._loads.usage is not None:
+                return Entry(name, Status.UNKNOWN, note="this solver takes no usage by pair")
+            model = build_model(merge(problem))
         except Stranded:
             return Entry(name, Status.INFEASIBLE, note="an item fits no bin")
-        table, groups = model.table, problem._groups
+        table, groups = model.table, model.problem._groups
         if (table.min_load > table.capacity).any() or (
             groups and (groups.at_least > groups.at_most.clip(0, table.items)).any()
         ):
@@ -42,8 +54,10 @@ def _on_model(name: str, run: Callable[[str, Model, float, int], Entry]) -> Base
 
 
 def _flow_bound(name: str, model: Model, deadline: float, threads: int) -> Entry:
-    """The bound on the first objective when items may be split. This solver takes no time limit."""
+    """The bound on the first objective if items may be split, without the rules that a flow cannot hold.
 
+    This solver takes no time limit.
+    """
     table, grid = model.table, model.levels[0].grid
     if model.problem.partial:
         return Entry(name, Status.UNKNOWN, note="a flow does not bound the cost when partial is set")
@@ -72,8 +86,8 @@ def _flow_bound(name: str, model: Model, deadline: float, threads: int) -> Entry
 def _matching(name: str, model: Model, deadline: float, threads: int) -> Entry:
     from ortools.graph.python.linear_sum_assignment import SimpleLinearSumAssignment
 
-    table, problem = model.table, model.problem
-    if not is_matching(model) or problem._groups or problem.items != problem.bins or table.target.max() >= problem.bins:
+    table, problem = model.table, model.merged.original
+    if not is_matching(model) or problem._rules or problem.items != problem.bins or table.target.max() >= problem.bins:
         return Entry(name, Status.UNKNOWN, note="this solver takes only a plain, square matching")
     cost = table.levels[0].astype(np.int64)
     shift = 0 if model.levels[0].grid.is_exact else 30
@@ -98,9 +112,30 @@ def _integer_program(name: str, model: Model, deadline: float, threads: int) -> 
     ]
 
     def worth(values: Integers) -> Mapping[str, Total]:
-        return totals_of(model.problem, model.lift(formulation.bins_of(values)))
+        return totals_of(model.merged.original, model.lift(formulation.bins_of(values)))
 
     return run_program(name, formulation.program, objectives, worth, deadline, threads)
+
+
+def _row_program(name: str, model: rows.Model, deadline: float, threads: int) -> Entry:
+    ours, ones = model.program, np.ones(model.program.items)
+    program = Program(np.ones(len(ours.bin)))
+    program.add_rows(ours.item, np.arange(len(ours.bin)), program.upper, ones, ones)
+    edge, row, value, lower, upper = ours.rows
+    if any(least > most for least, most in zip(lower, upper, strict=True)):
+        return Entry(name, Status.INFEASIBLE, note="no whole sum lies within some limits")
+    least, most = (np.array([end if abs(end) < 2**53 else math.copysign(math.inf, end) for end in side], float) for side in (lower, upper))
+    if (least == math.inf).any() or (most == -math.inf).any():
+        return Entry(name, Status.UNKNOWN, note="the limits are past the 53 bits of this solver's numbers")
+    program.add_rows(row, edge, value, least, most)
+    levels = zip(model.merged.levels, ours.levels, strict=True)
+
+    def worth(values: Integers) -> Mapping[str, Total]:
+        if (np.bincount(ours.item, values, ours.items) != 1).any():
+            raise VerificationError("an item is not in exactly one place")
+        return totals_of(model.merged.original, model.lift(np.flatnonzero(values).astype(np.int32)))
+
+    return run_program(name, program, [Objective(one.name, cost, one.grid) for one, cost in levels], worth, deadline, threads)
 
 
 class _Formulation:

@@ -9,8 +9,11 @@ import copy
 import math
 import os
 import pickle
+import signal
 import subprocess
 import sys
+from contextlib import suppress
+from tempfile import TemporaryDirectory
 from dataclasses import replace
 from time import perf_counter
 
@@ -25,12 +28,20 @@ _GRACE_SHARE = 0.1
 def run_isolated(name: str, problem: object, time_limit: float | None, threads: int) -> Entry:
     """Starting the process and importing the solver are not on its clock."""
     request = pickle.dumps((name, _without_labels(problem), time_limit, threads), protocol=pickle.HIGHEST_PROTOCOL)
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
     pipe = subprocess.PIPE
-    with subprocess.Popen(
-        command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, bufsize=0, env=environment
-    ) as child:
+    with (
+        TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+        subprocess.Popen(
+            command,
+            stdin=pipe,
+            stdout=pipe,
+            stderr=subprocess.DEVNULL,
+            bufsize=0,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "TMPDIR": scratch},
+            process_group=0,  # CBC is a process of its own, and must end with this one
+        ) as child,
+    ):
         assert child.stdout is not None
         start = perf_counter()
         try:
@@ -47,7 +58,8 @@ def run_isolated(name: str, problem: object, time_limit: float | None, threads: 
         except KeyboardInterrupt:
             note = "stopped by interrupt"
         finally:
-            child.kill()
+            with suppress(ProcessLookupError):
+                os.killpg(child.pid, signal.SIGKILL)
     return Entry(name, Status.UNKNOWN, seconds=perf_counter() - start, note=note)
 
 
@@ -66,6 +78,7 @@ def serve() -> None:
     import ortools.graph.python.max_flow
     import ortools.graph.python.min_cost_flow
     import ortools.math_opt.python.mathopt  # noqa: F401
+    import pulp  # noqa: F401
 
     answers.write(b"!")
     answers.flush()

@@ -8,7 +8,8 @@ import numpy as np
 
 from bnb.problems.packing import SetPacking
 from matchbound.baselines.entry import Baseline, Entry
-from matchbound.baselines.mip import SOLVERS, Objective, Program, run_program
+from matchbound.baselines.mip import SOLVERS, Objective, run_program
+from matchbound.baselines.program import Program
 from matchbound.checks.packing import totals_of
 from reductions.packing import build_model
 

@@ -10,7 +10,8 @@ import numpy as np
 from bnb import Monitor
 from bnb.problems.trees import TreeProblem
 from matchbound.baselines.entry import Baseline, Entry
-from matchbound.baselines.mip import SOLVERS, Objective, Program, run_program
+from matchbound.baselines.mip import SOLVERS, Objective, run_program
+from matchbound.baselines.program import Program
 from matchbound.checks.trees import totals_of
 from matchbound.result import Status
 from reductions.arborescence.model import Disconnected, build_model

@@ -9,6 +9,7 @@ import numpy as np
 
 from bnb.problems.arrays import Integers, Mask
 from bnb.problems.assignment import Assignment
+from bnb.problems.decimals import show_amount
 from bnb.problems.reason import Reason
 from matchbound.checks.errors import VerificationError, read_integers, require, require_none
 from matchbound.checks.prices import range_of_bins
@@ -17,37 +18,65 @@ from matchbound.checks.totals import Total, add_up
 
 def inspect_solution(problem: Assignment, given: Any) -> tuple[Integers, Integers]:
     """Each item's bin and listed pair (-1 for none), if `given` is feasible."""
+    items, bins = problem._item_labels, problem._bin_labels
     bin_of = read_integers("bin_of", getattr(given, "bin_of", given))
     require(bin_of.shape == (problem.items,), f"bin_of has shape {bin_of.shape}, for {problem.items} items")
     require_none(
         (bin_of < -1) | (bin_of >= problem.bins),
-        lambda i: f"item {i} is in bin {bin_of[i]}, which does not exist",
+        lambda i: f"{items.one(i)} is in bin {bin_of[i]}, which does not exist",
     )
     bin_of = bin_of.astype(np.int64)
     placed = bin_of >= 0
-    require_none(~placed & ~problem._optional, lambda i: f"item {i} is left out")
+    require_none(~placed & ~problem._optional, lambda i: f"{items.one(i)} is left out")
 
-    pair_of = _find_pairs(problem, bin_of)
+    pair_of = problem._pairs.find(bin_of)
     barred = placed & (pair_of < 0) & (problem.default_cost is None)
     if problem._pairs.forbidden is not None:
         barred[pair_of >= 0] = problem._pairs.forbidden[pair_of[pair_of >= 0]]
-    require_none(barred, lambda i: f"item {i} is in bin {bin_of[i]}, which is forbidden")
+    require_none(barred, lambda i: f"{items.one(i)} is in {bins.one(int(bin_of[i]))}, which is forbidden")
 
-    loads = problem._loads
-    load = np.zeros(problem.bins, dtype=np.int64)
-    np.add.at(load, bin_of[placed], loads.size[placed])
+    loads, load = problem._loads, loads_of(problem, bin_of, pair_of)
     for broken, limit, name in (
         (load > loads.capacity, loads.capacity, "above its capacity"),
         (load < loads.min_load, loads.min_load, "below its min_load"),
     ):
         if broken.any():
             j = int(broken.argmax())
-            raise VerificationError(f"bin {j} holds {loads.show(int(load[j]))}, {name} of {loads.show(int(limit[j]))}")
-    if groups := problem._groups:
-        held = np.bincount(groups.group_of[bin_of[placed]] + 1, minlength=len(groups.at_least) + 1)[1:]
-        broken = (held < groups.at_least) | (held > groups.at_most)
-        require_none(broken, lambda g: f"group {g} holds {held[g]} items, which is outside its limits")
+            raise VerificationError(
+                f"{bins.one(j)} holds {loads.show(int(load[j]))}, {name} of {loads.show(int(limit[j]))}"
+            )
+    _check_rules(problem, bin_of, pair_of, load)
     return bin_of, pair_of
+
+
+def loads_of(problem: Assignment, bin_of: Integers, pair_of: Integers) -> Integers:
+    taken, placed = problem._loads.size, bin_of >= 0
+    if problem._loads.usage is not None:
+        taken = np.where(pair_of >= 0, problem._loads.usage[pair_of], taken)
+    load = np.zeros(problem.bins, dtype=np.int64)
+    np.add.at(load, bin_of[placed], taken[placed])
+    return load
+
+
+def _check_rules(problem: Assignment, bin_of: Integers, pair_of: Integers, load: Integers) -> None:
+    rules, items, bins = problem._rules, problem._item_labels, problem._bin_labels
+    sums = [(group.limit, load[group.bins]) for group in rules.groups]
+    sums += [(budget.limit, budget.amount[pair_of[pair_of >= 0]]) for budget in rules.budgets]
+    for limit, terms in sums:
+        if not limit.lower <= (total := sum(terms.tolist())) <= limit.upper:
+            raise VerificationError(f"{limit.title} comes to {show_amount(total, limit.places)}, but must be {limit}")
+
+    member, owner = rules.together.item, rules.together.owner
+    split = (bin_of[member[1:]] != bin_of[member[:-1]]) & (owner[1:] == owner[:-1])
+    require_none(split, lambda k: f"{items.all(member[k : k + 2].tolist())} must be together, but are not")
+
+    order = np.lexsort((bin_of[rules.apart.item], rules.apart.owner))
+    rival, owner = rules.apart.item[order], rules.apart.owner[order]
+    where = bin_of[rival]
+    met = (where[1:] == where[:-1]) & (owner[1:] == owner[:-1]) & (where[1:] >= 0)
+    require_none(
+        met, lambda k: f"{items.all(rival[k : k + 2].tolist())} must be apart, but share {bins.one(int(where[k]))}"
+    )
 
 
 def totals_of(problem: Assignment, given: Any) -> dict[str, Total]:
@@ -67,7 +96,7 @@ def totals_of(problem: Assignment, given: Any) -> dict[str, Total]:
 
 def check_reason(problem: Assignment, reason: Reason) -> bool:
     """Whether the reason is a certificate; a search leaves none. Raises if it claims to be one and is not."""
-    if reason.kind == "search":
+    if reason.kind in ("search", "conflict"):
         return False
     require(all(0 <= i < problem.items for i in reason.items), "the reason names an item that does not exist")
     require(all(0 <= j < problem.bins for j in reason.bins), "the reason names a bin that does not exist")
@@ -76,6 +105,7 @@ def check_reason(problem: Assignment, reason: Reason) -> bool:
     loads = problem._loads
     sizes, compulsory = loads.size[items].tolist(), not problem._optional[items].any()
     step = math.gcd(*sizes) or 1
+    require(reason.kind == "stranded" or loads.usage is None, "the reason takes each item to have one size")
     if reason.kind == "stranded":
         holds = bool(sizes) and compulsory and not _can_enter(problem, ~bins | bins)[items].any()
     elif reason.kind == "overfull":
@@ -104,24 +134,12 @@ def check_reason(problem: Assignment, reason: Reason) -> bool:
     return True
 
 
-def _find_pairs(problem: Assignment, bin_of: Integers) -> Integers:
-    """A binary search in every item's row at once."""
-    listed, start = problem._pairs.bin, problem._pairs.start
-    if not len(listed):
-        return np.full(problem.items, -1)
-    low, high = start[:-1], start[1:]
-    for _ in range(int((high - low).max()).bit_length()):
-        middle = (low + high) // 2
-        above = (low < high) & (listed.take(middle, mode="clip") < bin_of)
-        low, high = np.where(above, middle + 1, low), np.where(above, high, middle)
-    return np.where((low < start[1:]) & (listed.take(low, mode="clip") == bin_of), low, -1)
-
-
 def _can_enter(problem: Assignment, bins: Mask) -> Mask:
     """The items that are allowed in one of `bins` and small enough for it."""
     pairs, loads, item = problem._pairs, problem._loads, problem._pairs.item
     roomy = bins[pairs.bin] & (loads.size[item] <= loads.capacity[pairs.bin])
-    allowed = roomy if pairs.forbidden is None else roomy & ~pairs.forbidden
+    allowed = roomy if loads.usage is None else bins[pairs.bin] & (loads.usage <= loads.capacity[pairs.bin])
+    allowed = allowed if pairs.forbidden is None else allowed & ~pairs.forbidden
     found = np.bincount(item[allowed], minlength=problem.items) > 0
     if problem.default_cost is not None:
         large_enough = bins.sum() - np.searchsorted(np.sort(loads.capacity[bins]), loads.size)

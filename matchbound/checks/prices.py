@@ -20,6 +20,7 @@ def price_bound(problem: Assignment, solution: Any) -> Fraction | None:
     require(
         len(set(problem._loads.size.tolist()) - {0}) == 1 == problem._loads.size.all(), "prices need items of one size"
     )
+    require(problem._loads.usage is None, "prices need items of one size")
     groups, sign = problem._groups, -1 if problem.maximize else 1
     least, most = places_in_bins(problem)
     shown = np.r_[solution.price, solution.group_price if groups else solution.price[:0]]
@@ -28,7 +29,9 @@ def price_bound(problem: Assignment, solution: Any) -> Fraction | None:
     duals, unit = read_duals("price", shown, solution._duals, len(least))
     price = duals[: problem.bins]
     if groups:
-        price = price + np.r_[duals[problem.bins :], 0][groups.group_of]
+        price = price.astype(object if not groups.are_disjoint else price.dtype)
+        for group, paid in zip(problem._rules.groups, duals[problem.bins :], strict=True):
+            price[group.bins] += paid
 
     pairs, usable = problem._pairs, most[: problem.bins] > 0
     allowed = usable[pairs.bin] if pairs.forbidden is None else usable[pairs.bin] & ~pairs.forbidden
@@ -55,7 +58,7 @@ def places_in_bins(problem: Assignment) -> tuple[Integers, Integers]:
 def range_of_bins(problem: Assignment, bins: Mask) -> tuple[int, int]:
     """The fewest items and the most that these bins can hold together, given their groups."""
     groups, (least, most) = problem._groups, places_in_bins(problem)
-    require(groups, "the problem has no groups")
+    require(groups and groups.are_disjoint, "the problem has no disjoint groups")
     assert groups is not None
 
     def by_group(amounts: Integers, among: Mask) -> Integers:

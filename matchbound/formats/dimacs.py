@@ -64,7 +64,8 @@ def dimacs_lines(problem: object) -> Iterator[str]:
         if (
             not plain
             or problem.maximize
-            or problem._groups
+            or problem._rules
+            or loads.usage is not None
             or problem.default_cost is not None
             or pairs.tiebreak is not None
         ):

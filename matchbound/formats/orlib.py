@@ -25,14 +25,7 @@ def read_gap(file: TextFile, index: int = 0, maximize: bool = False) -> Assignme
     amounts = file.numbers[usage_at : capacity_at + bins]
     if (amounts < 0).any():
         raise file.error_at(usage_at + int((amounts < 0).argmax()), "a usage or capacity cannot be negative")
-    if (differs := usage != usage[0]).any():
-        bin_, item = divmod(int(differs.argmax()), items)
-        raise file.error_at(
-            usage_at + bin_ * items + item,
-            f"item {item} takes {usage[0, item]} in bin 0 but {usage[bin_, item]} in bin {bin_};"
-            " per-pair usage is not supported yet, only one size for each item",
-        )
-    return Assignment(cost.T, size=usage[0], capacity=amounts[-bins:], maximize=maximize)
+    return Assignment(cost.T, usage=usage.T, capacity=amounts[-bins:], maximize=maximize)
 
 
 def assign_order(file: TextFile) -> int:

@@ -14,6 +14,7 @@ import numpy as np
 from bnb import Monitor, Stopped, StoppedBy
 from bnb.problems.arrays import InputError, Integers, exact_sum, frozen
 from bnb.problems.decimals import ExactDuals
+from bnb.problems.decimals import show_amount
 from bnb.problems.flows import (
     CapacitatedGraph,
     ChargeSolution,
@@ -40,7 +41,7 @@ def solve_min_cost_flow(
     algorithm = _algorithm(options, flow.ALGORITHMS, takes_start=True)
     monitor.switch_phase("presolve")
     if imbalance := exact_sum(problem._supply):
-        return infeasible(Reason("unbalanced", f"the supplies add up to {_show(problem, imbalance)}, not 0"))
+        return infeasible(Reason("unbalanced", f"the supplies add up to {show_amount(imbalance, problem._places)}, not 0"))
     grid = grid_for([problem._cost], maximize=False, bits=59)
     limits = problem._lower, problem._capacity, problem._unlimited
     network = flow.Network(
@@ -163,9 +164,9 @@ def _cut_reason(problem: MinCostFlow, side: Integers) -> Reason:
     needed = exact_sum(problem._supply[side]) + exact_sum(
         problem._lower[~inside[problem._tail] & inside[problem._head]]
     )
-    arcs, room = tuple(leaving.tolist()), _show(problem, exact_sum(problem._capacity[leaving]))
+    arcs, room = tuple(leaving.tolist()), show_amount(exact_sum(problem._capacity[leaving]), problem._places)
     way_out = f"{name_all('arc', arcs)} can carry only {room}" if arcs else "there is no arc out"
-    message = f"{name_all('node', side.tolist())} must send out {_show(problem, needed)}, but {way_out}"
+    message = f"{name_all('node', side.tolist())} must send out {show_amount(needed, problem._places)}, but {way_out}"
     return Reason("cut", message, vertices=tuple(side.tolist()), arcs=arcs)
 
 
@@ -186,7 +187,3 @@ def _in_order(problem: CapacitatedGraph, path: Integers, node: int) -> tuple[int
         arcs.append(arc_from.pop(node))
         node = int(problem._head[arcs[-1]])
     return tuple(arcs)
-
-
-def _show(problem: CapacitatedGraph, amount: int) -> str:
-    return f"{Decimal(amount).scaleb(-problem._places).normalize():,f}"

@@ -45,9 +45,10 @@ def solve_packing(
     else:
         start = own.admit("start", options.start)
 
+    recorder.choose(relaxation=choices.relaxation)
     fixing = RootFixing.name in choices.reductions
     relaxation = PackingRelaxation(packing, choices.relaxation == "clique-lp", fixing, monitor)
-    tolerant = Tolerant(relaxation, 0 if model.grid.is_exact else DROP_SHARE)
+    tolerant = Tolerant(relaxation, 0 if model.grid.is_exact else DROP_SHARE, monitor)
     ils = ImprovePacking(packing, np.random.default_rng(options.seed))
     plan = Plan(
         tolerant if isinstance(choices.relaxation, str) else own.relaxation(choices.relaxation),

@@ -6,15 +6,15 @@ import numpy as np
 
 from bnb.problems.arrays import Integers, Mask
 from bnb.problems.assignment import Assignment
-from bnb.problems.reason import Reason, name_all
+from bnb.problems.reason import Reason
 from relax.assignment.hall import HallSet
 
 _MOST_TRIED = 64
 
 
-def stranded_reason(stranded: Integers) -> Reason:
+def stranded_reason(problem: Assignment, stranded: Integers) -> Reason:
     items = tuple(stranded.tolist())
-    return Reason("stranded", f"{name_all('item', items)} {_fit(items)} no bin", items)
+    return Reason("stranded", f"{problem._item_labels.all(items)} {_fit(items)} no bin", items)
 
 
 def hall_reason(problem: Assignment, hall: HallSet) -> Reason:
@@ -22,7 +22,7 @@ def hall_reason(problem: Assignment, hall: HallSet) -> Reason:
     items, bins = tuple(hall.items.tolist()), tuple(hall.bins.tolist())
     sizes = loads.size[hall.items]
     total = int(sizes.sum())
-    who = name_all("item", items) + ("" if total == len(items) * 10**loads.places else f" (size {loads.show(total)})")
+    who = problem._item_labels.all(items) + ("" if total == len(items) * 10**loads.places else f" (size {loads.show(total)})")
     limits = (loads.capacity if hall.overfull else loads.min_load)[hall.bins].tolist()
     limit, step, note = sum(limits), int(np.gcd.reduce(sizes)) or 1, ""
     if limit >= total if hall.overfull else limit <= total:
@@ -33,18 +33,18 @@ def hall_reason(problem: Assignment, hall: HallSet) -> Reason:
     if hall.overfull:
         return Reason(
             "overfull",
-            f"{who} {_fit(items)} only {name_all('bin', bins)}, which hold{s} {amount}",
+            f"{who} {_fit(items)} only {problem._bin_labels.all(bins)}, which hold{s} {amount}",
             items,
             bins,
         )
     supply = f"only {who} {_fit(items)}" if items else "no item fits"
-    return Reason("underfull", f"{name_all('bin', bins)} need{s} {amount}, but {supply} there", items, bins)
+    return Reason("underfull", f"{problem._bin_labels.all(bins)} need{s} {amount}, but {supply} there", items, bins)
 
 
-def group_reason(items_inside: Mask, bins_inside: Mask, overfull: bool) -> Reason:
+def group_reason(problem: Assignment, items_inside: Mask, bins_inside: Mask, overfull: bool) -> Reason:
     """From the side of a cut that has too much to send; unless `overfull`, the other side is at fault."""
     items, bins = (tuple(np.flatnonzero(inside == overfull).tolist()) for inside in (items_inside, bins_inside))
-    who, where = name_all("item", items) if items else "no item", name_all("bin", bins)
+    who, where = problem._item_labels.all(items) if items else "no item", problem._bin_labels.all(bins)
     if not bins:
         message = "a group's limits contradict those of its bins"
     elif overfull:
@@ -78,9 +78,9 @@ def _remainders(problem: Assignment) -> Reason | None:
         if len(awkward) > counts[sizes % step != 0].sum():
             items = tuple(np.flatnonzero(loads.size % step).tolist())
             bins = tuple(awkward[: len(items) + 1].tolist())
-            rest = f" except for {name_all('item', items)}" if items else ""
+            rest = f" except for {problem._item_labels.all(items)}" if items else ""
             message = (
-                f"{name_all('bin', bins)} cannot be filled by a multiple of {loads.show(step)},"
+                f"{problem._bin_labels.all(bins)} cannot be filled by a multiple of {loads.show(step)},"
                 f" and every size is one{rest}"
             )
             return Reason("remainder", message, items, bins)
@@ -109,7 +109,7 @@ def _pigeonholes(problem: Assignment) -> Reason | None:
         if places < len(ordered) - first:
             items = tuple(np.flatnonzero(~problem._optional & (loads.size >= ordered[first])).tolist())
             message = (
-                f"{name_all('item', items)} each take {loads.show(int(ordered[first]))} or more,"
+                f"{problem._item_labels.all(items)} each take {loads.show(int(ordered[first]))} or more,"
                 f" and the bins have room for only {places:,} of them"
             )
             return Reason("pigeonhole", message, items, tuple(range(problem.bins)))

@@ -14,11 +14,12 @@ import numpy as np
 
 from bnb import Incumbent
 from bnb.problems.arrays import InputError, Integers, Mask, exact_sum
-from bnb.problems.assignment import MOST_PAIRS, Assignment
+from bnb.problems.assignment import MOST_PAIRS, Assignment, Pairs
 from reductions.assignment.hub import route_through_hubs, spell_out
-from reductions.assignment.objective import Level, levels_of
+from reductions.assignment.objective import Level
+from reductions.assignment.together import Merged
 from relax.assignment.root import WIDE_BITS
-from relax.assignment.table import Amounts, Indices, Table, flow_scale
+from relax.assignment.table import Amounts, Indices, Table
 
 
 class Stranded(Exception):
@@ -31,28 +32,37 @@ class Stranded(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    problem: Assignment
+    merged: Merged
     table: Table
-    levels: list[Level]
     weightless: Integers
     weightless_bin: Integers
     pairs_spared: int
     """How many edges the hubs have saved."""
 
+    @property
+    def problem(self) -> Assignment:
+        return self.merged.problem
+
+    @property
+    def levels(self) -> list[Level]:
+        return self.merged.levels
+
     def lift(self, bin_of: Indices) -> Amounts:
         lifted = bin_of.astype(np.int64)
         lifted[self.weightless] = self.weightless_bin
         lifted[lifted == self.problem.bins] = -1
-        return lifted
+        return self.merged.lift(lifted)
 
-    def lower(self, bin_of: Integers, pair_of: Integers) -> Incumbent[Indices]:
-        """A feasible solution of the problem as one of the table; `pair_of` is -1 where a pair is not listed."""
+    def lower(self, bin_of: Integers) -> Incumbent[Indices]:
+        """For a feasible solution of the original problem."""
+        bin_of = self.merged.lower(bin_of)
+        pair_of = self.problem._pairs.find(bin_of)
         weighty = np.ones(len(bin_of), dtype=np.bool_)
         weighty[self.weightless] = False
         placed, listed = weighty & (bin_of >= 0), pair_of >= 0
         cost = tuple(
             exact_sum(level.listed[pair_of[placed & listed]])
-            + level.default * int((placed & ~listed).sum())
+            + exact_sum(level.default_of(np.flatnonzero(placed & ~listed)))
             + exact_sum(level.left_out[weighty & ~placed])
             + exact_sum(edge_cost[self.table.start[self.weightless]])
             for level, edge_cost in zip(self.levels, self.table.levels, strict=True)
@@ -60,17 +70,17 @@ class Model:
         return Incumbent(np.where(placed, bin_of, self.problem.bins).astype(np.int32), cost)
 
 
-def build_model(problem: Assignment, use_hubs: bool = True, ceiling: float = math.inf) -> Model:
-    """Raises `Stranded` if an item fits no bin. Float costs above `ceiling` are taken to equal it."""
+def build_model(merged: Merged, use_hubs: bool = True) -> Model:
+    """Raises `Stranded` if an item fits no bin."""
+    problem, levels = merged.problem, merged.levels
     size, min_load, capacity = _divide_out(problem)
-    levels = levels_of(problem, flow_scale(size), ceiling)
     default_item, default_target, parent = _default_edges(problem, levels, use_hubs)
     optional = np.flatnonzero(problem._optional)
     start, target, *costs = _join(
         problem,
         np.concatenate((default_item, optional)),
         [(problem._pairs.bin, default_target, np.full(len(optional), problem.bins))]
-        + [(level.listed, np.full(len(default_item), level.default), level.left_out[optional]) for level in levels],
+        + [(level.listed, level.default_of(default_item), level.left_out[optional]) for level in levels],
     )
     table = Table(start, target, tuple(costs), size, min_load, capacity, parent)
     if len(stranded := np.flatnonzero(np.diff(table.start) == 0)):
@@ -78,7 +88,7 @@ def build_model(problem: Assignment, use_hubs: bool = True, ceiling: float = mat
     table, weightless, weightless_bin = _settle_weightless(table, problem._loads.size == 0)
     _check_range(table, levels)
     unlisted = problem.items * problem.bins - len(problem._pairs.bin) if table.has_hubs else 0
-    return Model(problem, table, levels, weightless, weightless_bin, max(0, unlisted - len(default_item)))
+    return Model(merged, table, weightless, weightless_bin, max(0, unlisted - len(default_item)))
 
 
 def _divide_out(problem: Assignment) -> tuple[Amounts, Amounts, Amounts]:
@@ -99,7 +109,7 @@ def _default_edges(problem: Assignment, levels: list[Level], use_hubs: bool) -> 
     if problem.default_cost is None or not bins:
         return no_hubs[:0], no_hubs[:0], no_hubs
     if use_hubs:
-        worse = np.flatnonzero(_worse_than_default(levels, pairs.forbidden))
+        worse = np.flatnonzero(_worse_than_default(levels, pairs))
         item = np.searchsorted(pairs.start, worse, side="right") - 1
         item, target, parent = route_through_hubs(items, bins, bins + 1, item, pairs.bin[worse])
     elif items * bins > MOST_PAIRS:
@@ -114,11 +124,12 @@ def _default_edges(problem: Assignment, levels: list[Level], use_hubs: bool) -> 
     return item[fits], target[fits], parent
 
 
-def _worse_than_default(levels: list[Level], forbidden: Mask | None) -> Mask:
+def _worse_than_default(levels: list[Level], pairs: Pairs) -> Mask:
     worse: Any = False
     for level in reversed(levels):
-        worse = (level.listed > level.default) | ((level.listed == level.default) & worse)
-    return np.asarray(worse if forbidden is None else worse | forbidden)
+        default = level.default if isinstance(level.default, int) else level.default[pairs.item]
+        worse = (level.listed > default) | ((level.listed == default) & worse)
+    return np.asarray(worse if pairs.forbidden is None else worse | pairs.forbidden)
 
 
 def _join(problem: Assignment, extra_item: Integers, columns: list[tuple[Integers, ...]]) -> list[Any]:

@@ -1,4 +1,4 @@
-"""An assignment as one explicit network: items -> (hubs ->) bins -> groups -> sink.
+"""An assignment as one explicit network: items -> (hubs ->) bins -> groups, from the inside out -> sink.
 
 Its first arcs are the table's edges. If all items have one size, the flow is the assignment.
 """
@@ -22,9 +22,8 @@ def as_network(table: Table, groups: Groups | None) -> Network:
     children = np.flatnonzero(table.parent >= 0)
     items = sink + 1 + np.repeat(np.arange(table.items), np.diff(table.start))
     tail = np.r_[items, table.parent[children], : table.bins, first_group:sink]
-    head = np.r_[
-        table.target, children, np.where(group_of < 0, sink, first_group + group_of), np.full(len(limits[0]), sink)
-    ]
+    outer = np.r_[group_of, groups.parent] if groups else group_of
+    head = np.r_[table.target, children, np.where(outer < 0, sink, first_group + outer)]
     free = np.zeros(len(items) + len(children), dtype=np.int64)
     lower, upper = np.r_[free, table.min_load, limits[0]], np.r_[free, table.capacity, limits[1]]
     supply = np.r_[np.zeros(sink, dtype=np.int64), -table.size.sum(), table.size]

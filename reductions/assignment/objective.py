@@ -21,13 +21,20 @@ class Level:
     grid: Grid
     listed: Integers
     """By listed pair."""
-    default: int
+    default: int | Integers
+    """Of an unlisted pair; by item once items have been merged."""
     left_out: Integers
     """By item."""
 
+    def default_of(self, items: Integers) -> Integers:
+        return np.full(len(items), self.default) if isinstance(self.default, int) else self.default[items]
 
-def levels_of(problem: Assignment, scale: int, ceiling: float = math.inf) -> list[Level]:
-    """The number left out (if `partial`), the cost, and the tiebreak (if there is one)."""
+
+def levels_of(problem: Assignment, scale: int, ceiling: float = math.inf, merged: int = 1) -> list[Level]:
+    """The number left out (if `partial`), the cost, and the tiebreak (if there is one).
+
+    Up to `merged` costs will be added into one.
+    """
     pairs = problem._pairs
     zero, zeros = np.zeros(1, dtype=np.int16), np.zeros(problem.items, dtype=np.int16)
     default = zero if problem.default_cost is None else compact_copy(np.array([problem.default_cost]))
@@ -39,7 +46,7 @@ def levels_of(problem: Assignment, scale: int, ceiling: float = math.inf) -> lis
     # The levels' totals share one integer. Floats get equal parts of what the rest leaves.
     per_total = problem.items.bit_length() + 1
     floats = [name for name, costs in given.items() if any(values.dtype.kind == "f" for values in costs)]
-    bits = MOST_BITS
+    bits = MOST_BITS - (merged > 1) * (merged.bit_length() + 1)
     if floats:
         spare = WIDE_BITS - scale.bit_length() - per_total * (len(given) + problem.partial)
         spare -= sum(int(magnitude(costs)).bit_length() for name, costs in given.items() if name not in floats)

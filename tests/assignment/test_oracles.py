@@ -13,6 +13,7 @@ from scipy.sparse import eye, kron
 
 import bnb
 import matchbound as mb
+from reductions.assignment.together import merge
 from reductions.assignment.model import build_model
 from relax.assignment.root import Root
 
@@ -59,7 +60,7 @@ def test_the_root_bound_is_the_linear_relaxation(seed):
     size = rng.integers(1, 4, items)
     capacity = np.bincount(rng.integers(0, bins, items), size).astype(int) + seed % 3
     min_load = (capacity - 2 * (seed % 3)) * (seed % 2)
-    model = build_model(mb.Assignment(cost, size=size, capacity=capacity, min_load=min_load))
+    model = build_model(merge(mb.Assignment(cost, size=size, capacity=capacity, min_load=min_load)))
     root = Root(model.table, [1], bnb.Monitor())
     root.solve()
     assert float(root.unscaled(root.bound)) == pytest.approx(highs(cost, size, min_load, capacity, whole=False)[0])

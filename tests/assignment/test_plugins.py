@@ -16,6 +16,7 @@ from heuristics.assignment.search import Moves
 from reductions.assignment import hub
 from reductions.assignment.fixing import ReducedCostFixing, ShortestPathFixing
 from reductions.assignment.knapsack import complete, deal
+from reductions.assignment.together import merge
 from reductions.assignment.model import Stranded, build_model
 from relax.assignment.flow import FlowRelaxation
 from relax.assignment.root import Root
@@ -27,7 +28,7 @@ def test_fixing_keeps_every_solution_within_the_cutoff(fixings):
     for seed in range(500):
         case = random_case(seed, most_items=5)
         try:
-            table = build_model(case.problem, use_hubs=False).table
+            table = build_model(merge(case.problem), use_hubs=False).table
         except Stranded:
             continue
         choices = map(list, product(*map(range, table.start[:-1], table.start[1:])))
@@ -90,7 +91,7 @@ def test_a_failed_knapsack_is_branched_on():
 def test_local_search_finds_each_kind_of_move(rows, capacity):
     """Only moving every item to its second bin gains, and only for item 0."""
     items, bins = len(rows), np.array(rows, dtype=np.int32)
-    table = build_model(mb.Assignment(np.zeros((items, len(capacity))), capacity=capacity)).table
+    table = build_model(merge(mb.Assignment(np.zeros((items, len(capacity))), capacity=capacity))).table
     regret = np.array([[100.0, 0.0]] + [[0.0, 10.0]] * (items - 1)).ravel()
     start = np.arange(0, 2 * items + 1, 2, dtype=np.int32)
     options = Options(np.arange(items), start, start, bins.ravel(), regret, np.zeros(table.bins))

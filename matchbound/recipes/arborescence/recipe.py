@@ -59,6 +59,7 @@ def solve_tree(
     else:
         if stranded:
             return infeasible(unreachable_reason(model, unhurried))
+        recorder.choose(relaxation=choices.relaxation)
         outcome = _search(model, graph, presolver, choices, options, own, start, monitor)
     if outcome.incumbent is None:
         monitor.switch_phase("heuristics")
@@ -84,7 +85,7 @@ def _search(
     monitor: Monitor,
 ) -> Outcome[Any]:
     plugins = TreePlugins(model, graph, presolver, choices, options.seed, monitor)
-    tolerant = Tolerant(plugins.ladder, 0 if model.grid.is_exact else DROP_SHARE)
+    tolerant = Tolerant(plugins.ladder, 0 if model.grid.is_exact else DROP_SHARE, monitor)
     built_in = isinstance(choices.relaxation, str)
     plan = Plan(
         tolerant if built_in else own.relaxation(choices.relaxation),

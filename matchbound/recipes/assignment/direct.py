@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bnb import Incumbent, Monitor, Outcome, Stopped, StoppedBy
-from bnb.problems.arrays import Integers, Numbers, exact_sum
+from bnb.problems.arrays import InputError, Integers, Numbers, exact_sum
 from bnb.problems.groups import Groups
 from bnb.problems.reason import Reason
+from matchbound.options import Options
+from matchbound.recorder import Recorder
 from reductions.assignment.infeasibility import group_reason, hall_reason
 from reductions.assignment.model import Model
 from reductions.assignment.network import as_network, seats_of
@@ -28,6 +30,29 @@ class Solved(NamedTuple):
     """Of the first level: by bin, and then by group."""
 
 
+def solve_directly(model: Model, options: Options, monitor: Monitor, recorder: Recorder) -> Solved | Reason | None:
+    """None if it takes the search, or if only the search can name the reason."""
+    algorithm, groups = options.algorithm, model.problem._groups
+    wants_search = algorithm == "branch-and-bound" or bool(options.plugins_given())
+    if wants_search and algorithm in matching.ALGORITHMS:
+        raise InputError("plug-ins do not apply with a matching algorithm")
+    with monitor.phase("flow"):
+        allows_matching = algorithm in (None, *matching.ALGORITHMS[: 1 if groups else None])
+        if not wants_search and allows_matching and is_matching(model):
+            if solved := _by_matching(model, algorithm, monitor):
+                recorder.choose(algorithm=algorithm or "matching")
+                return solved
+        elif algorithm in matching.ALGORITHMS and model.table.items:
+            raise InputError(
+                f"algorithm is {algorithm!r}, which needs a plain matching: one item to a bin, with no default_cost,"
+                " tiebreak or partial; and for groups, 'auction' with strict limits"
+            )
+        if groups or (not wants_search and _suits_one_flow(model)):
+            recorder.choose(algorithm=algorithm or "min-cost-flow")
+            return _by_flow(model, algorithm if algorithm in flow.ALGORITHMS else None, monitor)
+    return None
+
+
 def is_matching(model: Model) -> bool:
     table, groups = model.table, model.problem._groups
     if (
@@ -40,18 +65,18 @@ def is_matching(model: Model) -> bool:
         return False
     has_outside = bool(model.problem._optional.any()) or len(model.weightless) > 0
     if groups:
-        return not has_outside and not table.min_load.any() and _strict_limits(groups, table.items) is not None
+        return groups.are_disjoint and not has_outside and not table.min_load.any() and _strict_limits(groups, table.items) is not None
     return not table.min_load.any() or (not has_outside and table.capacity[:-1].sum() == table.items)
 
 
-def suits_one_flow(model: Model) -> bool:
+def _suits_one_flow(model: Model) -> bool:
     """Many bins with few items and few edges each: pricing a core saves nothing there, and its paths are long."""
     table = model.table
     is_sparse = len(table.target) <= _FEW_EDGES * table.items
     return table.scale == 1 and is_sparse and _MANY_ITEMS <= table.items <= _FEW_ITEMS_PER_BIN * table.bins
 
 
-def by_matching(model: Model, algorithm: str | None, monitor: Monitor) -> Solved | Reason | None:
+def _by_matching(model: Model, algorithm: str | None, monitor: Monitor) -> Solved | Reason | None:
     """None if there is no solution, and the reason has yet to be found."""
     table, groups = model.table, model.problem._groups
     bins, column = table.bins - 1, table.target
@@ -83,7 +108,7 @@ def by_matching(model: Model, algorithm: str | None, monitor: Monitor) -> Solved
     return Solved(Outcome(best, best.levels, StoppedBy.FINISHED, 0), price if groups else price[:bins])
 
 
-def by_flow(model: Model, algorithm: str | None, monitor: Monitor) -> Solved | Reason:
+def _by_flow(model: Model, algorithm: str | None, monitor: Monitor) -> Solved | Reason:
     """One level after the other: each leaves free only the arcs of reduced cost 0, which are its optima."""
     table = model.table
     network, edges = as_network(table, model.problem._groups), len(table.target)
@@ -101,10 +126,12 @@ def by_flow(model: Model, algorithm: str | None, monitor: Monitor) -> Solved | R
                 raise Stopped(found.stopped_by)
             best, potential = table.incumbent(*seats_of(table, found.flow)), found.potential
             bounds.append(exact_sum(cost[found.flow[:edges] > 0]))
-            settled = network.cost - potential[network.tail].astype(object) + potential[network.head] != 0
             if prices is None:
                 limited = np.flatnonzero(~network.unlimited)
                 prices = np.delete(potential[network.tail[limited]] - potential[network.head[limited]], table.bins - 1)
+            if len(bounds) == len(table.levels):
+                break
+            settled = network.cost - potential[network.tail].astype(object) + potential[network.head] != 0
             lower, upper = (np.where(settled, found.flow, limit) for limit in (network.lower, network.upper))
             network = replace(network, lower=lower, upper=upper, unlimited=network.unlimited & ~settled)
     except Stopped as stop:
@@ -124,7 +151,8 @@ def _conflict(model: Model, monitor: Monitor) -> Reason | None:
     groups = model.problem._groups
     if groups and len(crossed := np.flatnonzero(groups.at_least > groups.at_most)):
         bins = tuple(np.flatnonzero(groups.group_of == crossed[0]).tolist())
-        return Reason("group-range", f"no whole number of items meets the limits of group {crossed[0]}", bins=bins)
+        title = model.problem._rules.groups[crossed[0]].limit.title
+        return Reason("group-range", f"no whole number of items meets the limits of {title}", bins=bins)
     network = as_network(model.table, groups)
     side = flow.blocked_side(network, monitor)
     if not len(side):
@@ -138,4 +166,4 @@ def _conflict(model: Model, monitor: Monitor) -> Reason | None:
             targets[table.bins - 1] = False  # the outside needs nothing
             culprits = np.logical_or.reduceat(targets[table.target], table.start[:-1])
         return hall_reason(model.problem, smallest_part(table, targets, culprits, overfull))
-    return group_reason(inside[sink + 1 :], inside[: model.problem.bins], overfull=not inside[sink])
+    return group_reason(model.problem, inside[sink + 1 :], inside[: model.problem.bins], overfull=not inside[sink])

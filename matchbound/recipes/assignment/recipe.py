@@ -1,132 +1,178 @@
-"""problem -> reduce -> search -> lift -> verify -> result"""
+"""problem -> reduce -> search -> lift -> verify -> result
+
+An assignment is solved as a flow with a tree on top, or as a program of rows: see choice.py.
+"""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
-from bnb import Incumbent, Monitor, StoppedBy, minimize_lexicographically
-from bnb.problems.arrays import InputError, frozen
+import numpy as np
+
+from bnb import Incumbent, Monitor, Outcome, Stopped, StoppedBy, minimize_lexicographically
+from bnb.problems.arrays import InputError, Integers, Numbers, frozen
 from bnb.problems.assignment import Assignment, AssignmentSolution
 from bnb.problems.decimals import ExactDuals
 from bnb.problems.reason import Reason
+from bnb.problems.rules import Rules
 from matchbound.checks.assignment import inspect_solution, totals_of
-from matchbound.options import Choices, Options
-from matchbound.recipes.assignment.direct import Solved, by_flow, by_matching, is_matching, suits_one_flow
-from matchbound.recipes.assignment.stages import HEURISTICS, REDUCTIONS, RELAXATIONS, Stages
+from matchbound.options import Options
+from matchbound.recipes.assignment import generalized
+from matchbound.recipes.assignment.choice import is_for_flow, read_choices
+from matchbound.recipes.assignment.conflict import find_conflict
+from matchbound.recipes.assignment.direct import Solved, solve_directly
+from matchbound.recipes.assignment.stages import Stages
 from matchbound.recipes.own_plugins import OwnPlugins
 from matchbound.recipes.report import infeasible, report
 from matchbound.recorder import Recorder
-from matchbound.result import Result
+from matchbound.result import Result, Status
 from reductions.assignment.infeasibility import counting_reason, hall_reason, searched_reason, stranded_reason
-from reductions.assignment.model import Model, Stranded, build_model
-from relax import flow, matching
-from relax.assignment.table import Indices
+from reductions.assignment.model import Stranded, build_model
+from reductions.assignment.together import Merged, merge
+from reductions.generalized import model as rows
+from relax.assignment.root import Root
+from relax.assignment.table import Amounts, Indices
+
+
+@dataclass(frozen=True)
+class _Found:
+    """What either method hands back."""
+
+    outcome: Outcome[Indices]
+    lift: Callable[[Indices], Amounts]
+    least: Sequence[int]
+    """A bound on each level that needs no search."""
+    costs: Sequence[Integers]
+    """By level and edge."""
+    prices: Numbers | None = None
 
 
 def solve_assignment(
     problem: Assignment, options: Options, monitor: Monitor, recorder: Recorder
 ) -> Result[AssignmentSolution]:
-    choices = Choices.read(options, RELAXATIONS, HEURISTICS, REDUCTIONS, (*matching.ALGORITHMS, *flow.ALGORITHMS))
     ceiling = math.inf
     while True:
         with monitor.phase("presolve"):
-            try:
-                model = build_model(problem, "hub" in choices.reductions, ceiling)
-            except Stranded as stranded:
-                return infeasible(stranded_reason(stranded.items))
-            if reason := counting_reason(problem):
-                return infeasible(reason)
-            own = _own_plugins(model)
-            start = None if options.start is None else own.admit("start", options.start)
-        if model.table.has_hubs:
-            monitor.removed["hub"] = model.pairs_spared
-        recorder.levels = [(level.name, level.grid) for level in model.levels]
-        stages = Stages(model, options, choices, own, monitor)
-        solved = _solve_directly(model, options, monitor) or _search(model, stages, start, monitor)
-        if isinstance(solved, Reason):
-            return infeasible(solved)
-        result = _result(model, solved, start, stages, monitor)
-        ceiling = _finer_ceiling(model, result)
-        if ceiling == math.inf:
+            merged = merge(problem, ceiling)
+        recorder.levels = [(level.name, level.grid) for level in merged.levels]
+        method = _by_flow if is_for_flow(merged.problem, options) else _by_rows
+        try:
+            found = method(merged, options, monitor, recorder)
+        except Stranded as stranded:
+            is_plain = not (problem._rules.together or problem._rules.apart)
+            found = stranded_reason(problem, stranded.items) if is_plain else None
+        if not isinstance(found, _Found):
+            with monitor.phase("conflict"):
+                return infeasible(found if found and merged.item_of is None else _explain(problem, monitor))
+        with monitor.phase("verify"):
+            result = _result(merged, found)
+        if (ceiling := _finer_ceiling(merged, found, result)) == math.inf:
             return result
         options = replace(options, start=result)
 
 
-def _solve_directly(model: Model, options: Options, monitor: Monitor) -> Solved | Reason | None:
-    """None if it takes the search, or if only the search can name the reason."""
-    algorithm, groups = options.algorithm, model.problem._groups
-    wants_search = algorithm == "branch-and-bound" or bool(options.plugins_given())
-    if wants_search and (groups or algorithm in matching.ALGORITHMS):
-        raise InputError("plug-ins and 'branch-and-bound' do not apply with groups, or with a matching algorithm")
-    with monitor.phase("flow"):
-        if (
-            not wants_search
-            and algorithm in (None, *matching.ALGORITHMS[: 1 if groups else None])
-            and is_matching(model)
-        ):
-            if solved := by_matching(model, algorithm, monitor):
-                return solved
-        elif algorithm in matching.ALGORITHMS and model.table.items:
-            raise InputError(
-                f"algorithm is {algorithm!r}, which needs a plain matching: one item to a bin, with no default_cost,"
-                " tiebreak or partial; and for groups, 'auction' with strict limits"
-            )
-        if groups or (not wants_search and suits_one_flow(model)):
-            return by_flow(model, algorithm if algorithm in flow.ALGORITHMS else None, monitor)
-    return None
-
-
-def _search(model: Model, stages: Stages, start: Incumbent[Indices] | None, monitor: Monitor) -> Solved | Reason:
-    problem = model.problem
-    outcome = minimize_lexicographically(
-        stages.plan_for, len(model.levels), monitor=monitor, start=start, exact_levels=int(problem.partial)
-    )
-    if outcome.stopped_by is not StoppedBy.FINISHED:
-        return Solved(outcome)
-    if outcome.incumbent is None:
-        hall_set = stages.root and stages.root.hall_set
-        return hall_reason(problem, hall_set) if hall_set else searched_reason(problem)
-    return Solved(outcome, stages.first_prices() if model.table.scale == 1 else None)
-
-
-def _result(
-    model: Model, solved: Solved, start: Incumbent[Indices] | None, stages: Stages, monitor: Monitor
-) -> Result[AssignmentSolution]:
-    problem, (outcome, prices) = model.problem, solved
+def _by_flow(merged: Merged, options: Options, monitor: Monitor, recorder: Recorder) -> _Found | Reason | None:
+    """None if there is no solution, and the reason has yet to be found."""
+    problem, choices = merged.problem, read_choices(options, "flow")
+    with monitor.phase("presolve"):
+        model = build_model(merged, "hub" in choices.reductions)
+        if reason := counting_reason(problem):
+            return reason
+        own = _own_plugins(merged, model.lower)
+        start = None if options.start is None else own.admit("start", options.start)
+    if model.table.has_hubs:
+        monitor.removed["hub"] = model.pairs_spared
+    stages = Stages(model, options, choices, own, monitor)
+    if (solved := solve_directly(model, options, monitor, recorder)) is None:
+        recorder.choose(relaxation=choices.relaxation)
+        outcome = minimize_lexicographically(
+            stages.plan_for, len(model.levels), monitor=monitor, start=start, exact_levels=int(problem.partial)
+        )
+        is_finished = outcome.stopped_by is StoppedBy.FINISHED
+        if is_finished and outcome.incumbent is None:
+            hall_set = stages.root and stages.root.hall_set
+            return hall_reason(problem, hall_set) if hall_set else searched_reason(problem)
+        solved = Solved(outcome, stages.first_prices() if is_finished and model.table.scale == 1 else None)
+    if isinstance(solved, Reason):
+        return solved if problem._groups is None or problem._groups.are_disjoint else None
+    outcome, prices = solved
     if outcome.incumbent is None:
         with monitor.phase("heuristics"):
             outcome = replace(outcome, incumbent=start or (None if problem._groups else stages.last_resort()))
-    with monitor.phase("verify"):
-        best, grid = outcome.incumbent, model.levels[0].grid
-        solution = None if best is None else AssignmentSolution(frozen(model.lift(best.solution)))
-        if solution and prices is not None and problem.items and not (problem.partial or len(model.weightless)):
-            duals = ExactDuals(prices, grid.unit)
-            shown = frozen(duals.shown() if grid.is_float else prices)
-            by_group = shown[problem.bins :] if problem._groups else None
-            solution = replace(solution, price=shown[: problem.bins], group_price=by_group, _duals=duals)
-        levels = [(level.name, level.grid) for level in model.levels]
-        return report(
-            outcome, levels, [costs.least for costs in model.table.ranges], solution, partial(totals_of, problem)
-        )
+    has_prices = problem.items and not (problem.partial or len(model.weightless)) and merged.item_of is None
+    least = [costs.least for costs in model.table.ranges]
+    return _Found(outcome, model.lift, least, model.table.levels, prices if has_prices else None)
 
 
-def _own_plugins(model: Model) -> OwnPlugins:
-    grid = model.levels[0].grid if len(model.levels) == 1 else None
-    return OwnPlugins(lambda given: model.lower(*inspect_solution(model.problem, given)), grid, model.table.items)
+def _by_rows(merged: Merged, options: Options, monitor: Monitor, recorder: Recorder) -> _Found | Reason | None:
+    problem = merged.problem
+    with monitor.phase("presolve"):
+        model = rows.build_model(merged)
+        choices = read_choices(options, generalized.choose_relaxation(model.program))
+        if problem._loads.usage is None and (reason := counting_reason(problem)):
+            return reason
+        own = _own_plugins(merged, model.lower)
+        start = None if options.start is None else own.admit("start", options.start)
+    recorder.choose(relaxation=choices.relaxation)
+    search = generalized.Search(model, options, choices, own, monitor)
+    outcome = search.run(start)
+    if outcome.incumbent is None:
+        if outcome.stopped_by is StoppedBy.FINISHED:
+            return None
+        with monitor.phase("heuristics"):
+            outcome = replace(outcome, incumbent=search.last_resort())
+    return _Found(outcome, model.lift, [one.least for one in model.program.objectives], model.program.levels)
 
 
-def _finer_ceiling(model: Model, result: Result[AssignmentSolution]) -> float:
+def _explain(problem: Assignment, monitor: Monitor) -> Reason:
+    """If the bins' limits alone are at fault, a flow can often show it with a certificate."""
+    if problem._loads.usage is None:
+        bare = problem._with(_rules=Rules.none())
+        try:
+            root = Root(build_model(merge(bare)).table, [1], monitor)
+            root.solve()
+            if root.hall_set:
+                return hall_reason(bare, root.hall_set)
+        except Stranded as stranded:
+            return stranded_reason(bare, stranded.items)
+        except (Stopped, InputError, OverflowError):  # the flow's range is narrower than that of the rows
+            pass
+        if not problem._rules:
+            return searched_reason(problem)
+    return find_conflict(problem, monitor)
+
+
+def _result(merged: Merged, found: _Found) -> Result[AssignmentSolution]:
+    problem, best, grid = merged.original, found.outcome.incumbent, merged.levels[0].grid
+    solution = None if best is None else AssignmentSolution(frozen(found.lift(best.solution)))
+    if solution and found.prices is not None:
+        duals = ExactDuals(found.prices, grid.unit)
+        shown = frozen(duals.shown() if grid.is_float else found.prices)
+        by_group = shown[problem.bins :] if problem._groups else None
+        solution = replace(solution, price=shown[: problem.bins], group_price=by_group, _duals=duals)
+    levels = [(level.name, level.grid) for level in merged.levels]
+    return report(found.outcome, levels, found.least, solution, partial(totals_of, problem))
+
+
+def _own_plugins(merged: Merged, lower: Callable[[Integers], Incumbent[Indices]]) -> OwnPlugins:
+    grid, problem = merged.levels[0].grid if len(merged.levels) == 1 else None, merged.original
+    return OwnPlugins(lambda given: lower(inspect_solution(problem, given)[0]), grid, problem.items)
+
+
+def _finer_ceiling(merged: Merged, found: _Found, result: Result[AssignmentSolution]) -> float:
     """A ceiling on float costs that is worth a second search; infinite if there is none.
 
     One huge cost, such as 1e18 for "never", makes the grid too coarse for the others. With a solution in
     hand, every cost that alone would exceed it can be cut down, and the grid made finer.
     """
-    level = next(level for level in model.levels if level.name == "cost")
-    if level.grid.is_exact or result.stopped_by is not StoppedBy.FINISHED or not result.gap:
+    at = [level.name for level in merged.levels].index("cost")
+    grid = merged.levels[at].grid
+    if grid.is_exact or result.stopped_by is not StoppedBy.FINISHED or not result.gap:
         return math.inf
     assert result.objective is not None
-    costs, unit = model.table.levels[model.levels.index(level)], float(level.grid.unit)
-    ceiling = 2 * (abs(result.objective) + model.table.items * unit * max(1, -int(costs.min())))
+    costs, unit = found.costs[at], float(grid.unit)
+    ceiling = 2 * (abs(result.objective) + merged.original.items * unit * max(1, -int(costs.min())))
     return ceiling if ceiling * 256 < unit * int(costs.max()) else math.inf

@@ -1,0 +1,41 @@
+"""How far each tree of a deepening search reaches."""
+
+from __future__ import annotations
+
+import math
+
+from bnb.lattice import Bound, Cost
+
+import os
+T = {k: float(v) for k, v in (x.split("=") for x in os.environ.get("T", "").split())}
+_GROWTH = T.get("gr",3.0)
+_FIRST_SHARE = 1 / T.get("fs",256)
+_SMALL_TREE = T.get("st",10)
+
+
+class Ceilings:
+    """Each tree should be a few times the size of the last, so that the last one dominates the work."""
+
+    def __init__(self, step: int, highest: Cost) -> None:
+        self.rounds = 0
+        self._step = step
+        self._highest = highest
+        self._width = 1.0  # in steps
+        self._nodes_before = 0
+        self._last_size = 0
+
+    def next(self, bound: Bound, best: Cost, nodes: int) -> Cost:
+        """A ceiling on the lattice above `bound`. Infinite once it is no help."""
+        size, self._nodes_before = nodes - self._nodes_before, nodes
+        self.rounds += 1
+        if math.isinf(bound):
+            return math.inf
+        if self.rounds == 1:
+            scale = abs(bound) * _FIRST_SHARE if best == math.inf else best - bound
+            self._width = max(0.25, float(scale) * _FIRST_SHARE / self._step)
+        else:
+            grown = math.log(max(size, 1) / max(self._last_size, _SMALL_TREE))
+            self._width = max(0.5, self._width * min(T.get("wg",2.0), math.log(_GROWTH) / max(grown, 1e-9)))
+        self._last_size = size
+        steps = max(1, int(self._width))
+        return math.inf if 3 * steps * self._step > 2 * (min(best, self._highest) - bound) else int(bound) + steps * self._step

@@ -1,0 +1,63 @@
+"""The user's names for items and bins."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from bnb.problems.arrays import InputError, Integers, read_indices
+from bnb.problems.reason import name_all
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    noun: str
+    count: int
+    names: tuple[str, ...] | None = None
+
+    @classmethod
+    def read(cls, noun: str, count: int, given: Any) -> Labels:
+        if given is None:
+            return cls(noun, count)
+        argument = f"{noun}_labels"
+        if isinstance(given, str | set | frozenset) or not isinstance(given, Iterable):
+            raise InputError(f"{argument} is {given!r:.60}: it must be a list of names")
+        labels = cls(noun, count, tuple(map(str, given)))
+        assert labels.names is not None
+        if len(labels.names) != count:
+            raise InputError(f"{argument} has {len(labels.names)} names, for {count} {noun}s")
+        if len(labels._index) < count:
+            first, name = next((at, name) for at, name in enumerate(labels.names) if labels._index[name] != at)
+            raise InputError(f"{argument} has {name!r:.60} twice, at positions {first} and {labels._index[name]}")
+        return labels
+
+    def one(self, index: int) -> str:
+        """For example "item 3", or "item 'Ada'". The quoting also spells out control characters."""
+        return self.all([index])
+
+    def all(self, indices: Sequence[int]) -> str:
+        names = self.names
+        return name_all(self.noun, indices if names is None else [repr(names[at]) for at in indices])
+
+    def indices(self, argument: str, given: Any) -> Integers:
+        """Reads a list or set of indices and labels. Only a string is taken for a label."""
+        if isinstance(given, str) or not isinstance(given, Iterable):
+            raise InputError(f"{argument} is {given!r:.60}: it must be a list of {self.noun}s")
+        if getattr(getattr(given, "dtype", None), "kind", "O") in "OUT":
+            listed = sorted(given, key=str) if isinstance(given, set | frozenset) else given
+            given = [self._look_up(f"{argument}[{at}]", member) for at, member in enumerate(listed)]
+        return read_indices(argument, given, self.count, f"{self.noun}s", self.count)[0]
+
+    @cached_property
+    def _index(self) -> dict[str, int]:
+        return {name: at for at, name in enumerate(self.names or ())}
+
+    def _look_up(self, argument: str, member: Any) -> Any:
+        if not isinstance(member, str):
+            return member
+        if member not in self._index:
+            known = f"there is no such {self.noun}" if self.names else f"that needs {self.noun}_labels"
+            raise InputError(f"{argument} is {str(member)!r:.60}: {known}")
+        return self._index[member]

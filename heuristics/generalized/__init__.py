@@ -1,0 +1,1 @@
+"""Heuristics for assignments with per-pair usage, tight bins or side constraints."""

@@ -1,0 +1,80 @@
+"""CBC, through PuLP 3.3 or 4."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from bnb.problems.arrays import Floats, Integers, row_starts
+from matchbound.baselines.program import Answer, Program
+from matchbound.result import Status
+
+
+def minimize(program: Program, objective: Floats, start: Integers | None, deadline: float, threads: int) -> Answer:
+    """On one thread, whatever `threads` is: the CBC in PuLP 3 is built without them."""
+    import pulp
+
+    row, column, value = program.matrix()
+    first = row_starts(row, len(program.row_lower))
+    limits = list(zip(program.row_lower, program.row_upper, first[:-1], first[1:], strict=True))
+    if any(lower > upper or (begin == end and not lower <= 0 <= upper) for lower, upper, begin, end in limits):
+        return Answer(Status.INFEASIBLE, None, math.inf)
+    if not len(program.upper):
+        return Answer(Status.OPTIMAL, np.zeros(0, dtype=np.int64), 0)
+
+    model = pulp.LpProblem("baseline", pulp.LpMinimize)
+    add_variable = getattr(model, "add_variable", pulp.LpVariable)
+    variables = [add_variable(f"x{at}", 0, upper, pulp.LpInteger) for at, upper in enumerate(program.upper.tolist())]
+
+    def total(columns: Any, values: Any) -> Any:
+        terms = [(variables[at], float(factor)) for at, factor in zip(columns, values, strict=True)]
+        return getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)(terms)
+
+    model.setObjective(total(range(len(variables)), objective.tolist()))
+    for lower, upper, begin, end in limits:
+        if begin < end:
+            sum_ = total(column[begin:end].tolist(), value[begin:end].tolist())
+            if lower == upper:
+                model += sum_ == lower
+            if -math.inf < lower < upper:
+                model += sum_ >= lower
+            if lower < upper < math.inf:
+                model += sum_ <= upper
+    if start is not None:
+        for variable, initial in zip(variables, start.tolist(), strict=True):
+            variable.setInitialValue(initial)
+
+    seconds = None if deadline == math.inf else max(deadline - perf_counter(), 0.01)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # PuLP 3 brings its own CBC under a name that 4 drops
+        command = getattr(pulp, "PULP_CBC_CMD", pulp.COIN_CMD)
+        solver = command(msg=False, timeLimit=seconds, gapRel=0, gapAbs=0, warmStart=start is not None)
+    if not solver.available():
+        return Answer(Status.UNKNOWN, None, -math.inf, "CBC is not installed: it comes with pulp[cbc]")
+    status, bound = _verdict(pulp, model, model.solve(solver))
+    if perf_counter() >= deadline and status is Status.INFEASIBLE:  # it says so when time runs out in its presolve
+        status, bound = Status.UNKNOWN, -math.inf
+    if status in (Status.INFEASIBLE, Status.UNKNOWN):
+        return Answer(status, None, bound, "stopped by time" if perf_counter() >= deadline else "")
+    values = np.rint([variable.value() or 0 for variable in variables]).astype(np.int64)
+    if status is Status.OPTIMAL:
+        return Answer(status, values, float(objective @ values))
+    return Answer(status, values, bound, "stopped by time")
+
+
+def _verdict(pulp: Any, model: Any, outcome: Any) -> tuple[Status, float]:
+    if hasattr(pulp, "LpSolveStats"):
+        proofs = {pulp.LpSolveStatus.Optimal: Status.OPTIMAL, pulp.LpSolveStatus.Infeasible: Status.INFEASIBLE}
+        # With gaps of zero, the gap limit is a proof too.
+        proofs[pulp.LpSolveStatus.GapLimit] = Status.OPTIMAL
+        status = proofs.get(outcome.status, Status.FEASIBLE if outcome.has_solution else Status.UNKNOWN)
+        return status, -math.inf if outcome.best_bound is None else outcome.best_bound
+    if outcome == pulp.LpStatusInfeasible:
+        return Status.INFEASIBLE, math.inf
+    # PuLP 3 gives a stopped run the status "Optimal". Only the solution's status tells the two apart.
+    known = {pulp.LpSolutionOptimal: Status.OPTIMAL, pulp.LpSolutionIntegerFeasible: Status.FEASIBLE}
+    return known.get(model.sol_status, Status.UNKNOWN), -math.inf

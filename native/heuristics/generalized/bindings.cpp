@@ -1,0 +1,28 @@
+#include <nanobind/stl/shared_ptr.h>
+
+#include "common/python.hpp"
+#include "heuristics/generalized/chains.hpp"
+
+namespace matchbound {
+
+void bind_generalized_heuristics(nb::module_& module) {
+  using namespace generalized;
+  nb::class_<Chains>(module, "Chains")
+      .def(
+          "__init__",
+          [](Chains* self, std::shared_ptr<const Core> core, Input<double> price, std::uint64_t seed) {
+            new (self) Chains(core, view(price), seed);
+          },
+          nb::arg("core"), array("price"), nb::arg("seed"))
+      .def(
+          "load", [](Chains& chains, Input<Index> taken) { chains.load(view(taken)); }, array("taken"))
+      .def("kick", &Chains::kick)
+      .def("descend",
+           [](Chains& chains, std::int64_t effort, nb::handle check) {
+             return run_polled(check, [&](Poll& poll) { return chains.descend(effort, poll); });
+           })
+      .def("taken", [](const Chains& chains) { return to_numpy(chains.taken()); })
+      .def("totals", &Chains::totals);
+}
+
+}  // namespace matchbound

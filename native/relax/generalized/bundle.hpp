@@ -1,0 +1,438 @@
+// The knapsack Lagrangian: "each item once" and the side rows are priced, which leaves a knapsack for each bin.
+//
+// The prices are found by a proximal bundle method. Each bin keeps the sets that its knapsack has returned, and
+// a mixture of them. The trial prices are the centre's, moved by `step` times what the mixtures leave unmet;
+// shifting weight between two sets of one bin at a time solves that quadratic program well enough. The centre
+// moves to a trial that raises the bound. The mixtures tend to a fractional solution, which guides the branching.
+//
+// A child starts from its parent's prices and sets, so a node costs a few rounds, not a few hundred. Only
+// `penalties` yields a bound: the sets and mixtures are no part of any proof.
+#pragma once
+
+#include <memory>
+
+#include "common/poll.hpp"
+#include "relax/generalized/blocks.hpp"
+#include "relax/generalized/knapsack.hpp"
+
+namespace matchbound::generalized {
+
+class Bundle {
+ public:
+  // From prices on the rows, the bins' included.
+  Bundle(std::shared_ptr<const Core> core, std::span<const double> price) : Bundle(std::move(core)) {
+    std::vector<double> regrets;
+    for (Index item = 0; item < core_->items(); ++item) {
+      double least = kHuge, second = kHuge;
+      for (Index edge = core_->first_edge[item]; edge < core_->first_edge[item + 1]; ++edge) {
+        const double cost = priced_cost(*core_, edge, [&](Index row) { return price[row]; }).value;
+        second = std::min(second, std::max(least, cost));
+        least = std::min(least, cost);
+      }
+      items_[item].centre = least;
+      if (second > least && second < kHuge) regrets.push_back(second - least);
+    }
+    for (Index row = 0; row < count_of(rows_); ++row) adopt(row, price[row]);
+    const auto middle = regrets.begin() + regrets.size() / 2;
+    std::ranges::nth_element(regrets, middle);
+    step_ = tune(5) * (regrets.empty() ? 1 : *middle);
+  }
+
+  // From the bundle of a core that `core` is a restriction of.
+  Bundle(std::shared_ptr<const Core> core, const Bundle& parent) : Bundle(std::move(core)) {
+    const Core &before = *parent.core_, &now = *core_;
+    step_ = parent.step_;
+    for (Index item = 0, old = 0; item < now.items(); ++item) {
+      while (before.item_id[old] < now.item_id[item]) ++old;
+      items_[item].centre = parent.items_[old].centre;
+    }
+    for (Index row = 0, old = 0; row < count_of(rows_); ++row) {
+      while (old < count_of(before.rows) && before.rows[old].id < now.rows[row].id) ++old;
+      if (old < count_of(before.rows) && before.rows[old].id == now.rows[row].id) adopt(row, parent.rows_[old].centre);
+    }
+    inherit_sets(parent);
+  }
+
+  const Core& core() const { return *core_; }
+
+  // Stops once the bound is above `enough`, or when the gain in sight is less than `worthwhile` times the way
+  // there. Returns the bound, not yet safe from rounding.
+  double ascend(double enough, int least_rounds, int most_rounds, double worthwhile, Poll& poll) {
+    if (!evaluated_) {
+      for (ItemPrice& item : items_) item.price = item.centre;
+      for (PricedRow& row : rows_) row.price = row.centre;
+      bound_ = evaluate(poll);
+      evaluated_ = true;
+      add_up_mixtures();
+    }
+    for (int round = 0; round < most_rounds && bound_ <= enough; ++round) {
+      for (ItemPrice& item : items_) item.price = item.centre + step_ * (1 - item.cover);
+      for (PricedRow& row : rows_) row.update(step_);
+      for (int pass = 0; pass < tune(6); ++pass) mix(poll);
+      const double hoped = mixture_value() - bound_;
+      if (round >= least_rounds && hoped < worthwhile * (enough - bound_)) break;
+      if (hoped <= 1e-11 * std::abs(bound_)) break;
+      const double gain = evaluate(poll) - bound_;
+      ++rounds_;
+      if (gain > 0) {
+        bound_ += gain;
+        for (ItemPrice& item : items_) item.centre = item.price;
+        for (PricedRow& row : rows_) row.centre = row.price;
+      }
+      if (gain > tune(7) * hoped) {
+        step_ *= tune(8);
+      } else if (gain < tune(9) * hoped) {
+        step_ *= tune(10);
+      }
+    }
+    return bound_;
+  }
+
+  // At the centre. Taking an edge forces it into its bin's set, and its item's other edges out of theirs.
+  Penalties penalties(Poll& poll) {
+    const double margin = 2 * margin_for(*core_);
+    Penalties found{0, std::vector<double>(layout_.slots.size())};
+    const auto add = [&](double term) { found.bound += term - margin * std::abs(term); };
+    for (const ItemPrice& item : items_) add(item.centre);
+    for (const PricedRow& row : rows_) add(row.worth(row.centre));
+    std::vector<double> in(layout_.slots.size()), out(in.size());
+    const auto safe_cost = [&](Index slot) {
+      const double paid = items_[layout_.slots[slot].item].centre;
+      double cost = layout_.slots[slot].cost - paid, magnitude = layout_.slots[slot].cost + std::abs(paid);
+      for (const auto [row, value] : layout_.terms_of(slot)) {
+        cost -= rows_[row].centre * value;
+        magnitude += std::abs(rows_[row].centre * value);
+      }
+      return cost - margin * magnitude;
+    };
+    Knapsack& knapsack = scratch();
+    for (const Block& block : layout_.blocks) {
+      knapsack.pieces.clear();
+      for (Index slot = block.first; slot < block.last; ++slot) knapsack.pieces.push_back(piece(slot, safe_cost(slot)));
+      const double least = knapsack.solve(block.least, block.most);
+      if (least == kHuge) return {kHuge, std::move(found.extra)};
+      add(least);
+      knapsack.read_penalties(in, out);
+      poll.spend(knapsack.cells());
+    }
+    for (Index slot = layout_.first_loose; slot < count_of(in); ++slot) {
+      const double cost = safe_cost(slot);
+      add(std::min(cost, 0.0));
+      in[slot] = std::max(cost, 0.0);
+      out[slot] = std::max(-cost, 0.0);
+    }
+    for (Index item = 0; item < core_->items(); ++item) {
+      const Index first = core_->first_edge[item], last = core_->first_edge[item + 1];
+      double others = 0;
+      for (Index edge = first; edge < last; others += out[layout_.slot_of[edge++]]) {
+        found.extra[edge] = in[layout_.slot_of[edge]] + others;
+      }
+      others = 0;
+      for (Index edge = last - 1; edge >= first; others += out[layout_.slot_of[edge--]]) found.extra[edge] += others;
+    }
+    return found;
+  }
+
+  // The fractional solution, by edge.
+  std::vector<double> shares() const {
+    std::vector<double> share(layout_.slots.size());
+    for (const Mixture& mixture : mixtures_) {
+      for (const Set& set : mixture.sets) {
+        for (const Index slot : mixture.slots_of(set)) share[layout_.slots[slot].edge] += set.weight;
+      }
+    }
+    for (Index at = 0; at < count_of(loose_); ++at) share[layout_.slots[layout_.first_loose + at].edge] = loose_[at];
+    return share;
+  }
+
+  int rounds() const { return rounds_; }
+  double step() const { return step_; }
+
+ private:
+  struct ItemPrice {
+    double centre = 0, price = 0, cover = 0;
+  };
+  struct Set {
+    Index first, last;  // in the mixture's `slots`, rising
+    double weight, cost;
+    int idle;  // rounds since it had any weight
+  };
+  struct Mixture {
+    std::vector<Set> sets;
+    std::vector<Index> slots;
+    double price = 0;  // of the bin's load, when its knapsack was last solved
+
+    std::span<const Index> slots_of(const Set& set) const { return {slots.data() + set.first, slots.data() + set.last}; }
+  };
+
+  explicit Bundle(std::shared_ptr<const Core> core)
+      : core_(std::move(core)),
+        layout_(*core_),
+        items_(core_->items()),
+        rows_(priced_rows(*core_,tune(13))),
+        mixtures_(layout_.blocks.size()),
+        loose_(layout_.slots.size() - layout_.first_loose),
+        cost_(layout_.slots.size()),
+        change_(rows_.size()) {
+    for (Index row = 0; row < count_of(rows_); ++row) rows_[row].weight *= layout_.is_priced[row];
+  }
+
+  static Knapsack& scratch() {
+    static thread_local Knapsack knapsack;
+    return knapsack;
+  }
+
+  void adopt(Index row, double price) {
+    if (rows_[row].weight && std::isfinite(rows_[row].worth(price))) rows_[row].centre = price;
+  }
+
+  Piece piece(Index slot, double cost) const {
+    return {cost, layout_.slots[slot].weight, layout_.slots[slot].clique, slot};
+  }
+
+  // A set loses its edges that are gone, and stays if it still fits.
+  void inherit_sets(const Bundle& parent) {
+    const Core& before = *parent.core_;
+    std::vector<Index> heir(before.edges.size(), kNone);  // by the parent's slot
+    for (Index edge = 0, old = 0; edge < count_of(core_->edges); ++edge) {
+      while (before.edges[old].id < core_->edges[edge].id) ++old;
+      heir[parent.layout_.slot_of[old]] = layout_.slot_of[edge];
+    }
+    const std::vector<double> share = parent.shares();
+    for (Index old = 0; old < count_of(heir); ++old) {
+      if (heir[old] >= layout_.first_loose) loose_[heir[old] - layout_.first_loose] = share[parent.layout_.slots[old].edge];
+    }
+    const auto& old_blocks = parent.layout_.blocks;
+    for (Index at = 0, old = 0; at < count_of(mixtures_); ++at) {
+      const Block& block = layout_.blocks[at];
+      const Index id = core_->rows[block.row].id;
+      while (old < count_of(old_blocks) && before.rows[old_blocks[old].row].id < id) ++old;
+      if (old == count_of(old_blocks) || before.rows[old_blocks[old].row].id != id) continue;
+      const Mixture& from = parent.mixtures_[old];
+      Mixture& to = mixtures_[at];
+      to.sets.reserve(from.sets.size() + 8);
+      to.slots.reserve(from.slots.size() + 64);
+      to.price = from.price;
+      double total = 0;
+      for (const Set& set : from.sets) {
+        const Index first = count_of(to.slots);
+        Index load = 0;
+        for (const Index slot : from.slots_of(set)) {
+          if (heir[slot] == kNone) continue;
+          to.slots.push_back(heir[slot]);
+          load += layout_.slots[heir[slot]].weight;
+        }
+        if (load < block.least || load > block.most) {
+          to.slots.resize(first);
+          continue;
+        }
+        total += set.weight;
+        admit_last(to, first, set.weight, set.idle);
+      }
+      for (Set& set : to.sets) set.weight = total > 0 ? set.weight / total : 1.0 / count_of(to.sets);
+    }
+  }
+
+  // Makes a set of the slots from `first` on, or adds their weight to an equal one.
+  static void admit_last(Mixture& mixture, Index first, double weight, int idle) {
+    const auto slots = std::span<const Index>(mixture.slots).subspan(first);
+    for (Set& set : mixture.sets) {
+      if (!std::ranges::equal(mixture.slots_of(set), slots)) continue;
+      set.weight += weight;
+      set.idle = std::min(set.idle, idle);
+      mixture.slots.resize(first);
+      return;
+    }
+    mixture.sets.push_back({first, count_of(mixture.slots), weight, 0, idle});
+  }
+
+  static void forget_idle_sets(Mixture& mixture) {
+    Index kept = 0, end = 0;
+    for (Set set : mixture.sets) {
+      set.idle = set.weight > 0 ? 0 : set.idle + 1;
+      if (set.idle > tune(11)) continue;
+      if (set.first != end) std::ranges::copy(mixture.slots_of(set), mixture.slots.begin() + end);
+      set.last -= set.first - end;
+      set.first = end;
+      end = set.last;
+      mixture.sets[kept++] = set;
+    }
+    mixture.sets.resize(kept);
+    mixture.slots.resize(end);
+  }
+
+  double trial_cost(Index slot) const {
+    double cost = layout_.slots[slot].cost - items_[layout_.slots[slot].item].price;
+    for (const auto [row, value] : layout_.terms_of(slot)) cost -= rows_[row].price * value;
+    return cost;
+  }
+
+  // Four sums, so that the additions need not wait for each other.
+  double cost_of(const Mixture& mixture, const Set& set) const {
+    double sums[4] = {};
+    const Index *slot = mixture.slots.data() + set.first, *end = mixture.slots.data() + set.last;
+    for (; end - slot >= 4; slot += 4) {
+      for (int lane = 0; lane < 4; ++lane) sums[lane] += cost_[slot[lane]];
+    }
+    for (; slot != end; ++slot) sums[0] += cost_[*slot];
+    return sums[0] + sums[1] + sums[2] + sums[3];
+  }
+
+  double prices_worth() const {
+    double total = 0;
+    for (const ItemPrice& item : items_) total += item.price;
+    for (const PricedRow& row : rows_) total += row.worth(row.price);
+    return total;
+  }
+
+  // The bound at the trial prices. Each knapsack's set joins its mixture.
+  double evaluate(Poll& poll) {
+    // No item gains from a price above the cost of a loose edge.
+    for (Index slot = layout_.first_loose; slot < count_of(layout_.slots); ++slot) {
+      items_[layout_.slots[slot].item].price += std::min(trial_cost(slot), 0.0);
+    }
+    double bound = prices_worth();
+    Knapsack& knapsack = scratch();
+    for (Index at = 0; at < count_of(mixtures_); ++at) {
+      const Block& block = layout_.blocks[at];
+      knapsack.pieces.resize(block.last - block.first);
+      Index count = 0;
+      for (Index slot = block.first; slot < block.last; ++slot) {
+        knapsack.pieces[count] = piece(slot, cost_[slot] = trial_cost(slot));
+        count += cost_[slot] < 0 || block.least;
+      }
+      knapsack.pieces.resize(count);
+      Mixture& mixture = mixtures_[at];
+      forget_idle_sets(mixture);
+      const Index first = count_of(mixture.slots);
+      if (!block.least && count * block.most > tune(16)) {
+        double known = 0;
+        for (const Set& set : mixture.sets) known = std::min(known, cost_of(mixture, set));
+        bound += knapsack.solve_near(known, block.most, mixture.price, mixture.slots);
+      } else {
+        bound += knapsack.solve(block.least, block.most);
+        if (bound == kHuge) break;
+        knapsack.read_set(mixture.slots);
+      }
+      admit_last(mixture, first, mixture.sets.empty(), 0);
+      poll.spend(knapsack.cells() / 4 + block.last - block.first);
+    }
+    return bound;
+  }
+
+  void add_up_mixtures() {
+    const std::vector<double> share = shares();
+    for (Index slot = 0; slot < count_of(layout_.slots); ++slot) {
+      const double amount = share[layout_.slots[slot].edge];
+      items_[layout_.slots[slot].item].cover += amount;
+      for (const auto [row, value] : layout_.terms_of(slot)) rows_[row].sum += amount * value;
+    }
+  }
+
+  // What the mixtures cost at the trial prices: no bound there is higher.
+  double mixture_value() const {
+    double total = prices_worth();
+    for (const ItemPrice& item : items_) total -= item.price * item.cover;
+    for (const PricedRow& row : rows_) total -= row.price * row.sum;
+    for (const Mixture& mixture : mixtures_) {
+      for (const Set& set : mixture.sets) {
+        if (!set.weight) continue;
+        double cost = 0;
+        for (const Index slot : mixture.slots_of(set)) cost += layout_.slots[slot].cost;
+        total += set.weight * cost;
+      }
+    }
+    for (Index at = 0; at < count_of(loose_); ++at) total += loose_[at] * layout_.slots[layout_.first_loose + at].cost;
+    return total;
+  }
+
+  void mix(Poll& poll) {
+    for (Index at = 0; at < count_of(mixtures_); ++at) {
+      Mixture& mixture = mixtures_[at];
+      if (mixture.sets.size() < 2) continue;
+      for (Index slot = layout_.blocks[at].first; slot < layout_.blocks[at].last; ++slot) cost_[slot] = trial_cost(slot);
+      for (int shifts = 0; shifts < tune(12) && shift_weight(mixture);) ++shifts;
+      poll.spend(count_of(mixture.slots));
+    }
+    for (Index at = 0; at < count_of(loose_); ++at) {
+      const Index slot = layout_.first_loose + at;
+      double curvature = 1;
+      for (const auto [row, value] : layout_.terms_of(slot)) curvature += rows_[row].weight * value * value;
+      const double amount = std::clamp(-trial_cost(slot) / (step_ * curvature), -loose_[at], 1 - loose_[at]);
+      loose_[at] += amount;
+      if (amount) move(slot, amount);
+    }
+    poll.spend(count_of(layout_.slots));
+  }
+
+  // From the dearest set in use to the cheapest, as far as is best.
+  bool shift_weight(Mixture& mixture) {
+    Set *cheapest = nullptr, *dearest = nullptr;
+    for (Set& set : mixture.sets) {
+      set.cost = cost_of(mixture, set);
+      if (!cheapest || set.cost < cheapest->cost) cheapest = &set;
+      if (set.weight > 0 && (!dearest || set.cost > dearest->cost)) dearest = &set;
+    }
+    if (!dearest || dearest->cost - cheapest->cost <= 1e-9 * step_) return false;
+    entering_.clear();
+    leaving_.clear();
+    const auto to = mixture.slots_of(*cheapest), from = mixture.slots_of(*dearest);
+    std::ranges::set_difference(to, from, std::back_inserter(entering_));
+    std::ranges::set_difference(from, to, std::back_inserter(leaving_));
+    const double amount = std::min(dearest->weight, (dearest->cost - cheapest->cost) / (step_ * curvature()));
+    cheapest->weight += amount;
+    dearest->weight -= amount;
+    for (const Index slot : entering_) move(slot, amount);
+    for (const Index slot : leaving_) move(slot, -amount);
+    for (const auto* slots : {&entering_, &leaving_}) {
+      for (const Index slot : *slots) cost_[slot] = trial_cost(slot);
+    }
+    return true;
+  }
+
+  double curvature() {
+    double total = count_of(entering_) + count_of(leaving_);
+    if (layout_.terms.empty()) return total;
+    for (const Index slot : entering_) {
+      for (const auto [row, value] : layout_.terms_of(slot)) change_[row] += value;
+    }
+    for (const Index slot : leaving_) {
+      for (const auto [row, value] : layout_.terms_of(slot)) change_[row] -= value;
+    }
+    for (const auto* slots : {&entering_, &leaving_}) {
+      for (const Index slot : *slots) {
+        for (const Term& term : layout_.terms_of(slot)) {
+          total += rows_[term.row].weight * change_[term.row] * change_[term.row];
+          change_[term.row] = 0;
+        }
+      }
+    }
+    return total;
+  }
+
+  void move(Index slot, double amount) {
+    ItemPrice& item = items_[layout_.slots[slot].item];
+    item.cover += amount;
+    item.price -= step_ * amount;
+    for (const auto [row, value] : layout_.terms_of(slot)) {
+      rows_[row].sum += amount * value;
+      rows_[row].update(step_);
+    }
+  }
+
+  std::shared_ptr<const Core> core_;
+  Blocks layout_;
+  std::vector<ItemPrice> items_;
+  std::vector<PricedRow> rows_;
+  std::vector<Mixture> mixtures_;  // by block
+  std::vector<double> loose_;      // the loose slots' shares
+  double step_ = 1, bound_ = 0;
+  bool evaluated_ = false;
+  int rounds_ = 0;
+
+  std::vector<double> cost_;    // by slot, at the trial prices
+  std::vector<double> change_;  // by row; 0 between calls
+  std::vector<Index> entering_, leaving_;
+};
+
+}  // namespace matchbound::generalized

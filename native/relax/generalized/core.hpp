@@ -1,0 +1,122 @@
+// What is left of a generalized assignment at one node: each free item takes one of its edges, and each row's
+// sum over the edges taken must lie within its limits.
+//
+// A core never changes; restricting it makes a smaller one (see propagation.hpp). Items, edges and rows keep the
+// order of their ids, which are their places in the first core. Everything here is exact.
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "common/numbers.hpp"
+#include "relax/generalized/tune.hpp"
+
+namespace matchbound::generalized {
+
+inline constexpr Wide kNoLimit = kInfinite<Wide>;
+
+struct Entry {
+  Index row;
+  std::int64_t value;
+};
+
+struct Edge {
+  Index id;
+  std::int64_t cost;  // at least 0
+};
+
+struct Row {
+  Index id;
+  Wide lower, upper;  // less what the settled items add; ±kNoLimit where nothing can break the limit
+};
+
+// The place of `id` in a list that is sorted by id, or kNone.
+template <class Member>
+Index place_of(const std::vector<Member>& members, Index id) {
+  const auto found = std::ranges::lower_bound(members, id, {}, &Member::id);
+  return found != members.end() && found->id == id ? static_cast<Index>(found - members.begin()) : kNone;
+}
+
+struct Core {
+  // Row ids below `bins` are the bins' loads. From there up to `first_side_row` they are cliques: at most one of
+  // some edges into one bin, whose items are neighbours in the order. An edge is in at most one row of each kind.
+  Index bins = 0, first_side_row = 0;
+
+  std::vector<Index> item_id;
+  std::vector<Index> first_edge{0};  // by item
+  std::vector<Edge> edges;
+  std::vector<Index> first_entry{0};  // by edge
+  std::vector<Entry> entries;
+  std::vector<Row> rows;
+
+  std::vector<Index> settled;  // by item id: the id of its edge, or kNone while it is free
+  Wide settled_cost = 0;
+
+  Index items() const { return count_of(item_id); }
+
+  std::span<const Entry> entries_of(Index edge) const {
+    return {entries.data() + first_entry[edge], entries.data() + first_entry[edge + 1]};
+  }
+
+  Index item_of(Index edge) const {
+    return static_cast<Index>(std::ranges::upper_bound(first_edge, edge) - first_edge.begin()) - 1;
+  }
+
+  // No solution costs more than `settled_cost` plus this.
+  Wide dearest() const {
+    Wide total = 0;
+    for (Index item = 0; item < items(); ++item) {
+      std::int64_t most = 0;
+      for (Index edge = first_edge[item]; edge < first_edge[item + 1]; ++edge) most = std::max(most, edges[edge].cost);
+      total += most;
+    }
+    return total;
+  }
+
+  // Each item's edge with the greatest share.
+  std::vector<Index> rounded(std::span<const double> share) const {
+    std::vector<Index> taken;
+    for (Index item = 0; item < items(); ++item) {
+      const auto best = std::max_element(share.begin() + first_edge[item], share.begin() + first_edge[item + 1]);
+      taken.push_back(static_cast<Index>(best - share.begin()));
+    }
+    return taken;
+  }
+
+  // Whether taking these edges, one for each item, keeps every row within its limits.
+  bool admits(std::span<const Index> taken) const {
+    std::vector<Wide> sum(rows.size());
+    for (const Index edge : taken) {
+      for (const Entry& entry : entries_of(edge)) sum[entry.row] += entry.value;
+    }
+    for (Index row = 0; row < count_of(rows); ++row) {
+      if (sum[row] < rows[row].lower || sum[row] > rows[row].upper) return false;
+    }
+    return true;
+  }
+
+  // The ids of a whole solution's edges, by item id.
+  std::vector<Index> completed(std::span<const Index> taken) const {
+    std::vector<Index> all = settled;
+    for (Index item = 0; item < items(); ++item) all[item_id[item]] = edges[taken[item]].id;
+    return all;
+  }
+
+  // With one more row, which counts the free edges among `ids` (rising). Its id is above all others.
+  Core counting(Index id, std::span<const Index> ids, Wide lower, Wide upper) const {
+    Core wider = *this;
+    wider.entries.clear();
+    auto next = ids.begin();
+    for (Index edge = 0; edge < count_of(edges); ++edge) {
+      for (const Entry& entry : entries_of(edge)) wider.entries.push_back(entry);
+      while (next != ids.end() && *next < edges[edge].id) ++next;
+      if (next != ids.end() && *next == edges[edge].id) wider.entries.push_back({count_of(rows), 1});
+      wider.first_entry[edge + 1] = count_of(wider.entries);
+    }
+    wider.rows.push_back({id, lower, upper});
+    return wider;
+  }
+};
+
+}  // namespace matchbound::generalized

@@ -1,0 +1,135 @@
+// Estimates the duals of a core's LP, by the method of multipliers. The rows are priced, and each item in turn
+// shifts its share from its dearest edge in use to its cheapest. The result is only a starting point.
+//
+// Most edges are never in question, so between full sweeps an item looks at its best few only.
+#pragma once
+
+#include "common/poll.hpp"
+#include "relax/generalized/prices.hpp"
+
+namespace matchbound::generalized {
+
+class Estimate {
+ public:
+  Estimate(const Core& core, std::span<const double> start)
+      : core_(core), rows_(priced_rows(core,tune(0))), share_(core.edges.size()), change_(rows_.size()) {
+    best_.assign(rows_.size(), 0);
+    for (Index row = 0; row < count_of(start); ++row) {
+      if (std::isfinite(rows_[row].worth(start[row]))) rows_[row].price = rows_[row].centre = best_[row] = start[row];
+    }
+    bound_ = sweep();
+    std::vector<double> regrets;
+    for (Index item = 0; item < core.items(); ++item) {
+      const Index* edges = &shortlist_[item * kShort];
+      move(edges[0], 1);
+      if (edges[1] != kNone && cost_of(edges[1]) > cost_of(edges[0])) {
+        regrets.push_back(cost_of(edges[1]) - cost_of(edges[0]));
+      }
+    }
+    const auto middle = regrets.begin() + regrets.size() / 2;
+    std::ranges::nth_element(regrets, middle);
+    regret_ = regrets.empty() ? 1 : *middle;
+    step_ = regret_ * tune(1);
+  }
+
+  // Stops early once the bound passes `enough`, or has stopped rising.
+  void run(double enough, int rounds, Poll& poll) {
+    double last = bound_, last_gain = kHuge;
+    for (int idle = 0; rounds-- && bound_ <= enough && idle < kPatience;) {
+      for (int inner = 0; inner < tune(2); ++inner) {
+        for (PricedRow& row : rows_) row.update(step_);
+        for (int pass = 0; pass < tune(3); ++pass) {
+          for (const Index item : undecided_) improve(item);
+        }
+        for (PricedRow& row : rows_) row.centre = row.price;
+        poll.spend(count_of(undecided_) * 8 + count_of(rows_));
+      }
+      const double bound = sweep();
+      poll.spend(count_of(core_.entries) + count_of(core_.edges));
+      // A steady climb calls for longer steps, and a fall for shorter ones.
+      const double gain = bound - std::exchange(last, bound);
+      step_ *= gain < 0 ? 0.6 : gain > 0.3 * last_gain && gain > regret_ ? 2 : 1;
+      last_gain = gain > 0 ? gain : kHuge;
+      idle = bound > bound_ + tune(4) * regret_ ? 0 : idle + 1;
+      if (bound <= bound_) continue;
+      bound_ = bound;
+      for (Index row = 0; row < count_of(rows_); ++row) best_[row] = rows_[row].price;
+    }
+  }
+
+  const std::vector<double>& prices() const { return best_; }
+  const std::vector<double>& shares() const { return share_; }
+
+ private:
+  static constexpr int kShort = 4, kPatience = 4;
+
+  double cost_of(Index edge) const {
+    return priced_cost(core_, edge, [&](Index row) { return rows_[row].price; }).value;
+  }
+
+  // Renews the shortlists, which keep the edges in use. Returns the bound at today's prices.
+  double sweep() {
+    shortlist_.assign(core_.items() * kShort, kNone);
+    undecided_.clear();
+    double bound = 0;
+    for (const PricedRow& row : rows_) bound += row.worth(row.price);
+    for (Index item = 0; item < core_.items(); ++item) {
+      Index* edges = &shortlist_[item * kShort];
+      double rank[kShort] = {kHuge, kHuge, kHuge, kHuge}, least = kHuge;
+      for (Index edge = core_.first_edge[item]; edge < core_.first_edge[item + 1]; ++edge) {
+        const double cost = cost_of(edge), key = share_[edge] > 0 ? -kHuge : cost;
+        least = std::min(least, cost);
+        int at = kShort;
+        for (; at > 0 && key < rank[at - 1]; --at) {
+          if (at < kShort) rank[at] = rank[at - 1], edges[at] = edges[at - 1];
+        }
+        if (at < kShort) rank[at] = key, edges[at] = edge;
+      }
+      bound += least;
+      undecided_.push_back(item);
+    }
+    return bound;
+  }
+
+  void improve(Index item) {
+    Index cheapest = kNone, dearest = kNone;
+    double least = kHuge, most = -kHuge;
+    for (const Index edge : std::span(shortlist_).subspan(item * kShort, kShort)) {
+      if (edge == kNone) break;
+      const double cost = cost_of(edge);
+      if (cost < least) least = cost, cheapest = edge;
+      if (share_[edge] > 0 && cost > most) most = cost, dearest = edge;
+    }
+    if (!(most > least)) return;
+    for (const auto [row, value] : core_.entries_of(cheapest)) change_[row] += static_cast<double>(value);
+    for (const auto [row, value] : core_.entries_of(dearest)) change_[row] -= static_cast<double>(value);
+    double curvature = 0;
+    for (const Index edge : {cheapest, dearest}) {
+      for (const Entry& entry : core_.entries_of(edge)) {
+        curvature += rows_[entry.row].weight * change_[entry.row] * change_[entry.row];
+        change_[entry.row] = 0;
+      }
+    }
+    const double amount = std::min(share_[dearest], (most - least) / (step_ * curvature));
+    move(cheapest, amount);
+    move(dearest, -amount);
+  }
+
+  void move(Index edge, double amount) {
+    share_[edge] += amount;
+    for (const auto [row, value] : core_.entries_of(edge)) {
+      rows_[row].sum += amount * static_cast<double>(value);
+      rows_[row].update(step_);
+    }
+  }
+
+  const Core& core_;
+  std::vector<PricedRow> rows_;
+  std::vector<double> share_;   // by edge
+  std::vector<double> change_;  // by row; 0 between calls
+  std::vector<double> best_;    // the prices of `bound_`
+  std::vector<Index> shortlist_, undecided_;
+  double step_ = 0, regret_ = 1, bound_ = 0;
+};
+
+}  // namespace matchbound::generalized

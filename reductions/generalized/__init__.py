@@ -1,0 +1,1 @@
+"""From an assignment with side constraints to a program of rows."""

@@ -1,0 +1,66 @@
+"""Turns `apart` into few and large cliques: "at most one of these five" says more than ten pairs do."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from bnb.problems.arrays import Integers
+from bnb.problems.rules import ItemSets
+
+_MOST_WORK = 1_000_000
+
+
+class Cliques(NamedTuple):
+    sets: ItemSets
+    disjoint: int
+    """So many of the first sets share no item. A knapsack can hold those."""
+    barred: Integers
+    """Items that must be apart from themselves, and so can go into no bin."""
+
+
+def cover(apart: ItemSets) -> Cliques:
+    if len(np.unique(apart.item)) == len(apart.item):
+        return Cliques(apart, len(apart), apart.item[:0])
+    listed = [members.tolist() for members in apart]
+    barred = {a for members in listed for a, b in zip(sorted(members), sorted(members)[1:], strict=False) if a == b}
+    sets = sorted((set(members) - barred for members in listed), key=len, reverse=True)
+    if sum(len(one) ** 2 for one in sets) <= _MOST_WORK:
+        sets = sorted(_grown(sets), key=len, reverse=True)
+    claimed: set[int] = set()
+    disjoint, others = [], []
+    for clique in sets:
+        own = clique - claimed
+        if len(own) > 1:
+            disjoint.append(own)
+            claimed |= own
+        if len(clique) > max(len(own), 1):
+            others.append(clique)
+    found = ItemSets.of(np.array(sorted(clique), dtype=np.int32) for clique in disjoint + others)
+    return Cliques(found, len(disjoint), np.array(sorted(barred), dtype=np.int32))
+
+
+def _grown(sets: list[set[int]]) -> list[set[int]]:
+    """Each set that earlier ones do not imply, with as many more items as clash with all of it."""
+    rivals: defaultdict[int, set[int]] = defaultdict(set)
+    covered: defaultdict[int, set[int]] = defaultdict(set)
+    for members in sets:
+        for item in members:
+            rivals[item] |= members - {item}
+    grown, work = [], 0
+    for members in sets:
+        if all(members <= covered[item] for item in members):
+            continue
+        clique = set(members)
+        common = set.intersection(*(rivals[item] for item in members)) if work < _MOST_WORK else set()
+        while common:
+            work += len(common) + len(clique)
+            clique.add(item := min(common))
+            common &= rivals[item]
+        for item in clique:
+            covered[item] |= clique
+        grown.append(clique)
+    return grown

@@ -1,0 +1,1 @@
+"""Bounds for assignments with per-pair usage, tight bins or side constraints."""

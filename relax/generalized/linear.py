@@ -1,0 +1,119 @@
+"""The LP on the edges of small reduced cost, with cover and clique cuts. It branches on pairs only."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import _matchbound_native as native
+import numpy as np
+
+from bnb import Monitor
+from bnb.problems.arrays import Floats, Integers, Mask, row_starts
+from bnb.problems.rules import MOST_LIMIT
+from relax.generalized.cuts import Knapsacks
+from relax.generalized.nodes import CoreRelaxation, Effort
+from relax.generalized.root import Penalties
+from relax.lp import LinearProgram, Priced
+
+_CUT_ROUNDS = {Effort.ROOT: 10, Effort.NODE: 1, Effort.PROBE: 0}
+_PROBE_ITERATIONS = 50
+_MOST_BITS = 30  # of a coefficient
+
+
+class _Linear:
+    """The LP of one core. It serves all the restrictions of that core, by the bounds of its columns."""
+
+    def __init__(self, core: native.Core, regret: Integers, monitor: Monitor) -> None:
+        self.core, self.edges = core, core.edge_ids()
+        self._check = monitor.check
+        self.lp = lp = LinearProgram(regret[self.edges].astype(np.int64), monitor)
+        columns, degree = np.arange(len(self.edges)), np.diff(core.first_edge())
+        lp.activate(columns)
+        item = np.repeat(np.arange(core.items), degree)
+        lp.add_rows(item, columns, 1, 1, 1, cuts=False)
+        row, column, value, upper = _as_upper_limits(core)
+        lp.add_rows(row, column, value, -math.inf, upper, cuts=False)
+        self._knapsacks = Knapsacks(row, column, value, upper)
+        # Edges conflict if they share an item, or if each takes more than half of a row.
+        large = self._knapsacks.large_entries()
+        owner, element = np.r_[columns, column[large]], np.r_[item, core.items + row[large]]
+        order = np.argsort(owner, kind="stable")
+        start = row_starts(owner[order], len(columns)).astype(np.int32)
+        self._conflicts = native.Conflicts(start, element[order].astype(np.int32), core.items + len(upper))
+
+    def add_cuts(self, value: Floats) -> bool:
+        start, members = self._conflicts.violated_cliques(value, self._check)
+        covers = self._knapsacks.violated_covers(value, self._check)
+        if not len(members) and not covers:
+            return False
+        self.lp.drop_idle_cuts()
+        self.lp.add_rows(np.repeat(np.arange(len(start) - 1), np.diff(start)), members, 1, -math.inf, 1, cuts=True)
+        if covers:
+            row = np.repeat(np.arange(len(covers)), [len(columns) for columns, _ in covers])
+            columns, most = zip(*covers, strict=True)
+            self.lp.add_rows(row, np.concatenate(columns), 1, -math.inf, most, cuts=True)
+        return True
+
+
+@dataclass
+class _Node:
+    linear: _Linear
+    core: native.Core
+    columns: Integers
+    """Of the core's edges."""
+    value: Floats
+
+
+class LinearRelaxation(CoreRelaxation[_Node]):
+    def _state_for(self, core: native.Core, parent: _Node | None) -> _Node:
+        if parent is None:
+            regret = self.root.program.objectives[self.root.level].regret
+            linear = _Linear(core, regret, self._monitor)
+            return _Node(linear, core, np.arange(len(linear.edges)), np.zeros(len(linear.edges)))
+        return _Node(parent.linear, core, np.searchsorted(parent.linear.edges, core.edge_ids()), parent.value)
+
+    def _raise_bound(self, state: _Node, room: int, effort: Effort) -> Penalties:
+        linear, lp = state.linear, state.linear.lp
+        taken: Mask = state.core.settled()[self.root.program.item[linear.edges]] == linear.edges
+        allowed = taken.copy()
+        allowed[state.columns] = True
+        lp.set_bounds(taken, allowed)
+        settled = state.core.settled_cost - linear.core.settled_cost
+        limit = _PROBE_ITERATIONS * lp.size if effort is Effort.PROBE else math.inf
+        priced = lp.solve(room + settled, limit)
+        for _ in range(_CUT_ROUNDS[effort]):
+            if priced.gap(room + settled) < 0 or not linear.add_cuts(priced.value):
+                break
+            priced = lp.solve(room + settled)
+        state.value = priced.value
+        return _penalties(priced, settled, state) if not lp.is_infeasible() else Penalties(math.inf, state.value)
+
+    def _shares(self, state: _Node) -> Floats:
+        return state.value[state.columns]
+
+
+def _penalties(priced: Priced, settled: int, state: _Node) -> Penalties:
+    """Taking an edge pays its reduced cost, and gives up the negative ones of its item's other edges."""
+    reduced, start = priced.reduced[state.columns], state.core.first_edge()
+    given_up = np.add.reduceat((-reduced).clip(0, 2**52 // len(reduced)), start[:-1])
+    extra = reduced.clip(0) + np.repeat(given_up, np.diff(start)) - (-reduced).clip(0, 2**52 // len(reduced))
+    return Penalties(math.nextafter(float(priced.bound - settled), -math.inf), extra * float(priced.unit))
+
+
+def _as_upper_limits(core: native.Core) -> tuple[Integers, Integers, Integers, Integers]:
+    """The rows as (row, column, value, upper), sorted by row. Huge ones are rounded down, which loses no solution."""
+    first_entry, row, value = core.entries()
+    column = np.repeat(np.arange(len(first_entry) - 1), np.diff(first_entry))
+    largest = np.zeros(len(limits := core.limits()), dtype=np.int64)
+    np.maximum.at(largest, row, abs(value))
+    shift = np.maximum(np.frexp(largest)[1] - _MOST_BITS, 0).astype(np.int64)
+    parts, uppers = [], []
+    for side, sign in (0, -1), (1, 1):
+        limited = np.array([sign * pair[side] < MOST_LIMIT for pair in limits], dtype=np.bool_) & (largest > 0)
+        kept = limited[row]
+        parts.append((len(uppers) + (np.cumsum(limited) - 1)[row[kept]], column[kept], sign * value[kept] >> shift[row[kept]]))
+        uppers += [sign * limits[at][side] >> int(shift[at]) for at in np.flatnonzero(limited).tolist()]
+    row, column, value = map(np.concatenate, zip(*parts, strict=True))
+    order = np.argsort(row, kind="stable")
+    return row[order], column[order], value[order], np.array(uppers, dtype=np.int64)

@@ -1,14 +1,23 @@
 PYTHON ?= python3
-BIN := .venv/bin
+NEW_PYTHON ?= python3.12
+VENV ?= .venv
+BUILD ?= build/native
+BIN := $(VENV)/bin
 NATIVE := $(shell find native -name '*.cpp' -o -name '*.hpp')
 
-.PHONY: demo test lint format build clean
+.PHONY: demo test test-pulp4 lint format build clean
 
 demo: build
 	$(BIN)/python examples/gifts.py
 
 test: build
-	$(BIN)/python -m pytest --numprocesses=2
+	EFFORT=$(EFFORT) PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses=2
+
+# PuLP 4 needs Python 3.12 or later, so it gets an environment of its own.
+test-pulp4:
+	$(MAKE) build PYTHON=$(NEW_PYTHON) VENV=build/pulp4/venv BUILD=build/pulp4/native
+	build/pulp4/venv/bin/python -c "import pulp; pulp.LpSolveStats"
+	build/pulp4/venv/bin/python -m pytest tests/test_compare.py -k cbc
 
 lint: build
 	$(BIN)/ruff check .
@@ -16,23 +25,23 @@ lint: build
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
 
-format: .venv/.tools
+format: $(VENV)/.tools
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format --quiet .
 	$(BIN)/clang-format -i $(NATIVE)
 
-build: .venv/.built
+build: $(VENV)/.built
 
 clean:
-	rm -rf .venv build
+	rm -rf $(VENV) build
 
 # The build tools live in the environment, so that a rebuild compiles only what has changed.
-.venv/.tools: pyproject.toml
-	$(PYTHON) -m venv .venv
+$(VENV)/.tools: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --disable-pip-version-check scikit-build-core nanobind cmake ninja
 	touch $@
 
-.venv/.built: .venv/.tools CMakeLists.txt $(NATIVE)
+$(VENV)/.built: $(VENV)/.tools CMakeLists.txt $(NATIVE)
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pip install --quiet --disable-pip-version-check --no-build-isolation \
-		-Cbuild-dir=build/native -Ccmake.define.MATCHBOUND_WERROR=$(if $(CI),ON,OFF) --editable '.[dev]'
+		-Cbuild-dir=$(BUILD) -Ccmake.define.MATCHBOUND_WERROR=$(if $(CI),ON,OFF) --editable '.[dev]'
 	touch $@

@@ -6,11 +6,10 @@ import math
 
 from bnb.lattice import Bound, Cost
 
-import os
-T = {k: float(v) for k, v in (x.split("=") for x in os.environ.get("T", "").split())}
-_GROWTH = T.get("gr",3.0)
-_FIRST_SHARE = 1 / T.get("fs",256)
-_SMALL_TREE = T.get("st",10)
+_GROWTH = 3.0
+_MOST_WIDENING = 1.4
+_FIRST_SHARE = 1 / 256
+_SMALL_TREE = 10
 
 
 class Ceilings:
@@ -31,11 +30,12 @@ class Ceilings:
         if math.isinf(bound):
             return math.inf
         if self.rounds == 1:
-            scale = abs(bound) * _FIRST_SHARE if best == math.inf else best - bound
-            self._width = max(0.25, float(scale) * _FIRST_SHARE / self._step)
+            scale = abs(float(bound)) * _FIRST_SHARE if best == math.inf else float(best - bound)
+            self._width = max(0.25, scale * _FIRST_SHARE / self._step)
         else:
             grown = math.log(max(size, 1) / max(self._last_size, _SMALL_TREE))
-            self._width = max(0.5, self._width * min(T.get("wg",2.0), math.log(_GROWTH) / max(grown, 1e-9)))
+            self._width = max(0.5, self._width * min(_MOST_WIDENING, math.log(_GROWTH) / max(grown, 1e-9)))
         self._last_size = size
         steps = max(1, int(self._width))
-        return math.inf if 3 * steps * self._step > 2 * (min(best, self._highest) - bound) else int(bound) + steps * self._step
+        is_near_the_end = 3 * steps * self._step > 2 * (min(best, self._highest) - bound)
+        return math.inf if is_near_the_end else int(bound) + steps * self._step

@@ -1,7 +1,8 @@
 """Branch and bound on one level of an objective.
 
 Invariant: every solution better than the incumbent lies in an open node or in the node being worked on,
-and costs at least that node's bound, or else it costs at least the ceiling. It holds between any two statements, so a stop may come anywhere.
+and costs at least that node's bound, or else it costs at least the ceiling. It holds between any two statements,
+so a stop may come anywhere.
 """
 
 from __future__ import annotations
@@ -36,7 +37,9 @@ class Search(Generic[Decision, Solution]):
         self._working_bound = self._root.bound  # of the node being worked on; infinite between nodes
         self._reductions_due = bool(plan.reductions)
         self._provisional = False
-        self._ceilings = Ceilings(plan.lattice.step, plan.deepen_to) if plan.lattice and plan.deepen_to is not None else None
+        self._ceilings = (
+            Ceilings(plan.lattice.step, plan.deepen_to) if plan.lattice and plan.deepen_to is not None else None
+        )
         self._ceiling: Cost = math.inf  # this tree holds only what is cheaper
 
     @property

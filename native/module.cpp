@@ -22,9 +22,10 @@ void bind_packing_heuristics(nb::module_& module);
 NB_MODULE(_matchbound_native, module) {
   using namespace matchbound;
   module.doc() = "The private kernels of matchbound.";
-  for (const auto bind : {bind_assignment_relax, bind_assignment_reductions, bind_assignment_heuristics,
-                          bind_arborescence_relax, bind_arborescence_reductions, bind_arborescence_heuristics,
-                          bind_generalized_relax, bind_generalized_heuristics, bind_packing_relax, bind_packing_heuristics, bind_flow, bind_matching, bind_charge}) {
+  for (const auto bind :
+       {bind_assignment_relax, bind_assignment_reductions, bind_assignment_heuristics, bind_arborescence_relax,
+        bind_arborescence_reductions, bind_arborescence_heuristics, bind_generalized_relax, bind_generalized_heuristics,
+        bind_packing_relax, bind_packing_heuristics, bind_flow, bind_matching, bind_charge}) {
     bind(module);
   }
 }

@@ -38,7 +38,8 @@ class Network:
         # The sum over all arcs is cheap and nearly always small enough; the sum at one node is what matters.
         if room.sum(dtype=np.float64) + abs(supply).sum(dtype=np.float64) >= 2**FLOW_BITS:
             through = np.bincount(self.tail, room, nodes) + np.bincount(self.head, room, nodes) + abs(supply)
-            _require_range(max(through.max(), abs(supply).sum(dtype=np.float64), (1.0 * room) @ abs(self.cost) / 2**60))
+            dearest = float((1.0 * room) @ abs(self.cost))
+            _require_range(max(through.max(), abs(supply).sum(dtype=np.float64), dearest / 2**60))
         kernel = native.FlowProblem if largest * (nodes + 1) < 2**52 else native.WideFlowProblem
         return kernel(self.tail, self.head, room, self.cost, supply)
 

@@ -64,7 +64,9 @@ class Case:
         for j, amount in zip(bin_of, self.rules["size"], strict=True):
             load[j] += round(100 * amount)
         limits = zip(self.rules["min_load"], load, self.rules["capacity"], strict=False)
-        return all(round(100 * low) <= held and (high is None or held <= round(100 * high)) for low, held, high in limits)
+        return all(
+            round(100 * low) <= held and (high is None or held <= round(100 * high)) for low, held, high in limits
+        )
 
     def solutions(self):
         """Yields (left out if partial, cost, tiebreak), to be minimised, and bin_of for each feasible solution."""

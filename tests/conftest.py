@@ -1,3 +1,4 @@
+from effort import EFFORT
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -5,7 +6,7 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=200,
+    max_examples=60 * EFFORT,
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

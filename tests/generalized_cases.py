@@ -50,7 +50,9 @@ class RuledCase(Case):
         """Yields the constraints that a placement breaks, each as (argument, position)."""
 
         def outside(total, least, most):
-            return (least is not None and total < 100 * exact(least)) or (most is not None and total > 100 * exact(most))
+            return (least is not None and total < 100 * exact(least)) or (
+                most is not None and total > 100 * exact(most)
+            )
 
         yield from (("together", k) for k, members in enumerate(self.together) if len({bin_of[i] for i in members}) > 1)
         for k, members in enumerate(self.apart):
@@ -83,7 +85,9 @@ def random_ruled_case(seed, most_items=6):
     if rng.random() < 0.4:
         pool = rng.choice([[0, 1, 2, 3], [2, 3, 5, 7, 11], [0.5, 1.25, 2.1], [10**9 + k for k in (0, 7, 10**9, 10**8)]])
         case.usage = {pair: rng.choice(pool) for pair in case.listed}
-    allowed = [[j for j in range(bins) if case.listed.get((i, j), [case.default_cost])[0] is not None] for i in range(items)]
+    allowed = [
+        [j for j in range(bins) if case.listed.get((i, j), [case.default_cost])[0] is not None] for i in range(items)
+    ]
     hidden = [rng.choice(choices or [-1]) for choices in allowed]
     load = [amount // 100 if amount % 100 == 0 else amount / 100 for amount in case.loads(hidden)]
     unit = max([*load, 1]) / 4 if rng.random() < 0.5 else 1

@@ -106,7 +106,6 @@ def test_a_gap_file_holds_one_instance_or_a_counted_list(write):
         (ASSIGN[:-4], "orlib-assign", ", line 4: the file ends, but a table of 3 x 3 needs 2 more numbers"),
         (ASSIGN + "7", "orlib-assign", ", line 5: a table of 3 x 3 is complete, but 1 more"),
         ("99999999999 1", "orlib-assign", ", line 1: the number of rows is 99999999999"),
-        (GAP.replace("2 2 3\n3", "2 1 3\n3"), None, ", line 5: item 1 takes 2 in bin 0 but 1 in bin 1; per-pair"),
         (GAP.replace("3 4\n", "3 -4\n"), None, ", line 6: a usage or capacity cannot be negative"),
         (GAP[:-2], "gap", ", line 6: the file ends, but instance 0, of 2 bins and 3 items, needs 1 more"),
         (STEINER.replace("E 4 2", "E 5 2"), None, ", line 8: the vertex is '5': it must be a whole number from 1 to 4"),
@@ -172,4 +171,4 @@ def test_exit_codes_separate_bad_input_from_no_solution(write, capsys):
     assert main(["solve", write(ASSIGN), "--index", "1"]) == 2
     assert main(["solve", write(ASSIGN) + ".missing"]) == 2
     assert "problem.txt.missing: No such file" in capsys.readouterr().err
-    assert main(["solve", write(GAP.replace("1 2 3", "1 2 9")), "--node-limit", "0"]) == 3
+    assert main(["solve", write(MIN), "--time-limit", "0"]) == 3

@@ -22,6 +22,9 @@ def run_python(*arguments):
     [
         ("gifts.py", r"matchbound +optimal +192900 .*\nortools-flow .* 192900"),
         ("own_branching_rule.py", r"optimal: objective 19466, tiebreak 4103; the rule was asked [1-9]"),
+        ("students.py", r"(?s)optimal: objective 4\n.*infeasible: .*'one supervisor'"),
+        ("warehouse.py", r"optimal: [\d,]+ metres"),
+        ("machines.py", r"optimal: objective 4089"),
         ("knapsack.py", r"pack \[0, 1, 4\] for a value of 234"),
     ],
 )

@@ -24,7 +24,6 @@ from bnb.problems.arrays import (
     read_flag,
     read_indices,
     read_numbers,
-    refuse,
     row_starts,
 )
 from bnb.problems.decimals import ExactDuals

@@ -176,7 +176,9 @@ def _read_limit(noun: str, at: int, rule: Group | Budget, places: int, floor: fl
         high = most.item() if no_most is None else math.inf
     if not floor <= low <= high or low == math.inf:
         rising = "rise from 0" if floor == 0 else "do not fall"
-        raise InputError(f"{name} has the limits {rule.at_least} and {rule.at_most}: they must be numbers that {rising}")
+        raise InputError(
+            f"{name} has the limits {rule.at_least} and {rule.at_most}: they must be numbers that {rising}"
+        )
     lower = -MOST_LIMIT if low == -math.inf else math.ceil(as_written(low) * 10**places)
     upper = MOST_LIMIT if high == math.inf else math.floor(as_written(high) * 10**places)
     lower, upper = (max(-MOST_LIMIT, min(end, MOST_LIMIT)) for end in (lower, upper))

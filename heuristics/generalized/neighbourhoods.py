@@ -3,57 +3,69 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from bnb import DepthFirst, FirstCandidate, Focus, Incumbent, Limits, Monitor, Plan, StoppedBy, minimize
+from bnb import DepthFirst, FirstCandidate, Focus, Incumbent, Plan, StoppedBy, minimize
+from bnb.problems.arrays import Floats
 from relax.assignment.flow import Choice
 from relax.assignment.table import Indices
 from relax.generalized.knapsack import KnapsackRelaxation
-from relax.generalized.root import T
 from relax.generalized.nodes import CoreRelaxation
+
+_EFFORT_SHARE = 0.3  # its nodes for each one of the main search
+_FIRST_WAIT = 300  # in its own nodes: a search that ends sooner has no use for it
+_NODES, _SETUP_NODES = 200, 10
+_FIRST_FREE, _LEAST_FREE = 50.0, 10
 
 
 class Neighbourhoods:
-    def __init__(self, relaxation: CoreRelaxation, rng: Generator) -> None:
+    """Takes turns to free the items on which the incumbent and the relaxation disagree, and those of some bins."""
+
+    def __init__(self, relaxation: CoreRelaxation[Any], rng: Generator) -> None:
         self._relaxation = relaxation
-        self._root = relaxation.root
+        self._program = relaxation.root.program
         self._rng = rng
-        self._credit = -T.get("wait",50)
-        self._free = [T.get("free",50.0)]*2
-        self._turn = 0
+        self._credit: float = -_FIRST_WAIT
+        self._by_bin = True
+        self._free = {False: _FIRST_FREE, True: _FIRST_FREE}  # grows while the small searches finish
 
     def search(self, focus: Focus[Choice, Indices]) -> Iterator[Incumbent[Indices]]:
-        self._credit += T.get("share",0.3)
+        self._credit += _EFFORT_SHARE
         if self._credit < 0:
             return
-        root, program, rng = self._root, self._root.program, self._rng
+        by_bin = self._by_bin = not self._by_bin
+        edges, urge = self._rank(focus.incumbent)
+        errand = focus.monitor.errand(_NODES)
+        root = self._relaxation.root.pinning(edges[np.argsort(-urge)[int(self._free[by_bin]) :]], errand)
+        plan = Plan(
+            KnapsackRelaxation(root, errand),
+            branching=FirstCandidate(),
+            node_selection=DepthFirst(),
+            lattice=root.lattice,
+            bound=root.least,
+        )
+        outcome = minimize(plan, monitor=errand, start=focus.incumbent)
+        self._credit -= outcome.nodes + _SETUP_NODES
+        growth = 1.1 if outcome.stopped_by is StoppedBy.FINISHED else 0.9
+        self._free[by_bin] = min(self._program.items, max(_LEAST_FREE, self._free[by_bin] * growth))
+        if outcome.incumbent is not None and outcome.incumbent is not focus.incumbent:
+            yield outcome.incumbent
+
+    def _rank(self, best: Incumbent[Indices] | None) -> tuple[Indices, Floats]:
+        """For each item, the edge to pin it to, and how much it should rather be free."""
+        program = self._program
         core, shares = self._relaxation.guide()
         taken = core.rounded(shares)
         guide, doubt = core.settled(), np.zeros(program.items)
         free = guide < 0
         guide[free], doubt[free] = core.edge_ids()[taken], 1 - shares[taken]
-        best = focus.incumbent
-        self._turn += 1
-        kind = self._turn % 2 if T.get("kind",2)==2 else int(T["kind"])
-        noise = rng.random(program.items)
+        noise = self._rng.random(program.items)
         if best is None:
-            pinned, urge = guide, doubt + 0.1 * noise
-        elif kind:
-            pinned = best.solution
-            urge = (guide != pinned) + doubt + T.get("noise",0.5) * noise
-        else:
-            pinned = best.solution
-            draw = rng.random(program.bins + 1)
-            urge = draw[program.bin[pinned]] + draw[program.bin[guide]] + T.get("noise2",0.3) * noise
-        items = np.argsort(-urge)[int(self._free[kind]) :]
-        errand = focus.monitor.errand(int(T.get("nn",200)))
-        small = root.pinning(pinned[items], errand)
-        plan = Plan(KnapsackRelaxation(small, errand, True, False), branching=FirstCandidate(), node_selection=DepthFirst(), lattice=small.lattice, bound=small.least)
-        outcome = minimize(plan, monitor=errand, start=best)
-        self._credit -= outcome.nodes + 10
-        self._free[kind] = min(program.items, max(10, self._free[kind] * (1.1 if outcome.stopped_by is StoppedBy.FINISHED else 0.9)))
-        if outcome.incumbent is not best:
-            if T.get("v2"): print("lns", kind, outcome.incumbent.cost, self._free, outcome.nodes, focus.monitor.seconds)
-            yield outcome.incumbent
+            return guide, doubt + 0.1 * noise
+        if not self._by_bin:
+            return best.solution, (guide != best.solution) + doubt + 0.5 * noise
+        draw = self._rng.random(program.bins + 1)
+        return best.solution, draw[program.bin[best.solution]] + draw[program.bin[guide]] + 0.3 * noise

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import _matchbound_native as native
-import numpy as np
 from numpy.random import Generator
 
 from bnb import Focus, Incumbent, Monitor
@@ -16,11 +15,11 @@ from heuristics.ils import accept_better, iterated_local_search
 from heuristics.schedule import Backoff
 from relax.assignment.flow import Choice
 from relax.assignment.table import Indices
-from relax.generalized.root import T
 from relax.generalized.nodes import CoreRelaxation
 from relax.generalized.program import Program
 from relax.generalized.root import Root
 
+_STEPS_PER_ENTRY, _STEPS_PER_NODE = 100, 3000
 _LAST_RESORT_STEPS = 10_000_000
 _LAST_RESORT_ENTRIES = 5_000_000
 
@@ -81,17 +80,19 @@ def last_resort(program: Program, root: Root | None, rng: Generator) -> Incumben
 
 
 class RepairAndImprove:
-    def __init__(self, relaxation, rng: Generator) -> None:
+    """At the root, and then at ever longer intervals, each time for a little longer."""
+
+    def __init__(self, relaxation: CoreRelaxation[Any], rng: Generator) -> None:
         self._relaxation = relaxation
         self._rng = rng
-        self._schedule = Backoff(first_pause=int(T.get("pause",30)), growth=1.5)
+        self._schedule = Backoff(first_pause=30, growth=1.5)
 
     def search(self, focus: Focus[Choice, Indices]) -> Iterator[Incumbent[Indices]]:
         if not self._schedule.is_due():
             return
         core, shares = self._relaxation.guide()
-        effort = int(T.get("eff",100) * core.size + T.get("effn",3000)*self._schedule.calls)
+        effort = _STEPS_PER_ENTRY * core.size + _STEPS_PER_NODE * self._schedule.calls
         for found in improve(self._relaxation.root, core, shares, effort, self._rng):
-            if T.get("v"): print("ils",found.cost,focus.monitor.seconds)
             yield found
-            if focus.prunes(focus.bound): return
+            if focus.prunes(focus.bound):
+                return

@@ -34,7 +34,9 @@ from relax.assignment.table import Indices, Table
 def _on_model(name: str, run: Callable[[str, Model, float, int], Entry]) -> Baseline:
     def baseline(problem: Assignment, deadline: float, threads: int) -> Entry:
         rules, forest = problem._rules, problem._groups
-        has_rows = rules.apart or rules.budgets or (rules.groups and (rules.together or not (forest and forest.are_disjoint)))
+        has_rows = (
+            rules.apart or rules.budgets or (rules.groups and (rules.together or not (forest and forest.are_disjoint)))
+        )
         try:
             if name in SOLVERS and (has_rows or problem._loads.usage is not None):
                 return _row_program(name, rows.build_model(merge(problem)), deadline, threads)
@@ -124,7 +126,10 @@ def _row_program(name: str, model: rows.Model, deadline: float, threads: int) ->
     edge, row, value, lower, upper = ours.rows
     if any(least > most for least, most in zip(lower, upper, strict=True)):
         return Entry(name, Status.INFEASIBLE, note="no whole sum lies within some limits")
-    least, most = (np.array([end if abs(end) < 2**53 else math.copysign(math.inf, end) for end in side], float) for side in (lower, upper))
+    least, most = (
+        np.array([end if abs(end) < 2**53 else math.copysign(math.inf, end) for end in side], float)
+        for side in (lower, upper)
+    )
     if (least == math.inf).any() or (most == -math.inf).any():
         return Entry(name, Status.UNKNOWN, note="the limits are past the 53 bits of this solver's numbers")
     program.add_rows(row, edge, value, least, most)
@@ -135,7 +140,9 @@ def _row_program(name: str, model: rows.Model, deadline: float, threads: int) ->
             raise VerificationError("an item is not in exactly one place")
         return totals_of(model.merged.original, model.lift(np.flatnonzero(values).astype(np.int32)))
 
-    return run_program(name, program, [Objective(one.name, cost, one.grid) for one, cost in levels], worth, deadline, threads)
+    return run_program(
+        name, program, [Objective(one.name, cost, one.grid) for one, cost in levels], worth, deadline, threads
+    )
 
 
 class _Formulation:

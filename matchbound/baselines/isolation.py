@@ -13,8 +13,8 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
-from tempfile import TemporaryDirectory
 from dataclasses import replace
+from tempfile import TemporaryDirectory
 from time import perf_counter
 
 from matchbound.baselines import baselines_for

@@ -41,7 +41,9 @@ def minimize(
     if not found.has_primal_feasible_solution():
         return Answer(Status.UNKNOWN, None, bound, note)
     values = np.rint(found.variable_values(variables)).astype(np.int64)
-    return Answer(Status.OPTIMAL, values, bound) if reason == "OPTIMAL" else Answer(Status.FEASIBLE, values, bound, note)
+    return (
+        Answer(Status.OPTIMAL, values, bound) if reason == "OPTIMAL" else Answer(Status.FEASIBLE, values, bound, note)
+    )
 
 
 def _proto(program: Program, objective: Floats) -> Any:

@@ -49,7 +49,7 @@ def run_program(
     if any(abs(value).max(initial=0) >= 2**53 for _, _, value in program.entries):
         return Entry(solver, Status.UNKNOWN, note="the rows are past the 53 bits of this solver's numbers")
     units = [1.0 if one.grid.is_exact else float(one.grid.unit) for one in objectives]
-    costs = [one.cost * unit for one, unit in zip(objectives, units, strict=True)]
+    costs = [np.asarray(one.cost * unit, dtype=np.float64) for one, unit in zip(objectives, units, strict=True)]
     answer, bounds = _minimize_in_turn(program, costs, solver, deadline, threads)
     bound = None
     for one, unit, value in zip(objectives, units, bounds, strict=False):

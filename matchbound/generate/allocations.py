@@ -52,7 +52,7 @@ def projects(students: int, topics: int, seed: int = 0) -> Assignment:
 
 
 def gap(kind: str, bins: int, items: int, seed: int = 0) -> Assignment:
-    """The types "c", "d" and "e" of the literature on generalized assignment. In the last two, cheap pairs are bulky."""
+    """The types "c", "d" and "e" of the literature on generalized assignment. In d and e, cheap pairs are bulky."""
     rng, shape = random_stream(seed), _read_table(items, bins)
     if kind == "c":
         usage, cost = rng.randint(5, 26, shape), rng.randint(10, 51, shape)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import replace
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -13,8 +12,7 @@ import numpy as np
 
 from bnb import Monitor, Stopped, StoppedBy
 from bnb.problems.arrays import InputError, Integers, exact_sum, frozen
-from bnb.problems.decimals import ExactDuals
-from bnb.problems.decimals import show_amount
+from bnb.problems.decimals import ExactDuals, show_amount
 from bnb.problems.flows import (
     CapacitatedGraph,
     ChargeSolution,
@@ -41,7 +39,9 @@ def solve_min_cost_flow(
     algorithm = _algorithm(options, flow.ALGORITHMS, takes_start=True)
     monitor.switch_phase("presolve")
     if imbalance := exact_sum(problem._supply):
-        return infeasible(Reason("unbalanced", f"the supplies add up to {show_amount(imbalance, problem._places)}, not 0"))
+        return infeasible(
+            Reason("unbalanced", f"the supplies add up to {show_amount(imbalance, problem._places)}, not 0")
+        )
     grid = grid_for([problem._cost], maximize=False, bits=59)
     limits = problem._lower, problem._capacity, problem._unlimited
     network = flow.Network(

@@ -7,6 +7,7 @@ left out goes there. So does an item of size 0, which simply takes its best bin 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -132,7 +133,7 @@ def _worse_than_default(levels: list[Level], pairs: Pairs) -> Mask:
     return np.asarray(worse if pairs.forbidden is None else worse | pairs.forbidden)
 
 
-def _join(problem: Assignment, extra_item: Integers, columns: list[tuple[Integers, ...]]) -> list[Any]:
+def _join(problem: Assignment, extra_item: Integers, columns: Sequence[tuple[Integers, ...]]) -> list[Any]:
     """Row starts, then each column: its first part is by listed pair, and the others are by `extra_item`.
 
     Listed pairs that are forbidden, or whose item is too large for the bin, are dropped.

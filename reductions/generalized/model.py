@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -120,8 +119,8 @@ def _clique_rows(cliques: Cliques, rank: Integers, edges: _Edges, bins: int) -> 
     key, row, count = np.unique(key, return_inverse=True, return_counts=True)
     needed = (count > 1) & (key % (bins + 1) < bins)
     kept, total = needed[row], int(needed.sum())
-    row = (np.cumsum(needed) - 1)[row[kept]].astype(np.int32)
-    rows = Rows(edge[kept].astype(np.int32), row, np.ones(len(row), np.int64), [-MOST_LIMIT] * total, [1] * total)
+    at = (np.cumsum(needed) - 1)[row[kept]].astype(np.int32)
+    rows = Rows(edge[kept].astype(np.int32), at, np.ones(len(at), np.int64), [-MOST_LIMIT] * total, [1] * total)
     return rows, int((key[needed] // (bins + 1) < cliques.disjoint).sum())
 
 

@@ -12,7 +12,6 @@ from bnb import Candidate
 from bnb.problems.arrays import Floats
 from relax.assignment.flow import Choice, LimitCount, UseEdge
 from relax.generalized.program import Program
-from relax.generalized.root import T
 
 _MOST = 10
 _LEAST_DOUBT = 0.02
@@ -22,7 +21,7 @@ _LEAST_COUNT_DOUBT = 0.1
 def pair_candidates(program: Program, core: native.Core, shares: Floats) -> list[Candidate[Choice]]:
     """Large items that are split evenly. There is always one, even where no share is fractional."""
     edges, doubt = core.edge_ids(), np.minimum(shares, 1 - shares)
-    score = doubt * (program.usage[edges] + 0.001) ** T.get("wexp", 1) + 1e-9 * shares
+    score = doubt * (program.usage[edges] + 0.001) + 1e-9 * shares
     best = np.argsort(-score, kind="stable")[:_MOST]
     best = best[: max(1, int(np.count_nonzero(doubt[best] > _LEAST_DOUBT)))]
     return [
@@ -42,7 +41,9 @@ def count_candidates(
     best = doubtful[np.argsort(-doubt[doubtful] * kinds.usage[doubtful], kind="stable")[:_MOST]]
     held += np.bincount(kinds.of_edge[settled[settled >= 0]], minlength=len(held))
     found: list[Candidate[Choice]] = []
-    for bin_, size, count in zip(kinds.bin[best].tolist(), kinds.usage[best].tolist(), held[best].tolist(), strict=True):
+    for bin_, size, count in zip(
+        kinds.bin[best].tolist(), kinds.usage[best].tolist(), held[best].tolist(), strict=True
+    ):
         whole = math.floor(count)
         down, up = LimitCount(bin_, size, whole, False), LimitCount(bin_, size, whole + 1, True)
         if down not in made and up not in made:

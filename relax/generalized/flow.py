@@ -49,7 +49,10 @@ class _Network:
         size = np.maximum(size, 1)
         self._size = size[item]
         # A bin's row is left to the flow only if the flow counts every load as the row does.
-        self.is_priced = np.bincount(self.row, ~loads | (value != self._size[self.edge]) | (head[self.edge] == bins), len(limits)) > 0
+        self.is_priced = (
+            np.bincount(self.row, ~loads | (value != self._size[self.edge]) | (head[self.edge] == bins), len(limits))
+            > 0
+        )
         total = int(size.sum())
         upper = np.array([min(pair[1], total) for pair in limits[:bins]], dtype=np.int64)
         lower = np.array([max(pair[0], 0) for pair in limits[:bins]], dtype=np.int64) * ~self.is_priced[:bins]

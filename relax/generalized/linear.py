@@ -108,11 +108,14 @@ def _as_upper_limits(core: native.Core) -> tuple[Integers, Integers, Integers, I
     largest = np.zeros(len(limits := core.limits()), dtype=np.int64)
     np.maximum.at(largest, row, abs(value))
     shift = np.maximum(np.frexp(largest)[1] - _MOST_BITS, 0).astype(np.int64)
-    parts, uppers = [], []
+    parts = []
+    uppers: list[int] = []
     for side, sign in (0, -1), (1, 1):
         limited = np.array([sign * pair[side] < MOST_LIMIT for pair in limits], dtype=np.bool_) & (largest > 0)
         kept = limited[row]
-        parts.append((len(uppers) + (np.cumsum(limited) - 1)[row[kept]], column[kept], sign * value[kept] >> shift[row[kept]]))
+        parts.append(
+            (len(uppers) + (np.cumsum(limited) - 1)[row[kept]], column[kept], sign * value[kept] >> shift[row[kept]])
+        )
         uppers += [sign * limits[at][side] >> int(shift[at]) for at in np.flatnonzero(limited).tolist()]
     row, column, value = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(row, kind="stable")

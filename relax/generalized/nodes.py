@@ -22,7 +22,7 @@ from bnb.problems.rules import MOST_LIMIT
 from relax.assignment.flow import Choice, UseEdge
 from relax.assignment.table import Indices
 from relax.generalized.candidates import count_candidates, pair_candidates
-from relax.generalized.root import T, Penalties, Root
+from relax.generalized.root import Penalties, Root
 
 State = TypeVar("State")
 
@@ -30,6 +30,7 @@ FIXING = "penalties"
 """The name of the reduction."""
 
 _MOST_KEPT = 4_000_000  # edges and entries, over all the frames
+_SLIGHT_SHARE = 0.3
 
 
 class Effort(Enum):
@@ -114,7 +115,7 @@ class CoreRelaxation(ABC, Generic[State]):
             self._monitor.removed[FIXING] += useless
             core = core.within(found.extra, gap, self._check)
             # Much smaller knapsacks give a better bound; slightly smaller ones are not worth the time.
-            if core is not None and core.items and useless <= T.get("shrink", 0.1) * len(found.extra):
+            if core is not None and core.items and useless <= _SLIGHT_SHARE * len(found.extra):
                 return self._open(_Frame(len(self._decisions), most, core, self._state_for(core, state)), bound)
         return self._leaf(core, most)
 
@@ -139,7 +140,7 @@ class CoreRelaxation(ABC, Generic[State]):
     def _first_bound(self, most: int) -> Bound | None:
         """From the edges near the margin only. The heuristics can then run before any cutoff decides the core."""
         assert self.root.core is not None
-        edges, horizon = int(T.get("wide", 3) * self.root.core.items) + 100, -math.inf
+        edges, horizon = 2 * self.root.core.items + 100, -math.inf
         while horizon < most:
             horizon = min(most, self.root.horizon(edges))
             if (bound := self._start_over(horizon)) < self.root.cost(horizon + 1) and self._frames[0].core.items:

@@ -33,7 +33,10 @@ class Rows(NamedTuple):
         used = np.flatnonzero(value)
         edge, value = used if edge is None else edge[used], value[used].astype(np.int64)
         unit = int(np.gcd.reduce(value)) or 1
-        lower, upper = lower if lower <= -MOST_LIMIT else -(-lower // unit), upper if upper >= MOST_LIMIT else upper // unit
+        lower, upper = (
+            lower if lower <= -MOST_LIMIT else -(-lower // unit),
+            upper if upper >= MOST_LIMIT else upper // unit,
+        )
         return cls(edge.astype(np.int32), np.zeros(len(edge), dtype=np.int32), value // unit, [lower], [upper])
 
     @classmethod
@@ -102,7 +105,9 @@ class Program:
     @cached_property
     def kinds(self) -> Kinds:
         sizes = np.unique(self.usage)
-        keys, of_edge = np.unique(self.bin * np.int64(len(sizes)) + np.searchsorted(sizes, self.usage), return_inverse=True)
+        keys, of_edge = np.unique(
+            self.bin * np.int64(len(sizes)) + np.searchsorted(sizes, self.usage), return_inverse=True
+        )
         bin_, size = np.divmod(keys, max(len(sizes), 1))
         return Kinds(of_edge, bin_, sizes[size])
 

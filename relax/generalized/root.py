@@ -15,10 +15,6 @@ from bnb.problems.arrays import Floats
 from relax.assignment.table import Indices
 from relax.generalized.program import Program
 
-import os
-T = {k: float(v) for k, v in (x.split("=") for x in os.environ.get("T", "").split())}
-for k, v in T.items():
-    if k.isdigit(): native.tune(int(k), v)
 _ROUNDS = 60
 _EXACT_AS_FLOAT = 2**24
 

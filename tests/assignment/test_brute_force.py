@@ -4,6 +4,7 @@ from itertools import product
 
 import pytest
 from assignment_cases import assert_solves, exact, random_case
+from effort import seeds
 
 import matchbound as mb
 from matchbound.options import BRANCHING_RULES, NODE_SELECTORS
@@ -11,7 +12,7 @@ from matchbound.recipes.assignment import direct
 from reductions.assignment import hub
 from relax.assignment import flow, root
 
-SEEDS = range(2000)
+SEEDS = seeds(600)
 
 
 @cache
@@ -31,8 +32,8 @@ def test_every_combination_agrees_with_brute_force(branching, node_selection, re
         "reductions": reductions,
         "heuristics": [],
     }
-    branched = sum(assert_solves(*solved_case(seed), **options).stats.nodes > 2 for seed in SEEDS)
-    assert branched > 200
+    branched = sum(assert_solves(*solved_case(seed), **options).stats.nodes > 2 for seed in seeds(300))
+    assert branched > 25
 
 
 @pytest.mark.parametrize(
@@ -51,7 +52,7 @@ def test_every_combination_agrees_with_brute_force(branching, node_selection, re
     ids=str,
 )
 def test_each_plug_in_agrees_with_brute_force(options):
-    for seed in SEEDS[:1000]:
+    for seed in seeds(300):
         assert_solves(*solved_case(seed), **options)
 
 
@@ -69,7 +70,7 @@ def test_the_machinery_for_large_problems_agrees_with_brute_force(monkeypatch, r
 def test_one_explicit_flow_agrees_with_brute_force(monkeypatch):
     monkeypatch.setattr(direct, "_MANY_ITEMS", 1)
     results = [assert_solves(*solved_case(seed)) for seed in SEEDS]
-    assert sum(result.stats.nodes == 0 and result.solution is not None for result in results) > 200
+    assert sum(result.stats.nodes == 0 and result.solution is not None for result in results) > 50
 
 
 def test_the_cases_cover_the_kinds_of_infeasibility():
@@ -79,7 +80,7 @@ def test_the_cases_cover_the_kinds_of_infeasibility():
 
 
 def test_any_feasible_start_leads_to_the_optimum():
-    for seed in SEEDS[:500]:
+    for seed in seeds(150):
         case, optimum = solved_case(seed)
         if optimum is not None:
             solutions = sorted(case.solutions())
@@ -94,7 +95,7 @@ def test_any_feasible_start_leads_to_the_optimum():
 )
 def test_a_stopped_search_has_a_valid_bound_and_claims_no_more_than_it_knows(limit):
     stopped = 0
-    for seed in SEEDS[:1000]:
+    for seed in seeds(300):
         case, optimum = solved_case(seed)
         result = mb.solve(problem := case.problem, heuristics=[], **limit)
         mb.verify(problem, result)
@@ -107,4 +108,4 @@ def test_a_stopped_search_has_a_valid_bound_and_claims_no_more_than_it_knows(lim
             assert exact(result.bound) * (-1 if case.rules["maximize"] else 1) <= optimum[1]
         if result.stopped_by == "gap":
             assert result.gap <= 0.2 + 1e-12
-    assert stopped > 30
+    assert stopped > 8

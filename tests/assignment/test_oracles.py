@@ -13,8 +13,8 @@ from scipy.sparse import eye, kron
 
 import bnb
 import matchbound as mb
-from reductions.assignment.together import merge
 from reductions.assignment.model import build_model
+from reductions.assignment.together import merge
 from relax.assignment.root import Root
 
 

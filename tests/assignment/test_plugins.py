@@ -16,8 +16,8 @@ from heuristics.assignment.search import Moves
 from reductions.assignment import hub
 from reductions.assignment.fixing import ReducedCostFixing, ShortestPathFixing
 from reductions.assignment.knapsack import complete, deal
-from reductions.assignment.together import merge
 from reductions.assignment.model import Stranded, build_model
+from reductions.assignment.together import merge
 from relax.assignment.flow import FlowRelaxation
 from relax.assignment.root import Root
 

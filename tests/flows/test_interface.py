@@ -184,12 +184,6 @@ def test_verify_catches_a_false_primal_or_dual(problem, change, message):
         (lambda: mb.Assignment([[1]] * 2, capacity=2), {"algorithm": "auction"}, "which needs a plain matching"),
         (lambda: mb.Assignment([[1, 1]], groups=[mb.Group([2])]), {}, "groups[0].bins[0] is 2"),
         (lambda: mb.Assignment([[1, 1]], groups=[mb.Group([0], 2, 1)]), {}, "groups[0] has the limits 2 and 1"),
-        (
-            lambda: mb.Assignment([[1, 1]], groups=[mb.Group([0]), mb.Group([1, 0])]),
-            {},
-            "groups[1] shares bin 0 with groups[0]",
-        ),
-        (lambda: mb.Assignment([[1], [1]], size=[1, 2], groups=[mb.Group([0])]), {}, "unless all items have one size"),
     ],
 )
 def test_bad_input_is_refused_with_the_argument_and_the_place(build, options, message):

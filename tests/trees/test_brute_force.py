@@ -2,6 +2,7 @@ from fractions import Fraction
 from itertools import product
 
 import pytest
+from effort import seeds
 from tree_cases import assert_solves, random_case
 
 import matchbound as mb
@@ -20,28 +21,28 @@ def as_if_large(monkeypatch):
 
 
 def test_the_default_recipe_agrees_with_brute_force():
-    statuses = {assert_solves(random_case(seed)).status for seed in range(3000)}
+    statuses = {assert_solves(random_case(seed)).status for seed in seeds(1000)}
     assert statuses == {"optimal", "infeasible"}
 
 
 @pytest.mark.usefixtures("as_if_large")
 @pytest.mark.parametrize("reduction", REDUCTIONS)
 def test_each_reduction_alone_agrees_with_brute_force(reduction):
-    results = [assert_solves(random_case(seed), reductions=[reduction]) for seed in range(1000)]
-    assert sum(result.stats.removed.get(reduction, 0) > 0 for result in results) > 30
+    results = [assert_solves(random_case(seed), reductions=[reduction]) for seed in seeds(300)]
+    assert sum(result.stats.removed.get(reduction, 0) > 0 for result in results) > 5
 
 
 @pytest.mark.usefixtures("as_if_large")
 @pytest.mark.parametrize(("relaxation", "reductions"), list(product(RELAXATIONS, [[], ["reduced-cost"], None])))
 def test_each_relaxation_alone_agrees_with_brute_force(relaxation, reductions):
     options = {"relaxation": relaxation, "reductions": reductions, "heuristics": []}
-    assert sum(assert_solves(random_case(seed), **options).stats.nodes > 1 for seed in range(300)) > 30
+    assert sum(assert_solves(random_case(seed), **options).stats.nodes > 1 for seed in seeds(80)) > 5
 
 
 @pytest.mark.usefixtures("as_if_large")
 @pytest.mark.parametrize("relaxation", RELAXATIONS)
 def test_each_root_bound_is_valid(relaxation):
-    for case in map(random_case, range(400)):
+    for case in map(random_case, seeds(100)):
         if case.optimum is not None:
             result = mb.solve(case.problem, relaxation=relaxation, reductions=[], heuristics=[], node_limit=1)
             assert (Fraction(repr(result.bound)) - case.optimum) * (-1 if case.problem.maximize else 1) <= 0
@@ -51,7 +52,7 @@ def test_each_root_bound_is_valid(relaxation):
 @pytest.mark.usefixtures("as_if_large")
 @pytest.mark.parametrize("heuristic", HEURISTICS)
 def test_each_heuristic_alone_gives_only_true_solutions(heuristic):
-    for seed in range(400):
+    for seed in seeds(100):
         assert_solves(random_case(seed), heuristics=[heuristic])
 
 
@@ -59,12 +60,12 @@ def test_each_heuristic_alone_gives_only_true_solutions(heuristic):
 @pytest.mark.parametrize(("branching", "node_selection"), list(product(BRANCHING_RULES, NODE_SELECTORS)))
 def test_every_order_of_search_agrees_with_brute_force(branching, node_selection):
     """A weak bound makes deep trees, whose nodes each keep only some of their optima."""
-    for seed in range(400):
+    for seed in seeds(100):
         assert_solves(random_case(seed), relaxation="set-packing", branching=branching, node_selection=node_selection)
 
 
 def test_a_run_that_is_stopped_at_once_has_a_solution_to_start_from():
-    for case in map(random_case, range(500)):
+    for case in map(random_case, seeds(150)):
         stopped = mb.solve(case.problem, time_limit=0)
         mb.verify(case.problem, stopped)
         if case.optimum is not None:

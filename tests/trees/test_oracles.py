@@ -116,7 +116,7 @@ def test_any_duals_give_a_valid_lp_bound(dual):
         [1, 1, np.inf],
         cuts=False,
     )
-    assert lp._price(np.array(dual), np.zeros(3)).bound <= -6
+    assert lp._price(np.array(dual), np.zeros(3), lp._cost).bound <= -6
 
 
 def test_local_search_improves_on_construction():

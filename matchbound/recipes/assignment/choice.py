@@ -60,7 +60,7 @@ def _has_tight_bins(problem: Assignment) -> bool:
     size = problem._loads.size[problem._loads.size > 0]
     if problem.default_cost is not None or len(problem._pairs.bin) > _MOST_KNAPSACK_PAIRS or not len(size):
         return False
-    return np.count_nonzero(size == size.min()) < _MOST_SMALLEST * len(size)
+    return int(np.count_nonzero(size == size.min())) < _MOST_SMALLEST * len(size)
 
 
 def _in(relaxation: object, names: Collection[str]) -> bool:

@@ -32,7 +32,7 @@ _MOST_SPELLED = 8
 
 class Constraint(NamedTuple):
     argument: str
-    index: int
+    position: int
 
 
 def find_conflict(problem: Assignment, monitor: Monitor) -> Reason:
@@ -64,7 +64,7 @@ def _constraints(problem: Assignment) -> list[Constraint]:
 
 
 def _indices(constraints: Sequence[Constraint], argument: str) -> list[int]:
-    return [one.index for one in constraints if one.argument == argument]
+    return [one.position for one in constraints if one.argument == argument]
 
 
 def _keeping(problem: Assignment, constraints: Sequence[Constraint]) -> Assignment:

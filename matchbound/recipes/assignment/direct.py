@@ -65,7 +65,12 @@ def is_matching(model: Model) -> bool:
         return False
     has_outside = bool(model.problem._optional.any()) or len(model.weightless) > 0
     if groups:
-        return groups.are_disjoint and not has_outside and not table.min_load.any() and _strict_limits(groups, table.items) is not None
+        return (
+            groups.are_disjoint
+            and not has_outside
+            and not table.min_load.any()
+            and _strict_limits(groups, table.items) is not None
+        )
     return not table.min_load.any() or (not has_outside and table.capacity[:-1].sum() == table.items)
 
 

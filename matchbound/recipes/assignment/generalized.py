@@ -22,7 +22,6 @@ from relax.generalized.flow import PricedFlowRelaxation
 from relax.generalized.knapsack import KnapsackRelaxation
 from relax.generalized.linear import LinearRelaxation
 from relax.generalized.nodes import FIXING, CoreRelaxation
-from relax.generalized.program import Program
 from relax.generalized.root import Root
 from relax.tolerant import Tolerant
 
@@ -37,9 +36,18 @@ HEURISTICS = ("ils", "lns")
 REDUCTIONS = (FIXING,)
 
 
-def choose_relaxation(program: Program) -> str:
-    """By the measurements in docs/benchmarks.md."""
-    return "knapsack"
+_MOST_LP_EDGES = 500_000
+
+
+def choose_relaxation(model: Model) -> str:
+    """By the measurements in docs/benchmarks.md. With items of one size, a knapsack is no stronger than an LP."""
+    rules, program = model.merged.problem._rules, model.program
+    usage = program.usage[program.usage > 0]
+    if rules.apart or (usage != usage[:1]).any():
+        return "knapsack"
+    if rules.groups:
+        return "lp" if len(program.bin) <= _MOST_LP_EDGES else "knapsack"
+    return "priced-flow" if len(rules.budgets) == 1 else "knapsack"
 
 
 class Search:
@@ -88,7 +96,12 @@ class Search:
         heuristics = [*plan.heuristics, *(one for name, one in built_in.items() if name in choices.heuristics)]
         if level == len(self._program.levels) - 1 and not self._model.merged.levels[level].grid.is_exact:
             self._tolerant = Tolerant(relaxation, DROP_SHARE, monitor)
-        return replace(plan, relaxation=self._tolerant or relaxation, heuristics=heuristics, deepen_to=root.least + root.step * root.dearest if fixing else None)
+        return replace(
+            plan,
+            relaxation=self._tolerant or relaxation,
+            heuristics=heuristics,
+            deepen_to=root.least + root.step * root.dearest if fixing else None,
+        )
 
     def _next_root(self, level: int, best: Incumbent[Indices] | None) -> Root:
         """A later level keeps the edges that the earlier one's optima may take, and holds that level in a row."""

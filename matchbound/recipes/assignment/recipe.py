@@ -10,8 +10,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-
 from bnb import Incumbent, Monitor, Outcome, Stopped, StoppedBy, minimize_lexicographically
 from bnb.problems.arrays import InputError, Integers, Numbers, frozen
 from bnb.problems.assignment import Assignment, AssignmentSolution
@@ -28,7 +26,7 @@ from matchbound.recipes.assignment.stages import Stages
 from matchbound.recipes.own_plugins import OwnPlugins
 from matchbound.recipes.report import infeasible, report
 from matchbound.recorder import Recorder
-from matchbound.result import Result, Status
+from matchbound.result import Result
 from reductions.assignment.infeasibility import counting_reason, hall_reason, searched_reason, stranded_reason
 from reductions.assignment.model import Stranded, build_model
 from reductions.assignment.together import Merged, merge
@@ -111,7 +109,7 @@ def _by_rows(merged: Merged, options: Options, monitor: Monitor, recorder: Recor
     problem = merged.problem
     with monitor.phase("presolve"):
         model = rows.build_model(merged)
-        choices = read_choices(options, generalized.choose_relaxation(model.program))
+        choices = read_choices(options, generalized.choose_relaxation(model))
         if problem._loads.usage is None and (reason := counting_reason(problem)):
             return reason
         own = _own_plugins(merged, model.lower)

@@ -40,7 +40,7 @@ class Chains {
       double size = 0;
       for (const Index at : by_row_.of(row)) size += std::abs(members_[at].value) / count_of(by_row_.of(row));
       const double usable = std::isfinite(priced[row].worth(price[row])) ? price[row] : 0;
-      const double fine = tune(20) * regret / std::max(size, 1.0);
+      const double fine = kLeastFine * regret / std::max(size, 1.0);
       rows_.push_back({priced[row].lower, priced[row].upper, usable, fine, fine});
     }
   }
@@ -75,7 +75,7 @@ class Chains {
       poll.spend(count_of(rows_));
       if (!raise_fines()) break;
     }
-    for (Charge& row : rows_) row.fine = std::max(row.least_fine, row.fine * tune(21));
+    for (Charge& row : rows_) row.fine = std::max(row.least_fine, row.fine * kFineFall);
     return poll.spent() - before;
   }
 
@@ -88,10 +88,10 @@ class Chains {
     return {cost, static_cast<Index>(std::ranges::count_if(rows_, &Charge::is_broken))};
   }
 
-  const Core& core() const { return *core_; }
-
  private:
-  static constexpr int kMostRounds = 30, kLongest = 5, kMostScanned = 64;
+  static constexpr int kMostRounds = 30, kLongest = 5, kMostScanned = 64, kWoken = 4;
+  static constexpr double kLeastFine = 0.2;  // for a typical entry, in spreads of an item's reduced costs
+  static constexpr double kFineRise = 1.5, kFineFall = 0.7;
 
   struct Charge {
     double lower, upper, price, fine, least_fine, sum = 0;
@@ -202,7 +202,7 @@ class Chains {
     for (Index row = 0; row < count_of(rows_); ++row) {
       if (!rows_[row].is_broken()) continue;
       any = true;
-      rows_[row].fine = std::min(rows_[row].fine * tune(22), 1e9 * rows_[row].least_fine);
+      rows_[row].fine = std::min(rows_[row].fine * kFineRise, 1e9 * rows_[row].least_fine);
       for_reliefs(row, [&](Index edge) { wake(item_of_[edge]); });
     }
     return any;
@@ -222,7 +222,7 @@ class Chains {
     const auto left = core_->entries_of(taken_[item_of_[edge]]);
     if (!left.empty()) {
       const auto members = by_row_.of(left[0].row);
-      for (int k = 0; k < tune(23); ++k) wake(item_of_[members_[members[random_.below(count_of(members))]].edge]);
+      for (int k = 0; k < kWoken; ++k) wake(item_of_[members_[members[random_.below(count_of(members))]].edge]);
     }
     move(edge);
   }

@@ -47,8 +47,8 @@ std::pair<double, Output<double>> to_python(Penalties found) {
 
 void bind_core(nb::module_& module) {
   nb::class_<Core>(module, "Core")
-      .def(nb::new_(&first_core), array("first_edge"), array("cost"), array("edge"), array("row"),
-           array("value"), nb::arg("lower"), nb::arg("upper"), nb::arg("bins"), nb::arg("first_side_row"))
+      .def(nb::new_(&first_core), array("first_edge"), array("cost"), array("edge"), array("row"), array("value"),
+           nb::arg("lower"), nb::arg("upper"), nb::arg("bins"), nb::arg("first_side_row"))
       .def_prop_ro("items", &Core::items)
       .def_prop_ro("size", [](const Core& core) { return core.edges.size() + core.entries.size(); })
       .def_ro("settled_cost", &Core::settled_cost)
@@ -112,7 +112,9 @@ void bind_core(nb::module_& module) {
           array("taken"))
       .def(
           "penalties",
-          [](const Core& core, Input<double> price) { return to_python(item_penalties(core, priced_rows(core), view(price))); },
+          [](const Core& core, Input<double> price) {
+            return to_python(item_penalties(core, priced_rows(core), view(price)));
+          },
           array("price"))
       .def(
           "estimate",
@@ -142,9 +144,7 @@ void bind_bundle(nb::module_& module) {
            [](Bundle& bundle, nb::handle check) {
              return to_python(run_polled(check, [&](Poll& poll) { return bundle.penalties(poll); }));
            })
-      .def("shares", [](const Bundle& bundle) { return to_numpy(bundle.shares()); })
-      .def_prop_ro("step", &Bundle::step)
-      .def_prop_ro("rounds", &Bundle::rounds);
+      .def("shares", [](const Bundle& bundle) { return to_numpy(bundle.shares()); });
 }
 
 }  // namespace
@@ -152,7 +152,6 @@ void bind_bundle(nb::module_& module) {
 void bind_generalized_relax(nb::module_& module) {
   bind_core(module);
   bind_bundle(module);
-  module.def("tune", [](int k, double value) { tuning[k] = value; });
 }
 
 }  // namespace matchbound

@@ -56,7 +56,8 @@ struct Blocks {
       }
     }
     first_loose = count_of(slots);
-    for (const Index edge : loose) slots.push_back({static_cast<double>(core.edges[edge].cost), edge, item_of[edge], 0, 0});
+    for (const Index edge : loose)
+      slots.push_back({static_cast<double>(core.edges[edge].cost), edge, item_of[edge], 0, 0});
     first_term.reserve(slots.size() + 1);
     for (Index slot = 0; slot < count_of(slots); ++slot) {
       slot_of[slots[slot].edge] = slot;

@@ -14,6 +14,7 @@
 #include "common/poll.hpp"
 #include "relax/generalized/blocks.hpp"
 #include "relax/generalized/knapsack.hpp"
+#include "relax/generalized/mixture.hpp"
 
 namespace matchbound::generalized {
 
@@ -35,7 +36,7 @@ class Bundle {
     for (Index row = 0; row < count_of(rows_); ++row) adopt(row, price[row]);
     const auto middle = regrets.begin() + regrets.size() / 2;
     std::ranges::nth_element(regrets, middle);
-    step_ = tune(5) * (regrets.empty() ? 1 : *middle);
+    step_ = kFirstStep * (regrets.empty() ? 1 : *middle);
   }
 
   // From the bundle of a core that `core` is a restriction of.
@@ -68,21 +69,20 @@ class Bundle {
     for (int round = 0; round < most_rounds && bound_ <= enough; ++round) {
       for (ItemPrice& item : items_) item.price = item.centre + step_ * (1 - item.cover);
       for (PricedRow& row : rows_) row.update(step_);
-      for (int pass = 0; pass < tune(6); ++pass) mix(poll);
+      for (int pass = 0; pass < kPasses; ++pass) mix(poll);
       const double hoped = mixture_value() - bound_;
       if (round >= least_rounds && hoped < worthwhile * (enough - bound_)) break;
       if (hoped <= 1e-11 * std::abs(bound_)) break;
       const double gain = evaluate(poll) - bound_;
-      ++rounds_;
       if (gain > 0) {
         bound_ += gain;
         for (ItemPrice& item : items_) item.centre = item.price;
         for (PricedRow& row : rows_) row.centre = row.price;
       }
-      if (gain > tune(7) * hoped) {
-        step_ *= tune(8);
-      } else if (gain < tune(9) * hoped) {
-        step_ *= tune(10);
+      if (gain > 0.5 * hoped) {
+        step_ *= 1.3;
+      } else if (gain < -0.5 * hoped) {
+        step_ *= 0.9;
       }
     }
     return bound_;
@@ -145,31 +145,20 @@ class Bundle {
     return share;
   }
 
-  int rounds() const { return rounds_; }
-  double step() const { return step_; }
-
  private:
+  static constexpr double kFirstStep = 0.3;       // times the median gap between an item's two best edges
+  static constexpr int kPasses = 2, kShifts = 2;  // over the mixtures in a round, and within one in a pass
+  static constexpr int kSmallTable = 1000;        // cells; a larger knapsack is first cut down by its bounds
+
   struct ItemPrice {
     double centre = 0, price = 0, cover = 0;
-  };
-  struct Set {
-    Index first, last;  // in the mixture's `slots`, rising
-    double weight, cost;
-    int idle;  // rounds since it had any weight
-  };
-  struct Mixture {
-    std::vector<Set> sets;
-    std::vector<Index> slots;
-    double price = 0;  // of the bin's load, when its knapsack was last solved
-
-    std::span<const Index> slots_of(const Set& set) const { return {slots.data() + set.first, slots.data() + set.last}; }
   };
 
   explicit Bundle(std::shared_ptr<const Core> core)
       : core_(std::move(core)),
         layout_(*core_),
         items_(core_->items()),
-        rows_(priced_rows(*core_,tune(13))),
+        rows_(priced_rows(*core_)),
         mixtures_(layout_.blocks.size()),
         loose_(layout_.slots.size() - layout_.first_loose),
         cost_(layout_.slots.size()),
@@ -200,7 +189,8 @@ class Bundle {
     }
     const std::vector<double> share = parent.shares();
     for (Index old = 0; old < count_of(heir); ++old) {
-      if (heir[old] >= layout_.first_loose) loose_[heir[old] - layout_.first_loose] = share[parent.layout_.slots[old].edge];
+      if (heir[old] >= layout_.first_loose)
+        loose_[heir[old] - layout_.first_loose] = share[parent.layout_.slots[old].edge];
     }
     const auto& old_blocks = parent.layout_.blocks;
     for (Index at = 0, old = 0; at < count_of(mixtures_); ++at) {
@@ -227,38 +217,10 @@ class Bundle {
           continue;
         }
         total += set.weight;
-        admit_last(to, first, set.weight, set.idle);
+        to.admit_last(first, set.weight, set.idle);
       }
       for (Set& set : to.sets) set.weight = total > 0 ? set.weight / total : 1.0 / count_of(to.sets);
     }
-  }
-
-  // Makes a set of the slots from `first` on, or adds their weight to an equal one.
-  static void admit_last(Mixture& mixture, Index first, double weight, int idle) {
-    const auto slots = std::span<const Index>(mixture.slots).subspan(first);
-    for (Set& set : mixture.sets) {
-      if (!std::ranges::equal(mixture.slots_of(set), slots)) continue;
-      set.weight += weight;
-      set.idle = std::min(set.idle, idle);
-      mixture.slots.resize(first);
-      return;
-    }
-    mixture.sets.push_back({first, count_of(mixture.slots), weight, 0, idle});
-  }
-
-  static void forget_idle_sets(Mixture& mixture) {
-    Index kept = 0, end = 0;
-    for (Set set : mixture.sets) {
-      set.idle = set.weight > 0 ? 0 : set.idle + 1;
-      if (set.idle > tune(11)) continue;
-      if (set.first != end) std::ranges::copy(mixture.slots_of(set), mixture.slots.begin() + end);
-      set.last -= set.first - end;
-      set.first = end;
-      end = set.last;
-      mixture.sets[kept++] = set;
-    }
-    mixture.sets.resize(kept);
-    mixture.slots.resize(end);
   }
 
   double trial_cost(Index slot) const {
@@ -303,9 +265,9 @@ class Bundle {
       }
       knapsack.pieces.resize(count);
       Mixture& mixture = mixtures_[at];
-      forget_idle_sets(mixture);
+      mixture.forget_idle_sets();
       const Index first = count_of(mixture.slots);
-      if (!block.least && count * block.most > tune(16)) {
+      if (!block.least && std::int64_t{count} * block.most > kSmallTable) {
         double known = 0;
         for (const Set& set : mixture.sets) known = std::min(known, cost_of(mixture, set));
         bound += knapsack.solve_near(known, block.most, mixture.price, mixture.slots);
@@ -314,7 +276,7 @@ class Bundle {
         if (bound == kHuge) break;
         knapsack.read_set(mixture.slots);
       }
-      admit_last(mixture, first, mixture.sets.empty(), 0);
+      mixture.admit_last(first, mixture.sets.empty(), 0);
       poll.spend(knapsack.cells() / 4 + block.last - block.first);
     }
     return bound;
@@ -350,8 +312,9 @@ class Bundle {
     for (Index at = 0; at < count_of(mixtures_); ++at) {
       Mixture& mixture = mixtures_[at];
       if (mixture.sets.size() < 2) continue;
-      for (Index slot = layout_.blocks[at].first; slot < layout_.blocks[at].last; ++slot) cost_[slot] = trial_cost(slot);
-      for (int shifts = 0; shifts < tune(12) && shift_weight(mixture);) ++shifts;
+      for (Index slot = layout_.blocks[at].first; slot < layout_.blocks[at].last; ++slot)
+        cost_[slot] = trial_cost(slot);
+      for (int shifts = 0; shifts < kShifts && shift_weight(mixture);) ++shifts;
       poll.spend(count_of(mixture.slots));
     }
     for (Index at = 0; at < count_of(loose_); ++at) {
@@ -428,7 +391,6 @@ class Bundle {
   std::vector<double> loose_;      // the loose slots' shares
   double step_ = 1, bound_ = 0;
   bool evaluated_ = false;
-  int rounds_ = 0;
 
   std::vector<double> cost_;    // by slot, at the trial prices
   std::vector<double> change_;  // by row; 0 between calls

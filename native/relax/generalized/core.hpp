@@ -10,7 +10,6 @@
 #include <vector>
 
 #include "common/numbers.hpp"
-#include "relax/generalized/tune.hpp"
 
 namespace matchbound::generalized {
 

@@ -12,7 +12,7 @@ namespace matchbound::generalized {
 class Estimate {
  public:
   Estimate(const Core& core, std::span<const double> start)
-      : core_(core), rows_(priced_rows(core,tune(0))), share_(core.edges.size()), change_(rows_.size()) {
+      : core_(core), rows_(priced_rows(core)), share_(core.edges.size()), change_(rows_.size()) {
     best_.assign(rows_.size(), 0);
     for (Index row = 0; row < count_of(start); ++row) {
       if (std::isfinite(rows_[row].worth(start[row]))) rows_[row].price = rows_[row].centre = best_[row] = start[row];
@@ -29,20 +29,18 @@ class Estimate {
     const auto middle = regrets.begin() + regrets.size() / 2;
     std::ranges::nth_element(regrets, middle);
     regret_ = regrets.empty() ? 1 : *middle;
-    step_ = regret_ * tune(1);
+    step_ = regret_;
   }
 
   // Stops early once the bound passes `enough`, or has stopped rising.
   void run(double enough, int rounds, Poll& poll) {
     double last = bound_, last_gain = kHuge;
     for (int idle = 0; rounds-- && bound_ <= enough && idle < kPatience;) {
-      for (int inner = 0; inner < tune(2); ++inner) {
+      for (int inner = 0; inner < kUpdates; ++inner) {
         for (PricedRow& row : rows_) row.update(step_);
-        for (int pass = 0; pass < tune(3); ++pass) {
-          for (const Index item : undecided_) improve(item);
-        }
+        for (Index item = 0; item < core_.items(); ++item) improve(item);
         for (PricedRow& row : rows_) row.centre = row.price;
-        poll.spend(count_of(undecided_) * 8 + count_of(rows_));
+        poll.spend(std::int64_t{8} * core_.items() + count_of(rows_));
       }
       const double bound = sweep();
       poll.spend(count_of(core_.entries) + count_of(core_.edges));
@@ -50,7 +48,7 @@ class Estimate {
       const double gain = bound - std::exchange(last, bound);
       step_ *= gain < 0 ? 0.6 : gain > 0.3 * last_gain && gain > regret_ ? 2 : 1;
       last_gain = gain > 0 ? gain : kHuge;
-      idle = bound > bound_ + tune(4) * regret_ ? 0 : idle + 1;
+      idle = bound > bound_ + 0.002 * regret_ ? 0 : idle + 1;
       if (bound <= bound_) continue;
       bound_ = bound;
       for (Index row = 0; row < count_of(rows_); ++row) best_[row] = rows_[row].price;
@@ -62,6 +60,7 @@ class Estimate {
 
  private:
   static constexpr int kShort = 4, kPatience = 4;
+  static constexpr int kUpdates = 6;  // of the prices, between two sweeps
 
   double cost_of(Index edge) const {
     return priced_cost(core_, edge, [&](Index row) { return rows_[row].price; }).value;
@@ -70,7 +69,6 @@ class Estimate {
   // Renews the shortlists, which keep the edges in use. Returns the bound at today's prices.
   double sweep() {
     shortlist_.assign(core_.items() * kShort, kNone);
-    undecided_.clear();
     double bound = 0;
     for (const PricedRow& row : rows_) bound += row.worth(row.price);
     for (Index item = 0; item < core_.items(); ++item) {
@@ -86,7 +84,6 @@ class Estimate {
         if (at < kShort) rank[at] = key, edges[at] = edge;
       }
       bound += least;
-      undecided_.push_back(item);
     }
     return bound;
   }
@@ -128,7 +125,7 @@ class Estimate {
   std::vector<double> share_;   // by edge
   std::vector<double> change_;  // by row; 0 between calls
   std::vector<double> best_;    // the prices of `bound_`
-  std::vector<Index> shortlist_, undecided_;
+  std::vector<Index> shortlist_;
   double step_ = 0, regret_ = 1, bound_ = 0;
 };
 

@@ -34,8 +34,8 @@ struct PricedRow {
   double worth(double at) const { return at > 0 ? at * lower : at < 0 ? at * upper : 0; }
 };
 
-// A row's weight makes a typical entry count as 1 does.
-inline std::vector<PricedRow> priced_rows(const Core& core, double ex=0.5) {
+// A row's weight makes a typical entry count as 1 does, and damps a row of many entries.
+inline std::vector<PricedRow> priced_rows(const Core& core) {
   std::vector<PricedRow> rows(core.rows.size());
   std::vector<double> count(rows.size());
   for (const auto [row, value] : core.entries) {
@@ -45,7 +45,7 @@ inline std::vector<PricedRow> priced_rows(const Core& core, double ex=0.5) {
   for (Index row = 0; row < count_of(rows); ++row) {
     if (core.rows[row].lower > -kNoLimit) rows[row].lower = static_cast<double>(core.rows[row].lower);
     if (core.rows[row].upper < kNoLimit) rows[row].upper = static_cast<double>(core.rows[row].upper);
-    rows[row].weight = rows[row].weight ? count[row] / rows[row].weight / std::pow(count[row], ex) : 0;
+    rows[row].weight = rows[row].weight ? std::sqrt(count[row]) / rows[row].weight : 0;
   }
   return rows;
 }

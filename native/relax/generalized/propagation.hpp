@@ -126,7 +126,7 @@ class Propagation {
     std::vector<Index> place(core_.rows.size(), kNone);
     for (Index row = 0; row < count_of(place); ++row) {
       const auto [id, lower, upper] = core_.rows[row];
-      const bool has_lower = reach_[row].least < lower, has_upper = reach_[row].most > upper;
+      const bool has_lower = reach_[row].least<lower, has_upper = reach_[row].most> upper;
       if (!has_lower && !has_upper) continue;
       place[row] = count_of(next.rows);
       next.rows.push_back({id, has_lower ? lower : -kNoLimit, has_upper ? upper : kNoLimit});

@@ -19,9 +19,13 @@ def minimize(
     *,
     monitor: Monitor | None = None,
     start: Incumbent[Solution] | None = None,
+    level: int = 0,
 ) -> Outcome[Solution]:
-    """Search until the incumbent is proved optimal or one of the monitor's limits is reached."""
-    return minimize_lexicographically(lambda level, best: plan, 1, monitor=monitor, start=start)
+    """Search until the incumbent is proved optimal or one of the monitor's limits is reached.
+
+    Where costs have several levels, the plan bounds this `level`, and its solutions tie on the earlier ones.
+    """
+    return _prove(lambda level, best: plan, range(level, level + 1), monitor or Monitor(), start, 0)
 
 
 def minimize_lexicographically(
@@ -40,11 +44,20 @@ def minimize_lexicographically(
 
     The gap limit does not apply to the first `exact_levels` levels.
     """
-    monitor = monitor or Monitor()
+    return _prove(plan_for, range(levels), monitor or Monitor(), start, exact_levels)
+
+
+def _prove(
+    plan_for: Callable[[int, Incumbent[Solution] | None], Plan[Decision, Solution]],
+    levels: range,
+    monitor: Monitor,
+    start: Incumbent[Solution] | None,
+    exact_levels: int,
+) -> Outcome[Solution]:
     best, stopped_by = start, StoppedBy.FINISHED
     bounds: list[Bound] = []
     with monitor.catching_ctrl_c():
-        for level in range(levels):
+        for level in levels:
             monitor.level, monitor.incumbent, monitor.bound = level, None, None
             monitor.emit(EventKind.LEVEL)
             try:

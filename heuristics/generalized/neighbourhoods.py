@@ -47,7 +47,7 @@ class Neighbourhoods:
             lattice=root.lattice,
             bound=root.least,
         )
-        outcome = minimize(plan, monitor=errand, start=focus.incumbent)
+        outcome = minimize(plan, monitor=errand, start=focus.incumbent, level=root.level)
         self._credit -= outcome.nodes + _SETUP_NODES
         growth = 1.1 if outcome.stopped_by is StoppedBy.FINISHED else 0.9
         self._free[by_bin] = min(self._program.items, max(_LEAST_FREE, self._free[by_bin] * growth))

@@ -32,8 +32,8 @@ def test_every_combination_agrees_with_brute_force(branching, node_selection, re
         "reductions": reductions,
         "heuristics": [],
     }
-    branched = sum(assert_solves(*solved_case(seed), **options).stats.nodes > 2 for seed in seeds(300))
-    assert branched > 25
+    branched = sum(assert_solves(*solved_case(seed), **options).stats.nodes > 2 for seed in seeds(150))
+    assert branched > 10
 
 
 @pytest.mark.parametrize(

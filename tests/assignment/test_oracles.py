@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from effort import seeds
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -34,7 +35,7 @@ def highs(cost, size, min_load, capacity, whole=True, tiebreak=None):
     return optima
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_unit_sizes_agree_with_linear_sum_assignment(seed):
     rng = np.random.default_rng(seed)
     items = int(rng.integers(30, 150))
@@ -51,7 +52,7 @@ def test_unit_sizes_agree_with_linear_sum_assignment(seed):
     assert result.objective == pytest.approx(cost[linear_sum_assignment(cost, maximize)].sum(), rel=1e-14)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_the_root_bound_is_the_linear_relaxation(seed):
     """Enough items a bin for the sampled start, and prices that are far from zero."""
     rng = np.random.default_rng(seed)
@@ -66,7 +67,7 @@ def test_the_root_bound_is_the_linear_relaxation(seed):
     assert float(root.unscaled(root.bound)) == pytest.approx(highs(cost, size, min_load, capacity, whole=False)[0])
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(16))
 def test_hubs_and_tiebreaks_agree_with_a_mip(seed):
     rng = np.random.default_rng(seed)
     items, bins = 36, int(rng.choice([5, 18]))

@@ -9,9 +9,12 @@ NATIVE := $(shell find native -name '*.cpp' -o -name '*.hpp')
 
 demo: build
 	$(BIN)/python examples/gifts.py
+	$(BIN)/matchbound solve examples/spreadsheet/projects.yaml
+	$(BIN)/matchbound run configs/demo.yaml
+	$(BIN)/matchbound report results/demo.jsonl --out results/demo.html > /dev/null
 
 test: build
-	EFFORT=$(EFFORT) PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses=2
+	EFFORT=$(EFFORT) PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses=2 --dist=loadgroup
 
 # PuLP 4 needs Python 3.12 or later, so it gets an environment of its own.
 test-pulp4:

@@ -23,6 +23,13 @@ class Ceilings:
         self._nodes_before = 0
         self._last_size = 0
 
+    def pace(self, nodes: int) -> tuple[float, ...]:
+        return self.rounds, self._width, nodes - self._nodes_before, self._last_size
+
+    def resume(self, pace: tuple[float, ...], nodes: int) -> None:
+        self.rounds, self._width = int(pace[0]), pace[1]
+        self._nodes_before, self._last_size = nodes - int(pace[2]), int(pace[3])
+
     def next(self, bound: Bound, best: Cost, nodes: int) -> Cost:
         """A ceiling on the lattice above `bound`. Infinite once it is no help."""
         size, self._nodes_before = nodes - self._nodes_before, nodes

@@ -8,6 +8,7 @@ so a stop may come anywhere.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Generic
 
 from bnb.deepening import Ceilings
@@ -18,7 +19,8 @@ from bnb.limits import Stopped, StoppedBy, relative_gap
 from bnb.monitor import Monitor
 from bnb.plan import Plan
 from bnb.plugins import Candidate, Decision, Incumbent, Relaxed, Solution
-from bnb.tree import Cursor, Node, OpenBounds
+from bnb.steering import Frontier, Subtree
+from bnb.tree import Cursor, Node, OpenNodes, graft
 
 
 class PluginError(RuntimeError):
@@ -28,12 +30,13 @@ class PluginError(RuntimeError):
 class Search(Generic[Decision, Solution]):
     def __init__(self, plan: Plan[Decision, Solution], monitor: Monitor, gap: float) -> None:
         self._plan = plan
-        self._monitor = monitor
+        self.monitor = monitor
         self._gap = gap
         self._focus = Focus(plan.relaxation, plan.lattice, monitor)
         self._root = Node(self._focus.round_up(plan.bound), tree=object())
         self._cursor = Cursor(plan.relaxation, self._root)
-        self._open = OpenBounds()
+        self._open = OpenNodes()
+        self._working: Node | None = None
         self._working_bound = self._root.bound  # of the node being worked on; infinite between nodes
         self._reductions_due = bool(plan.reductions)
         self._provisional = False
@@ -41,6 +44,8 @@ class Search(Generic[Decision, Solution]):
             Ceilings(plan.lattice.step, plan.deepen_to) if plan.lattice and plan.deepen_to is not None else None
         )
         self._ceiling: Cost = math.inf  # this tree holds only what is cheaper
+        self._lent: Sequence[Subtree] = ()  # open, but being searched elsewhere
+        self._lent_bound: Bound = math.inf
 
     @property
     def incumbent(self) -> Incumbent[Solution] | None:
@@ -48,18 +53,33 @@ class Search(Generic[Decision, Solution]):
 
     @property
     def bound(self) -> Bound:
-        return min(self._working_bound, self._open.least(), self._ceiling, self._best)
+        return min(self._working_bound, self._open.least(), self._lent_bound, self._ceiling, self._best)
+
+    @property
+    def is_closed(self) -> bool:
+        return self._focus.round_up(self.bound) >= self._best
+
+    @property
+    def has_open_nodes(self) -> bool:
+        return bool(self._open.size)
+
+    @property
+    def terms(self) -> str:
+        """Two searches of one model can take up each other's frontiers if these are equal."""
+        return f"{self._plan.lattice}, deepening: {self._ceilings is not None}"
 
     @property
     def _best(self) -> Cost:
-        return math.inf if self._monitor.incumbent is None else self._monitor.incumbent
+        return math.inf if self.monitor.incumbent is None else self.monitor.incumbent
 
     def run(self) -> StoppedBy:
         try:
             self._publish_bound()
-            with self._monitor.phase("root"):
+            with self.monitor.phase("root"):
                 self._visit(self._root)
-            with self._monitor.phase("tree"):
+            with self.monitor.phase("tree"):
+                if self.monitor.steering is not None:
+                    self.monitor.steering.after_root(self)
                 self._drain()
                 while self._ceiling < self._best:
                     self._working_bound = self._ceiling
@@ -68,44 +88,100 @@ class Search(Generic[Decision, Solution]):
                     self._drain()
         except Stopped as stop:
             # The limit may have come just after the last step of the proof.
-            return StoppedBy.FINISHED if self._focus.round_up(self.bound) >= self._best else stop.by
+            return StoppedBy.FINISHED if self.is_closed else stop.by
         return StoppedBy.FINISHED
 
     def offer(self, found: Incumbent[Solution]) -> None:
-        level, best = self._monitor.level, self.incumbent
+        level, best = self.monitor.level, self.incumbent
         if best is not None and found.levels[:level] < best.levels[:level]:
             raise PluginError(f"a solution of cost {found.cost} beats the proved optimum {best.cost}")
         if self._focus.accept(found, level):
             self._reductions_due = bool(self._plan.reductions)
-            self._monitor.incumbent = found.levels[level]
-            self._monitor.emit(EventKind.INCUMBENT)
+            self.monitor.incumbent = found.levels[level]
+            self.monitor.emit(EventKind.INCUMBENT)
+
+    def step(self) -> None:
+        """Visit the next open node."""
+        node = self._pop()
+        self._working_bound = node.bound
+        self._visit(node)
+
+    def prunes(self, bound: Bound) -> bool:
+        return self._focus.prunes(bound)
+
+    def frontier(self) -> Frontier:
+        """Once the root has been visited."""
+        subtrees = [*self._lent, *(Subtree(tuple(node.decisions), node.bound) for node in self._open)]
+        if self._working is not None:
+            subtrees.append(Subtree(tuple(self._working.decisions), self._working_bound))
+        return Frontier(
+            subtrees, self._ceiling, () if self._ceilings is None else self._ceilings.pace(self.monitor.nodes)
+        )
+
+    def take_up(self, frontier: Frontier) -> None:
+        """Between two nodes: puts `frontier` in the place of all that is open."""
+        self._forget_open_nodes()
+        nodes = graft(self._root, frontier.subtrees)
+        for node in nodes:
+            self._open.add(node)
+        if nodes:
+            self._plan.node_selection.push(nodes[::-1])
+        self._lent, self._lent_bound = (), math.inf
+        if self._ceilings is not None and frontier.pace:
+            self._ceilings.resume(frontier.pace, self.monitor.nodes)
+        if frontier.ceiling != self._ceiling:
+            self._ceiling = frontier.ceiling
+            self._focus.look_below(min(self._ceiling, self._best))
+            self._cursor.move_to(self._root)
+            self._plan.relaxation.solve(self._focus.cutoff)  # what it fixes there serves all the subtrees
+
+    def lend(self) -> Frontier:
+        """Between two nodes: all that is open is to be searched elsewhere, until `take_up`."""
+        frontier = self.frontier()
+        self._forget_open_nodes()
+        self.set_lent(frontier.subtrees)
+        return frontier
+
+    def set_lent(self, subtrees: Sequence[Subtree]) -> None:
+        self._lent, self._lent_bound = subtrees, min((subtree.bound for subtree in subtrees), default=math.inf)
+        self._publish_bound()
+
+    def _forget_open_nodes(self) -> None:
+        while self._open.size:
+            self._pop()
+
+    def _pop(self) -> Node:
+        node = self._plan.node_selection.pop()
+        if node.tree is not self._root.tree:
+            raise PluginError("the node selector still holds nodes of an earlier search")
+        self._open.remove(node)
+        return node
 
     def _drain(self) -> None:
         while self._open.size:
-            node = self._plan.node_selection.pop()
-            if node.tree is not self._root.tree:
-                raise PluginError("the node selector still holds nodes of an earlier search")
-            self._working_bound = node.bound
-            self._open.remove(node.bound)
-            self._visit(node)
+            if self.monitor.steering is not None:
+                self.monitor.steering.between_nodes(self)
+            if self._open.size:
+                self.step()
 
     def _raise_ceiling(self) -> None:
         """Only while the root is the one open node, and `_working_bound` its bound."""
         assert self._ceilings is not None
-        self._ceiling = self._ceilings.next(self._working_bound, self._best, self._monitor.nodes)
+        self._ceiling = self._ceilings.next(self._working_bound, self._best, self.monitor.nodes)
         self._focus.look_below(min(self._ceiling, self._best))
 
     def _visit(self, node: Node) -> None:
+        self._working = node
         if not self._focus.prunes(node.bound):
-            self._monitor.count_node()
+            self.monitor.count_node()
             while self._solve(node) and self._reduce(node) and self._run_heuristics(node):
                 if self._ceilings is not None and not self._ceilings.rounds:
                     self._raise_ceiling()
                 elif not self._provisional:
                     self._branch(node, self._plan.branching.choose(self._focus))
                     break
-                self._monitor.check()
-        self._working_bound = math.inf
+                self.monitor.check()
+        self._working, self._working_bound = None, math.inf
         self._publish_bound()
 
     def _solve(self, node: Node) -> bool:
@@ -138,7 +214,7 @@ class Search(Generic[Decision, Solution]):
 
     def _require_settled(self, relaxed: Relaxed[Decision, Solution]) -> None:
         """Dropping a node that its bound does not prune is sound only if the two differ by float noise."""
-        best, bound = self._monitor.incumbent, relaxed.bound
+        best, bound = self.monitor.incumbent, relaxed.bound
         inexact = isinstance(bound, float) or isinstance(best, float)
         if best is None or not (inexact and math.isclose(bound, best, rel_tol=FLOAT_NOISE, abs_tol=FLOAT_NOISE)):
             raise PluginError(
@@ -149,23 +225,23 @@ class Search(Generic[Decision, Solution]):
         if not self._reductions_due:
             return True
         self._reductions_due = False
-        with self._monitor.phase("reductions"):
+        with self.monitor.phase("reductions"):
             self._cursor.move_to(self._root)
             lattice, cutoff = self._plan.lattice, self._focus.cutoff
             if lattice is not None and self._ceiling < self._best:
                 cutoff = None if self._best == math.inf else self._best - lattice.step
             for reduction in self._plan.reductions:
-                self._monitor.removed[reduction.name] += reduction.reduce(cutoff)
+                self.monitor.removed[reduction.name] += reduction.reduce(cutoff)
         return self._solve(node)
 
     def _run_heuristics(self, node: Node) -> bool:
         focus = self._focus
         for heuristic in self._plan.heuristics:
             before = focus.incumbent
-            phase = self._monitor.switch_phase("heuristics")
+            phase = self.monitor.switch_phase("heuristics")
             for found in heuristic.search(focus):
                 self.offer(found)
-            self._monitor.switch_phase(phase)
+            self.monitor.switch_phase(phase)
             if focus.incumbent is not before:
                 self._publish_bound()
                 if focus.prunes(self._working_bound) or not self._reduce(node):
@@ -188,13 +264,14 @@ class Search(Generic[Decision, Solution]):
                     continue
                 child = Node(bound, node.tree, node, candidate, up, node.depth + 1)
             children.append(child)
-            self._open.add(child.bound)
+        for child in reversed(children):
+            self._open.add(child)
         if children:
             self._plan.node_selection.push(children)
 
     def _publish_bound(self) -> None:
-        monitor, bound = self._monitor, self.bound
-        monitor.open_nodes = self._open.size
+        monitor, bound = self.monitor, self.bound
+        monitor.open_nodes = self._open.size + len(self._lent)
         if bound != monitor.bound and -math.inf < bound < math.inf:
             monitor.bound = bound
             monitor.emit(EventKind.BOUND)

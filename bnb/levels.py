@@ -54,18 +54,22 @@ def _prove(
     start: Incumbent[Solution] | None,
     exact_levels: int,
 ) -> Outcome[Solution]:
-    best, stopped_by = start, StoppedBy.FINISHED
+    best, stopped_by, steering = start, StoppedBy.FINISHED, monitor.steering
     bounds: list[Bound] = []
     with monitor.catching_ctrl_c():
         for level in levels:
             monitor.level, monitor.incumbent, monitor.bound = level, None, None
             monitor.emit(EventKind.LEVEL)
+            best = best if steering is None else steering.start_of(level, best)
             try:
                 plan = plan_for(level, best)
             except Stopped as stop:
                 bounds.append(-math.inf)
                 stopped_by = stop.by
                 break
+            if steering is not None and (optimum := steering.optimum_of(level)) is not None:
+                bounds.append(optimum.levels[level])
+                continue
             search = Search(plan, monitor, monitor.limits.gap if level >= exact_levels else 0.0)
             if best is not None:
                 search.offer(best)
@@ -74,5 +78,6 @@ def _prove(
             bounds.append(search.bound)
             if best is None or stopped_by is not StoppedBy.FINISHED:
                 break
+        best = best if steering is None else steering.conclude(best)
     monitor.emit(EventKind.END)
     return Outcome(best, tuple(bounds), stopped_by, monitor.nodes)

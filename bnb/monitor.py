@@ -13,6 +13,7 @@ from time import perf_counter
 from bnb.events import Event, EventKind, Listener
 from bnb.lattice import Bound, Cost
 from bnb.limits import Limits, Stopped, StoppedBy, resident_megabytes
+from bnb.steering import Steering
 
 _TICK_SECONDS = 0.1
 _MEMORY_SECONDS = 0.01
@@ -30,6 +31,7 @@ class Monitor:
         self.bound: Bound | None = None
         self.removed: Counter[str] = Counter()
         """What each reduction has removed."""
+        self.steering: Steering | None = None
         self.phase_seconds: defaultdict[str, float] = defaultdict(float)
         self._listeners = list(listeners)
         self._phase = "setup"
@@ -59,10 +61,13 @@ class Monitor:
             self.emit(EventKind.TICK)
 
     def count_node(self) -> None:
+        self.require_nodes_left()
+        self.nodes += 1
+
+    def require_nodes_left(self) -> None:
         if self.limits.nodes is not None and self.nodes >= self.limits.nodes:
             raise Stopped(StoppedBy.NODES)
         self.check()
-        self.nodes += 1
 
     def errand(self, nodes: int) -> Monitor:
         """For a search within this one: it has a node limit of its own, and stops whenever this one must."""

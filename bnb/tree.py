@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import heapq
 import math
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from bnb.lattice import Bound
 from bnb.plugins import Candidate, Relaxation
+from bnb.steering import Subtree
 
 
 @dataclass(slots=True, eq=False)
@@ -65,15 +67,36 @@ class Cursor:
             path.append(node)
 
 
-class OpenBounds:
-    """The bounds of the open nodes. The engine keeps them itself, so no selector can spoil a proof."""
+def graft(root: Node, subtrees: Iterable[Subtree]) -> list[Node]:
+    """A node for each subtree. Those with the same first decisions get the same ancestors."""
+    children: dict[tuple[Node, Hashable], Node] = {}
+    leaves = []
+    for decisions, bound in subtrees:
+        node = root
+        for decision in decisions:
+            if (node, decision) not in children:
+                step = Candidate(decision, 1.0, decision, decision)
+                children[node, decision] = Node(root.bound, root.tree, node, step, True, node.depth + 1)
+            node = children[node, decision]
+        node.bound = bound
+        leaves.append(node)
+    return leaves
+
+
+class OpenNodes:
+    """Oldest first, and with their least bound. The engine keeps them itself, so no selector can spoil a proof."""
 
     def __init__(self) -> None:
+        self._nodes: dict[Node, None] = {}
         self._count: dict[Bound, int] = {}
         self._heap: list[Bound] = []  # the keys of _count
         self.size = 0
 
-    def add(self, bound: Bound) -> None:
+    def __iter__(self) -> Iterator[Node]:
+        return iter(self._nodes)
+
+    def add(self, node: Node) -> None:
+        self._nodes[node], bound = None, node.bound
         if bound in self._count:
             self._count[bound] += 1
         else:
@@ -81,8 +104,9 @@ class OpenBounds:
             heapq.heappush(self._heap, bound)
         self.size += 1
 
-    def remove(self, bound: Bound) -> None:
-        self._count[bound] -= 1
+    def remove(self, node: Node) -> None:
+        del self._nodes[node]
+        self._count[node.bound] -= 1
         self.size -= 1
         # Depth-first search never drains the top of the heap, so spent keys have to be swept out.
         if len(self._heap) > 2 * self.size + 1024:

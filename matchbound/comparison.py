@@ -13,6 +13,7 @@ from matchbound.kinds import Problem
 from matchbound.options import choose_many, read_amount
 from matchbound.result import Status
 from matchbound.solving import solve
+from matchbound.text_table import text_table
 
 _COLUMNS = ("solver", "status", "objective", "tiebreak", "bound", "seconds", "note")
 
@@ -32,15 +33,8 @@ class Comparison:
         return {entry.solver: entry for entry in self.entries}[solver]
 
     def __str__(self) -> str:
-        rows = [list(_COLUMNS), *([_cell(entry, column) for column in _COLUMNS] for entry in self.entries)]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = [
-            "  ".join(
-                f"{cell:{side}{width}}" for cell, side, width in zip(row, "<<>>>><", widths, strict=True)
-            ).rstrip()
-            for row in rows
-        ]
-        return "\n".join([*lines, *(f"DISAGREEMENT: {sentence}" for sentence in self.disagreements)])
+        table = text_table(_COLUMNS, [[_cell(entry, name) for name in _COLUMNS] for entry in self.entries], "<<>>>><")
+        return "\n".join([table, *(f"DISAGREEMENT: {sentence}" for sentence in self.disagreements)])
 
 
 def compare(

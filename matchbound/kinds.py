@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -58,3 +59,12 @@ def kind_of(problem: object) -> Kind:
         if isinstance(problem, problem_type):
             return kind
     raise InputError(f"problem is a {type(problem).__name__}: it must be an Assignment or another of our problems")
+
+
+def without_labels(problem: Problem) -> Problem:
+    """For another process, which could not load labels that are objects of the user's own classes."""
+    bare = copy.copy(problem)
+    for name in "_labels", "_links", "_names":
+        if labels := getattr(bare, name, None):
+            setattr(bare, name, range(len(labels)))
+    return bare

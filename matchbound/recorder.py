@@ -2,17 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from bnb import Event, EventKind, Monitor
+from bnb import Event, EventKind, Incumbent, Monitor
 from bnb.events import Listener
 from matchbound.result import Result, Sample, Stats
 from reductions.grid import Grid
 
 
+class Translation(NamedTuple):
+    """Between a search's terms and the user's, for a search that is saved or shared."""
+
+    lift: Callable[[Any], Any]
+    lower: Callable[[Any], Incumbent[Any]]
+    """Checks the solution too."""
+    model: Callable[[], Any]
+    """Once a level's root is solved: names and arrays that fix what its decisions mean."""
+
+
 class Recorder:
+    translation: Translation
+    """The recipe sets it before it searches."""
+
     def __init__(self) -> None:
         self.levels: Sequence[tuple[str, Grid]] = ()
         """The name and grid of each level of the objective; the recipe sets them before it searches."""

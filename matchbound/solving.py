@@ -9,6 +9,7 @@ from typing import Any
 
 from bnb import Event, Limits, Monitor
 from bnb.problems.arrays import InputError, read_flag
+from matchbound.formats.disk import FileName
 from matchbound.kinds import Problem, kind_of
 from matchbound.options import Options, read_amount
 from matchbound.recorder import Recorder
@@ -32,6 +33,9 @@ def solve(
     *,
     memory_limit: float | None = None,
     on_event: Callable[[Event], None] | None = None,
+    checkpoint: FileName | None = None,
+    checkpoint_every: float = 60,
+    scheduler: Any = None,
 ) -> Result[Any]:
     """Solve to proven optimality, or until a limit or Ctrl-C stops the search.
 
@@ -47,6 +51,9 @@ def solve(
         heuristics, reductions: a list of those; an empty one switches them off.
         memory_limit: stop when the whole process holds more megabytes than this.
         on_event: called with each `bnb.Event`, its values in your direction and units.
+        checkpoint: a file that keeps the search, written every `checkpoint_every` seconds and at the end. If it
+            exists, the search goes on from it.
+        scheduler: the address of a Dask scheduler, or a `distributed.Client`; its workers share the search.
     """
     kind = kind_of(problem)
     if on_event is not None and not callable(on_event):
@@ -69,6 +76,11 @@ def solve(
             recorder.listeners.append(stack.enter_context(progress_display(recorder.level_name)))
         if on_event is not None:
             recorder.listeners.append(on_event)
+        if checkpoint is not None or scheduler is not None:
+            from matchbound.sharing.setup import steering_for
+
+            seconds = read_amount("checkpoint_every", checkpoint_every)
+            monitor.steering = steering_for(problem, options, recorder, checkpoint, seconds, scheduler, stack)
         try:
             result = kind.solve(problem, options, monitor, recorder)
         except OverflowError as error:

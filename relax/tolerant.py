@@ -33,4 +33,7 @@ class Tolerant(Generic[Decision, Solution]):
         return replace(relaxed, bound=math.inf)
 
     def settle(self, outcome: Outcome[Solution]) -> Outcome[Solution]:
+        best = self._monitor.incumbent
+        if self._monitor.steering is not None and best is not None:  # other processes may have dropped nodes too
+            self._least_dropped = min(self._least_dropped, best - int(self._share * abs(best)))
         return replace(outcome, bounds=(*outcome.bounds[:-1], min(outcome.bounds[-1], self._least_dropped)))

@@ -1,5 +1,9 @@
+import numpy as np
+import pytest
 from effort import EFFORT
 from hypothesis import HealthCheck, settings
+
+import matchbound as mb
 
 settings.register_profile(
     "seeded",
@@ -10,3 +14,28 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="problem.txt"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return str(tmp_path / name)
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def searches():
+    """For each recipe, a problem and options that make a tree of some dozens of nodes or more."""
+    rng = np.random.default_rng(1)
+    sets = [rng.choice(50, 4, replace=False).tolist() for _ in range(120)]
+    return {
+        "rows": (mb.generate.gap("d", 4, 40, seed=2), {}),
+        "flow": (mb.generate.gifts(2000, 40, 5, seed=5), {"heuristics": []}),
+        "tree": (
+            mb.generate.mwra(40, 0.15, 0.15, seed=1, acyclic=False),
+            {"relaxation": "set-packing", "reductions": []},
+        ),
+        "packing": (mb.SetPacking(sets, rng.random(120)), {"relaxation": "lp"}),
+    }

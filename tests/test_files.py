@@ -36,15 +36,6 @@ SPP = "2 3\n3 4 2\n2\n1 2\n2\n2 3\n"
 CATS = "% an auction\ngoods 2\nbids 3\ndummy 1\n0 3.5 0 2 #\n1 4 1 2 #\n2 2 1 #\n"
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(content, name="problem.txt"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return str(tmp_path / name)
-
-    return write
-
-
 @pytest.mark.parametrize(
     "content",
     [

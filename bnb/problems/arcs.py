@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +18,7 @@ from bnb.problems.arrays import (
     read_indices,
     read_own_numbers,
 )
+from bnb.problems.reason import name_all
 
 MOST_VERTICES = 20_000_000
 MOST_ARCS = 500_000_000
@@ -28,6 +30,11 @@ class Arcs:
     head: Integers
     weight: Numbers
     forbidden: Mask | None
+
+
+def name_vertices(labels: Sequence[Hashable] | None, vertices: Sequence[int], noun: str = "vertex") -> str:
+    names = vertices if labels is None else [repr(labels[vertex]) for vertex in vertices]
+    return name_all(noun, names, "vertices" if noun == "vertex" else None)
 
 
 def read_arcs(ends: dict[str, Any], weight: Any, vertices: int | None, absent: float) -> tuple[Arcs, int]:

@@ -66,6 +66,10 @@ def scale_up(values: Numbers, places: int) -> Numbers:
     return np.asarray(np.rint(values * 10.0**places)).astype(np.int64)
 
 
+def scale_down(values: Numbers, places: int) -> Numbers:
+    return values / 10**places if places else values
+
+
 def as_written(value: int | float) -> Fraction:
     """The exact number that `value` prints as: 0.1 is one tenth."""
     return Fraction(value) if isinstance(value, int) or not math.isfinite(value) else Fraction(repr(value))

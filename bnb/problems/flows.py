@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bnb.problems.arcs import MOST_VERTICES, read_ends
+from bnb.problems.arcs import MOST_VERTICES, name_vertices, read_ends
 from bnb.problems.arrays import (
     InputError,
     Integers,
@@ -24,6 +25,7 @@ from bnb.problems.arrays import (
     refuse,
 )
 from bnb.problems.decimals import ExactDuals, common_places, scale_up
+from bnb.problems.reason import name_all
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,8 @@ class CapacitatedGraph:
     _unlimited: Mask
     _places: int
     _is_float: bool
+    _labels: Sequence[Hashable] | None = None
+    """What messages call the nodes."""
 
     def _read_graph(
         self, ends: dict[str, Any], nodes: int | None, name: str, capacity: Any, **others: Numbers
@@ -81,6 +85,15 @@ class CapacitatedGraph:
         if not self._is_float and not (amounts % divisor).any():
             return frozen(amounts // divisor)
         return frozen(amounts / (divisor * 10.0**self._places))
+
+    def _name_nodes(self, nodes: Sequence[int]) -> str:
+        return name_vertices(self._labels, nodes, "node")
+
+    def _name_arcs(self, arcs: Sequence[int]) -> str:
+        names = self._labels
+        return name_all(
+            "arc", arcs if names is None else [f"{names[self._tail[a]]!r} -> {names[self._head[a]]!r}" for a in arcs]
+        )
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} on {self.nodes:,} nodes and {len(self._tail):,} arcs>"

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnb.problems.arrays import InputError, Numbers, frozen, one_each, read_complete, read_numbers, refuse
-from bnb.problems.decimals import as_written, common_places, scale_up, show_amount
+from bnb.problems.decimals import as_written, common_places, scale_down, scale_up, show_amount
 
 MOST_TOTAL = 2**56
 """Sizes add up to less than this, and so do minimum loads. It also stands for "no limit"."""
@@ -27,6 +27,10 @@ class Loads:
     places: int
     usage: NDArray[np.int64] | None = None
     """By listed pair, where that is not simply the item's size. `size` then speaks of the unlisted pairs only."""
+
+    def in_units(self, amounts: Numbers) -> Numbers:
+        """Amounts in the user's units."""
+        return scale_down(amounts, self.places)
 
     def show(self, amount: int) -> str:
         """An amount in the user's units."""

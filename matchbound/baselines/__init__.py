@@ -8,6 +8,8 @@ from importlib import import_module
 from matchbound.baselines.entry import Baseline
 from matchbound.kinds import kind_of
 
+NAMES = ("cp-sat", "scip", "highs", "cbc", "ortools-flow", "ortools-assignment")
+
 
 def baselines_for(problem: object) -> tuple[Mapping[str, Baseline], Sequence[str]]:
     """All of them by name, and the default ones."""

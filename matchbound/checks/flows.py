@@ -19,7 +19,10 @@ from matchbound.checks.totals import Total, as_decimals
 def flow_totals(problem: MinCostFlow, solution: Any) -> dict[str, Total]:
     flow = _amounts(problem, "flow", solution.flow)
     require_none(flow < problem._lower, lambda a: f"arc {a} carries less than its lower bound")
-    require_none(_net_outflow(problem, flow) != problem._supply, lambda v: f"node {v} does not send out its supply")
+    require_none(
+        _net_outflow(problem, flow) != problem._supply,
+        lambda v: f"{problem._name_nodes([v])} does not send out its supply",
+    )
     cost, scale = problem._cost, 10**problem._places
     if cost.dtype.kind != "f" and not problem._is_float:
         return {"cost": Total(exact_dot(cost, flow), 0)}
@@ -65,7 +68,7 @@ def max_flow_totals(problem: MaxFlow, solution: Any) -> dict[str, Total]:
     require_none(flow < 0, lambda a: f"arc {a} carries less than 0")
     net = _net_outflow(problem, flow)
     value, net[[problem.source, problem.sink]] = int(net[problem.source]), 0
-    require_none(net != 0, lambda v: f"node {v} does not pass on what it gets")
+    require_none(net != 0, lambda v: f"{problem._name_nodes([v])} does not pass on what it gets")
     return _total(problem, Fraction(value))
 
 

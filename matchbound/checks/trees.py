@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bnb.problems.arcs import name_vertices
 from bnb.problems.arrays import Integers, Mask, frozen
 from bnb.problems.reason import Reason
 from bnb.problems.trees import TreeProblem, TreeSolution
@@ -36,9 +37,11 @@ def read_tree(problem: TreeProblem, given: Any) -> TreeSolution:
         if problem.directed
         else _reached(root, tail, head, len(inside))
     )
-    require_none(inside & ~reached, lambda v: f"vertex {v} is cut off from the root")
+    require_none(inside & ~reached, lambda v: f"{name_vertices(problem._labels, [v])} is cut off from the root")
     require(len(arcs) == inside.sum() - 1, "the arcs hold a circuit, or a vertex has two parents")
-    require_none(problem._required & ~inside, lambda v: f"the required vertex {v} is left out")
+    require_none(
+        problem._required & ~inside, lambda v: f"the required {name_vertices(problem._labels, [v])} is left out"
+    )
     vertices = np.flatnonzero(inside)
     require(np.array_equal(getattr(given, "vertices", vertices), vertices), "its vertices are not those of its arcs")
     return TreeSolution(frozen(arcs), frozen(vertices), root)

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from bnb.problems.arcs import MOST_ARCS
-from bnb.problems.arrays import InputError, Mask, Numbers
+from bnb.problems.arrays import InputError, Integers, Mask, Numbers
 from bnb.problems.assignment import Assignment
 from bnb.problems.flows import MaxFlow, MinCostFlow
+from matchbound.formats.records import Records, scan
 from matchbound.formats.text import TextFile
 
 _NODE_WORDS = {"min": 3, "asn": 2, "max": 3}
@@ -18,7 +19,7 @@ _ARC_WORDS = {"min": 6, "asn": 4, "max": 4}
 _NO_LIMIT = -1
 _BANNER = "c matchbound dimacs, version 1"
 
-_Line = tuple[int, int, list[str]]  # its number, its first node, and the words after that
+_Marks = dict[int, tuple[int, list[str]]]  # by node: its line, and the words after it
 
 
 def read_dimacs(
@@ -28,27 +29,24 @@ def read_dimacs(
     kind, nodes, marks, arcs = _parse(file)
     if kind != "asn" and (maximize or unassigned_cost is not None):
         raise file.error(f"maximize and unassigned_cost apply to 'p asn', and this is 'p {kind}'")
-    tail = [node for _, node, _ in arcs]
-    head = [file.whole(words[0], line, "the node", 1, nodes) - 1 for line, _, words in arcs]
-    *limits, last = ([file.number(words[k], line) for line, _, words in arcs] for k in range(1, _ARC_WORDS[kind] - 2))
+    tail, head = (arcs.indices(k, "the node", nodes) for k in (0, 1))
     if kind == "asn":
-        return _assignment(
-            file, nodes, set(marks), arcs, head, last, maximize=maximize, unassigned_cost=unassigned_cost
-        )
-    lower, upper = limits or ([0] * len(arcs), last)
-    for (line, _, _), least, most in zip(arcs, lower, upper, strict=True):
-        if most < least and most != _NO_LIMIT:
-            raise file.error(f"the capacity, {most}, is below {least}; {_NO_LIMIT} means no limit", line)
-    capacity = [None if most < least else most for least, most in zip(lower, upper, strict=True)]
+        return _assignment(nodes, list(marks), arcs, tail, head, maximize=maximize, unassigned_cost=unassigned_cost)
+    lower, upper = (arcs.column(2), arcs.column(3)) if kind == "min" else (np.zeros_like(tail), arcs.column(2))
+    arcs.refuse(
+        (upper < lower) & (upper != _NO_LIMIT),
+        lambda row: f"the capacity, {upper[row]}, is below {lower[row]}; {_NO_LIMIT} means no limit",
+    )
+    capacity = np.ma.masked_array(upper, unlimited) if (unlimited := upper < lower).any() else upper
     if kind == "min":
-        supply = [file.number(marks[node][2][0], marks[node][0]) if node in marks else 0 for node in range(nodes)]
-        return MinCostFlow(tail, head, last, capacity, supply, lower=lower)
-    ends = {words[0].lower(): node for _, node, words in marks.values()}
+        supply: list[float] = [0] * nodes
+        for node, (line, words) in marks.items():
+            supply[node] = file.number(words[0], line)
+        return MinCostFlow(tail, head, arcs.column(4), capacity, supply, lower=lower)
+    ends = {words[0].lower(): node for node, (_, words) in marks.items()}
     if len(marks) != 2 or ends.keys() != {"s", "t"}:
-        raise file.error(
-            "there must be one line 'n NODE s' and one 'n NODE t'",
-            max((mark[0] for mark in marks.values()), default=None),
-        )
+        last = max((line for line, _ in marks.values()), default=None)
+        raise file.error("there must be one line 'n NODE s' and one 'n NODE t'", last)
     return MaxFlow(tail, head, capacity, ends["s"], ends["t"], nodes=nodes)
 
 
@@ -96,50 +94,51 @@ def _capacities(capacity: Numbers, unlimited: Mask) -> Numbers:
     return np.where(unlimited, _NO_LIMIT, capacity)
 
 
-def _parse(file: TextFile) -> tuple[str, int, dict[int, _Line], list[_Line]]:
+def _parse(file: TextFile) -> tuple[str, int, _Marks, Records]:
     kind, nodes, declared, header = "", 0, 0, 0
-    marks: dict[int, _Line] = {}
-    arcs: list[_Line] = []
-    for line, words in file.lines("#"):
-        letter = words[0].lower()
+    marks: _Marks = {}
+    arcs = Records(file, max(_ARC_WORDS.values()))
+    for entry in scan(file, "\0", "a"):
+        line, words, letter = entry.number, entry.words, entry.words[0].lower()
         if letter.startswith("c"):
             continue
         if not kind:
             if letter != "p" or len(words) != 4 or words[1].lower() not in _ARC_WORDS:
                 raise file.error("the first line after the comments must be 'p min|asn|max NODES ARCS'", line)
             kind, header = words[1].lower(), line
-            nodes, declared = (
-                file.whole(words[2], line, "the number of nodes"),
-                file.whole(words[3], line, "the number of arcs", 0, MOST_ARCS),
-            )
+            nodes = file.whole(words[2], line, "the number of nodes")
+            declared = file.whole(words[3], line, "the number of arcs", 0, MOST_ARCS)
             continue
         if letter not in ("n", "a"):
             raise file.error(f"a line starts with c, n or a, not {letter!r:.40}", line)
         if len(words) != (count := (_NODE_WORDS if letter == "n" else _ARC_WORDS)[kind]):
             raise file.error(f"in 'p {kind}', {letter} takes {count - 1} values, but has {len(words) - 1}", line)
-        node = file.whole(words[1], line, "the node", 1, nodes) - 1
         if letter == "a":
-            arcs.append((line, node, words[2:]))
-        elif marks.setdefault(node, (line, node, words[2:]))[0] != line:
+            arcs.add(entry)
+            continue
+        node = file.whole(words[1], line, "the node", 1, nodes) - 1
+        if marks.setdefault(node, (line, words[2:]))[0] != line:
             raise file.error(f"node {node + 1} is described twice", line)
     if not kind:
         raise file.error("there is no line 'p min|asn|max NODES ARCS'")
-    if len(arcs) != declared:
-        raise file.error(f"it declares {declared:,} arcs, but {len(arcs):,} are listed", header)
+    if arcs.count != declared:
+        raise file.error(f"it declares {declared:,} arcs, but {arcs.count:,} are listed", header)
     return kind, nodes, marks, arcs
 
 
-def _assignment(
-    file: TextFile, nodes: int, left: set[int], arcs: list[_Line], head: list[int], cost: list[Any], **rules: Any
-) -> Assignment:
+def _assignment(nodes: int, left: list[int], arcs: Records, tail: Integers, head: Integers, **rules: Any) -> Assignment:
     """The listed nodes are the items and the others the bins, each in rising order."""
-    is_item = np.bincount(np.array(list(left), dtype=np.int64), minlength=nodes) > 0
-    number = np.where(is_item, np.cumsum(is_item), np.cumsum(~is_item)) - 1
-    seen: dict[tuple[int, int], int] = {}
-    for (line, tail, _), other in zip(arcs, head, strict=True):
-        if tail not in left or other in left:
-            raise file.error("an arc must lead from a node that has an n line to one that has none", line)
-        if seen.setdefault((tail, other), line) != line:
-            raise file.error(f"this pair is also on line {seen[tail, other]}", line)
-    item = number[[node for _, node, _ in arcs]]
-    return Assignment.from_edges(item, number[head], cost, items=len(left), bins=nodes - len(left), **rules)
+    is_item = np.bincount(np.array(left, dtype=np.int64), minlength=nodes) > 0
+    number = (np.where(is_item, np.cumsum(is_item), np.cumsum(~is_item)) - 1).astype(np.int32)
+    arcs.refuse(
+        ~is_item[tail] | is_item[head], lambda _: "an arc must lead from a node that has an n line to one that has none"
+    )
+    try:
+        return Assignment.from_edges(
+            number[tail], number[head], arcs.column(2), items=len(left), bins=nodes - len(left), **rules
+        )
+    except InputError:
+        _, first, pair = np.unique(tail.astype(np.int64) * nodes + head, return_index=True, return_inverse=True)
+        repeated = first[pair] != np.arange(len(pair))
+        arcs.refuse(repeated, lambda row: f"this pair is also on line {arcs.line_of(int(first[pair[row]]))}")
+        raise

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 
+import numpy as np
+
 from bnb.problems.arcs import MOST_ARCS
+from bnb.problems.arrays import Integers
 from bnb.problems.trees import Arborescence, ConnectedSubgraph, SteinerTree, TreeProblem
+from matchbound.formats.records import Line, Records, scan
 from matchbound.formats.text import TextFile
 
 _DESCRIPTIVE = ("comment", "comments", "coordinates", "tree")  # the last is PACE's tree decomposition
@@ -17,8 +21,8 @@ _TERMINAL_WORDS = {"terminals": (1,), "root": (1,), "rootp": (1,), "t": (1, 2), 
 def read_stp(file: TextFile) -> TreeProblem:
     contents = _Contents(file)
     section, line = None, 1
-    for line, (keyword, *values) in file.lines("#"):
-        keyword = keyword.lower()
+    for entry in scan(file, "#", "ae"):
+        line, keyword, values = entry.number, entry.words[0].lower(), entry.words[1:]
         if keyword == "section":
             section = values[0].lower() if values else ""
             if section not in ("graph", "terminals", *_DESCRIPTIVE):
@@ -26,7 +30,7 @@ def read_stp(file: TextFile) -> TreeProblem:
         elif keyword == "end":
             section = None
         elif section in ("graph", "terminals"):
-            contents.add(keyword, values, _WORDS if section == "graph" else _TERMINAL_WORDS, line)
+            contents.add(entry, _WORDS if section == "graph" else _TERMINAL_WORDS)
         elif section is None and keyword not in ("33d32945", "eof"):
             raise file.error(f"{keyword!r:.40} is outside any section", line)
     if section is not None:
@@ -39,15 +43,15 @@ class _Contents:
         self._file = file
         self._nodes = 0
         self._root: int | None = None
-        self._links: dict[str, list[tuple[int, int, int | float | None]]] = {"e": [], "a": []}
+        self._links = {"e": Records(file, 3), "a": Records(file, 3)}
         self._terminals: list[int] = []
         self._worth: dict[int, int | float] = {}
         self._seen: Counter[str] = Counter()
         self._declared: dict[str, tuple[int, int]] = {}  # keyword -> count, line
         self._first_line: dict[tuple[str, int], int] = {}  # by keyword and number of values
 
-    def add(self, keyword: str, values: list[str], allowed: dict[str, tuple[int, ...]], line: int) -> None:
-        file = self._file
+    def add(self, entry: Line, allowed: dict[str, tuple[int, ...]]) -> None:
+        file, line, keyword, values = self._file, entry.number, entry.words[0].lower(), entry.words[1:]
         if keyword not in allowed:
             raise file.error(f"{keyword!r:.40} does not belong in this section", line)
         if len(values) not in allowed[keyword]:
@@ -56,8 +60,9 @@ class _Contents:
         self._seen[keyword] += 1
         self._first_line.setdefault((keyword, len(values)), line)
         if keyword in self._links:
-            weight = file.number(values[2], line) if len(values) > 2 else None
-            self._links[keyword].append((self._vertex(values[0], line), self._vertex(values[1], line), weight))
+            self._require_nodes(line)
+            self._links[keyword].add(entry)
+            self._seen[keyword] = self._links[keyword].count
         elif keyword in ("t", "tp"):
             self._add_terminal(self._vertex(values[0], line), values[1:], line)
         elif self._seen[keyword] > 1 or (keyword.startswith("root") and self._root is not None):
@@ -80,22 +85,33 @@ class _Contents:
                 if shape in (("e", 3), ("a", 3), ("a", 4), ("tp", 2), ("t", 1)):
                     odd = min(self._first_line.get((keyword, 2), last_line) for keyword in "et")
                     raise file.error(f"weights must be on all edges or on all vertices, but line {line} differs", odd)
-            u, v, _ = _columns(edges)
+            u, v = self._ends(edges)
             return ConnectedSubgraph(
                 u, v, worth or [0] * self._nodes, required=[] if self._root is None else [self._root]
             )
-        if not arcs:
+        (u, v), weight = self._ends(edges), edges.column(2)
+        if not arcs.count:
             return SteinerTree(
-                *_columns(edges), terminals=self._terminals, prize=worth, root=self._root, vertices=self._nodes
+                u, v, weight, terminals=self._terminals, prize=worth, root=self._root, vertices=self._nodes
             )
-        both = arcs + edges + [(v, u, weight) for u, v, weight in edges]
+        tail, head, directed = *self._ends(arcs), arcs.column(2)
+        if edges.count:
+            if weight.dtype != directed.dtype:  # as objects, an integer that a float cannot hold is noticed
+                weight = weight.astype(object)
+            tail, head, directed = np.r_[tail, u, v], np.r_[head, v, u], np.concatenate((directed, weight, weight))
         return Arborescence(
-            *_columns(both), root=self._root, required=self._terminals, prize=worth, vertices=self._nodes
+            tail, head, directed, root=self._root, required=self._terminals, prize=worth, vertices=self._nodes
         )
 
-    def _vertex(self, word: str, line: int) -> int:
+    def _ends(self, links: Records) -> tuple[Integers, Integers]:
+        return links.indices(0, "the vertex", self._nodes), links.indices(1, "the vertex", self._nodes)
+
+    def _require_nodes(self, line: int) -> None:
         if not self._nodes:
             raise self._file.error("Nodes must come first", line)
+
+    def _vertex(self, word: str, line: int) -> int:
+        self._require_nodes(line)
         return self._file.whole(word, line, "the vertex", 1, self._nodes) - 1
 
     def _add_terminal(self, vertex: int, worth: list[str], line: int) -> None:
@@ -113,7 +129,3 @@ class _Contents:
             # Some collections count the root among the terminals, and some do not.
             if count != found and not (keyword == "terminals" and self._root is not None and count == found + 1):
                 raise self._file.error(f"{keyword.title()} is {count:,}, but {found:,} are listed", line)
-
-
-def _columns(links: list[tuple[int, int, int | float | None]]) -> tuple[list[int], list[int], list[int | float | None]]:
-    return [link[0] for link in links], [link[1] for link in links], [link[2] for link in links]

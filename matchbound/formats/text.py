@@ -3,48 +3,35 @@
 from __future__ import annotations
 
 import codecs
-import os
 import re
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 
 from bnb.problems.arrays import FLOAT_LIMIT, INTEGER_LIMIT, InputError, Numbers
+from matchbound.formats.disk import FileName, name_of, read_bytes
 
-MOST_BYTES = 2**31
 MOST_COUNT = 20_000_000
 
 _MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _FOREIGN = re.compile(r"[^0-9\s+\-.eE]")
 
 
 class TextFile:
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise InputError(f"path is {path!r:.60}: it must be a file's name")
-        self.name = printable(os.fspath(path))
-        try:
-            with Path(path).open("rb") as stream:
-                too_large = os.fstat(stream.fileno()).st_size > MOST_BYTES
-                raw = (
-                    b""
-                    if too_large
-                    else b"".join(islice(iter(lambda: stream.read(2**24), b""), 1 + (MOST_BYTES >> 24)))
-                )
-        except (OSError, ValueError) as error:
-            raise self.error(getattr(error, "strerror", None) or str(error)) from None
-        if too_large or len(raw) > MOST_BYTES:
-            raise self.error("the file is larger than 2 GiB, which is the limit")
-        self.text = self._decode(raw)
+    def __init__(self, path: FileName, encoding: str | None = None) -> None:
+        self.path, self.name = path, name_of(path)
+        self.is_guessed = False
+        """Whether it was taken for Windows-1252, for want of any sign."""
+        self.text = self._decode(read_bytes(path), encoding)
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")
@@ -80,7 +67,7 @@ class TextFile:
                 yield number, words
 
     def number(self, word: str, line: int) -> int | float:
-        if not _NUMBER.fullmatch(word) or len(word) > 400:
+        if not NUMBER.fullmatch(word) or len(word) > 400:
             raise self.error(_not_a_number(word), line)
         value = int(word) if word.lstrip("+-").isdigit() else float(word)
         if not abs(value) < (INTEGER_LIMIT if isinstance(value, int) else FLOAT_LIMIT):
@@ -110,31 +97,33 @@ class TextFile:
     def _numbers_one_by_one(self, words: list[str]) -> Numbers:
         mixed = any(mark in self.text for mark in ".eE")
         for at, word in enumerate(words):
-            if not _NUMBER.fullmatch(word):
+            if not NUMBER.fullmatch(word):
                 raise self.error_at(at, _not_a_number(word))
             whole = word.lstrip("+-").isdigit()
             if not abs(float(word)) < (FLOAT_LIMIT if not whole else 2**53 if mixed else INTEGER_LIMIT):
                 raise self.error_at(at, f"{word[:40]} is too large to hold exactly")
         return np.array([float(word) for word in words])
 
-    def _decode(self, raw: bytes) -> str:
-        encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
-        if encoding is None and b"\0" in raw[:2]:  # UTF-16 with no mark: these formats start with ASCII
-            encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    def _decode(self, raw: bytes, named: str | None) -> str:
+        encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), named)
+        if encoding is None and b"\0" in raw[:200]:  # UTF-16 with no mark: the zeros are the high bytes of ASCII
+            even, odd = raw[:200:2].count(0), raw[1:200:2].count(0)
+            encoding = "utf-16-be" if even > 4 * odd + 1 else "utf-16-le" if odd > 4 * even + 1 else None
         try:
             text = raw.decode(encoding or "utf-8")
-        except UnicodeDecodeError:
-            text = raw.decode("cp1252", errors="replace")  # can only matter in comments and messages
+        except LookupError:
+            raise InputError(f"encoding is {named!r:.40}, which is no text encoding that Python knows") from None
+        except UnicodeError as error:
+            if named is not None:
+                raise self.error(f"it is not in the encoding {named!r:.40}: {error}") from None
+            text, self.is_guessed = raw.decode("cp1252", errors="replace"), True
+        if raw.startswith(b"\xd0\xcf\x11\xe0"):
+            raise self.error("this is an old or encrypted Office file; save it as .xlsx or .csv")
         if "\0" in text.rstrip("\0"):
             raise self.error("this is not a text file")
         for old, new in ("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\N{MINUS SIGN}", "-"):
-            text = text.replace(old, new)
+            text = text.replace(old, new) if old[0] in text else text
         return text.rstrip("\0\x1a")
-
-
-def printable(text: str) -> str:
-    """`text` with its control characters spelled out, so that it cannot command a terminal."""
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def _not_a_number(word: str) -> str:

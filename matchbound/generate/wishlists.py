@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,17 +43,12 @@ def gifts(children: int = 10_000, kinds: int = 100, wishes: int = 10, seed: int 
 
 
 def gift_problem(edges: GiftEdges, size: Integers, stock: Integers) -> Assignment:
-    return Assignment.from_edges(
-        edges.family,
-        edges.kind,
-        edges.child,
-        tiebreak=edges.santa,
-        default_cost=0,
-        maximize=True,
-        size=size,
-        capacity=stock,
-        min_load=stock,
-    )
+    return Assignment.from_edges(**gift_arguments(edges, size, stock))
+
+
+def gift_arguments(edges: GiftEdges, size: Integers, stock: Integers) -> dict[str, Any]:
+    pairs = {"item": edges.family, "bin": edges.kind, "cost": edges.child, "tiebreak": edges.santa}
+    return {**pairs, "default_cost": 0, "maximize": True, "size": size, "capacity": stock, "min_load": stock}
 
 
 def gift_lists(children: int, kinds: int, wishes: int, seed: int) -> GiftLists:
@@ -73,10 +68,16 @@ def gift_lists(children: int, kinds: int, wishes: int, seed: int) -> GiftLists:
         ranking = np.take_along_axis(distaste, chosen, axis=1).argsort(axis=1)
         blocks.append(np.take_along_axis(chosen, ranking, axis=1).astype(np.int32))
     goodkids = np.stack([rng.permutation(children)[: children // kinds].copy() for _ in range(kinds)])
+    return with_families(np.concatenate(blocks), goodkids)
+
+
+def with_families(wishlist: Integers, goodkids: Integers) -> GiftLists:
+    """The competition's proportions: of a million children, the first 5,001 are triplets and the next 40,000 twins."""
+    children, kinds = len(wishlist), len(goodkids)
     triplets, twins = min(-(-children // 600), children // 3), children // 50
     size = np.repeat([3, 2, 1], [triplets, twins, children - 3 * triplets - 2 * twins])
     stock = children // kinds + (np.arange(kinds) < children % kinds)
-    return GiftLists(np.concatenate(blocks), goodkids, size, stock)
+    return GiftLists(wishlist, goodkids, size, stock)
 
 
 def gift_edges(lists: GiftLists) -> GiftEdges:

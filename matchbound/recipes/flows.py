@@ -22,7 +22,7 @@ from bnb.problems.flows import (
     MaxFlowSolution,
     MinCostFlow,
 )
-from bnb.problems.reason import Reason, name_all
+from bnb.problems.reason import Reason
 from matchbound.checks import flows as checks
 from matchbound.checks.errors import VerificationError
 from matchbound.options import Options, choose_one
@@ -95,7 +95,7 @@ def solve_max_flow(problem: MaxFlow, options: Options, monitor: Monitor, recorde
         monitor.check()
         if unlimited.any() and not len((probe := kernel_for(1 * unlimited, 1)).route_supplies(monitor.check)):
             path = _in_order(problem, np.flatnonzero(probe.flow()), problem.source)
-            reason = Reason("unlimited-path", f"nothing limits the path over {name_all('arc', path)}", arcs=path)
+            reason = Reason("unlimited-path", f"nothing limits the path over {problem._name_arcs(path)}", arcs=path)
             return Result(Status.UNBOUNDED, stopped_by, reason=reason)
         side = np.sort(kernel.route_supplies(monitor.check)).astype(np.int64)
     except Stopped as stop:
@@ -165,8 +165,10 @@ def _cut_reason(problem: MinCostFlow, side: Integers) -> Reason:
         problem._lower[~inside[problem._tail] & inside[problem._head]]
     )
     arcs, room = tuple(leaving.tolist()), show_amount(exact_sum(problem._capacity[leaving]), problem._places)
-    way_out = f"{name_all('arc', arcs)} can carry only {room}" if arcs else "there is no arc out"
-    message = f"{name_all('node', side.tolist())} must send out {show_amount(needed, problem._places)}, but {way_out}"
+    way_out = f"{problem._name_arcs(arcs)} can carry only {room}" if arcs else "there is no arc out"
+    message = (
+        f"{problem._name_nodes(side.tolist())} must send out {show_amount(needed, problem._places)}, but {way_out}"
+    )
     return Reason("cut", message, vertices=tuple(side.tolist()), arcs=arcs)
 
 
@@ -174,9 +176,9 @@ def _unbounded(problem: MinCostFlow, cycle: Integers, grid: Grid) -> Result[Flow
     arcs, total = tuple(cycle.tolist()), sum(map(Fraction, problem._cost[cycle].tolist()))
     if not grid.is_exact and total >= 0:
         raise InputError(
-            f"cost: the cycle of unlimited {name_all('arc', arcs)} is too near 0 for floats; round the costs"
+            f"cost: the cycle of unlimited {problem._name_arcs(arcs)} is too near 0 for floats; round the costs"
         )
-    message = f"the cycle of {name_all('arc', arcs)} has a negative cost and no limit"
+    message = f"the cycle of {problem._name_arcs(arcs)} has a negative cost and no limit"
     reason = Reason("negative-cycle", message, vertices=tuple(problem._tail[cycle].tolist()), arcs=arcs)
     return replace(infeasible(reason), status=Status.UNBOUNDED)
 

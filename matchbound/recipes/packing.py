@@ -16,7 +16,7 @@ from matchbound.checks.packing import read_packing, totals_of
 from matchbound.options import Choices, Options
 from matchbound.recipes.own_plugins import OwnPlugins
 from matchbound.recipes.report import DROP_SHARE, report
-from matchbound.recorder import Recorder
+from matchbound.recorder import Recorder, Translation
 from matchbound.result import Result
 from reductions.packing import RootFixing, build_model
 from relax.packing import PackingRelaxation
@@ -46,6 +46,11 @@ def solve_packing(
         start = own.admit("start", options.start)
 
     recorder.choose(relaxation=choices.relaxation)
+    recorder.translation = Translation(
+        lambda chosen: read_packing(problem, model.source[chosen]),
+        partial(own.admit, "a saved solution"),
+        lambda: model.source,
+    )
     fixing = RootFixing.name in choices.reductions
     relaxation = PackingRelaxation(packing, choices.relaxation == "clique-lp", fixing, monitor)
     tolerant = Tolerant(relaxation, 0 if model.grid.is_exact else DROP_SHARE, monitor)

@@ -17,8 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnb import Monitor
+from bnb.problems.arcs import name_vertices
 from bnb.problems.arrays import InputError, Integers, Mask, exact_sum, row_starts
-from bnb.problems.reason import Reason, name_all
+from bnb.problems.reason import Reason
 from bnb.problems.trees import TreeProblem, TreeSolution
 from reductions.grid import Grid, grid_for, magnitude
 
@@ -159,8 +160,7 @@ def unreachable_reason(model: Model, monitor: Monitor) -> Reason:
 
 
 def _named(problem: TreeProblem, vertices: list[int]) -> str:
-    labels = problem._labels
-    return name_all("vertex", vertices if labels is None else [repr(labels[v]) for v in vertices], "vertices")
+    return name_vertices(problem._labels, vertices)
 
 
 def _sort_by_head(head: Integers, vertices: int) -> tuple[NDArray[np.int32], Integers | slice]:

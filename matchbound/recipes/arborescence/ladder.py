@@ -96,6 +96,11 @@ class Ladder:
             own = self._climbs[-1] = Climb(graph, self._steps_for(graph, False))
         return own
 
+    def model(self) -> list[object]:
+        """What the decisions speak of. The rules keep only some optima, so it must be the very same graph."""
+        graph = self.root.graph
+        return [self.vertices, graph.id(), graph.required(), self._forced.ids]
+
     def push(self, decision: Include) -> None:
         self._has_branched = True
         self._decisions.append(decision)

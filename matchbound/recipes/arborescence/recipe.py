@@ -17,7 +17,7 @@ from matchbound.recipes.arborescence.ladder import Found
 from matchbound.recipes.arborescence.plan import HEURISTICS, RELAXATIONS, TreePlugins
 from matchbound.recipes.own_plugins import OwnPlugins
 from matchbound.recipes.report import DROP_SHARE, infeasible, report
-from matchbound.recorder import Recorder
+from matchbound.recorder import Recorder, Translation
 from matchbound.result import Result
 from reductions.arborescence.model import Disconnected, Model, build_model, unreachable_reason
 from reductions.arborescence.presolve import REDUCTIONS, Presolver
@@ -42,11 +42,7 @@ def solve_tree(
         return infeasible(error.reason)
     recorder.levels = [("cost", model.grid)]
 
-    def admit(given: Any) -> Found:
-        solution = read_tree(problem, as_tree(given))
-        return Incumbent(solution, model.cost_of(solution))
-
-    own = OwnPlugins(admit, model.grid, terms=2 * problem.vertices)
+    own = OwnPlugins(lambda given: _lower(model, as_tree(given)), model.grid, terms=2 * problem.vertices)
     start = None if options.start is None else own.admit("start", options.start)
     presolver = Presolver(model, choices.reductions, monitor)
     graph: Graph | None = None
@@ -60,16 +56,13 @@ def solve_tree(
         if stranded:
             return infeasible(unreachable_reason(model, unhurried))
         recorder.choose(relaxation=choices.relaxation)
-        outcome = _search(model, graph, presolver, choices, options, own, start, monitor)
+        outcome = _search(model, graph, presolver, choices, options, own, start, monitor, recorder)
     if outcome.incumbent is None:
         monitor.switch_phase("heuristics")
         outcome = replace(outcome, incumbent=_last_resort(model, graph, unhurried))
 
     monitor.switch_phase("verify")
-    solution = None
-    if outcome.incumbent is not None:
-        found = outcome.incumbent.solution
-        solution = model.lift(found.ids) if isinstance(found, Tree) else found
+    solution = None if outcome.incumbent is None else _lift(model, outcome.incumbent.solution)
     least = -math.inf if outcome.stopped_by is StoppedBy.FINISHED else model.least
     return report(outcome, recorder.levels, [least], solution, partial(totals_of, problem))
 
@@ -83,8 +76,10 @@ def _search(
     own: OwnPlugins,
     start: Found | None,
     monitor: Monitor,
+    recorder: Recorder,
 ) -> Outcome[Any]:
     plugins = TreePlugins(model, graph, presolver, choices, options.seed, monitor)
+    recorder.translation = Translation(partial(_lift, model), partial(_lower, model), plugins.ladder.model)
     tolerant = Tolerant(plugins.ladder, 0 if model.grid.is_exact else DROP_SHARE, monitor)
     built_in = isinstance(choices.relaxation, str)
     plan = Plan(
@@ -97,6 +92,15 @@ def _search(
     )
     monitor.switch_phase("setup")
     return tolerant.settle(minimize(plan, monitor=monitor, start=start))
+
+
+def _lift(model: Model, found: Tree | TreeSolution) -> TreeSolution:
+    return model.lift(found.ids) if isinstance(found, Tree) else found
+
+
+def _lower(model: Model, given: Any) -> Found:
+    solution = read_tree(model.problem, given)
+    return Incumbent(solution, model.cost_of(solution))
 
 
 def _last_resort(model: Model, graph: Graph | None, monitor: Monitor) -> Found | None:

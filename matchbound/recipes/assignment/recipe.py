@@ -25,7 +25,7 @@ from matchbound.recipes.assignment.direct import Solved, solve_directly
 from matchbound.recipes.assignment.stages import Stages
 from matchbound.recipes.own_plugins import OwnPlugins
 from matchbound.recipes.report import infeasible, report
-from matchbound.recorder import Recorder
+from matchbound.recorder import Recorder, Translation
 from matchbound.result import Result
 from reductions.assignment.infeasibility import counting_reason, hall_reason, searched_reason, stranded_reason
 from reductions.assignment.model import Stranded, build_model
@@ -69,7 +69,7 @@ def solve_assignment(
             result = _result(merged, found)
         if (ceiling := _finer_ceiling(merged, found, result)) == math.inf:
             return result
-        options = replace(options, start=result)
+        options, monitor.steering = replace(options, start=result), None  # its position is on the coarser grid
 
 
 def _by_flow(merged: Merged, options: Options, monitor: Monitor, recorder: Recorder) -> _Found | Reason | None:
@@ -86,6 +86,7 @@ def _by_flow(merged: Merged, options: Options, monitor: Monitor, recorder: Recor
     stages = Stages(model, options, choices, own, monitor)
     if (solved := solve_directly(model, options, monitor, recorder)) is None:
         recorder.choose(relaxation=choices.relaxation)
+        recorder.translation = _translation(model.lift, own, stages.model)
         outcome = minimize_lexicographically(
             stages.plan_for, len(model.levels), monitor=monitor, start=start, exact_levels=int(problem.partial)
         )
@@ -116,6 +117,9 @@ def _by_rows(merged: Merged, options: Options, monitor: Monitor, recorder: Recor
         start = None if options.start is None else own.admit("start", options.start)
     recorder.choose(relaxation=choices.relaxation)
     search = generalized.Search(model, options, choices, own, monitor)
+    recorder.translation = _translation(
+        model.lift, own, lambda: ["rows", model.program.start, model.program.bin, model.rank]
+    )
     outcome = search.run(start)
     if outcome.incumbent is None:
         if outcome.stopped_by is StoppedBy.FINISHED:
@@ -158,6 +162,10 @@ def _result(merged: Merged, found: _Found) -> Result[AssignmentSolution]:
 def _own_plugins(merged: Merged, lower: Callable[[Integers], Incumbent[Indices]]) -> OwnPlugins:
     grid, problem = merged.levels[0].grid if len(merged.levels) == 1 else None, merged.original
     return OwnPlugins(lambda given: lower(inspect_solution(problem, given)[0]), grid, problem.items)
+
+
+def _translation(lift: Callable[[Indices], Amounts], own: OwnPlugins, model: Callable[[], object]) -> Translation:
+    return Translation(lambda found: AssignmentSolution(lift(found)), partial(own.admit, "a saved solution"), model)
 
 
 def _finer_ceiling(merged: Merged, found: _Found, result: Result[AssignmentSolution]) -> float:

@@ -75,6 +75,11 @@ class Stages:
         """For a search that was stopped on its first level with no solution."""
         return greedy(self._model.table, self.root)
 
+    def model(self) -> list[object]:
+        """What the decisions of the latest level speak of."""
+        assert self.root is not None
+        return ["flow", self.root.table.start, self.root.table.target, self.root.table.size]
+
     def first_prices(self) -> Numbers | None:
         """The bins' optimal prices on the first level, which a warm start may have left unsolved."""
         if self._first is None:

@@ -1,0 +1,42 @@
+"""Lets a search be put down and taken up again, or shared out: its open nodes are plain data."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+from bnb.lattice import Bound, Cost
+from bnb.plugins import Incumbent
+
+if TYPE_CHECKING:
+    from bnb.engine import Search
+
+
+class Subtree(NamedTuple):
+    decisions: tuple[Hashable, ...]
+    bound: Bound
+
+
+class Frontier(NamedTuple):
+    """Every solution that is cheaper than both the incumbent and `ceiling` lies in one of the subtrees."""
+
+    subtrees: Sequence[Subtree]
+    """The most promising last."""
+    ceiling: Cost
+    pace: tuple[float, ...] = ()
+    """How fast the ceilings rise; no part of any proof."""
+
+
+class Steering(Protocol):
+    def start_of(self, level: int, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
+        """The incumbent to plan this level with."""
+
+    def optimum_of(self, level: int) -> Incumbent[Any] | None:
+        """If the level has been proved before."""
+
+    def after_root(self, search: Search[Any, Any]) -> None: ...
+
+    def between_nodes(self, search: Search[Any, Any]) -> None: ...
+
+    def conclude(self, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
+        """Called once, however the search has ended. Returns the best solution known."""

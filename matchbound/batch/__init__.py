@@ -1,0 +1,1 @@
+"""Batch runs: config -> jobs -> one process each -> rows -> report."""

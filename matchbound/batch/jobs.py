@@ -1,0 +1,127 @@
+"""One instance under one solver: what to run, and running it in this process."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from importlib import import_module
+from time import perf_counter
+from typing import Any
+
+from bnb.problems.arrays import InputError
+from matchbound import generate
+from matchbound.baselines import baselines_for
+from matchbound.baselines.isolation import import_solvers
+from matchbound.files import read
+from matchbound.formats.documents import digest
+from matchbound.options import choose_one
+from matchbound.solving import solve
+
+_MOST_SAMPLES = 200
+
+
+@dataclass(frozen=True)
+class Instance:
+    name: str
+    arguments: dict[str, Any]
+    path: str | None = None
+    format: str | None = None
+    contents: str | None = None
+    """A digest of the file."""
+    generator: str | None = None
+
+    @cached_property
+    def key(self) -> str:
+        return digest({**asdict(self), "path": None})
+
+
+@dataclass(frozen=True)
+class Solver:
+    name: str
+    baseline: str | None
+    plugins: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    instance: Instance
+    solver: Solver
+    seed: int
+    time_limit: float
+    memory_limit: float
+    node_limit: int | None
+    gap: float
+    threads: int
+    folder: str
+    """The config's, where the modules of the user's plug-ins may be."""
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for jobs that ask the same, wherever the files are."""
+        limits = float(self.time_limit), float(self.memory_limit), self.node_limit, float(self.gap), self.threads
+        return digest([self.instance.key, vars(self.solver), self.seed, limits])
+
+    @classmethod
+    def of(cls, fields: dict[str, Any]) -> Job:
+        return cls(Instance(**fields.pop("instance")), Solver(**fields.pop("solver")), **fields)
+
+
+def plugin_from(name: str, kind: str, folder: str) -> Any:
+    """A built-in plug-in's name as it is, and `module:Class` as an object of that class."""
+    if ":" not in name or kind == "algorithm":
+        return name
+    module, _, class_name = name.partition(":")
+    sys.path.insert(0, folder)
+    try:
+        plugin = getattr(import_module(module), class_name)()
+    except Exception as error:  # it is the user's code
+        raise InputError(f"{name!r:.100} cannot be made: {error!r:.200}") from None
+    finally:
+        sys.path.remove(folder)
+    return choose_one(kind, plugin, ())
+
+
+def plugins_from(given: dict[str, Any], folder: str) -> dict[str, Any]:
+    return {
+        kind: [plugin_from(one, kind, folder) for one in names]
+        if isinstance(names, list)
+        else plugin_from(names, kind, folder)
+        for kind, names in given.items()
+    }
+
+
+def perform(job: Job, ready: Callable[[], None]) -> dict[str, Any]:
+    """The fields of its row. `ready` is called when the problem is loaded and the clock starts."""
+    instance, name = job.instance, job.solver.baseline
+    if instance.generator is None:
+        problem = read(instance.path, instance.format, **instance.arguments)
+    else:
+        problem = getattr(generate, instance.generator)(**instance.arguments)
+    sense = {"maximize": problem.maximize, "partial": getattr(problem, "partial", False)}
+    if name is not None:
+        if name not in (known := baselines_for(problem)[0]):
+            raise InputError(f"{name} is no baseline for a {type(problem).__name__}")
+        import_solvers()
+        ready()
+        start = perf_counter()
+        entry = known[name](problem, start + job.time_limit, job.threads)
+        seconds = perf_counter() - start
+        stopped_by = "time" if seconds >= job.time_limit or "stopped by time" in entry.note else "finished"
+        return {**vars(entry), "solver": job.solver.name, "seconds": seconds, "stopped_by": stopped_by, **sense}
+    plugins = plugins_from(job.solver.plugins, job.folder)
+    ready()
+    # A search that stops short of the memory limit keeps its solution; one that is killed there does not.
+    result = solve(
+        problem, job.time_limit, job.gap, job.node_limit, job.seed, memory_limit=0.9 * job.memory_limit, **plugins
+    )
+    samples = [[one.seconds, one.incumbent, one.bound] for one in result.stats.history if one.level == "cost"]
+    return {
+        **{name: getattr(result, name) for name in ("status", "stopped_by", "objective", "tiebreak", "bound")},
+        "seconds": result.stats.seconds,
+        "nodes": result.stats.nodes,
+        "note": str(result.reason or ""),
+        "history": samples[: -1 : 1 + len(samples) // _MOST_SAMPLES] + samples[-1:],
+        **sense,
+    }

@@ -1,0 +1,110 @@
+"""Runs a job in a process of its own, so that a crash, a hang or a want of memory costs one row.
+
+The child reads its job as a line of JSON, and answers with one line when it is ready and one when it is done. It
+ends, with all that it has started, when its standard input closes: so it never outlives its parent.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import platform
+import select
+import signal
+import sys
+import threading
+from contextlib import suppress
+from dataclasses import asdict
+from datetime import UTC, datetime
+from functools import cache
+from importlib.metadata import version
+from time import perf_counter
+from typing import Any
+
+import psutil
+
+from bnb.problems.arrays import InputError
+from matchbound.baselines.isolation import child_process, patience, private_output
+from matchbound.batch.jobs import Job, perform
+from matchbound.batch.rows import Row
+
+_LEAST_LOADING_SECONDS = 600
+_LOOK_SECONDS = 0.05
+
+
+def run_job(job: Job, cancelled: threading.Event | None = None) -> Row:
+    with child_process(__name__) as child:
+        assert child.stdin is not None
+        assert child.stdout is not None
+        with suppress(BrokenPipeError):
+            child.stdin.write(json.dumps(asdict(job)).encode() + b"\n")
+        start, answer, peak, failure = perf_counter(), b"", 0.0, None
+        allowed = max(_LEAST_LOADING_SECONDS, job.time_limit)
+        while not answer.endswith(b"}\n") and failure is None and not (cancelled and cancelled.is_set()):
+            if select.select([child.stdout], [], [], _LOOK_SECONDS)[0]:
+                if not (block := child.stdout.read(2**16)):
+                    failure = "crash", f"crashed, with exit code {child.wait()}"
+                elif not answer:
+                    start, allowed = perf_counter(), patience(job.time_limit)
+                answer += block
+            elif perf_counter() - start > allowed:
+                failure = "time", "killed: it overran the time limit"
+            elif (peak := max(peak, _megabytes(child.pid))) > job.memory_limit:
+                failure = "memory", "killed: it passed the memory limit"
+    if not answer.endswith(b"}\n"):
+        return failed_row(job, *(failure or ("interrupt", "")), seconds=perf_counter() - start, megabytes=round(peak))
+    fields = json.loads(answer.splitlines()[-1])
+    return _row(job, **fields | {"megabytes": round(max(peak, fields["megabytes"]))})
+
+
+def failed_row(job: Job, stopped_by: str, note: str, **fields: Any) -> Row:
+    return _row(job, status="failed", stopped_by=stopped_by, note=note, **fields)
+
+
+def serve() -> None:
+    answers, job = private_output(), Job.of(json.loads(sys.stdin.buffer.readline()))
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+    def say(line: str) -> None:
+        answers.write(f"{line}\n".encode())
+        answers.flush()
+
+    try:
+        fields = perform(job, lambda: say("ready"))
+    except Exception as error:
+        fields = {
+            "status": "failed",
+            "stopped_by": "error",
+            "note": f"{error if isinstance(error, InputError) else repr(error)!s:.500}",
+        }
+    say(json.dumps({**fields, "megabytes": _megabytes(os.getpid())}))
+
+
+def _end_with_parent() -> None:
+    os.read(0, 1)
+    os.killpg(0, signal.SIGKILL)
+
+
+def _megabytes(pid: int) -> float:
+    try:
+        process = psutil.Process(pid)
+        return float(sum(one.memory_info().rss for one in [process, *process.children(recursive=True)]) / 1e6)
+    except psutil.Error:
+        return 0.0
+
+
+def _row(job: Job, **fields: Any) -> Row:
+    names: dict[str, Any] = {
+        "job": job.key,
+        "instance": job.instance.name,
+        "instance_key": job.instance.key,
+        "solver": job.solver.name,
+    }
+    finished = datetime.now(UTC).isoformat(timespec="seconds")
+    return Row(**names | fields, seed=job.seed, time_limit=job.time_limit, finished=finished, versions=_versions())
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = "matchbound", "numpy", "highspy", "ortools", "pulp"
+    return {"python": platform.python_version(), **{name: version(name) for name in packages}}

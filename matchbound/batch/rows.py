@@ -1,0 +1,109 @@
+"""The results of a batch: one line of JSON for each finished job, on the disk before the next is written."""
+
+from __future__ import annotations
+
+import fcntl
+import os
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pydantic
+
+from bnb.problems.arrays import InputError
+from matchbound.baselines.entry import Entry
+from matchbound.comparison import disagreements
+from matchbound.formats.disk import FileName, blaming, name_of
+from matchbound.formats.text import TextFile
+from matchbound.result import Status
+
+VERSION = 1
+_OPENING = '{"version":'
+
+
+class Row(pydantic.BaseModel):
+    version: int = VERSION
+    job: str
+    instance: str
+    instance_key: str
+    solver: str
+    seed: int
+    status: str
+    """One of a result's, or "failed"."""
+    stopped_by: str
+    objective: int | float | None = None
+    tiebreak: int | float | None = None
+    bound: int | float | None = None
+    seconds: float = 0.0
+    nodes: int | None = None
+    megabytes: int | None = None
+    note: str = ""
+    time_limit: float
+    maximize: bool = False
+    partial: bool = False
+    finished: str
+    versions: dict[str, str]
+    history: list[tuple[float, int | float | None, int | float | None]] = []
+    """Seconds, incumbent and bound."""
+
+    @property
+    def is_solved(self) -> bool:
+        return self.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+
+
+def read_rows(path: FileName) -> list[Row]:
+    """Without a last line that a kill has cut short."""
+    file, rows = TextFile(path), []
+    lines = file.text.split("\n")
+    for number, line in enumerate(lines, 1):
+        try:
+            rows += [Row.model_validate_json(line)] if line.strip() else []
+        except pydantic.ValidationError as error:
+            if number == len(lines) and _OPENING.startswith(line[: len(_OPENING)]) and not line.endswith("]}"):
+                break
+            raise file.error(f"this is no row of a batch's results ({error.errors()[0]['msg']})", number) from None
+        if rows and rows[-1].version > VERSION:
+            raise file.error(f"its version is {rows[-1].version}, and this release reads up to {VERSION}", number)
+    return rows
+
+
+@contextmanager
+def appending(path: Path) -> Iterator[tuple[list[Row], Callable[[Row], None]]]:
+    """The rows so far, and a function that adds one. Only one run at a time can hold the file."""
+    with blaming(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        stream = path.open("a+b")
+    with stream:
+        try:
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{name_of(path)}: another run is writing to it") from None
+        rows, data = read_rows(path), path.read_bytes()
+        if b"\0" in data.rstrip(b"\0") or data.startswith(b"\x1f\x8b"):
+            raise InputError(f"{name_of(path)}: rows can be added only to a plain UTF-8 file")
+
+        def write(text: str) -> None:
+            with blaming(path):
+                stream.write(text.encode())
+                stream.flush()
+                os.fsync(stream.fileno())
+
+        if (last := data.rpartition(b"\n")[2]).endswith(b"]}"):
+            write("\n")
+        else:
+            stream.truncate(len(data) - len(last))
+        yield rows, lambda row: write(f"{row.model_dump_json()}\n")
+
+
+def find_disagreements(rows: Iterable[Row]) -> list[str]:
+    by_instance = defaultdict(list)
+    for row in rows:
+        if row.status in list(Status):
+            by_instance[row.instance_key].append(row)
+    found: dict[str, None] = {}
+    for group in by_instance.values():
+        entries = dict.fromkeys(Entry(r.solver, Status(r.status), r.objective, r.tiebreak, r.bound) for r in group)
+        for sentence in disagreements(list(entries), group[0].maximize, group[0].partial):
+            found[f"{group[0].instance}: {sentence}"] = None
+    return list(found)

@@ -1,0 +1,67 @@
+"""What the rows say about each solver."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from matchbound.batch.rows import Row
+from matchbound.text_table import text_table
+
+SHIFT_SECONDS = 1.0
+_LEAST_SECONDS = 0.001  # a ratio of shorter times says nothing
+ROW_COLUMNS = ("instance", "solver", "seed", "status", "objective", "tiebreak", "bound", "seconds", "nodes", "note")
+STANDING_COLUMNS = ("solver", "runs", "solved", "failed", "fastest", "mean seconds")
+
+
+class Standing(NamedTuple):
+    solver: str
+    runs: int
+    solved: int
+    failed: int
+    fastest: int
+    """On how many instances no solver had its proof sooner."""
+    mean_seconds: float
+    """The geometric mean, shifted by a second. A run with no proof counts as its time limit."""
+
+
+def latest(rows: Iterable[Row]) -> list[Row]:
+    """A job that was run again, with other limits or a changed file, has its last row stand."""
+    return list({(row.instance, row.solver, row.seed): row for row in rows}.values())
+
+
+def ratios(rows: Sequence[Row]) -> dict[str, list[float]]:
+    """By solver and instance: its time to a proof over the best solver's; infinite if any of its seeds has none."""
+    times: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        times[row.instance][row.solver].append(max(row.seconds, _LEAST_SECONDS) if row.is_solved else math.inf)
+    found: dict[str, list[float]] = {row.solver: [] for row in rows}
+    for by_solver in times.values():
+        means = {solver: fmean(by_solver.get(solver, [math.inf])) for solver in found}
+        for solver, seconds in means.items():
+            found[solver].append(math.inf if seconds == math.inf else seconds / min(means.values()))
+    return found
+
+
+def standings(rows: Sequence[Row]) -> list[Standing]:
+    found = []
+    for solver, its_ratios in ratios(rows).items():
+        own = [row for row in rows if row.solver == solver]
+        logs = [math.log(max(row.seconds if row.is_solved else row.time_limit, 0) + SHIFT_SECONDS) for row in own]
+        solved, failed = sum(row.is_solved for row in own), sum(row.status == "failed" for row in own)
+        mean = round(math.exp(fmean(logs)) - SHIFT_SECONDS, 3)
+        found.append(Standing(solver, len(own), solved, failed, its_ratios.count(1), mean))
+    return found
+
+
+def cells_of(row: Row) -> list[Any]:
+    return [f"{row.seconds:.3f}" if name == "seconds" else getattr(row, name) for name in ROW_COLUMNS]
+
+
+def as_text(rows: Sequence[Row], with_rows: bool) -> str:
+    tables = [text_table(ROW_COLUMNS, list(map(cells_of, rows)), "<<><>>>>><")] * with_rows
+    legend = "mean seconds: the geometric mean, shifted by 1 s; a run with no proof counts as its time limit"
+    return "\n\n".join([*tables, f"{text_table(STANDING_COLUMNS, standings(rows))}\n{legend}"])

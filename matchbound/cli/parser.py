@@ -1,0 +1,191 @@
+"""The commands, their flags and the exit codes."""
+
+from __future__ import annotations
+
+import argparse
+from enum import IntEnum
+from typing import Any
+
+
+class Exit(IntEnum):
+    DONE = 0
+    NO_SOLUTION = 1
+    BAD_INPUT = 2
+    UNDECIDED = 3
+    WRONG = 4
+    INTERRUPTED = 130
+
+
+_EXIT_CODES = """exit codes:
+  0    done; for solve, a solution was found, and the status says whether it is proved optimal
+  1    it is proved infeasible or unbounded
+  2    bad input
+  3    a limit stopped the search before it found a solution
+  4    a result is wrong, or two solvers disagree
+  130  Ctrl-C came before a search began, or during a batch"""
+READ_OPTIONS = (
+    *("format", "index", "maximize", "unassigned_cost", "capacity", "min_load", "partial"),
+    *("root", "required", "spanning", "santa", "layout", "sheet", "decimal", "encoding"),
+)
+SOLVE_OPTIONS = (
+    "time_limit",
+    "gap",
+    "node_limit",
+    "memory_limit",
+    "seed",
+    "checkpoint",
+    "checkpoint_every",
+    "scheduler",
+)
+PLUGIN_OPTIONS = ("algorithm", "relaxation", "branching", "node_selection", "heuristics", "reductions")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="matchbound",
+        description="An exact solver for matching with side constraints.",
+        epilog=f"Try: matchbound solve wishes.csv --capacity 3 --out answer.csv\n\n{_EXIT_CODES}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, does: str, more: str) -> argparse.ArgumentParser:
+        description = f"{does[0].upper()}{does[1:]}.\n{more}"
+        one = commands.add_parser(
+            name, help=does, description=description, epilog=_EXIT_CODES, formatter_class=top.formatter_class
+        )
+        one.add_argument("--json", action="store_true", help="print one JSON object")
+        return one
+
+    _solve(
+        command("solve", "solve the problem in a file", "Ctrl-C stops the search and prints the best solution so far.")
+    )
+
+    one = command(
+        "compare", "run matchbound and other solvers on one problem", "Their solutions are checked and costed by us."
+    )
+    _problem_file(one)
+    one.add_argument(
+        "--baselines",
+        type=_names,
+        metavar="NAME,...",
+        help="cp-sat, scip, highs, cbc, ortools-flow or ortools-assignment",
+    )
+    one.add_argument("--time-limit", type=float, metavar="SECONDS", help="for each solver; 60 by default")
+    one.add_argument("--threads", type=int, metavar="N", help="for the baselines; by default one for each core")
+    one.add_argument("--out", metavar="FILE", help="write the table as .csv, .tsv or .xlsx")
+
+    one = command("run", "run a batch of instances and solvers", "Run it again, and it goes on where it stopped.")
+    one.add_argument("config", metavar="CONFIG.yaml")
+    one.add_argument("--out", metavar="FILE", help="the file of rows; by default results/CONFIG.jsonl")
+    one.add_argument("--workers", type=int, metavar="N", help="how many jobs run at once on this machine")
+    one.add_argument("--scheduler", metavar="ADDRESS", help="send the jobs to this Dask cluster")
+    one.add_argument("--dry-run", action="store_true", help="check the config and list its jobs")
+
+    one = command(
+        "verify",
+        "check a result against its problem",
+        "An assignment's table of items and bins, edited or not, will do too.",
+    )
+    _problem_file(one)
+    one.add_argument("result", metavar="RESULT", help="what solve wrote with --out or --json")
+
+    one = command(
+        "generate", "write a seeded instance", "For example: matchbound generate sized items=200 bins=10 --out sized.mb"
+    )
+    one.add_argument(
+        "generator",
+        metavar="GENERATOR",
+        help="bipartite, charge_graph, gap, gifts, mca, mwra, network, projects or sized",
+    )
+    one.add_argument("parameters", nargs="*", metavar="NAME=VALUE", help="the generator's parameters")
+    one.add_argument("--seed", type=int, default=0)
+    one.add_argument(
+        "--format", choices=("saved", "dimacs", "kaggle"), default="saved", help="for kaggle, --out is a folder"
+    )
+    one.add_argument(
+        "--out",
+        required=True,
+        metavar="FILE",
+        help="saved as JSON if it ends in .json or .json.gz, and otherwise in binary",
+    )
+
+    one = command(
+        "report", "summarise the rows of batch runs", "It prints every run, and each solver's counts and mean time."
+    )
+    one.add_argument("results", nargs="+", metavar="RESULTS.jsonl")
+    one.add_argument(
+        "--out", action="append", metavar="FILE", help="also write .html, .csv, .tsv or .xlsx; may be given again"
+    )
+    return top
+
+
+def _problem_file(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "file", metavar="FILE", help="a table, a YAML problem file or a benchmark format; it may be gzipped"
+    )
+    flag: dict[str, Any] = {"action": "store_true", "default": None}
+    add = command.add_argument_group("the problem").add_argument
+    add("--maximize", **flag, help="seek the greatest total")
+    add("--capacity", metavar="N", help="what each bin holds, or a table of that; 1 by default")
+    add("--min-load", metavar="N", help="the least that each bin must hold, or a table of that")
+    add("--partial", **flag, help="assign as many items as possible")
+    add("--unassigned-cost", type=_number, metavar="COST", help="let items be left out at this cost")
+    add("--root", metavar="NAME", help="for a list of arcs: the root")
+    add("--required", type=_names, metavar="NAME,...", help="for a list of arcs: vertices that the tree must hold")
+    add("--spanning", **flag, help="for a list of arcs: the tree must hold every vertex")
+    add = command.add_argument_group("reading the file").add_argument
+    add(
+        "--format",
+        metavar="NAME",
+        help="table, yaml, saved, gap, stp, ufl, dimacs, orlib-assign, spp, cats or kaggle; by"
+        " default the contents decide",
+    )
+    add("--layout", metavar="NAME", help="of a table: matrix, pairs or choices; by default the headings decide")
+    add("--sheet", metavar="NAME", help="of a workbook that has several")
+    add("--decimal", metavar="MARK", help="'.' or ',', where the numbers leave it open")
+    add("--encoding", metavar="NAME", help="a legacy code page, such as cp1250")
+    add("--index", type=int, metavar="K", help="which instance of a gap file that has several, from 0")
+    add("--santa", metavar="FILE", help="for Kaggle's wish lists: the file of good kids, if it is not beside them")
+
+
+def _solve(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add(
+        "--out",
+        action="append",
+        metavar="FILE",
+        help="write the solution as .csv, .tsv or .xlsx, the result as .json or .mb, or a plot as"
+        " .png, .svg or .pdf; may be given again",
+    )
+    add(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show the search on standard error; by default, if that is a terminal",
+    )
+    _problem_file(command)
+    add = command.add_argument_group("limits").add_argument
+    add("--time-limit", type=float, metavar="SECONDS")
+    add("--gap", type=float, metavar="SHARE", help="stop within this share of the optimum: 0.01 is 1%%")
+    add("--node-limit", type=int, metavar="NODES")
+    add("--memory-limit", type=float, metavar="MB")
+    add = command.add_argument_group("long searches").add_argument
+    add("--checkpoint", metavar="FILE", help="keep the search in this file, and go on from it if it exists")
+    add("--checkpoint-every", type=float, metavar="SECONDS", help="60 by default")
+    add("--scheduler", metavar="ADDRESS", help="split the search over this Dask cluster")
+    add = command.add_argument_group("method", "A plug-in is a name from the manual, or module:Class.").add_argument
+    add("--seed", type=int)
+    add("--algorithm", metavar="NAME")
+    add("--relaxation", metavar="NAME")
+    add("--branching", metavar="NAME", help="reliability, strong, most-fractional or first")
+    add("--node-selection", metavar="NAME", help="best-bound-diving, best-bound or depth-first")
+    for name in "--heuristics", "--reductions":
+        add(name, type=_names, metavar="NAME,...", help="'none' switches them off")
+
+
+def _number(text: str) -> float:
+    return int(text) if text.lstrip("+-").isdigit() else float(text)
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip() not in ("", "none")]

@@ -1,0 +1,157 @@
+"""The commands on one problem. Each takes the flags that were given, and returns its output and exit code."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import astuple, fields
+from typing import Any
+
+import numpy as np
+
+import matchbound as mb
+from bnb.problems.arrays import InputError
+from matchbound import plots
+from matchbound.baselines.entry import Entry
+from matchbound.batch.config import parameter_errors
+from matchbound.batch.jobs import plugins_from
+from matchbound.cli.outputs import check_outputs
+from matchbound.cli.parser import PLUGIN_OPTIONS, READ_OPTIONS, SOLVE_OPTIONS, Exit
+from matchbound.formats import kaggle
+from matchbound.formats.disk import name_of, noting_reads, printable, require_writable, suffix_of
+from matchbound.formats.documents import VERSION, as_json
+from matchbound.formats.saved_results import result_document, solution_document
+from matchbound.formats.yaml_file import as_scalar, nearest
+from matchbound.kinds import Problem, kind_of
+from matchbound.tables import writing
+from matchbound.tables.solutions import Columns, bin_columns, read_bin_of, solution_columns
+from matchbound.text_table import text_table
+
+_RESULT_SUFFIXES = (".json", ".mb")
+
+
+def solve(given: dict[str, Any]) -> tuple[str, Exit]:
+    outputs = given.get("out", [])
+    problem = _read(given, outputs, (*writing.SUFFIXES, *_RESULT_SUFFIXES, *plots.SUFFIXES))
+    for path in outputs:
+        if suffix_of(path) in plots.SUFFIXES:
+            plots.require_plottable(problem, path)
+    options = _among(given, SOLVE_OPTIONS) | plugins_from(_among(given, PLUGIN_OPTIONS), ".")
+    result = mb.solve(problem, progress=given.get("progress", sys.stderr.isatty()), **options)
+    code = Exit.DONE if result.solution else Exit.UNDECIDED if result.status == "unknown" else Exit.NO_SOLUTION
+    is_kept = False
+    for path in outputs:
+        try:
+            is_kept |= _write(problem, result, path)
+        except InputError as error:  # the result is still printed
+            print(f"matchbound: {error}", file=sys.stderr)
+            code = Exit.BAD_INPUT if result.solution else code
+    extra = (
+        {"score": problem.score(result.solution.bin_of)}
+        if isinstance(problem, kaggle.Gifts) and result.solution
+        else {}
+    )
+    return as_json(result_document(result) | extra) if given["json"] else _as_text(
+        problem, result, extra, not is_kept
+    ), code
+
+
+def compare(given: dict[str, Any]) -> tuple[str, Exit]:
+    problem = _read(given, [given["out"]] if "out" in given else [], writing.SUFFIXES)
+    comparison = mb.compare(problem, **_among(given, ("baselines", "time_limit", "threads")))
+    if "out" in given:
+        writing.write_rows([[field.name for field in fields(Entry)], *map(astuple, comparison)], given["out"])
+    document = {"version": VERSION, "entries": list(map(vars, comparison)), "disagreements": comparison.disagreements}
+    return as_json(document) if given["json"] else str(
+        comparison
+    ), Exit.WRONG if comparison.disagreements else Exit.DONE
+
+
+def verify(given: dict[str, Any]) -> tuple[str, Exit]:
+    problem, path = _read(given, [], ()), given["result"]
+    found: dict[str, Any] = {"version": VERSION, "valid": True}
+    try:
+        if suffix_of(path) in writing.SUFFIXES:
+            if not isinstance(problem, mb.Assignment):
+                raise InputError(f"{name_of(path)}: only an assignment is checked from its table; give a .json result")
+            bin_of = problem.read_submission(path) if isinstance(problem, kaggle.Gifts) else read_bin_of(problem, path)
+            found |= {"checked": ["solution"], "objective": kind_of(problem).totals_of(problem, bin_of)["cost"].value}
+        elif isinstance(result := mb.load(path), mb.Result):
+            found |= {"checked": _checked(problem, result), "objective": result.objective}
+        else:
+            raise InputError(f"{name_of(path)}: it holds a problem, and no result")
+        worth = "" if found["objective"] is None else f"; the objective is {found['objective']}"
+        text = (
+            "confirmed:"
+            f" {', '.join(found['checked']) or 'nothing, as the result has no solution and no certificate'}{worth}"
+        )
+    except mb.VerificationError as error:
+        found |= {"valid": False, "error": str(error)}
+        text = f"wrong: {printable(str(error))}"
+    return as_json(found) if given["json"] else text, Exit.DONE if found["valid"] else Exit.WRONG
+
+
+def generate(given: dict[str, Any]) -> tuple[str, Exit]:
+    name, path, kind = given["generator"], given["out"], given["format"]
+    if name not in mb.generate.__all__:
+        raise InputError(f"there is no generator {name!r:.60}; {nearest(name, mb.generate.__all__)}")
+    texts = {key: [value] for key, _, value in (one.partition("=") for one in given["parameters"])}
+    for key, complaint in parameter_errors(name, texts):
+        raise InputError(f"the parameter {key!r:.60} of {name}: {complaint}")
+    arguments = {key: as_scalar(value) for key, (value,) in texts.items()} | {"seed": given["seed"]}
+    if kind == "kaggle":
+        if name != "gifts":
+            raise InputError("only gifts can be written in the format kaggle")
+        kaggle.write_files(path, **arguments)
+    else:
+        require_writable(path)
+        (mb.save if kind == "saved" else mb.write)(getattr(mb.generate, name)(**arguments), path)
+    return as_json({"version": VERSION, "written": path}) if given["json"] else f"wrote {name_of(path)}", Exit.DONE
+
+
+def _among(given: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: given[name] for name in names if name in given}
+
+
+def _read(given: dict[str, Any], outputs: list[str], suffixes: tuple[str, ...]) -> Problem:
+    with noting_reads() as inputs:
+        problem = mb.read(given["file"], **_among(given, READ_OPTIONS))
+    check_outputs(outputs, suffixes, inputs)
+    return problem
+
+
+def _checked(problem: Problem, result: mb.Result[Any]) -> tuple[str, ...]:
+    try:
+        return mb.verify(problem, result).checked
+    except (AttributeError, TypeError, LookupError, ValueError) as error:
+        raise mb.VerificationError(f"it is no result of this {type(problem).__name__} ({error})") from None
+
+
+def _write(problem: Problem, result: mb.Result[Any], path: str) -> bool:
+    """Whether the file holds the solution."""
+    if suffix_of(path) in _RESULT_SUFFIXES:
+        mb.save(result, path)
+    elif result.solution is None:
+        raise InputError(f"{name_of(path)} is not written, as there is no solution")
+    else:
+        (mb.plot if suffix_of(path) in plots.SUFFIXES else mb.write_solution)(problem, result, path)
+    return suffix_of(path) not in plots.SUFFIXES
+
+
+def _as_text(problem: Problem, result: mb.Result[Any], extra: dict[str, Any], with_solution: bool) -> str:
+    lines = [printable(str(result)), f"nodes: {result.stats.nodes}", f"seconds: {result.stats.seconds:.3f}"]
+    lines += [f"{name}: {value}" for name, value in extra.items()]
+    if result.solution is None:
+        return "\n".join(lines)
+    is_labelled = any(getattr(problem, name, None) for name in ("item_labels", "bin_labels", "_labels"))
+    if with_solution and is_labelled:
+        lines += ["", _table(solution_columns(problem, result))]
+    elif with_solution:
+        for name, values in (solution_document(result.solution) or {}).items():
+            lines.append(f"{name}: {' '.join(map(str, np.atleast_1d(values).tolist()))}")
+    if is_labelled and isinstance(problem, mb.Assignment):
+        lines += ["", _table(bin_columns(problem, result.solution.bin_of))]
+    return "\n".join(lines)
+
+
+def _table(columns: Columns) -> str:
+    return text_table(list(columns), list(zip(*columns.values(), strict=True)))

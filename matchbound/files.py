@@ -1,0 +1,142 @@
+"""`read`, `write`, `save` and `load`: which format a file has, and who reads it."""
+
+from __future__ import annotations
+
+import inspect
+import re
+from collections.abc import Callable
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from bnb.problems.arrays import InputError
+from matchbound.formats import dimacs, kaggle, orlib, packing, stp, ufl
+from matchbound.formats.disk import FileName, name_of, open_zip, replacing, suffix_of
+from matchbound.formats.documents import INDEX, doubting, read_document, write_document
+from matchbound.formats.saved_problems import problem_document, problem_from
+from matchbound.formats.saved_results import result_document, result_from
+from matchbound.formats.text import TextFile
+from matchbound.kinds import Problem
+from matchbound.result import Result
+
+READERS: dict[str, Callable[..., Problem]] = {
+    "orlib-assign": orlib.read_assign,
+    "gap": orlib.read_gap,
+    "dimacs": dimacs.read_dimacs,
+    "stp": stp.read_stp,
+    "ufl": ufl.read_ufl,
+    "spp": packing.read_spp,
+    "cats": packing.read_cats,
+    "kaggle": kaggle.read_kaggle,
+}
+FORMATS = (*READERS, "table", "yaml", "saved")
+_KEYWORDS = {
+    "saved": r'\A\s*\{\s*"(version|kind|arguments|status)"',
+    "dimacs": r"^[^\S\n]*p\s+(min|asn|max)\s",
+    "stp": r"^[^\S\n]*(33d32945|section[^\S\n]+(graph|comments?|terminals)\s)",
+    "cats": r"^[^\S\n]*goods\s+[0-9]+\s*$",
+    "ufl": r"\A\s*[0-9][\s0-9.]*capacity\s",
+    "yaml": r"^(cost|arcs):\s",
+    "table": r"[^\W\de].*[,;\t|]|[,;\t|].*[^\W\de]",
+}
+_LAYOUTS = {"orlib-assign": orlib.assign_order, "gap": orlib.gap_instances, "ufl": ufl.shape, "spp": packing.read_spp}
+
+
+def read(path: Any, format: str | None = None, **options: Any) -> Problem:
+    """The problem in a file or a pandas frame. Without `format`, the contents decide; docs/files.md has the options."""
+    if format is not None and format not in FORMATS:
+        raise InputError(f"format is {format!r}: it must be one of {', '.join(map(repr, FORMATS))}")
+    source = path
+    if hasattr(path, "columns"):
+        format = "table"
+    elif archive := open_zip(path):
+        with archive:
+            format = "saved" if INDEX in archive.namelist() else "table"
+    else:
+        source = TextFile(path)
+        format = format or _detect(source)
+    if format in ("table", "yaml"):
+        from matchbound.tables import reading  # pydantic is slow to import
+
+        return reading.read_table(source, options) if format == "table" else reading.read_problem_file(source, options)
+    known = options_of(format)
+    for option in options:
+        if option not in known:
+            raise InputError(f"{option} is no option of the format {format!r}, which has: {', '.join(known) or 'none'}")
+    if format == "saved":
+        with doubting(name_of(path)):
+            return problem_from(read_document(source))
+    try:
+        return READERS[format](source, **options)
+    except InputError as error:
+        raise error if str(error).startswith(source.name) else source.error(str(error)) from None
+
+
+def options_of(format: str | None) -> list[str]:
+    """For None, those of any format."""
+    if format is None:
+        return [option for one in FORMATS for option in options_of(one)]
+    if format in ("table", "yaml"):
+        from matchbound.tables.statement import AssignmentStatement, GraphStatement
+
+        return [*AssignmentStatement.model_fields, *GraphStatement.model_fields]
+    return list(inspect.signature(READERS[format]).parameters)[1:] if format in READERS else []
+
+
+def write(problem: Problem, path: FileName, format: str = "dimacs") -> None:
+    """Write a `MinCostFlow`, a `MaxFlow` or a plain `Assignment`. An old file is replaced only by a whole new one."""
+    if format != "dimacs":
+        raise InputError(f"format is {format!r}: only 'dimacs' can be written; `save` keeps any problem")
+    lines = dimacs.dimacs_lines(problem)
+    first = next(lines)
+    with replacing(path) as stream:
+        stream.writelines(f"{line}\n".encode() for line in chain([first], lines))
+
+
+def write_solution(problem: Problem, result: Result[Any], path: FileName) -> None:
+    """The solution as a table in the problem's labels. The name's suffix, .csv, .tsv or .xlsx, decides the format."""
+    from matchbound.tables.solutions import solution_columns
+    from matchbound.tables.writing import SUFFIXES, write_rows
+
+    if suffix_of(path) not in SUFFIXES:
+        raise InputError(f"{name_of(path)}: a solution's table must end in one of {', '.join(SUFFIXES)}")
+    columns = solution_columns(problem, result)
+    write_rows(chain([list(columns)], zip(*columns.values(), strict=True)), path)
+
+
+def save(what: Problem | Result[Any], path: FileName) -> None:
+    """Store any problem or result: as JSON if the name ends in .json or .json.gz, and otherwise in a binary form."""
+    write_document(result_document(what) if isinstance(what, Result) else problem_document(what), path)
+
+
+def load(path: FileName) -> Any:
+    """The problem or result that `save` stored."""
+    document = read_document(path)
+    with doubting(name_of(path)):
+        return result_from(document) if document["kind"] == "Result" else problem_from(document)
+
+
+def _detect(file: TextFile) -> str:
+    """By its suffix or a keyword; or, for a file of numbers, the format whose header accounts for all of them."""
+    suffix, top = suffix_of(file.path), file.text[:100_000]
+    if suffix in (".yaml", ".yml", ".json"):
+        return "saved" if suffix == ".json" else "yaml"
+    if "child_wishlist" in Path(file.path).name.lower():
+        return "kaggle"
+    for name, keyword in _KEYWORDS.items():
+        if re.search(keyword, top[:2000] if name == "table" else top, re.IGNORECASE | re.MULTILINE):
+            return name
+    if suffix in (".csv", ".tsv") and re.search(r"[^0-9\s+\-.eE]", top):
+        return "table"
+    count, fitting, failures = len(file.numbers), [], []
+    for name, check in _LAYOUTS.items():
+        try:
+            check(file)
+            fitting.append(name)
+        except InputError as error:
+            failures.append(f"as {name}: {error}")
+    if len(fitting) > 1:
+        raise file.error(f"its {count:,} numbers fit both {' and '.join(fitting)}; give the format")
+    if not fitting:
+        raise file.error("the format is not recognised\n  " + "\n  ".join(failures))
+    return fitting[0]

@@ -1,0 +1,133 @@
+"""Bytes to and from the disk: gzip, the limits on size, and writes that replace a file whole or not at all."""
+
+from __future__ import annotations
+
+import gzip
+import os
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import IO, TypeAlias, cast
+
+from bnb.problems.arrays import InputError
+
+FileName: TypeAlias = str | os.PathLike[str]
+
+MOST_BYTES = 2**31
+_FREE_BYTES = 2**28  # any file may unpack to this much
+_MOST_RATIO = 200
+_TOO_PACKED = f"it unpacks to more than 256 MiB and {_MOST_RATIO} times its size, which is the limit"
+ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
+
+_reads: ContextVar[list[str]] = ContextVar("reads")
+
+
+def printable(text: str) -> str:
+    """`text` with its control characters spelled out, so that it cannot command a terminal."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def name_of(path: FileName) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path is {path!r:.60}: it must be a file's name")
+    return printable(os.fspath(path))
+
+
+def suffix_of(path: FileName) -> str:
+    """In lower case, and looking through `.gz`."""
+    return Path(name_of(path).lower().removesuffix(".gz")).suffix
+
+
+@contextmanager
+def blaming(path: FileName) -> Iterator[None]:
+    """Turns the system's errors into ones that name the file."""
+    name = name_of(path)
+    try:
+        if "\0" in os.fspath(path):
+            raise OSError("that is no file's name")
+        yield
+    except (OSError, zlib.error, EOFError) as error:
+        raise InputError(f"{name}: {getattr(error, 'strerror', None) or error}") from None
+
+
+@contextmanager
+def noting_reads() -> Iterator[list[str]]:
+    """The files that are read meanwhile, so that no output is put in the place of one."""
+    token = _reads.set(paths := list[str]())
+    try:
+        yield paths
+    finally:
+        _reads.reset(token)
+
+
+def read_bytes(path: FileName) -> bytes:
+    """Unpacked, if the file is gzipped."""
+    with blaming(path), Path(path).open("rb") as stream:
+        _reads.get([]).append(os.fspath(path))
+        size = os.fstat(stream.fileno()).st_size
+        is_packed = stream.peek(2).startswith(b"\x1f\x8b")
+        source = gzip.GzipFile(fileobj=stream) if is_packed else stream
+        blocks, total = [], 0
+        while size <= MOST_BYTES and total <= MOST_BYTES and (block := source.read(2**24)):
+            blocks.append(block)
+            total += len(block)
+            if is_packed and size and total > max(_FREE_BYTES, _MOST_RATIO * size):
+                raise OSError(_TOO_PACKED)
+        if max(size, total) > MOST_BYTES:
+            raise OSError("the file is larger than 2 GiB, which is the limit")
+        return b"".join(blocks)
+
+
+def open_zip(path: FileName) -> zipfile.ZipFile | None:
+    """None if the file is no zip archive. No member unpacks to more than it declares, and that is checked."""
+    with blaming(path):
+        if not Path(path).is_file():
+            return None
+        with Path(path).open("rb") as stream:
+            if stream.read(4) != b"PK\3\4":
+                return None
+        try:
+            archive = zipfile.ZipFile(path)
+        except (*ZIP_ERRORS, ValueError) as error:
+            raise OSError(f"the archive is damaged: {error}") from None
+        if sum(one.file_size for one in archive.infolist()) > max(_FREE_BYTES, _MOST_RATIO * os.path.getsize(path)):
+            archive.close()
+            raise OSError(_TOO_PACKED)
+        _reads.get([]).append(os.fspath(path))
+        return archive
+
+
+@contextmanager
+def replacing(path: FileName) -> Iterator[IO[bytes]]:
+    """The new contents, gzipped for a name in `.gz`, take the file's place once they are all on the disk."""
+    with blaming(path):
+        target = Path(path) if Path(path).exists() and not Path(path).is_file() else Path(path).resolve()
+        is_device = target.exists() and not target.is_file()
+        draft = target if is_device else target.with_name(f".{target.name}.{os.getpid()}")
+        try:
+            with draft.open("wb") as stream:
+                if target.suffix.lower() == ".gz":
+                    with gzip.GzipFile("", "wb", 6, stream, mtime=0) as packed:
+                        yield cast("IO[bytes]", packed)
+                else:
+                    yield stream
+                if not is_device:
+                    stream.flush()
+                    os.fsync(stream.fileno())
+            if not is_device:
+                draft.replace(target)
+        finally:
+            if not is_device:
+                draft.unlink(missing_ok=True)
+
+
+def require_writable(path: FileName) -> None:
+    """So that a long run is not lost to a slip in the name of its output."""
+    with blaming(path):
+        if Path(path).is_dir():
+            raise OSError("it is a folder")
+        if not os.access(path if Path(path).exists() else Path(path).resolve().parent, os.W_OK):
+            raise OSError("its folder does not exist, or cannot be written to")

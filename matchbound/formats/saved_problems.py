@@ -1,0 +1,143 @@
+"""A problem as a document: the arguments of its public constructor. Loading checks them as it would a user's."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from bnb.problems.arrays import INTEGER_LIMIT, InputError, Mask, Numbers
+from bnb.problems.assignment import Assignment
+from bnb.problems.decimals import scale_down
+from bnb.problems.facility import FacilityLocation
+from bnb.problems.flows import MaxCharge, MaxFlow, MinCostFlow
+from bnb.problems.loads import MOST_TOTAL
+from bnb.problems.packing import SetPacking
+from bnb.problems.rules import MOST_LIMIT, Budget, Group, Limit
+from bnb.problems.trees import Arborescence, ConnectedSubgraph, SteinerTree, TreeProblem
+from matchbound.formats.documents import VERSION, Document
+from matchbound.kinds import Problem, kind_of
+
+
+def problem_document(problem: Problem) -> Document:
+    kind_of(problem)
+    kind = next(kind for kind in _ARGUMENTS if isinstance(problem, kind))
+    labels = getattr(problem, "_labels", None) or getattr(problem, "_names", None)
+    return {
+        "version": VERSION,
+        "kind": kind.__name__,
+        "arguments": _ARGUMENTS[kind](problem),
+        "labels": labels and [label if isinstance(label, str | int) else str(label) for label in labels],
+    }
+
+
+def problem_from(document: Document) -> Problem:
+    kinds = {kind.__name__: kind for kind in _ARGUMENTS}
+    if document["kind"] not in kinds:
+        raise InputError(f"it holds a {document['kind']!r:.40}, and no problem")
+    kind, arguments = kinds[document["kind"]], dict(document["arguments"])
+    problem: Any
+    if kind is Assignment:
+        for name, rule in ("groups", Group), ("budgets", Budget):
+            arguments[name] = [rule(**fields) for fields in arguments[name]]
+        for name in "apart", "together":
+            arguments[name] = _sets(**arguments[name])
+        problem = Assignment.from_edges(**arguments)
+    else:
+        problem = kind(**arguments | ({"sets": _sets(**arguments["sets"])} if kind is SetPacking else {}))
+    if labels := document["labels"]:
+        count = next(getattr(problem, name) for name in ("elements", "vertices", "nodes") if hasattr(problem, name))
+        if len(labels) != count:
+            raise InputError(f"it has {len(labels)} labels, and needs {count}")
+        setattr(problem, "_names" if kind is SetPacking else "_labels", list(labels))
+    return problem  # type: ignore[no-any-return]
+
+
+def _sets(start: Any, members: Any) -> list[list[int]]:
+    listed = np.asarray(members).tolist()
+    return [listed[first:last] for first, last in pairwise(start)]
+
+
+def _masked(values: Numbers, missing: Mask | None) -> Numbers:
+    return values if missing is None or not missing.any() else np.ma.masked_array(values, missing)
+
+
+def _limits(limit: Limit) -> Document:
+    """A range that holds no whole unit has been rounded to a crossed one, which no constructor takes."""
+    ends: list[float] = [limit.lower, limit.upper] if limit.lower <= limit.upper else [limit.upper + 0.5] * 2
+    is_whole = not limit.places and all(abs(end) < INTEGER_LIMIT or abs(end) == MOST_LIMIT for end in ends)
+    least, most = (end if is_whole else end / 10**limit.places for end in ends)
+    return {
+        "at_least": None if limit.lower == -MOST_LIMIT else least,
+        "at_most": None if limit.upper == MOST_LIMIT else most,
+        "name": limit.name,
+    }
+
+
+def _assignment(problem: Assignment) -> Document:
+    pairs, loads, rules = problem._pairs, problem._loads, problem._rules
+    least, most = (loads.in_units(limits) for limits in (loads.min_load, loads.capacity))
+    if (crossed := loads.min_load > loads.capacity).any():
+        least, most = (np.where(crossed, (loads.capacity + 0.5) / 10**loads.places, end) for end in (least, most))
+    has_size = loads.usage is None or problem.default_cost is not None
+    left_out = problem._unassigned_cost
+    return {
+        "item": pairs.item,
+        "bin": pairs.bin,
+        "cost": _masked(pairs.cost, pairs.forbidden),
+        "tiebreak": pairs.tiebreak,
+        "size": loads.in_units(loads.size) if has_size else None,
+        "usage": None if loads.usage is None else loads.in_units(loads.usage),
+        "capacity": _masked(most, loads.capacity == MOST_TOTAL),
+        "min_load": least,
+        "unassigned_cost": None if left_out is None else _masked(left_out, ~problem._optional),
+        "groups": [{"bins": group.bins, **_limits(group.limit)} for group in rules.groups],
+        "budgets": [
+            {"amount": scale_down(one.amount, one.limit.places), **_limits(one.limit)} for one in rules.budgets
+        ],
+        "apart": {"start": rules.apart.start, "members": rules.apart.item},
+        "together": {"start": rules.together.start, "members": rules.together.item},
+        **_fields(problem, "items", "bins", "default_cost", "maximize", "partial", "item_labels", "bin_labels"),
+    }
+
+
+def _fields(problem: object, *names: str) -> Document:
+    return {name: getattr(problem, name) for name in names}
+
+
+def _tree(problem: TreeProblem, tail: str, head: str, required: str) -> Document:
+    arcs = problem._arcs
+    ends = {tail: arcs.tail, head: arcs.head, required: np.flatnonzero(problem._required)}
+    if isinstance(problem, ConnectedSubgraph):
+        return {**ends, "weight": problem._prize}
+    weight = _masked(arcs.weight, arcs.forbidden)
+    return {**ends, "weight": weight, "prize": problem._prize, **_fields(problem, "root", "vertices")}
+
+
+def _network(problem: MinCostFlow | MaxFlow | MaxCharge, tail: str, head: str, capacity: str, *more: str) -> Document:
+    shown = problem._in_user_units
+    amounts = {name: shown(getattr(problem, f"_{name}")) for name in more}
+    return {
+        tail: problem._tail,
+        head: problem._head,
+        capacity: _masked(shown(problem._capacity), problem._unlimited),
+        **amounts,
+    }
+
+
+_ARGUMENTS: dict[type[Any], Callable[[Any], Document]] = {
+    Assignment: _assignment,
+    Arborescence: lambda p: _tree(p, "tail", "head", "required") | _fields(p, "maximize"),
+    SteinerTree: lambda p: _tree(p, "u", "v", "terminals"),
+    ConnectedSubgraph: lambda p: _tree(p, "u", "v", "required"),
+    FacilityLocation: lambda p: {
+        "opening_cost": _masked(p._opening_cost, p._shut),
+        "cost": _masked(p._cost, p._forbidden),
+    },
+    SetPacking: lambda p: {"sets": {"start": p._start, "members": p._element}, "value": p._value},
+    MinCostFlow: lambda p: _network(p, "tail", "head", "capacity", "supply", "lower") | {"cost": p._cost},
+    MaxFlow: lambda p: _network(p, "tail", "head", "capacity") | _fields(p, "source", "sink", "nodes"),
+    MaxCharge: lambda p: _network(p, "u", "v", "edge_capacity", "vertex_capacity") | _fields(p, "signed"),
+}

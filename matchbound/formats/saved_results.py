@@ -1,0 +1,94 @@
+"""A result as a document."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, fields
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from bnb import StoppedBy
+from bnb.problems.arrays import frozen
+from bnb.problems.assignment import AssignmentSolution
+from bnb.problems.decimals import ExactDuals
+from bnb.problems.facility import FacilitySolution
+from bnb.problems.flows import ChargeSolution, FlowSolution, MaxFlowSolution
+from bnb.problems.packing import PackingSolution
+from bnb.problems.reason import Reason
+from bnb.problems.trees import TreeSolution
+from matchbound.formats.documents import VERSION, Document
+from matchbound.result import Result, Sample, Stats, Status
+
+# A solution is of the first type that has all its fields.
+_SOLUTIONS: tuple[Any, ...] = (
+    AssignmentSolution,
+    FacilitySolution,
+    TreeSolution,
+    PackingSolution,
+    FlowSolution,
+    MaxFlowSolution,
+    ChargeSolution,
+)
+_VALUES = ("objective", "tiebreak", "bound")
+
+
+def result_document(result: Result[Any]) -> Document:
+    duals = getattr(result.solution, "_duals", None)
+    return {
+        "version": VERSION,
+        "kind": "Result",
+        "status": result.status,
+        "stopped_by": result.stopped_by,
+        **{name: _finite(getattr(result, name)) for name in (*_VALUES, "gap")},
+        "solution": solution_document(result.solution),
+        "exact_duals": duals and {"values": duals.values, "unit": duals.unit.as_integer_ratio()},
+        "reason": result.reason and asdict(result.reason),
+        "stats": {**vars(result.stats), "history": [list(map(_finite, sample)) for sample in result.stats.history]},
+    }
+
+
+def result_from(document: Document) -> Result[Any]:
+    solution, reason, stats = document["solution"], document["reason"], dict(document["stats"])
+    if duals := document.get("exact_duals"):
+        solution = {**solution, "_duals": ExactDuals(_array(duals["values"]), Fraction(*duals["unit"]))}
+    if reason is not None:
+        reason = Reason(**{name: _tuples(value) for name, value in reason.items()})
+    stats["history"] = [Sample(*sample) for sample in stats.get("history", ())]
+    values = [document[name] for name in _VALUES]
+    if not all(value is None or type(value) in (int, float) for value in values):
+        raise TypeError("an objective is no number")
+    objective, tiebreak, bound = values
+    status, stopped_by = Status(document["status"]), StoppedBy(document["stopped_by"])
+    return Result(status, stopped_by, objective, tiebreak, bound, solution_from(solution), reason, Stats(**stats))
+
+
+def solution_document(solution: Any) -> Document | None:
+    if solution is None:
+        return None
+    return {name: value for name, value in vars(solution).items() if name[0] != "_" and value is not None}
+
+
+def solution_from(document: Document | None) -> Any:
+    if document is None:
+        return None
+    kinds = [kind for kind in _SOLUTIONS if document.keys() <= {field.name for field in fields(kind)}]
+    return kinds[0](**{name: _array(value) if isinstance(value, list) else value for name, value in document.items()})
+
+
+def _array(values: Any) -> Any:
+    """Whole numbers stay whole, however large."""
+    if not isinstance(values, list):
+        return values
+    if all(type(value) is int for value in values):
+        return frozen(np.array(values, dtype=np.int64 if max(map(abs, values), default=0) < 2**63 else object))
+    return frozen(np.array(values, dtype=np.float64))
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+
+
+def _finite(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,114 @@
+"""A search's position on the disk."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from itertools import pairwise
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from bnb.engine import Search
+from bnb.problems.arrays import InputError
+from bnb.steering import Frontier, Subtree
+from matchbound.formats.disk import FileName, name_of, require_writable
+from matchbound.formats.documents import VERSION, Document, digest, doubting, read_document, write_document
+from matchbound.formats.saved_problems import problem_document
+from matchbound.formats.saved_results import solution_document, solution_from
+from matchbound.kinds import Problem
+from matchbound.recipes.arborescence.ladder import Include
+from matchbound.sharing.course import Course, Position
+from relax.assignment.flow import LimitCount, UseEdge
+from relax.packing import Take
+
+_DECISIONS: dict[str, Any] = {"edge": UseEdge, "count": LimitCount, "vertex": Include, "set": Take}
+_MOST_TIME_SHARE = 0.1  # that writing may take
+
+
+class Checkpoint:
+    def __init__(self, path: FileName, seconds: float, problem: Problem) -> None:
+        require_writable(path)
+        self._path, self._seconds = path, seconds
+        self._problem = digest(problem_document(problem))
+        self._due = perf_counter() + seconds
+
+    def read(self) -> Position | None:
+        if not Path(self._path).exists():
+            return None
+        document = read_document(self._path)
+        with doubting(name_of(self._path)):
+            if document["kind"] != "Checkpoint":
+                raise InputError(f"it holds a {document['kind']!r:.40}, and no checkpoint; give another name")
+            if document["problem"] != self._problem:
+                raise InputError("it is the checkpoint of a different problem; delete it, or give another name")
+            starts, tree = tuple(map(solution_from, document["starts"])), document["frontier"]
+            position = Position(starts, solution_from(document["best"]), document["fingerprint"], _frontier_from(tree))
+            # A subtree that went missing would make a false proof.
+            if _checksum(document) != document["checksum"]:
+                raise InputError("it has been changed since it was written")
+            return position
+
+    def follow(self, course: Course) -> None:
+        def write_if_due(search: Search[Any, Any]) -> None:
+            if (begun := perf_counter()) >= self._due:
+                self._write(course.position(search.incumbent))
+                self._due = perf_counter() + max(self._seconds, (perf_counter() - begun) / _MOST_TIME_SHARE)
+
+        course.on_step.append(write_if_due)
+        course.on_end.append(self._write)
+
+    def _write(self, position: Position) -> None:
+        document = {
+            "version": VERSION,
+            "kind": "Checkpoint",
+            "problem": self._problem,
+            "starts": list(map(solution_document, position.starts)),
+            "best": solution_document(position.best),
+            "fingerprint": position.fingerprint,
+            "frontier": position.frontier and _frontier_document(position.frontier),
+        }
+        try:
+            write_document({**document, "checksum": _checksum(document)}, self._path)
+        except InputError as error:  # a full disk must not end the search, or lose its result
+            warnings.warn(f"the checkpoint is not written: {error}", stacklevel=1)
+
+
+def _checksum(document: Document) -> str:
+    """Of a form that is the same whether the arrays were stored as such or as lists."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: plain(inner) for key, inner in value.items() if key != "checksum"}
+        return value.tolist() if isinstance(value, np.ndarray) else value
+
+    return digest(plain({**document, "starts": list(map(plain, document["starts"]))}))
+
+
+def _frontier_document(frontier: Frontier) -> Document:
+    """Each distinct decision is spelled once, and a subtree's path lists their numbers."""
+    names = {kind: name for name, kind in _DECISIONS.items()}
+    numbers: dict[Any, int] = {}
+    paths = [numbers.setdefault(one, len(numbers)) for subtree in frontier.subtrees for one in subtree.decisions]
+    return {
+        "decisions": [[names[type(one)], *(np.asarray(field).item() for field in one)] for one in numbers],
+        "paths": np.array(paths, dtype=np.int32),
+        "start": np.cumsum([0] + [len(subtree.decisions) for subtree in frontier.subtrees]),
+        "bounds": [None if subtree.bound == -math.inf else subtree.bound for subtree in frontier.subtrees],
+        "ceiling": None if frontier.ceiling == math.inf else frontier.ceiling,
+        "pace": frontier.pace,
+    }
+
+
+def _frontier_from(document: Document | None) -> Frontier | None:
+    if document is None:
+        return None
+    decisions = [_DECISIONS[name](*fields) for name, *fields in document["decisions"]]
+    paths = [decisions[number] for number in document["paths"]]
+    subtrees = [
+        Subtree(tuple(paths[first:last]), -math.inf if bound is None else bound)
+        for (first, last), bound in zip(pairwise(document["start"]), document["bounds"], strict=True)
+    ]
+    return Frontier(subtrees, math.inf if document["ceiling"] is None else document["ceiling"], tuple(document["pace"]))

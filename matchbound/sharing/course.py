@@ -1,0 +1,90 @@
+"""Follows a search, so that it can say where it stands; and leads a new search back to such a position.
+
+Decisions speak of a reduced model, so a new search first rebuilds that model: it plans each level with the same
+incumbent, and solves the root of the last. A fingerprint then tells whether it has come to the same model.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from bnb import Incumbent
+from bnb.engine import Search
+from bnb.steering import Frontier
+from matchbound.formats.documents import digest
+from matchbound.recorder import Recorder
+
+
+@dataclass(frozen=True)
+class Position:
+    """Its solutions are in the user's terms, and are checked like a start when they come back in."""
+
+    starts: tuple[Any, ...]
+    """The incumbent with which each level began, or None. Each is optimal on the levels before it."""
+    best: Any
+    fingerprint: str = ""
+    frontier: Frontier | None = None
+    """Of the last level in `starts`; None before its root is solved."""
+
+
+class Course:
+    def __init__(self, recorder: Recorder, position: Position | None = None) -> None:
+        self.recorder = recorder
+        self.on_step: list[Callable[[Search[Any, Any]], None]] = []
+        self.on_end: list[Callable[[Position], None]] = []
+        self._goal = position
+        """The position that has yet to be reached."""
+        self._starts: list[Any] = []
+        self._given: Incumbent[Any] | None = None
+        self._search: Search[Any, Any] | None = None
+        self._fingerprint = ""
+
+    def lift(self, found: Incumbent[Any] | None) -> Any:
+        return found and self.recorder.translation.lift(found.solution)
+
+    def lower(self, solution: Any) -> Incumbent[Any] | None:
+        return None if solution is None else self.recorder.translation.lower(solution)
+
+    def position(self, best: Incumbent[Any] | None, with_frontier: bool = True) -> Position:
+        frontier = self._search.frontier() if self._search and with_frontier else None
+        return Position(tuple(self._starts), self.lift(best), self._fingerprint, frontier)
+
+    def start_of(self, level: int, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
+        self._search, self._given = None, best if level == 0 else self._given
+        self._starts.append(self.lift(best) if self._goal is None else self._goal.starts[level])
+        return best if self._goal is None else self.lower(self._starts[-1])
+
+    def optimum_of(self, level: int) -> Incumbent[Any] | None:
+        is_proved = self._goal is not None and level + 1 < len(self._goal.starts)
+        return self.lower(self._goal.starts[level + 1]) if self._goal and is_proved else None
+
+    def after_root(self, search: Search[Any, Any]) -> None:
+        grids = [(name, str(grid.unit)) for name, grid in self.recorder.levels]
+        self._fingerprint = digest([grids, search.terms, self.recorder.translation.model()])
+        if (goal := self._goal) is not None:
+            for known in filter(None, (self.lower(goal.best), self._given)):
+                search.offer(known)
+            if goal.frontier is not None and not search.is_closed:
+                if goal.fingerprint == self._fingerprint:
+                    search.take_up(goal.frontier)
+                else:
+                    warnings.warn(
+                        "the method is not that of the checkpoint: its solution is kept, and its tree searched anew",
+                        stacklevel=1,
+                    )
+        self._goal, self._search = None, search
+
+    def between_nodes(self, search: Search[Any, Any]) -> None:
+        for step in self.on_step:
+            step(search)
+
+    def conclude(self, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
+        if self._goal is not None:  # stopped on the way there, so the old position is still the furthest
+            known = filter(None, (best, self.lower(self._goal.best), self._given))
+            return min(known, key=lambda one: one.levels, default=None)
+        for end in self.on_end:
+            end(self.position(best))
+        return best

@@ -1,0 +1,100 @@
+"""A worker's side of a split search. It keeps its search between errands, so it solves the root only once."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from time import perf_counter
+from typing import Any, NamedTuple
+
+from bnb import Limits, Monitor, Stopped
+from bnb.engine import Search
+from bnb.steering import Subtree
+from matchbound.kinds import Problem, kind_of
+from matchbound.options import Options
+from matchbound.recorder import Recorder
+from matchbound.sharing.course import Course, Position
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What stays the same throughout one solve."""
+
+    name: str
+    problem: Problem
+    options: Options
+
+
+@dataclass(frozen=True)
+class Errand:
+    position: Position
+    """With only the subtrees to search."""
+    seconds: float
+    """After this long, what is still open goes back to be split again."""
+    time_left: float | None
+
+
+class Reply(NamedTuple):
+    left: Sequence[Subtree]
+    best: Any
+    """None unless it beats the errand's."""
+    nodes: int
+
+
+class _AtRoot(Exception):
+    """Leaves the recipe, whose search is now ours."""
+
+
+class _Helper(Course):
+    search: Search[Any, Any]
+    is_done: bool
+    """Whether its own root has closed the whole level."""
+
+    def after_root(self, search: Search[Any, Any]) -> None:
+        super().after_root(search)
+        self.search = search
+        raise _AtRoot
+
+
+_idle: dict[tuple[str, int], _Helper] = {}
+_lock = threading.Lock()
+
+
+def run_errand(brief: Brief, errand: Errand) -> Reply | None:
+    """None if this worker cannot come to the same model, or not in time."""
+    position, key = errand.position, (brief.name, len(errand.position.starts))
+    with _lock:
+        helper = _idle.pop(key, None)
+        _idle.clear()
+    if (helper := helper or _prepare(brief, errand)) is None:
+        return None
+    search, known = helper.search, helper.lower(position.best)
+    assert position.frontier is not None
+    if known is not None:
+        search.offer(known)
+    before, until = search.monitor.nodes, perf_counter() + errand.seconds
+    try:
+        if not helper.is_done:
+            search.take_up(position.frontier)
+        while search.has_open_nodes and (search.monitor.nodes == before or perf_counter() < until):
+            search.step()
+    except Stopped:
+        return None
+    best = search.incumbent if search.incumbent and (known is None or search.incumbent.levels < known.levels) else None
+    reply = Reply(search.frontier().subtrees, helper.lift(best), search.monitor.nodes - before)
+    with _lock:
+        _idle[key] = helper
+    return reply
+
+
+def _prepare(brief: Brief, errand: Errand) -> _Helper | None:
+    recorder, monitor = Recorder(), Monitor(Limits(seconds=errand.time_left))
+    monitor.steering = helper = _Helper(recorder, replace(errand.position, best=None, frontier=None))
+    try:
+        kind_of(brief.problem).solve(brief.problem, brief.options, monitor, recorder)
+    except _AtRoot:
+        if helper.position(None, with_frontier=False).fingerprint == errand.position.fingerprint:
+            helper.is_done = helper.search.is_closed
+            return helper
+    return None

@@ -1,0 +1,109 @@
+"""An `Assignment` from its tables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from bnb.problems.assignment import Assignment
+from bnb.problems.rules import Budget, Group
+from matchbound.formats.yaml_file import Keys
+from matchbound.tables.layouts import Amount, Pairs, detect_layout, read_pairs
+from matchbound.tables.spelling import Names
+from matchbound.tables.statement import AssignmentStatement, Sources
+
+_DEFAULTS = {"capacity": 1, "min_load": 0, "size": 1, "unassigned_cost": None}
+
+
+def build_assignment(statement: AssignmentStatement, sources: Sources) -> Assignment:
+    table = sources.table(("cost",), statement.cost, statement.sheet)
+    layout = statement.layout or detect_layout(table)
+    if layout == "arcs":
+        raise table.error("this is a list of arcs; name it under the key arcs, or give the layout", -1)
+    if statement.rank_costs is not None and layout != "choices":
+        raise sources.settings.error(("rank_costs",), f"it is for ranked choices, and the layout is {layout}")
+    items, bins, stated = Names("item"), Names("bin"), {}
+    # The capacities list the bins: so one that nobody wishes for exists, and a slip in a name is noticed.
+    lists_bins = layout != "matrix" and statement.capacity is not None
+    if lists_bins:
+        stated["capacity"] = sources.by_name("capacity", statement.capacity, bins, may_add=True)
+        lists_bins = None not in stated["capacity"]
+    pairs = read_pairs(table, layout, items, bins, (False, lists_bins), statement.rank_costs)
+    if layout == "choices" and statement.maximize and statement.rank_costs is None:
+        raise sources.settings.error(("maximize",), "it would seek the last choices; give rank_costs as their values")
+
+    limits: dict[str, Any] = {}
+    for key, default in _DEFAULTS.items():
+        names, given = bins if key in ("capacity", "min_load") else items, getattr(statement, key)
+        if given is not None and key in pairs.limits:
+            raise sources.settings.error((key,), f"{table.name} gives it too; keep one of the two")
+        if given is not None or key in pairs.limits:
+            found = pairs.limits.get(key) or stated.get(key) or sources.by_name(key, given, names)
+            limits[key] = _one_each(key, found, default, names, sources)
+
+    def by_pair(keys: Keys, given: Any, default: Amount = None) -> list[Amount] | None:
+        if given is None and not (pairs.has_rows and keys[-1] in table.keys):
+            return None
+        return _by_pair(keys, keys[-1] if given is None else given, default, pairs, items, bins, sources)
+
+    def sets(key: str) -> list[list[int]]:
+        return [sources.indices((key, at), one, items) for at, one in enumerate(getattr(statement, key) or ())]
+
+    return Assignment.from_edges(
+        pairs.item,
+        pairs.bin,
+        pairs.value,
+        items=len(items),
+        bins=len(bins),
+        item_labels=items.labels,
+        bin_labels=bins.labels,
+        default_cost=statement.default_cost,
+        maximize=pairs.is_gain if statement.maximize is None else statement.maximize,
+        partial=statement.partial,
+        usage=by_pair(("usage",), statement.usage),
+        tiebreak=by_pair(("tiebreak",), statement.tiebreak),
+        apart=sets("apart"),
+        together=sets("together"),
+        groups=[
+            Group(sources.indices(("groups", at, "bins"), one.bins, bins), one.at_least, one.at_most, name=one.name)
+            for at, one in enumerate(statement.groups or ())
+        ],
+        budgets=[
+            Budget(by_pair(("budgets", at, "amount"), one.amount or "", 0), one.at_least, one.at_most, name=one.name)
+            for at, one in enumerate(statement.budgets or ())
+        ],
+        **limits,
+    )
+
+
+def _one_each(key: str, found: Mapping[Any, Amount], default: Amount, names: Names, sources: Sources) -> list[Amount]:
+    """An empty capacity is no limit, and an empty size or minimum load the default."""
+    values = []
+    for at, label in enumerate(names.labels):
+        if key == "capacity" and at not in found and None not in found:
+            raise sources.settings.error((key,), f"the bin {label!r:.60} has none; '*' stands for all the others")
+        value = found.get(at, found.get(None))
+        if value is not None and value < 0 and key != "unassigned_cost":
+            raise sources.settings.error((key, label), f"it is {value}, and cannot be negative")
+        values.append(default if value is None and key != "capacity" else value)
+    return values
+
+
+def _by_pair(
+    keys: Keys, given: Any, default: Amount, pairs: Pairs, items: Names, bins: Names, sources: Sources
+) -> list[Amount]:
+    """From a column of the list of pairs, or from a table of its own."""
+    table, listed = pairs.table, list(zip(pairs.item, pairs.bin, strict=True))
+    column = table.find([given]) if pairs.has_rows and isinstance(given, str) and given else None
+    if column is not None:
+        values = table.numbers(column)
+    else:
+        table = sources.table(keys, given or None if isinstance(given, str) else given)
+        other = read_pairs(table, "pairs" if detect_layout(table) == "pairs" else "matrix", items, bins, (True, True))
+        known = dict(zip(zip(other.item, other.bin, strict=True), other.value, strict=True))
+        values = [known.get(pair) for pair in listed]
+    for at, ((item, bin_), cost, value) in enumerate(zip(listed, pairs.value, values, strict=True)):
+        if value is None and default is None and cost is not None:
+            message = f"there is no {keys[-1]} for {items.labels[item]!r:.60} in {bins.labels[bin_]!r:.60}"
+            raise table.error(message, None if column is None else at)
+    return [value or 0 for value in values]

@@ -1,0 +1,68 @@
+"""A tree or flow problem from a list of arcs."""
+
+from __future__ import annotations
+
+from bnb.problems.flows import MaxFlow, MinCostFlow
+from bnb.problems.trees import Arborescence, SteinerTree, TreeProblem
+from matchbound.tables.layouts import Amount, end_columns
+from matchbound.tables.spelling import Names
+from matchbound.tables.statement import GraphStatement, Sources, Statement
+
+_KEYS = {
+    "arborescence": {"root", "required", "spanning", "prize", "maximize"},
+    "steiner-tree": {"root", "required", "spanning", "prize"},
+    "min-cost-flow": {"supply"},
+    "max-flow": {"source", "sink"},
+}
+_WEIGHTS = ("weight", "cost", "length", "distance")
+
+
+def build_graph(statement: GraphStatement, sources: Sources) -> TreeProblem | MinCostFlow | MaxFlow:
+    kind, error = statement.problem, sources.settings.error
+    for key in sorted(statement.model_fields_set - _KEYS[kind] - {"arcs", "problem", *Statement.model_fields}):
+        raise error((key,), f"it does not apply, as problem is {kind!r}")
+    table, names = sources.table(("arcs",), statement.arcs, statement.sheet), Names("vertex")
+    if (ends := end_columns(table)) is None:
+        raise table.error("a list of arcs needs the headings from and to, or tail and head", -1)
+    tail, head = (table.indices(column, names) for column in ends)
+
+    def column(headings: tuple[str, ...], is_needed: bool = False) -> list[Amount]:
+        at = table.find(headings)
+        if at is None and is_needed:
+            if len(table.keys) != 3:
+                raise table.error(f"no column is headed {headings[0]}", -1)
+            at = 3 - sum(ends)
+        return [None] * len(tail) if at is None else table.numbers(at)
+
+    def vertex(key: str) -> int:
+        if (name := getattr(statement, key)) is None:
+            raise error((key,), "this key is missing")
+        return sources.index((key,), name, names)
+
+    def by_vertex(key: str) -> list[Amount]:
+        found = sources.by_name(key, getattr(statement, key) if key in statement.model_fields_set else 0, names)
+        return [found.get(at, found.get(None)) or 0 for at in range(len(names))]
+
+    problem: TreeProblem | MinCostFlow | MaxFlow
+    if kind == "max-flow":
+        problem = MaxFlow(tail, head, column(("capacity",), True), vertex("source"), vertex("sink"))
+    elif kind == "min-cost-flow":
+        cost, lower = column(("cost", *_WEIGHTS), True), [least or 0 for least in column(("lower",))]
+        if None in cost:
+            raise table.error("this arc has no cost", cost.index(None))
+        problem = MinCostFlow(tail, head, cost, column(("capacity",)), by_vertex("supply"), lower=lower)
+    else:
+        if "capacity" in table.keys:
+            raise table.error("trees have no capacities; for a flow, give problem as min-cost-flow or max-flow", -1)
+        weight, root = column(_WEIGHTS, True), None if statement.root is None else vertex("root")
+        required = sources.indices(("required",), statement.required or [], names)
+        required = list(range(len(names))) if statement.spanning else required
+        prize = None if statement.prize is None else by_vertex("prize")
+        if kind == "steiner-tree":
+            problem = SteinerTree(tail, head, weight, terminals=required, prize=prize, root=root)
+        else:
+            problem = Arborescence(
+                tail, head, weight, root=root, required=required, prize=prize, maximize=statement.maximize
+            )
+    problem._labels = names.labels
+    return problem

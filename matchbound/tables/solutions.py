@@ -1,0 +1,114 @@
+"""A solution as a table in the user's labels, and an assignment back from one."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from bnb.problems.arrays import InputError, Integers, Mask, Numbers
+from bnb.problems.assignment import Assignment
+from bnb.problems.facility import FacilityLocation
+from bnb.problems.flows import MaxCharge
+from bnb.problems.loads import MOST_TOTAL
+from bnb.problems.packing import SetPacking
+from bnb.problems.trees import TreeProblem
+from matchbound.extras import optional
+from matchbound.formats.disk import FileName
+from matchbound.formats.kaggle import Gifts
+from matchbound.kinds import Problem, kind_of
+from matchbound.result import Result
+from matchbound.tables.grids import read_grid
+from matchbound.tables.spelling import Names
+from matchbound.tables.table import Table
+
+Columns: TypeAlias = dict[str, list[Any]]
+
+
+def solution_columns(problem: Problem, result: Result[Any]) -> Columns:
+    """A row for each item, customer, chosen set or chosen arc; for a flow, for each arc."""
+    kind, solution = kind_of(problem), result.solution
+    if solution is None:
+        raise InputError(f"result has no solution: it is {result}")
+    kind.totals_of(problem, solution)
+    if isinstance(problem, Gifts):
+        return problem.submission(solution.bin_of)
+    if isinstance(problem, Assignment):
+        return _assignment(problem, solution.bin_of)
+    if isinstance(problem, FacilityLocation):
+        cost = problem._cost[np.arange(problem.customers), solution.bin_of]
+        return {"customer": list(range(problem.customers)), "facility": solution.bin_of.tolist(), "cost": cost.tolist()}
+    if isinstance(problem, SetPacking):
+        return {"set": solution.chosen.tolist(), "value": problem._value[solution.chosen].tolist()}
+    if isinstance(problem, TreeProblem):
+        arcs, taken = problem._arcs, solution.arcs
+        ends = {"from": named(problem._labels, arcs.tail[taken]), "to": named(problem._labels, arcs.head[taken])}
+        return {"arc": taken.tolist(), **ends, "weight": arcs.weight[taken].tolist()}
+    ends = {"from": named(problem._labels, problem._tail), "to": named(problem._labels, problem._head)}
+    amount = "charge" if isinstance(problem, MaxCharge) else "flow"
+    return {"arc": list(range(len(problem._tail))), **ends, amount: getattr(solution, amount).tolist()}
+
+
+def to_frame(problem: Problem, result: Result[Any]) -> Any:
+    """The solution as a pandas frame, with the columns of a solution file."""
+    return optional("pandas", "pandas").DataFrame(solution_columns(problem, result))
+
+
+def bin_columns(problem: Assignment, bin_of: Integers) -> Columns:
+    """A row for each bin. A capacity of None is no limit."""
+    loads, placed, load = problem._loads, bin_of >= 0, np.zeros(problem.bins, dtype=np.int64)
+    usage = loads.size if loads.usage is None else _by_item(problem, bin_of, loads.usage, loads.size)
+    np.add.at(load, bin_of[placed], usage[placed])
+    amounts = {"load": load, "min_load": loads.min_load, "capacity": loads.capacity}
+    return {
+        "bin": named(problem.bin_labels, np.arange(problem.bins)),
+        "items": np.bincount(bin_of[placed], minlength=problem.bins).tolist(),
+        **{name: _where(units < MOST_TOTAL, loads.in_units(units)) for name, units in amounts.items()},
+    }
+
+
+def named(labels: Sequence[Any] | None, indices: Integers) -> list[Any]:
+    """-1 becomes None."""
+    return [None if at < 0 else at if labels is None else labels[at] for at in indices.tolist()]
+
+
+def read_bin_of(problem: Assignment, path: FileName) -> Integers:
+    """From the first two columns, unless others are headed item and bin."""
+    table = Table(read_grid(path))
+    items = Names("item", problem.item_labels or range(problem.items))
+    bins = Names("bin", problem.bin_labels or range(problem.bins))
+    if len(items) < problem.items or len(bins) < problem.bins or len(table.keys) < 2:
+        raise table.error("it needs a column of items and one of bins, whose names differ by more than letter case")
+    listed, column = table.indices(table.find(["item"]) or 0, items, is_closed=True), table.find(["bin"])
+    table.require_distinct(listed, "item")
+    bin_of = np.full(problem.items, -1)
+    for row, (item, cells) in enumerate(zip(listed, table.rows, strict=True)):
+        if (cell := cells[1 if column is None else column]) is not None:
+            bin_of[item] = table.index(row, cell, bins, is_closed=True)
+    return bin_of
+
+
+def _assignment(problem: Assignment, bin_of: Integers) -> Columns:
+    pairs, placed, left_out = problem._pairs, bin_of >= 0, problem._unassigned_cost
+    cost = _where(placed, _by_item(problem, bin_of, pairs.cost, problem.default_cost or 0))
+    if left_out is not None:
+        cost = [price if own is None else own for own, price in zip(cost, left_out.tolist(), strict=True)]
+    columns = {
+        "item": named(problem.item_labels, np.arange(problem.items)),
+        "bin": named(problem.bin_labels, bin_of),
+        "value" if problem.maximize else "cost": cost,
+    }
+    if pairs.tiebreak is not None:
+        columns["tiebreak"] = _where(placed, _by_item(problem, bin_of, pairs.tiebreak, 0))
+    return columns
+
+
+def _by_item(problem: Assignment, bin_of: Integers, listed: Numbers, unlisted: Any) -> Numbers:
+    pair = problem._pairs.find(bin_of)
+    own = listed[pair] if len(listed) else np.zeros(len(pair), dtype=np.int64)
+    return np.where(pair >= 0, own, np.asarray(unlisted))
+
+
+def _where(known: Mask, values: Numbers) -> list[Any]:
+    return list(np.ma.masked_array(values, ~known).tolist())

@@ -1,0 +1,152 @@
+"""What a problem file, or the options of `read`, may say about a problem's tables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from matchbound.formats.text import TextFile
+from matchbound.formats.yaml_file import Keys, Number, OneOrMore, Section, Settings, as_number
+from matchbound.tables.grids import grid_of_frame, read_grid
+from matchbound.tables.layouts import Amount, detect_layout
+from matchbound.tables.spelling import Names
+from matchbound.tables.table import Table
+
+VERSION = 1
+_OTHERS = "*"
+
+Labels = Annotated[list[str], OneOrMore]
+
+
+class Statement(Section):
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+class GroupStatement(Section):
+    bins: Labels
+    at_least: Number = 0
+    at_most: Number | None = None
+    name: str | None = None
+
+
+class BudgetStatement(Section):
+    amount: Any
+    at_least: Number | None = None
+    at_most: Number | None = None
+    name: str | None = None
+
+
+class AssignmentStatement(Statement):
+    cost: Any
+    layout: Literal["matrix", "pairs", "choices"] | None = None
+    rank_costs: list[Number] | None = None
+    default_cost: Number | None = None
+    maximize: bool | None = None
+    partial: bool = False
+    size: Any = None
+    capacity: Any = None
+    min_load: Any = None
+    unassigned_cost: Any = None
+    usage: Any = None
+    tiebreak: Any = None
+    groups: list[GroupStatement] | None = None
+    apart: list[list[str]] | None = None
+    together: list[list[str]] | None = None
+    budgets: list[BudgetStatement] | None = None
+
+
+class GraphStatement(Statement):
+    arcs: Any
+    problem: Literal["arborescence", "steiner-tree", "min-cost-flow", "max-flow"] = "arborescence"
+    maximize: bool = False
+    root: str | None = None
+    required: Labels | None = None
+    spanning: bool = False
+    prize: Any = None
+    supply: Any = None
+    source: str | None = None
+    sink: str | None = None
+
+
+class Sources:
+    """Opens the tables that a statement names. Their paths start from the problem file's folder."""
+
+    def __init__(self, settings: Settings, statement: Statement) -> None:
+        self.settings, self._statement = settings, statement
+        self._folder = Path(settings.file.path).parent if settings.file else Path()
+        self._tables: dict[str, Table] = {}
+
+    @property
+    def opened(self) -> list[str]:
+        return [table.name for table in self._tables.values()]
+
+    def table(self, keys: Keys, given: Any, sheet: str | None = None) -> Table:
+        """`given` is a path, perhaps with `#` and a sheet; or a pandas frame."""
+        if isinstance(given, Table):
+            return given
+        if hasattr(given, "columns") or not isinstance(given, str | Path):
+            if not hasattr(given, "to_numpy"):
+                raise self.settings.error(keys, f"it must name a table, but is {given!r:.60}")
+            return open_table(given, self._statement, str(keys[-1]))
+        if (name := str(given)) not in self._tables:
+            path, mark, part = name.lower().partition(".xlsx#")
+            path, sheet = (name[: len(path) + 5], name[-len(part) :]) if mark and part else (name, sheet)
+            if "\0" in path or not Path(self._folder / path).exists():
+                raise self.settings.error(keys, f"there is no file {path!r:.200}")
+            self._tables[name] = open_table(self._folder / path, self._statement.model_copy(update={"sheet": sheet}))
+        return self._tables[name]
+
+    def by_name(self, key: str, given: Any, names: Names, may_add: bool = False) -> dict[int | None, Amount]:
+        """From one number, a mapping or a table. The key None holds the value of all the others."""
+        if isinstance(given, Mapping):
+            found: dict[int | None, Amount] = {}
+            for name, value in given.items():
+                at = None if name == _OTHERS else names.add(name) if may_add else self.index((key, name), name, names)
+                if at in found:
+                    raise self.settings.error((key, name), "this name is given twice")
+                found[at] = self._amount((key, name), value)
+            return found
+        if not isinstance(as_number(given), str | Path | Table) and not hasattr(given, "to_numpy"):
+            return {None: self._amount((key,), given)}
+        table = self.table((key,), given)
+        column = table.find([key])
+        if column is None and len(table.keys) != 2:
+            raise table.error(f"no column is headed {key}", -1)
+        if table.keys[1:] != [key] and column is None and isinstance(as_number(table.keys[1]), int | float):
+            raise table.error(f"the first row must hold headings, such as name and {key}", -1)
+        listed = table.indices(int(column == 0), names, not may_add)
+        table.require_distinct(listed, "name")
+        return dict(zip(listed, table.numbers(1 if column is None else column), strict=True))
+
+    def index(self, keys: Keys, name: Any, names: Names) -> int:
+        if (found := names.find(name)) is None:
+            raise self.settings.error(keys, names.unknown(name))
+        return found
+
+    def indices(self, keys: Keys, listed: list[str], names: Names) -> list[int]:
+        return [self.index((*keys, at), name, names) for at, name in enumerate(listed)]
+
+    def _amount(self, keys: Keys, given: Any) -> Amount:
+        value = as_number(given.item() if getattr(given, "ndim", None) == 0 else given)
+        if isinstance(value, bool) or not isinstance(value, int | float | None):
+            raise self.settings.error(keys, f"it must be a number, or numbers by name, but is {given!r:.60}")
+        return None if value == math.inf else value
+
+
+def open_table(source: Any, statement: Statement, name: str = "the frame") -> Table:
+    if not hasattr(source, "to_numpy"):
+        file = source if not isinstance(source, TextFile) or statement.encoding is None else source.path
+        return Table(read_grid(file, statement.sheet, statement.encoding), statement.decimal)
+    frame = source if hasattr(source, "columns") else source.to_frame(name)
+    if frame.index.name is None and frame.index.dtype.kind in "iu" and len(frame.columns) > 1:
+        # Such an index only counts the rows, unless nothing else names them.
+        table = Table(grid_of_frame(frame, name, with_index=False), statement.decimal)
+        if detect_layout(table) != "matrix" or not table.is_numeric(0):
+            return table
+    return Table(
+        grid_of_frame(frame.rename_axis(None) if frame.index.nlevels == 1 else frame, name, True), statement.decimal
+    )

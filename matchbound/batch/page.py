@@ -21,7 +21,7 @@ _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: #fff }
 body { max-width: 1100px; margin: 2em auto; padding: 0 1em }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .25em .7em; border-bottom: 1px solid #ddd; text-align: right }
+th, td { padding: .25em .7em; border-bottom: 1px solid #ddd; text-align: right; white-space: nowrap }
 .text { text-align: left }
 .scroll { overflow-x: auto }
 .alarm { background: #fde0dd; border-left: 4px solid #b2182b; padding: .5em 1em }

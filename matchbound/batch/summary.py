@@ -30,7 +30,9 @@ class Standing(NamedTuple):
 
 def latest(rows: Iterable[Row]) -> list[Row]:
     """A job that was run again, with other limits or a changed file, has its last row stand."""
-    return list({(row.instance, row.solver, row.seed): row for row in rows}.values())
+    kept = {(row.instance, row.solver, row.seed): row for row in rows}.values()
+    instances = {name: at for at, name in enumerate(dict.fromkeys(row.instance for row in kept))}
+    return sorted(kept, key=lambda row: (instances[row.instance], row.solver, row.seed))
 
 
 def ratios(rows: Sequence[Row]) -> dict[str, list[float]]:

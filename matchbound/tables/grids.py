@@ -97,7 +97,7 @@ def _read_sheet(path: FileName, sheet: str | None) -> Grid:
     with _workbook(openpyxl, path, values=False) as book:
         titles = [one.title for one in book.worksheets]
         if sheet is None:
-            filled = [one.title for one in book.worksheets if any(map(any, _cells(one, values=True)))]
+            filled = [one.title for one in book.worksheets if any(map(_is_wide, _cells(one, values=True)))]
             if len(filled) > 1:
                 raise InputError(f"{name}: it has the sheets {', '.join(map(repr, filled))}; name the sheet to read")
             title = (filled or titles)[0]
@@ -129,6 +129,11 @@ def _workbook(openpyxl: Any, path: FileName, values: bool) -> Iterator[Any]:
 def _cells(sheet: Any, values: bool) -> Iterator[Any]:
     sheet.reset_dimensions()  # the stated ones are often wrong
     return islice(sheet.iter_rows(values_only=values), 2**20)
+
+
+def _is_wide(row: Iterable[Any]) -> bool:
+    """A sheet with no such row is a note, and no table."""
+    return sum(cell is not None for cell in row) > 1
 
 
 def _results(name: str, formulas: Any, computed: Any) -> Iterator[list[Any]]:

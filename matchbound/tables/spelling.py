@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterable
 
 from matchbound.formats.text import NUMBER
@@ -42,7 +43,14 @@ def label_of(cell: Cell) -> str:
 
 def key_of(cell: Cell) -> str:
     """Names are the same if their keys are."""
-    return "" if cell is None else label_of(cell).casefold().replace("\u2019", "'").replace("\N{MINUS SIGN}", "-")
+    return (
+        ""
+        if cell is None
+        else unicodedata.normalize("NFKC", label_of(cell))
+        .casefold()
+        .replace("\u2019", "'")
+        .replace("\N{MINUS SIGN}", "-")
+    )
 
 
 class Names:
@@ -53,6 +61,7 @@ class Names:
         self.labels: list[str] = []
         self._index: dict[str, int] = {}
         self._seen: dict[Cell, int] = {}
+        self._alike: dict[str, str] = {}
         for name in names:
             self.add(name)
 
@@ -62,7 +71,8 @@ class Names:
     def add(self, name: Cell) -> int:
         if name not in self._seen:
             self._seen[name] = at = self._index.setdefault(key_of(name), len(self.labels))
-            self.labels += [label_of(name)] * (at == len(self.labels))
+            if at == len(self.labels):
+                self._admit(label_of(name))
         return self._seen[name]
 
     def find(self, name: Cell) -> int | None:
@@ -70,3 +80,9 @@ class Names:
 
     def unknown(self, name: Cell) -> str:
         return f"there is no {self.noun} {label_of(name)!r:.60}; {nearest(label_of(name), self.labels)}"
+
+    def _admit(self, label: str) -> None:
+        self.labels.append(label)
+        bare = re.sub(r"[\u0300-\u036f]|(?<=\D)[ _-]|[.,;]+$", "", unicodedata.normalize("NFD", key_of(label)))
+        if (other := self._alike.setdefault(bare, label)) != label:
+            warnings.warn(f"{other!r:.60} and {label!r:.60} look alike, but are read as two names", stacklevel=1)

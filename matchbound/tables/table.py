@@ -12,10 +12,11 @@ from matchbound.tables.grids import MOST_CELLS, Cell, Grid
 from matchbound.tables.spelling import Names, is_number, key_of, label_of, read_number
 
 TOTALS = ("total", "totals", "sum", "grand total")
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 
 
 class Table:
-    """`rows` are as long as `headings`."""
+    """`rows` are as long as `headings`. A column headed item or name comes first, and one of remarks is left out."""
 
     def __init__(self, grid: Grid, decimal: str | None = None) -> None:
         self._grid, self._decimal, self.name = grid, decimal, grid.name
@@ -32,6 +33,10 @@ class Table:
         if width * len(rows) > MOST_CELLS:
             raise self.error(f"it spans more than {MOST_CELLS:,} cells, which is the limit")
         used = sorted({at for _, cells in rows for at, cell in enumerate(cells) if cell is not None})
+        keys = {at: key_of(rows[0][1][at]) for at in used}
+        used = sorted((at for at in used if keys[at] not in _REMARKS), key=lambda at: keys[at] not in ("item", "name"))
+        if not used:
+            raise self.error("it holds nothing but remarks")
         self.headings, *self.rows = ([cells[at] if at < len(cells) else None for at in used] for _, cells in rows)
         self.keys = [key_of(heading).replace("_", " ") for heading in self.headings]
         for at, row in enumerate(self.rows):

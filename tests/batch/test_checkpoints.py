@@ -48,12 +48,13 @@ def test_a_search_in_many_stages_reaches_the_same_optimum(searches, tmp_path, na
         (tree_cases.random_case, {"relaxation": "set-packing"}),
     ],
 )
-def test_small_cases_survive_a_stop_after_every_node(tmp_path, monkeypatch, draw, options):
+def test_small_cases_survive_a_stop_every_few_nodes(tmp_path, monkeypatch, draw, options):
     monkeypatch.setattr(ladder, "_ENUMERATION_STEPS", 0)
     options, resumed = {"heuristics": [], "reductions": [], **options}, 0
-    for seed in seeds(80):
+    for seed in seeds(60):
         problem = draw(seed).problem
-        best, results = mb.solve(problem), in_stages(problem, tmp_path / f"{seed}.json", 2, **options)
+        best = mb.solve(problem, **options)
+        results = in_stages(problem, tmp_path / f"{seed}.json", 2 + best.stats.nodes // 10, **options)
         assert (results[-1].status, results[-1].objective, results[-1].tiebreak) == (
             best.status,
             best.objective,

@@ -59,6 +59,7 @@ def test_a_table_reads_the_same_however_it_was_saved(write, text, objective, sav
         ("i;a\nx;1,234\n", {"decimal": ","}, 1.234),
         ("i;a\nx;1\xa0234\n", {}, 1234),
         ("i,a,b,size\nx,1,5,2\ny,1,2,\ncapacity,2,3\n", {}, 3),
+        ("a,Item,Notes,b\n4,x,late,2\n", {}, 2),
         ("bin,item,value\na,x,1\nb,x,7\n", {}, 7),
         ("item,bin,cost,usage\nx,a,1,2\nx,b,7,1\n", {}, 7),
         ("name,Choice 2,Choice 1\nx,a,b\ny,a,b\n", {"rank_costs": [0, 10]}, 10),
@@ -98,6 +99,11 @@ def test_a_table_means_what_it_says(write, text, options, objective):
 def test_what_is_wrong_or_ambiguous_gets_its_line_and_cause(write, text, message):
     with pytest.raises(mb.InputError, match=r"t\.csv.*" + re.escape(message)):
         mb.read(write(text, "t.csv"))
+
+
+def test_a_likely_slip_in_a_name_gets_a_warning(write):
+    with pytest.warns(UserWarning, match="'Café' and 'cafe.' look alike"):
+        assert mb.read(write(CHOICES.replace("Bo,Café", "Bo,cafe."), "t.csv")).bins == 3
 
 
 def test_a_workbook_reads_like_its_text(tmp_path):

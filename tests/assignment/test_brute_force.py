@@ -10,7 +10,7 @@ import matchbound as mb
 from matchbound.options import BRANCHING_RULES, NODE_SELECTORS
 from matchbound.recipes.assignment import direct
 from reductions.assignment import hub
-from relax.assignment import flow, root
+from relax.assignment import flow, pooling, root
 
 SEEDS = seeds(600)
 
@@ -65,6 +65,19 @@ def test_the_machinery_for_large_problems_agrees_with_brute_force(monkeypatch, r
     monkeypatch.setattr(flow, "_FIRST_EXTRA_EDGES", -2)
     for seed in SEEDS:
         assert_solves(*solved_case(seed), reductions=reductions, heuristics=None if seed % 2 else [])
+
+
+def test_pooling_never_closes_a_tree_that_holds_a_better_solution(monkeypatch):
+    """From the second best solution, a false bound would lose the best."""
+    monkeypatch.setattr(pooling, "_FIRST_WAIT", 0)
+    monkeypatch.setattr(pooling, "_MOST_SHARE_LEFT", 2)
+    closed = 0
+    for case, optimum in map(solved_case, SEEDS):
+        if optimum is not None:
+            for _, start in sorted(dict(case.solutions()).items())[:2]:
+                result = assert_solves(case, optimum, start=start, heuristics=[], reductions=["hub", "pooling"])
+                closed += "pooling" in result.stats.removed
+    assert closed > 20
 
 
 def test_one_explicit_flow_agrees_with_brute_force(monkeypatch):

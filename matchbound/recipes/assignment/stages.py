@@ -18,6 +18,7 @@ from reductions.assignment.knapsack import complete
 from reductions.assignment.model import Model
 from relax.assignment.flow import FlowRelaxation
 from relax.assignment.multiplier import Lagrangian
+from relax.assignment.pooling import PooledBins
 from relax.assignment.root import Root
 from relax.assignment.table import Indices
 from relax.flow import ALGORITHMS, as_integers
@@ -25,7 +26,7 @@ from relax.strongest import Strongest
 
 RELAXATIONS = ("flow", "flow-pairs")
 HEURISTICS = ("ils", "dive", "greedy")
-REDUCTIONS = ("hub", ReducedCostFixing.name, ShortestPathFixing.name)
+REDUCTIONS = ("hub", ReducedCostFixing.name, ShortestPathFixing.name, PooledBins.name)
 
 
 class Stages:
@@ -49,7 +50,10 @@ class Stages:
                 roots = self._next_roots(level, best) if best and level else [self._first_root()]
             self.root = roots[-1]
             flows = [FlowRelaxation(root, monitor, complete, by_count=choices.relaxation == "flow") for root in roots]
-            relaxation = flows[0] if len(flows) == 1 else Strongest(flows)
+            parts: list[Any] = (
+                [PooledBins(self.root, monitor), *flows] if PooledBins.name in choices.reductions else flows
+            )
+            relaxation = parts[0] if len(parts) == 1 else Strongest(parts)
             built_in["greedy"] = [Greedy(self.root)]
             built_in["ils"] = [RoundAndImprove(flows[-1], self._rng)]
             for fixing in ReducedCostFixing, ShortestPathFixing:

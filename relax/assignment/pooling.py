@@ -1,0 +1,155 @@
+"""A bound from a small search, in which bins that can trade items for free are pooled into one.
+
+Where ties abound, a split item can move from bin to bin at no cost, and branching chases it through all of them.
+What really costs something is parity: the load of a whole *set* of such bins has to be made up of whole items.
+Pooling each set keeps that, and leaves a few bins and the few items that can pass between them.
+
+It is a relaxation whichever bins are pooled. A solution costs the root's bound, plus its edges' reduced costs, plus
+each bin's price for the distance of its load from the limit. A pool keeps the least of each of these terms.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from bnb import Incumbent, Lattice, Monitor, Plan, Relaxed, Stopped, StoppedBy, minimize
+from bnb.lattice import Bound, Cost
+from bnb.problems.arrays import Integers, Mask, row_starts
+from relax.assignment.flow import Choice, FlowRelaxation
+from relax.assignment.root import Root
+from relax.assignment.table import Amounts, Indices, Table
+
+_FIRST_WAIT = 100  # nodes: a search that ends sooner has no use for it
+_NODES_PER_NODE = 10
+_MOST_SHARE_LEFT = 0.25  # of the edges that are open to choice; with more, its nodes are not much cheaper
+_MOST = 2**38  # keeps reduced costs exact as floats, and every total within the kernels' range
+
+
+class PooledBins:
+    """One of the parts of a `Strongest`. It bounds nothing until it can close the whole tree."""
+
+    name = "pooling"
+
+    def __init__(self, root: Root, monitor: Monitor) -> None:
+        self._root, self._monitor = root, monitor
+        self._born = monitor.nodes
+        self._due = _FIRST_WAIT
+        self._closed_at: Cost = -math.inf  # no solution costs this or less
+        self._futile_from: Cost = math.inf  # a cutoff for which the pools have a solution
+
+    def push(self, decision: Choice) -> None:
+        pass
+
+    def pop(self) -> None:
+        pass
+
+    def probe(self, cutoff: Cost | None) -> Bound:
+        return self._closed_at + 1 if cutoff is not None and cutoff <= self._closed_at else -math.inf
+
+    def solve(self, cutoff: Cost | None) -> Relaxed[Choice, Indices]:
+        age = self._monitor.nodes - self._born
+        if (
+            age >= self._due
+            and self._root.solved
+            and not self._root.hall_set
+            and cutoff is not None
+            and self._closed_at < cutoff < self._futile_from
+        ):
+            self._due = 2 * age
+            self._search(cutoff, _NODES_PER_NODE * age)
+        return Relaxed(self.probe(cutoff))
+
+    def _search(self, cutoff: Cost, nodes: int) -> None:
+        errand = self._monitor.errand(nodes)
+        if (pooled := pool(self._root, self._root.gap(cutoff), errand.check)) is None:
+            self._futile_from = cutoff
+            return
+        table, most = pooled
+        least, _, step = table.ranges[0]
+        relaxation = FlowRelaxation(Root(table, [1], errand), errand, lambda table, edges: table.target[edges])
+        too_dear = Incumbent(table.target[:0], Lattice(step, least).round_up(most + 1))
+        outcome = minimize(Plan(relaxation, lattice=Lattice(step, least), bound=least), monitor=errand, start=too_dear)
+        if outcome.incumbent is not too_dear:
+            self._futile_from = cutoff
+        elif outcome.stopped_by is StoppedBy.FINISHED:
+            self._closed_at = cutoff
+            self._monitor.removed[self.name] += self._monitor.open_nodes + 1
+        elif outcome.stopped_by is not StoppedBy.NODES:
+            raise Stopped(outcome.stopped_by)
+
+
+def pool(root: Root, gap: int, check: Callable[[], None]) -> tuple[Table, int] | None:
+    """The pooled table, and the most that any solution within `gap` of the root's bound costs in it.
+
+    None if pooling would not make the problem much smaller.
+    """
+    table, prices = root.table, root.kernel.prices()
+    dearest_term = max(map(abs, prices)) * int(table.size.max(initial=1))
+    if gap < 0 or max(gap, dearest_term, table.scale, int(table.capacity.max())) >= _MOST:
+        return None
+    edges = root.kernel.edges_within(gap, check)
+    item, reduced = table.item_of(edges), root.kernel.reduced_costs(edges, check).astype(np.int64)
+    price = np.array(prices, dtype=np.int64)
+    pool_of = _pools(root, table.target[edges], item, reduced == 0, price, gap)
+    pools, of_bin = int(pool_of.max()) + 1, pool_of[: table.bins]
+    check()
+
+    key = item.astype(np.int64) * pools + pool_of[table.target[edges]]
+    order = np.argsort(key, kind="stable")
+    first = np.flatnonzero(np.diff(key[order], prepend=-1))
+    (item, target), cost = np.divmod(key[order][first], pools), np.minimum.reduceat(reduced[order], first)
+    if len(first) - table.items >= _MOST_SHARE_LEFT * (len(edges) - table.items):
+        return None
+    is_free = np.bincount(item, minlength=table.items) > 1
+    kept = is_free[item]
+    held = _totals(target[~kept], table.size[item[~kept]], pools)
+    least, most = (_totals(of_bin, limit, pools) - held for limit in (table.min_load, table.capacity))
+
+    # The price that all of a pool's bins reach. A pool whose load cannot vary has no use for one.
+    lowest, highest = np.full(pools, 2**62), np.full(pools, -(2**62))
+    np.minimum.at(lowest, of_bin, price[: table.bins])
+    np.maximum.at(highest, of_bin, price[: table.bins])
+    shared = np.where(least == most, 0, np.where(lowest > 0, lowest, np.minimum(highest, 0)))
+    paid = sum(map(int.__mul__, shared.tolist(), np.where(shared > 0, most, least).tolist()))
+    item, target = (np.cumsum(is_free) - 1)[item[kept]], target[kept].astype(np.int32)
+    size = table.size[is_free]
+    start, no_hubs = row_starts(item, len(size)), np.full(pools, -1, dtype=np.int32)
+    costs = cost[kept] - size[item] * shared[target]
+    if (most < 0).any():
+        return None
+    return Table(start, target, (costs,), size, least.clip(0), most, no_hubs), gap - paid
+
+
+def _pools(root: Root, target: Indices, item: Indices, is_tight: Mask, price: Amounts, gap: int) -> Integers:
+    """By target. Two bins are pooled if each has an item of size 1 that the other would take at no cost; so are
+    all the bins that a hub's items can afford."""
+    table, leader = root.table, list(range(len(price)))
+
+    def find(node: int) -> int:
+        while leader[node] != node:
+            leader[node] = node = leader[leader[node]]
+        return node
+
+    core, flow = root.kernel.core()
+    seat = np.zeros(table.items, dtype=np.int64)
+    seat[table.item_of(core[flow > 0])] = table.target[core[flow > 0]]
+    is_move = is_tight & (table.size[item] == 1) & (seat[item] != target)
+    moves = np.unique(seat[item[is_move]] * len(price) + target[is_move])
+    tail, head = np.divmod(moves, len(price))
+    mutual = (tail < head) & np.isin(head * len(price) + tail, moves)
+    joined = list(zip(tail[mutual].tolist(), head[mutual].tolist(), strict=True))
+    for hub in np.unique(target[target >= table.bins]).tolist():
+        bins = table.bins_under[hub]
+        joined += [(hub, bin_) for bin_ in bins[price[bins] - price[hub] <= gap].tolist()]
+    for one, other in joined:
+        leader[find(one)] = find(other)
+    return np.unique([find(node) for node in range(len(price))], return_inverse=True)[1]
+
+
+def _totals(pool_of: Integers, amounts: Amounts, pools: int) -> Amounts:
+    sums = np.zeros(pools, dtype=np.int64)
+    np.add.at(sums, pool_of, amounts)
+    return sums

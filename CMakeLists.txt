@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.18...4.0)
 project(matchbound LANGUAGES CXX)
 
 option(MATCHBOUND_WERROR "Treat compiler warnings as errors" OFF)
+option(MATCHBOUND_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -12,8 +13,15 @@ find_package(nanobind CONFIG REQUIRED)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS native/*.cpp)
 # NOMINSIZE: nanobind would otherwise optimise the kernels for size.
 nanobind_add_module(_matchbound_native NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
+find_package(Threads REQUIRED)
+target_link_libraries(_matchbound_native PRIVATE Threads::Threads)
 target_include_directories(_matchbound_native PRIVATE native)
 target_compile_options(_matchbound_native PRIVATE -Wall -Wextra -Wshadow $<$<BOOL:${MATCHBOUND_WERROR}>:-Werror>)
+if(MATCHBOUND_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_options(_matchbound_native PRIVATE ${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS)
+  target_link_options(_matchbound_native PRIVATE ${sanitizers})
+endif()
 
 install(TARGETS _matchbound_native LIBRARY DESTINATION .)
 install(FILES native/_matchbound_native.pyi DESTINATION .)

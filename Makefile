@@ -5,7 +5,7 @@ BUILD ?= build/native
 BIN := $(VENV)/bin
 NATIVE := $(shell find native -name '*.cpp' -o -name '*.hpp')
 
-.PHONY: demo test test-pulp4 lint format build clean
+.PHONY: demo test test-pulp4 test-sanitized lint format build clean
 
 demo: build
 	$(BIN)/python examples/gifts.py
@@ -21,6 +21,13 @@ test-pulp4:
 	$(MAKE) build PYTHON=$(NEW_PYTHON) VENV=build/pulp4/venv BUILD=build/pulp4/native
 	build/pulp4/venv/bin/python -c "import pulp; pulp.LpSolveStats"
 	build/pulp4/venv/bin/python -m pytest tests/test_compare.py -k cbc
+
+# Python itself is not built with the sanitizers, so their runtime is loaded first, and its leaks are not reported.
+test-sanitized:
+	$(MAKE) build VENV=build/sanitized/venv BUILD=build/sanitized/native SANITIZE=ON
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 build/sanitized/venv/bin/python -m pytest --numprocesses=2 --capture=sys \
+		--ignore=tests/batch --ignore=tests/test_compare.py --ignore=tests/test_project.py
 
 lint: build
 	$(BIN)/ruff check .
@@ -46,5 +53,6 @@ $(VENV)/.tools: pyproject.toml
 
 $(VENV)/.built: $(VENV)/.tools CMakeLists.txt $(NATIVE)
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pip install --quiet --disable-pip-version-check --no-build-isolation \
-		-Cbuild-dir=$(BUILD) -Ccmake.define.MATCHBOUND_WERROR=$(if $(CI),ON,OFF) --editable '.[dev]'
+		-Cbuild-dir=$(BUILD) -Ccmake.define.MATCHBOUND_WERROR=$(if $(CI),ON,OFF) \
+		-Ccmake.define.MATCHBOUND_SANITIZE=$(or $(SANITIZE),OFF) --editable '.[dev]'
 	touch $@

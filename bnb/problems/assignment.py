@@ -34,6 +34,7 @@ from bnb.problems.rules import Rules, read_budgets, read_groups, read_item_sets
 
 MOST_ITEMS = MOST_BINS = 20_000_000
 MOST_PAIRS = 500_000_000
+_ITEMS_PER_BLOCK = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +67,16 @@ class Pairs:
         """Each item's pair with that bin, or -1: a binary search in every item's row at once."""
         if not len(self.bin):
             return np.full(len(bin_of), -1)
-        low, high = self.start[:-1], self.start[1:]
-        for _ in range(int((high - low).max()).bit_length()):
-            middle = (low + high) // 2
-            above = (low < high) & (self.bin.take(middle, mode="clip") < bin_of)
-            low, high = np.where(above, middle + 1, low), np.where(above, high, middle)
-        return np.where((low < self.start[1:]) & (self.bin.take(low, mode="clip") == bin_of), low, -1)
+        # Block by block, the rows stay in the cache from one step of the search to the next.
+        blocks = range(0, len(bin_of), _ITEMS_PER_BLOCK)
+        return np.concatenate([self._find(first, bin_of[first : first + _ITEMS_PER_BLOCK]) for first in blocks])
+
+    def _find(self, first: int, bin_of: Integers) -> Integers:
+        low, end = self.start[first : first + len(bin_of)], self.start[first + 1 : first + 1 + len(bin_of)]
+        for power in reversed(range(int((end - low).max()).bit_length())):
+            ahead = np.minimum(low + (1 << power), end)
+            low = low + (ahead - low) * (self.bin.take(ahead - 1) < bin_of)
+        return np.where((low < end) & (self.bin.take(low, mode="clip") == bin_of), low, -1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,14 +12,14 @@ from relax.assignment.flow import Choice
 from relax.assignment.root import Root
 from relax.assignment.table import Indices, Table
 
+_HURRIED_EDGES, _LEAST_WIDTH = 20_000_000, 8
 
-def greedy(table: Table, root: Root | None) -> Incumbent[Indices] | None:
+
+def greedy(table: Table, root: Root | None, hurried: bool = False) -> Incumbent[Indices] | None:
     """Largest items first, each to its cheapest bin with room at the prices of the first level's `root`."""
-    weights = [1.0]
-    for level in table.ranges[1:]:
-        weights.append(weights[-1] / (level.spread + 1))
-    price = np.zeros(len(table.parent)) if root is None else np.array(root.kernel.prices(), dtype=np.float64)
-    edge_of, bin_of = native.greedy(table.native, weights, price / table.scale)
+    price = np.zeros(len(table.parent)) if root is None else np.array(root.settled_prices, dtype=np.float64)
+    width = max(_LEAST_WIDTH, _HURRIED_EDGES // max(table.items, 1)) if hurried else len(table.target)
+    edge_of, bin_of = native.greedy(table.native, price / table.scale, width)
     return table.incumbent(edge_of, bin_of) if len(bin_of) == table.items and table.fits(bin_of) else None
 
 

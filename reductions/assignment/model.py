@@ -8,9 +8,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
+import _matchbound_native as native
 import numpy as np
 
 from bnb import Incumbent
@@ -21,6 +23,8 @@ from reductions.assignment.objective import Level
 from reductions.assignment.together import Merged
 from relax.assignment.root import WIDE_BITS
 from relax.assignment.table import Amounts, Indices, Table
+
+_MANY_PAIRS = 20_000_000
 
 
 class Stranded(Exception):
@@ -110,7 +114,7 @@ def _default_edges(problem: Assignment, levels: list[Level], use_hubs: bool) -> 
     if problem.default_cost is None or not bins:
         return no_hubs[:0], no_hubs[:0], no_hubs
     if use_hubs:
-        worse = np.flatnonzero(_worse_than_default(levels, pairs))
+        worse = _worse_than_default(levels, pairs)
         item = np.searchsorted(pairs.start, worse, side="right") - 1
         item, target, parent = route_through_hubs(items, bins, bins + 1, item, pairs.bin[worse])
     elif items * bins > MOST_PAIRS:
@@ -125,12 +129,14 @@ def _default_edges(problem: Assignment, levels: list[Level], use_hubs: bool) -> 
     return item[fits], target[fits], parent
 
 
-def _worse_than_default(levels: list[Level], pairs: Pairs) -> Mask:
+def _worse_than_default(levels: list[Level], pairs: Pairs) -> Integers:
+    if not len(pairs.bin) or (pairs.forbidden is None and all(np.all(x.listed.max() <= x.default) for x in levels)):
+        return np.zeros(0, dtype=np.int64)
     worse: Any = False
     for level in reversed(levels):
         default = level.default if isinstance(level.default, int) else level.default[pairs.item]
         worse = (level.listed > default) | ((level.listed == default) & worse)
-    return np.asarray(worse if pairs.forbidden is None else worse | pairs.forbidden)
+    return np.flatnonzero(worse if pairs.forbidden is None else worse | pairs.forbidden)
 
 
 def _join(problem: Assignment, extra_item: Integers, columns: Sequence[tuple[Integers, ...]]) -> list[Any]:
@@ -151,16 +157,21 @@ def _join(problem: Assignment, extra_item: Integers, columns: Sequence[tuple[Int
 
     order = np.argsort(extra_item, kind="stable")
     position = start[extra_item[order] + 1] + np.arange(len(order))
-    is_listed = np.ones(start[-1] + len(order), dtype=np.bool_)
-    is_listed[position] = False
-    joined = [start + np.searchsorted(extra_item[order], np.arange(len(start)))]
-    for listed, *parts in columns:
-        extra = np.concatenate(parts)[order]
+
+    def joined(parts: tuple[Integers, ...]) -> Integers:
+        listed, extra = parts[0], np.concatenate(parts[1:])[order]
         reach = max(int(extra.max()), -int(extra.min()))
-        column = np.empty(len(is_listed), dtype=np.promote_types(listed.dtype, np.min_scalar_type(-reach - 1)))
-        column[is_listed], column[position] = listed, extra
-        joined.append(column)
-    return joined
+        column = np.empty(
+            len(listed) + len(extra), dtype=np.promote_types(listed.dtype, np.min_scalar_type(-reach - 1))
+        )
+        source = np.ascontiguousarray(listed, column.dtype)
+        native.copy_around(source.view(np.uint8), position, column.itemsize, column.view(np.uint8))
+        column[position] = extra
+        return column
+
+    starts = start + np.searchsorted(extra_item[order], np.arange(len(start)))
+    with ThreadPoolExecutor() as pool:  # no limit can stop this step, and most of it is waiting for fresh memory
+        return [starts, *(pool.map if start[-1] > _MANY_PAIRS else map)(joined, columns)]
 
 
 def _settle_weightless(table: Table, is_weightless: Mask) -> tuple[Table, Integers, Integers]:

@@ -68,7 +68,7 @@ class PooledBins:
             self._futile_from = cutoff
             return
         table, most = pooled
-        least, _, step = table.ranges[0]
+        least, _, step, _ = table.ranges[0]
         relaxation = FlowRelaxation(Root(table, [1], errand), errand, lambda table, edges: table.target[edges])
         too_dear = Incumbent(table.target[:0], Lattice(step, least).round_up(most + 1))
         outcome = minimize(Plan(relaxation, lattice=Lattice(step, least), bound=least), monitor=errand, start=too_dear)

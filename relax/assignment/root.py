@@ -57,10 +57,13 @@ class Root:
         self._check = monitor.check
         kernel = native.RootFlow if self.dearest < 2**NARROW_BITS else native.WideRootFlow
         useful = [weight if level.spread else 0 for weight, level in terms]
-        self.kernel = kernel(table.native, useful, table.scale, self._check)
+        ceiling = table.scale * sum(weight * level.widest for weight, level in terms)
+        self.kernel = kernel(table.native, useful, table.scale, ceiling, self._check)
         self._warm = prices is not None
         limit = self.dearest + 1
         self.kernel.set_prices([max(-limit, min(price, limit)) for price in prices or [0] * table.bins])
+        self.settled_prices = self.kernel.prices()
+        """The last that balanced a sample or the whole; those in between can be wild."""
 
     def unscaled(self, scaled: int) -> Bound:
         return scaled + self._origin if self.table.scale == 1 else Fraction(scaled + self._origin, self.table.scale)
@@ -86,11 +89,12 @@ class Root:
         try:
             for stride in self._sample_strides():
                 self._estimate_prices(stride, fine)
+                self.settled_prices = self.kernel.prices()
             self._price_out(fine)
         except Stopped as stop:
             stop.bound = self.unscaled(self.bound)
             raise
-        self.solved = True
+        self.solved, self.settled_prices = True, self.kernel.prices()
 
     def flow_cost(self, level: int) -> Fraction:
         """What the solved flow costs on one level. Only the parts of split items are rounded."""

@@ -19,11 +19,12 @@ Amounts: TypeAlias = NDArray[np.int64]
 
 
 class CostRange(NamedTuple):
-    """Every solution costs `least` plus a multiple of `step` that is at most `spread`."""
+    """Every solution costs `least` plus a multiple of `step` that is at most `spread`; no item adds over `widest`."""
 
     least: int
     spread: int
     step: int
+    widest: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ class Table:
     @cached_property
     def ranges(self) -> tuple[CostRange, ...]:
         found = (self.native.range_of(level) for level in range(len(self.levels)))
-        return tuple(CostRange(least, spread, step or 1) for least, spread, step in found)
+        return tuple(CostRange(least, spread, step or 1, widest) for least, spread, step, widest in found)
 
     @cached_property
     def scale(self) -> int:

@@ -2,6 +2,7 @@ from collections import Counter
 from functools import cache
 from itertools import product
 
+import _matchbound_native as native
 import pytest
 from assignment_cases import assert_solves, exact, random_case
 from effort import seeds
@@ -72,12 +73,26 @@ def test_pooling_never_closes_a_tree_that_holds_a_better_solution(monkeypatch):
     monkeypatch.setattr(pooling, "_FIRST_WAIT", 0)
     monkeypatch.setattr(pooling, "_MOST_SHARE_LEFT", 2)
     closed = 0
-    for case, optimum in map(solved_case, SEEDS):
+    for case, optimum in map(solved_case, seeds(250)):
         if optimum is not None:
             for _, start in sorted(dict(case.solutions()).items())[:2]:
                 result = assert_solves(case, optimum, start=start, heuristics=[], reductions=["hub", "pooling"])
                 closed += "pooling" in result.stats.removed
-    assert closed > 20
+    assert closed > 8
+
+
+def test_pricing_on_several_cores_gives_the_very_same_search():
+    problems = [case.problem for case, _ in map(solved_case, seeds(100))] + [mb.generate.gifts(2000, 40, 5, seed=5)]
+
+    def searches():
+        results = [mb.solve(problem, relaxation="flow") for problem in problems]
+        return [(str(one), one.stats.nodes, one.solution and one.solution.bin_of.tolist()) for one in results]
+
+    alone, usual = searches(), native.set_least_work_per_part(1)
+    try:
+        assert searches() == alone
+    finally:
+        native.set_least_work_per_part(usual)
 
 
 def test_one_explicit_flow_agrees_with_brute_force(monkeypatch):

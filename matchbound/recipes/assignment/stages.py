@@ -77,7 +77,7 @@ class Stages:
 
     def last_resort(self) -> Incumbent[Indices] | None:
         """For a search that was stopped on its first level with no solution."""
-        return greedy(self._model.table, self.root)
+        return greedy(self._model.table, self.root, hurried=True)
 
     def model(self) -> list[object]:
         """What the decisions of the latest level speak of."""

@@ -7,15 +7,16 @@ namespace matchbound {
 void bind_assignment_heuristics(nb::module_& module) {
   module.def(
       "greedy",
-      [](const Table& table, const std::vector<double>& weights, Input<double> price) {
+      [](const Table& table, Input<double> price, Index width) {
         std::pair<std::vector<Index>, std::vector<Index>> found;
         {
           nb::gil_scoped_release without_gil;
-          found = Greedy(table).run(weights, view(price));
+          found =
+              std::visit([&](auto cost) { return Greedy(table).run(cost, view(price), width); }, table.levels.at(0));
         }
         return std::pair(to_numpy(std::move(found.first)), to_numpy(std::move(found.second)));
       },
-      nb::arg("table"), nb::arg("weights"), array("price"));
+      nb::arg("table"), array("price"), nb::arg("width"));
 
   nb::class_<LocalSearch>(module, "LocalSearch")
       .def(

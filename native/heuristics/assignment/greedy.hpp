@@ -16,30 +16,38 @@ class Greedy {
       : table_(table), children_(table.children_of_hubs()), load_(table.bins()), cursor_(children_.size()) {}
 
   // Each item's edge and bin, or nothing if an item finds no room. A bin may end below its minimum load.
-  // An edge costs the sum of its levels times `weights`, plus the item's size times its target's price.
-  std::pair<std::vector<Index>, std::vector<Index>> run(std::span<const double> weights,
-                                                        std::span<const double> price) {
+  // An edge costs its first level plus the item's size times its target's price; the later levels break ties.
+  // Of a long row it reads some `width` edges and the last, and the others only if those have no room.
+  template <class Value>
+  std::pair<std::vector<Index>, std::vector<Index>> run(std::span<const Value> cost, std::span<const double> price,
+                                                        Index width) {
     std::vector<Index> order(table_.items()), edge_of(order), bin_of(order);
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, std::greater{}, [&](Index item) { return table_.size[item]; });
     spare_ = std::reduce(table_.size.begin(), table_.size.end()) -
              std::reduce(table_.min_load.begin(), table_.min_load.end());
-    std::vector<double> cost;
     Flow size = 0;
     for (const Index item : order) {
       if (std::exchange(size, table_.size[item]) != table_.size[item]) std::ranges::fill(cursor_, 0);
-      const Index first = table_.first_edge(item);
-      row_costs(item, weights, cost);
       double least = std::numeric_limits<double>::infinity();
       bin_of[item] = kNone;
-      for (Index k = 0; k < count_of(cost); ++k) {
-        const Index target = table_.target[first + k];
-        const double value = cost[k] + static_cast<double>(size) * price[target];
-        if (value >= least) continue;
-        if (const Index bin = bin_with_room(target, size); bin != kNone) {
-          least = value, edge_of[item] = first + k, bin_of[item] = bin;
+      const auto read = [&](Index first, Index end) {
+        for (Index edge = first; edge < end; ++edge) {
+          const Index target = table_.target[edge];
+          const double value = static_cast<double>(cost[edge]) + static_cast<double>(size) * price[target];
+          if (value > least || (value == least && !wins_tie(edge, edge_of[item]))) continue;
+          if (const Index bin = bin_with_room(target, size); bin != kNone) {
+            least = value, edge_of[item] = edge, bin_of[item] = bin;
+          }
         }
+      };
+      const Index first = table_.first_edge(item), end = table_.end_edge(item);
+      if (end - first > width) {
+        const Index skipped = static_cast<Index>(mix(item) % (end - first - width));
+        read(first + skipped, first + skipped + width);
+        read(end - 1, end);
       }
+      if (bin_of[item] == kNone) read(first, end);
       if (bin_of[item] == kNone) return {};
       spare_ -= surplus(bin_of[item], size);
       load_[bin_of[item]] += size;
@@ -48,17 +56,12 @@ class Greedy {
   }
 
  private:
-  void row_costs(Index item, std::span<const double> weights, std::vector<double>& cost) const {
-    const Index first = table_.first_edge(item);
-    cost.assign(table_.end_edge(item) - first, 0.0);
-    for (std::size_t level = 0; level < weights.size(); ++level) {
-      if (weights[level] == 0) continue;
-      std::visit(
-          [&](auto column) {
-            for (Index k = 0; k < count_of(cost); ++k) cost[k] += weights[level] * column[first + k];
-          },
-          table_.levels[level]);
+  bool wins_tie(Index edge, Index other) const {
+    for (const CostColumn& level : std::span(table_.levels).subspan(1)) {
+      const auto lead = std::visit([&](auto cost) -> std::int64_t { return cost[other] - cost[edge]; }, level);
+      if (lead != 0) return lead > 0;
     }
+    return false;
   }
 
   // The part of an item that would not go towards the bin's minimum load.

@@ -21,7 +21,7 @@ void bind_table(nb::module_& module) {
       .def("range_of", [](const Table& self, std::size_t level) {
         nb::gil_scoped_release without_gil;
         const CostRange range = range_of(self, self.levels.at(level));
-        return std::tuple(range.least, range.spread, range.step);
+        return std::tuple(range.least, range.spread, range.step, range.widest);
       });
 }
 
@@ -52,8 +52,9 @@ void bind_root_flow(nb::module_& module, const char* name) {
   nb::class_<Root>(module, name)
       .def(
           "__init__",
-          [](Root* self, const Table& table, const std::vector<Wide>& weights, Flow scale, nb::handle check) {
-            run_polled(check, [&](Poll& poll) { new (self) Root(table, weights, scale, poll); });
+          [](Root* self, const Table& table, const std::vector<Wide>& weights, Flow scale, Wide ceiling,
+             nb::handle check) {
+            run_polled(check, [&](Poll& poll) { new (self) Root(table, weights, scale, ceiling, poll); });
           },
           nb::keep_alive<1, 2>())
       .def("largest_unit_cost", [](const Root& self) { return Wide{self.largest_unit_cost()}; })
@@ -118,6 +119,7 @@ void bind_root_flow(nb::module_& module, const char* name) {
 
 void bind_assignment_relax(nb::module_& module) {
   bind_table(module);
+  module.def("set_least_work_per_part", [](std::int64_t work) { return least_work_per_part.exchange(work); });
   bind_core_network<std::int64_t>(module, "CoreNetwork");
   bind_core_network<Wide>(module, "WideCoreNetwork");
   bind_root_flow<std::int64_t>(module, "RootFlow");

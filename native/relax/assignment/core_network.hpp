@@ -12,7 +12,7 @@
 #include <tuple>
 #include <vector>
 
-#include "relax/assignment/table.hpp"
+#include "relax/assignment/unit_costs.hpp"
 #include "relax/flow/min_cost_flow.hpp"
 
 namespace matchbound {
@@ -25,7 +25,8 @@ struct CoreEdge {
 template <class Cost>
 struct CoreModel {
   const Table& table;
-  std::span<const Cost> unit, price;  // by edge; by target, a hub's being the least of its children's
+  const UnitCosts<Cost>& unit;
+  std::span<const Cost> price;  // by target, a hub's being the least of its children's
   std::span<const Flow> min_load, capacity;
   bool counted;                                             // whether to build slots
   std::optional<Cost> fine;                                 // if given, a bin may break its limits at this price a unit

@@ -21,13 +21,13 @@ namespace matchbound {
 template <class Cost>
 class RootFlow {
  public:
-  RootFlow(const Table& table, std::span<const Wide> weights, Flow scale, Poll& poll)
-      : table_(table), unit_(unit_costs<Cost>(table, weights, scale, poll)), price_(table.targets()) {}
+  RootFlow(const Table& table, std::span<const Wide> weights, Flow scale, Wide ceiling, Poll& poll)
+      : table_(table), unit_(table, weights, scale, ceiling, poll), price_(table.targets()) {}
 
   const Table& table() const { return table_; }
   std::span<const Cost> prices() const { return price_; }
   std::span<const CoreEdge> core() const { return core_; }
-  Cost largest_unit_cost() const { return unit_.empty() ? 0 : std::ranges::max(unit_); }
+  Cost largest_unit_cost() const { return unit_.largest(); }
 
   void set_prices(std::span<const Wide> prices) {
     std::ranges::copy(prices.first(table_.bins()), price_.begin());
@@ -37,38 +37,38 @@ class RootFlow {
   // Starts again on every `stride`-th item, with bins shrunk to match, and a core of one best edge each.
   void restart(Index stride, Poll& poll) {
     shrink_bins(stride);
-    core_.clear();
+    stride_ = stride;
+    std::vector<CoreEdge> seats((table_.items() + stride - 1) / stride);
+    std::vector<std::uint8_t> is_tied(seats.size());
+    in_parts(parts(), count_of(seats), poll, [&](int, Index first, Index end, Poll& own) {
+      std::vector<Cost> row;
+      for (Index at = first; at < end; ++at) {
+        const Index item = at * stride;
+        const Cost least = unit_.price_row(item, price_, row);
+        const auto last = row.begin() + degree(item), best = std::find(row.begin(), last, least);
+        seats[at] = {table_.first_edge(item) + static_cast<Index>(best - row.begin()), item, table_.size[item]};
+        is_tied[at] = std::find(best + 1, last, least) != last;
+        own.spend(degree(item));
+      }
+    });
+    core_ = std::move(seats);
+    // Items with a tie choose last, and go where there is most room left.
     std::vector<Flow> hunger(table_.targets());
     for (Index bin = 0; bin < table_.bins(); ++bin) hunger[bin] = price_[bin] < 0 ? min_load_[bin] : capacity_[bin];
-    // Items with a tie choose last, and go where there is most room left.
-    std::vector<Index> tied;
-    for (Index item = 0; item < table_.items(); item += stride) {
-      const Index first = table_.first_edge(item), end = table_.end_edge(item);
-      Cost least = kInfinite<Cost>, second = least;
-      Index best = first;
-      for (Index edge = first; edge < end; ++edge) {
-        const Cost value = priced(edge);
-        second = std::min(second, std::max(least, value));
-        best = value < least ? edge : best;
-        least = std::min(least, value);
-      }
-      if (second == least) {
-        tied.push_back(count_of(core_));
-      } else {
-        hunger[table_.target[best]] -= table_.size[item];
-      }
-      core_.push_back({best, item, table_.size[item]});
-      poll.spend(end - first);
-    }
-    for (const Index position : tied) {
-      CoreEdge& seat = core_[position];
-      const Cost least = priced(seat.edge);
-      const Index first = seat.edge, end = table_.end_edge(seat.item);
-      for (Index edge = first + 1; edge < end; ++edge) {
-        if (priced(edge) == least && hunger[table_.target[edge]] > hunger[table_.target[seat.edge]]) seat.edge = edge;
+    for (Index at = 0; at < count_of(core_); ++at)
+      hunger[table_.target[core_[at].edge]] -= !is_tied[at] * core_[at].flow;
+    std::vector<Cost> row;
+    for (Index at = 0; at < count_of(core_); ++at) {
+      if (!is_tied[at]) continue;
+      CoreEdge& seat = core_[at];
+      const Cost least = unit_.price_row(seat.item, price_, row);
+      const Index first = table_.first_edge(seat.item);
+      for (Index edge = seat.edge + 1; edge < table_.end_edge(seat.item); ++edge) {
+        if (row[edge - first] == least && hunger[table_.target[edge]] > hunger[table_.target[seat.edge]])
+          seat.edge = edge;
       }
       hunger[table_.target[seat.edge]] -= seat.flow;
-      poll.spend(end - first);
+      poll.spend(degree(seat.item));
     }
   }
 
@@ -91,56 +91,44 @@ class RootFlow {
   // core that is cheaper than all inside.
   std::pair<Wide, Index> extend(double width, Poll& poll) {
     const std::vector<Index> quota = quotas(width);
-    Shortlists<Cost> entering(quota), leaving(quota);
-    Wide bound = bins_term();
-    Index mispriced = 0;
-    for (auto first = core_.begin(), end = first; first != core_.end(); first = end) {
-      const Index item = first->item;
-      Index seat = first->edge;
-      for (; end != core_.end() && end->item == item; ++end) {
-        if (end->flow > 0) seat = end->edge;
-      }
-      Cost current = priced(seat);
-      for (auto entry = first; entry != end; ++entry) current = std::min(current, priced(entry->edge));
-      const Index home = table_.target[seat];
-      Cost least = 0, leaving_bar = leaving.bar(home);
-      auto known = first;
-      for (Index edge = table_.first_edge(item), last = table_.end_edge(item); edge < last; ++edge) {
-        const Index target = table_.target[edge];
-        const Cost margin = unit_[edge] + price_[target] - current;
-        least = std::min(least, margin);
-        if (margin > std::max(entering.bar(target), leaving_bar)) continue;
-        while (known != end && known->edge < edge) ++known;
-        if (known != end && known->edge == edge) continue;
-        const typename Shortlists<Cost>::Entry entry{margin, static_cast<std::uint32_t>(mix(edge)), edge, item};
-        entering.offer(target, entry);
-        leaving.offer(home, entry);
-        leaving_bar = leaving.bar(home);
-      }
-      mispriced += least < 0;
-      bound = add_product(bound, current + least, table_.size[item]);
-      poll.spend(table_.end_edge(item) - table_.first_edge(item));
+    std::vector<Survey> surveys(parts(), {Shortlists<Cost>(quota), Shortlists<Cost>(quota)});
+    in_parts(count_of(surveys), table_.items(), poll, [&](int part, Index first, Index end, Poll& own) {
+      Survey mine = std::move(surveys[part]);  // on its own stack, away from the other cores' cache lines
+      survey({first_in_core(first), first_in_core(end)}, mine, own);
+      surveys[part] = std::move(mine);
+    });
+    Survey& all = surveys[0];
+    for (const Survey& part : std::span(surveys).subspan(1)) {
+      all.entering.absorb(part.entering);
+      all.leaving.absorb(part.leaving);
+      all.bound = add_product(all.bound, part.bound, 1);
+      all.mispriced += part.mispriced;
     }
     std::vector<CoreEdge> added;
     const auto add = [&](const auto& entry) { added.push_back({entry.edge, entry.item, 0}); };
-    entering.for_each(add);
-    leaving.for_each(add);
+    all.entering.for_each(add);
+    all.leaving.for_each(add);
     merge_into_core(std::move(added));
-    return {bound, mispriced};
+    return {add_product(all.bound, bins_term(), 1), all.mispriced};
   }
 
   // The edges whose reduced cost is at most `gap`, in order.
   std::vector<Index> edges_within(Wide gap, Poll& poll) const {
-    std::vector<Index> found;
-    for (Index item = 0; item < table_.items(); ++item) {
-      const Index first = table_.first_edge(item), end = table_.end_edge(item);
-      const Cost bar = least_priced(item) + widest_margin(gap, table_.size[item]);
-      for (Index edge = first; edge < end; ++edge) {
-        if (priced(edge) <= bar) found.push_back(edge);
+    std::vector<std::vector<Index>> found(parts_for(table_.target.size()));
+    in_parts(count_of(found), table_.items(), poll, [&](int part, Index first, Index end, Poll& own) {
+      std::vector<Cost> row;
+      std::vector<Index> edges;
+      for (Index item = first; item < end; ++item) {
+        const Cost bar = unit_.price_row(item, price_, row) + widest_margin(gap, table_.size[item]);
+        for (Index k = 0, count = degree(item); k < count; ++k) {
+          if (row[k] <= bar) edges.push_back(table_.first_edge(item) + k);
+        }
+        own.spend(degree(item));
       }
-      poll.spend(end - first);
-    }
-    return found;
+      found[part] = std::move(edges);
+    });
+    for (const auto& part : std::span(found).subspan(1)) found[0].insert(found[0].end(), part.begin(), part.end());
+    return std::move(found[0]);
   }
 
   // Calls `take(edge, reduced cost)` for each of the sorted `edges`. Only once the root is solved: then the
@@ -170,14 +158,45 @@ class RootFlow {
   }
 
  private:
-  Cost priced(Index edge) const { return unit_[edge] + price_[table_.target[edge]]; }
+  struct Survey {
+    Shortlists<Cost> entering, leaving;
+    Wide bound = 0;
+    Index mispriced = 0;
+  };
 
-  Cost least_priced(Index item) const {
-    Cost least = kInfinite<Cost>;
-    for (Index edge = table_.first_edge(item), end = table_.end_edge(item); edge < end; ++edge) {
-      least = std::min(least, priced(edge));
+  Cost priced(Index edge) const { return unit_[edge] + price_[table_.target[edge]]; }
+  Index degree(Index item) const { return table_.end_edge(item) - table_.first_edge(item); }
+  int parts() const { return parts_for(table_.target.size() / stride_); }
+  auto first_in_core(Index item) const { return std::ranges::lower_bound(core_, item, {}, &CoreEdge::item); }
+
+  // Prices every edge of the items in this part of the core.
+  void survey(std::span<const CoreEdge> part, Survey& found, Poll& poll) const {
+    std::vector<Cost> row;
+    for (auto first = part.begin(), end = first; first != part.end(); first = end) {
+      const Index item = first->item, base = table_.first_edge(item), count = degree(item);
+      const Cost least = unit_.price_row(item, price_, row);
+      const Index* target = &table_.target[base];
+      Cost current = kInfinite<Cost>;
+      Index home = target[first->edge - base];
+      for (; end != part.end() && end->item == item; ++end) {
+        if (end->flow > 0) home = target[end->edge - base];
+        current = std::min(current, std::exchange(row[end->edge - base], 3 * kInfinite<Cost> / 2));  // past any bar
+      }
+      Cost leaving_bar = found.leaving.bar(home);
+      for (Index k = 0; k < count; ++k) {
+        const Cost margin = row[k] - current;
+        if (margin > std::max(found.entering.bar(target[k]), leaving_bar)) [[likely]] {
+          continue;
+        }
+        const typename Shortlists<Cost>::Entry entry{margin, static_cast<std::uint32_t>(mix(base + k)), base + k, item};
+        found.entering.offer(target[k], entry);
+        found.leaving.offer(home, entry);
+        leaving_bar = found.leaving.bar(home);
+      }
+      found.mispriced += least < current;
+      found.bound = add_product(found.bound, least, table_.size[item]);
+      poll.spend(count);
     }
-    return least;
   }
 
   static Cost widest_margin(Wide gap, Flow size) {
@@ -251,9 +270,11 @@ class RootFlow {
   }
 
   const Table& table_;
-  std::vector<Cost> unit_, price_;
+  UnitCosts<Cost> unit_;
+  std::vector<Cost> price_;
   std::vector<Flow> min_load_, capacity_;  // of the sample
   std::vector<CoreEdge> core_;             // sorted; it only grows, or the rounds could cycle
+  Index stride_ = 1;
   double mean_size_ = 1;
 };
 

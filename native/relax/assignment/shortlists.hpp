@@ -34,6 +34,12 @@ class Shortlists {
     if (count_of(kept_[list]) / 2 >= quota_[list]) cut(list);
   }
 
+  void absorb(const Shortlists& other) {
+    for (Index list = 0; list < count_of(kept_); ++list) {
+      for (const Entry& entry : other.kept_[list]) offer(list, entry);
+    }
+  }
+
   template <class Take>
   void for_each(Take&& take) {
     for (Index list = 0; list < count_of(kept_); ++list) {

@@ -34,10 +34,10 @@ struct Table {
   }
 };
 
-// Every solution costs `least` plus a multiple of `step` that is at most `spread`.
+// Every solution costs `least` plus a multiple of `step` that is at most `spread`. No item adds more than `widest`.
 struct CostRange {
   Wide least = 0, spread = 0;
-  std::int64_t step = 0;
+  std::int64_t step = 0, widest = 0;
 };
 
 inline CostRange range_of(const Table& table, const CostColumn& column) {
@@ -50,6 +50,7 @@ inline CostRange range_of(const Table& table, const CostColumn& column) {
           for (const auto value : row) low = std::min(low, value), high = std::max(high, value);
           range.least += low;
           range.spread += Wide{high} - low;
+          range.widest = std::max(range.widest, std::int64_t{high} - low);
           if (range.step == 1 || low == high) continue;
           for (const std::int64_t value : row) range.step = std::gcd(range.step, value - low);
         }

@@ -9,13 +9,8 @@
 #include <span>
 #include <vector>
 
+#include "common/vectorised.hpp"
 #include "relax/generalized/prices.hpp"
-
-#if defined(__x86_64__) && defined(__gnu_linux__) && !defined(__SANITIZE_ADDRESS__)
-#define MATCHBOUND_VECTORISED __attribute__((target_clones("avx2", "default")))
-#else
-#define MATCHBOUND_VECTORISED
-#endif
 
 namespace matchbound::generalized {
 

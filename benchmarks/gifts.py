@@ -1,4 +1,4 @@
-"""Gift matching against MIP solvers and OR-Tools' min-cost flow: one thread, from arrays to result."""
+"""Gift matching against MIP solvers and OR-Tools' min-cost flow, from arrays to result."""
 
 import argparse
 
@@ -62,9 +62,22 @@ def against_the_relaxation(seed):
     return report("megabytes beyond the input", memory, at_most=1000) and fast
 
 
+def at_full_size(seed):
+    print(f"gifts 1000000 1000 100, seed {seed}")
+    tenth = arrays(100_000, 1000, 100, seed)
+    _, theirs = timed(lambda: ortools_relaxation(*tenth))
+    print(f"        OR-Tools, at a tenth of the size: {theirs:.1f} s")
+    instance, proofs = arrays(1_000_000, 1000, 100, seed), []
+    memory = extra_megabytes(lambda: proofs.append(prove(instance, repeats=1)))
+    fast = report("our whole proof over their relaxation", proofs[0][1] / theirs, at_most=6)
+    return report("megabytes beyond the input", memory, at_most=4000) and fast
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2])
-    seeds = parser.parse_args().seeds
-    met = [benchmark(seed) for benchmark in (against_mip_solvers, against_the_relaxation) for seed in seeds]
+    parser.add_argument("--full", action="store_true", help="a million children; each takes minutes to generate")
+    given = parser.parse_args()
+    benchmarks = [at_full_size] if given.full else [against_mip_solvers, against_the_relaxation]
+    met = [benchmark(seed) for benchmark in benchmarks for seed in given.seeds]
     raise SystemExit(not all(met))

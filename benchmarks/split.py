@@ -16,15 +16,18 @@ def speedup(bins, items, seed, client):
     shared, two = timed(lambda: mb.solve(problem, scheduler=client))
     assert (shared.status, shared.objective) == ("optimal", alone.objective)
     print(
-        f"gap d {bins} {items} {seed}: {alone.stats.nodes:,} nodes in {one:.1f} s, {shared.stats.nodes:,} in {two:.1f} s"
+        f"gap d {bins} {items} {seed}: {alone.stats.nodes:,} nodes in {one:.1f} s,"
+        f" {shared.stats.nodes:,} in {two:.1f} s"
     )
-    return report("times faster on two workers", one / two, at_least=1.6) or one < LEAST_SECONDS
+    if one < LEAST_SECONDS:
+        print(f"        the target is for a search of {LEAST_SECONDS} s or more: try another shape or seed")
+    return report("times faster on two workers", one / two, at_least=1.6)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shape", type=int, nargs=2, default=[10, 120], metavar=("BINS", "ITEMS"))
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[2])
     given = parser.parse_args()
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,

@@ -1,13 +1,20 @@
 """The examples, the docs' code, and the rules of the layout."""
 
 import ast
+import contextlib
 import doctest
+import io
 import re
+import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+import matchbound as mb
+from matchbound.cli import main
 
 ROOT = Path(__file__).parents[1]
 LAYER = {"bnb": 0, "relax": 1, "reductions": 2, "heuristics": 2, "matchbound": 3}
@@ -37,10 +44,31 @@ def test_an_example_runs(example, expected):
     [p for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if ">>>" in p.read_text()],
     ids=lambda p: p.name,
 )
-def test_the_code_on_a_page_prints_what_the_page_says(page):
+def test_the_code_on_a_page_prints_what_the_page_says(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     text = re.sub(r"^```.*$", "", page.read_text(), flags=re.MULTILINE)
     test = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
     assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test).failed == 0
+
+
+def test_the_commands_on_the_pages_run(tmp_path, monkeypatch):
+    """All that are shown with a prompt, but for those that need a cluster or take long."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    text = "".join(page.read_text() for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))])
+    commands = re.findall(r"^\$ matchbound (.*)\n((?:[^$`].*\n|\n)*)", text, re.MULTILINE)
+    quick = [pair for pair in commands if not re.search("configs/|results/|--scheduler", pair[0])]
+    assert len(quick) > 5
+    for command, shown in quick:
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            assert main(shlex.split(command, comments=True)) == 0, command
+        assert not shown or doctest.OutputChecker().check_output(shown, printed.getvalue(), doctest.ELLIPSIS), command
+
+
+def test_help_loads_nothing_heavy_and_every_public_name_exists():
+    code = "import sys; from matchbound.cli import parser; parser().format_help(); print(*sys.modules)"
+    assert "numpy" not in run_python("-c", code).split()
+    assert all(getattr(mb, name) is not None for name in mb.__all__)
 
 
 def test_imports_point_one_way():
@@ -56,4 +84,6 @@ def test_imports_point_one_way():
 
 def test_a_default_solve_loads_no_other_solver():
     code = "import sys, matchbound as mb; mb.solve(mb.generate.gifts(200, 8, 3)); print(*sys.modules)"
-    assert not {"ortools", "scipy", "rich", "highspy", "pulp", "networkx"} & set(run_python("-c", code).split())
+    assert not {"ortools", "scipy", "rich", "highspy", "pulp", "networkx", "pydantic", "yaml", "pandas"} & set(
+        run_python("-c", code).split()
+    )

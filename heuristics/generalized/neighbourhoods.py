@@ -16,6 +16,7 @@ from relax.generalized.knapsack import KnapsackRelaxation
 from relax.generalized.nodes import CoreRelaxation
 
 _EFFORT_SHARE = 0.3  # its nodes for each one of the main search
+_OWN_NODE_SIZE = 1000  # a larger node of the main search counts as several
 _FIRST_WAIT = 300  # in its own nodes: a search that ends sooner has no use for it
 _NODES, _SETUP_NODES = 200, 10
 _FIRST_FREE, _LEAST_FREE = 50.0, 10
@@ -33,7 +34,7 @@ class Neighbourhoods:
         self._free = {False: _FIRST_FREE, True: _FIRST_FREE}  # grows while the small searches finish
 
     def search(self, focus: Focus[Choice, Indices]) -> Iterator[Incumbent[Indices]]:
-        self._credit += _EFFORT_SHARE
+        self._credit += _EFFORT_SHARE * max(1, self._relaxation.node_size / _OWN_NODE_SIZE)
         if self._credit < 0:
             return
         by_bin = self._by_bin = not self._by_bin

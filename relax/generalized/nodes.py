@@ -83,6 +83,11 @@ class CoreRelaxation(ABC, Generic[State]):
         while self._frames and self._frames[-1].depth > len(self._decisions):
             self._frames.pop()
 
+    @property
+    def node_size(self) -> int:
+        """The edges and entries of the node that was last left open."""
+        return self._frames[-1].core.size
+
     def guide(self) -> tuple[native.Core, Floats]:
         """The core of the node that was last left open, and its fractional solution."""
         return self._frames[-1].core, self._shares(self._frames[-1].state)

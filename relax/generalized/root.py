@@ -46,10 +46,17 @@ class Root:
 
     def estimate(self) -> Root:
         if (core := self.core) is not None:
-            price, self.shares = core.estimate(self.prices_for(core), float(self.dearest), _ROUNDS, self.check)
-            self._price[core.row_ids()] = price
-            self.penalties = Penalties(*core.penalties(price))
+            price = self.prices_for(core)
+            try:
+                self.shares = core.estimate(price, float(self.dearest), _ROUNDS, self.check)
+            finally:
+                self._price[core.row_ids()] = price
+                self.penalties = Penalties(*core.penalties(price))
         return self
+
+    @property
+    def bound(self) -> Bound:
+        return math.inf if self.core is None else self.cost(self.core.settled_cost, self.penalties.bound)
 
     def pinning(self, edges: Indices, monitor: Monitor) -> Root:
         """The estimated root of the solutions that take these edges."""

@@ -136,6 +136,10 @@ def test_each_relaxation_agrees_with_cp_sat_past_the_reach_of_brute_force(proble
         )
 
 
+def test_a_large_tight_instance_has_a_good_solution_after_one_node():
+    assert mb.solve(mb.generate.gap("d", 60, 900, seed=1), node_limit=1).gap < 0.05
+
+
 def test_a_stop_at_any_check_gives_a_solution_and_a_valid_bound(monkeypatch):
     problem = mb.generate.gap("d", 4, 30, seed=2)
     best, stopped = mb.solve(problem).objective, 0

@@ -64,6 +64,9 @@ class Search:
         outcome = minimize_lexicographically(
             self._plan_for, levels, monitor=self._monitor, start=start, exact_levels=int(partial)
         )
+        root = self._root
+        if outcome.bounds[-1] == -math.inf and root and root.level == len(outcome.bounds) - 1 and root.bound < math.inf:
+            outcome = replace(outcome, bounds=(*outcome.bounds[:-1], root.lattice.round_up(root.bound)))
         return outcome if self._tolerant is None else self._tolerant.settle(outcome)
 
     def last_resort(self) -> Incumbent[Indices] | None:
@@ -81,7 +84,7 @@ class Search:
             heuristics=own.heuristics(choices.heuristics),
             reductions=own.reductions(choices.reductions),
             lattice=root.lattice,
-            bound=math.inf if root.core is None else root.cost(root.core.settled_cost, root.penalties.bound),
+            bound=root.bound,
         )
         if not isinstance(choices.relaxation, str):
             return replace(plan, relaxation=own.relaxation(choices.relaxation))

@@ -18,8 +18,8 @@ void bind_generalized_heuristics(nb::module_& module) {
           "load", [](Chains& chains, Input<Index> taken) { chains.load(view(taken)); }, array("taken"))
       .def("kick", &Chains::kick)
       .def("descend",
-           [](Chains& chains, std::int64_t effort, nb::handle check) {
-             return run_polled(check, [&](Poll& poll) { return chains.descend(effort, poll); });
+           [](Chains& chains, std::int64_t effort, bool only_shifts, nb::handle check) {
+             return run_polled(check, [&](Poll& poll) { return chains.descend(effort, only_shifts, poll); });
            })
       .def("taken", [](const Chains& chains) { return to_numpy(chains.taken()); })
       .def("totals", &Chains::totals);

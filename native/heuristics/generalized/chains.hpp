@@ -59,8 +59,9 @@ class Chains {
     while (moves--) commit(random_.below(count_of(item_of_)));
   }
 
-  // Descends until no row is broken, or the effort is spent. Returns the steps taken.
-  std::int64_t descend(std::int64_t effort, Poll& poll) {
+  // Descends until no row is broken, or the effort is spent. Returns the steps taken. Shifts alone find
+  // worse solutions, but far sooner.
+  std::int64_t descend(std::int64_t effort, bool only_shifts, Poll& poll) {
     const std::int64_t before = poll.spent();
     for (int round = 0; round < kMostRounds && poll.spent() - before < effort; ++round) {
       while (!queue_.empty() && poll.spent() - before < effort) {
@@ -69,7 +70,7 @@ class Chains {
         queue_.pop_back();
         awake_[item] = false;
         for (Index edge = core_->first_edge[item]; edge < core_->first_edge[item + 1]; ++edge) {
-          if (edge != taken_[item] && try_chain(edge, poll)) break;
+          if (edge != taken_[item] && try_chain(edge, only_shifts ? 1 : kLongest, poll)) break;
         }
       }
       poll.spend(count_of(rows_));
@@ -159,7 +160,7 @@ class Chains {
     return total;
   }
 
-  bool try_chain(Index edge, Poll& poll) {
+  bool try_chain(Index edge, Index longest, Poll& poll) {
     Index chain[kLongest], undo[kLongest], length = 0, kept = 0, last = kNone;
     double total = 0, best = -tolerance_;
     Effect effect = effect_of(edge, kNone);
@@ -167,7 +168,7 @@ class Chains {
     std::int64_t steps = 1;
     // A chain gains no more than its reduced costs fall, plus what the rows on its way are charged now.
     double hope = charges_on(taken_[item_of_[edge]]);
-    while (edge != kNone && effect.worst_row != kNone && length + 1 < kLongest && last == kNone) {
+    while (edge != kNone && effect.worst_row != kNone && length + 1 < longest && last == kNone) {
       const Index row = effect.worst_row;
       hope += reduced_[taken_[item_of_[edge]]] - reduced_[edge] + rows_[row].at(rows_[row].sum);
       if (hope <= tolerance_) break;

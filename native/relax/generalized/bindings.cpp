@@ -118,15 +118,15 @@ void bind_core(nb::module_& module) {
           array("price"))
       .def(
           "estimate",
-          [](const Core& core, Input<double> start, double enough, int rounds, nb::handle check) {
-            auto [price, share] = run_polled(check, [&](Poll& poll) {
-              Estimate estimate(core, view(start));
+          [](const Core& core, nb::ndarray<double, nb::ndim<1>, nb::c_contig> price, double enough, int rounds,
+             nb::handle check) {
+            return to_numpy(run_polled(check, [&](Poll& poll) {
+              Estimate estimate(core, {price.data(), price.size()});
               estimate.run(enough, rounds, poll);
-              return std::pair(estimate.prices(), estimate.shares());
-            });
-            return std::pair(to_numpy(std::move(price)), to_numpy(std::move(share)));
+              return estimate.shares();
+            }));
           },
-          array("start"), nb::arg("enough"), nb::arg("rounds"), nb::arg("check"));
+          array("price"), nb::arg("enough"), nb::arg("rounds"), nb::arg("check"));
 }
 
 void bind_bundle(nb::module_& module) {

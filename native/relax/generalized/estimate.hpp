@@ -11,11 +11,12 @@ namespace matchbound::generalized {
 
 class Estimate {
  public:
-  Estimate(const Core& core, std::span<const double> start)
-      : core_(core), rows_(priced_rows(core)), share_(core.edges.size()), change_(rows_.size()) {
-    best_.assign(rows_.size(), 0);
-    for (Index row = 0; row < count_of(start); ++row) {
-      if (std::isfinite(rows_[row].worth(start[row]))) rows_[row].price = rows_[row].centre = best_[row] = start[row];
+  // Starts from `best`, and keeps the best prices there, so that a stop loses nothing.
+  Estimate(const Core& core, std::span<double> best)
+      : core_(core), rows_(priced_rows(core)), share_(core.edges.size()), change_(rows_.size()), best_(best) {
+    for (Index row = 0; row < count_of(best); ++row) {
+      if (!std::isfinite(rows_[row].worth(best[row]))) best[row] = 0;
+      rows_[row].price = rows_[row].centre = best[row];
     }
     bound_ = sweep();
     std::vector<double> regrets;
@@ -55,7 +56,6 @@ class Estimate {
     }
   }
 
-  const std::vector<double>& prices() const { return best_; }
   const std::vector<double>& shares() const { return share_; }
 
  private:
@@ -124,7 +124,7 @@ class Estimate {
   std::vector<PricedRow> rows_;
   std::vector<double> share_;   // by edge
   std::vector<double> change_;  // by row; 0 between calls
-  std::vector<double> best_;    // the prices of `bound_`
+  std::span<double> best_;      // the prices of `bound_`
   std::vector<Index> shortlist_;
   double step_ = 0, regret_ = 1, bound_ = 0;
 };

@@ -34,7 +34,7 @@ _KEYWORDS = {
     "saved": r'\A\s*\{\s*"(version|kind|arguments|status)"',
     "dimacs": r"^[^\S\n]*p\s+(min|asn|max)\s",
     "stp": r"^[^\S\n]*(33d32945|section[^\S\n]+(graph|comments?|terminals)\s)",
-    "cats": r"^[^\S\n]*goods\s+[0-9]+\s*$",
+    "cats": r"^[^\S\n]*goods +[0-9]+\s*(%.*)?$|^goods\t[0-9]+\s+bids\s",
     "ufl": r"\A\s*[0-9][\s0-9.]*capacity\s",
     "yaml": r"^(cost|arcs):\s",
     "table": r"[^\W\de].*[,;\t|]|[,;\t|].*[^\W\de]",

@@ -98,7 +98,8 @@ def test_kaggles_files_give_a_submission_and_its_score(tmp_path, capsys):
     santa = np.mean([happiness(goodkids[kind], at) for at, kind in enumerate(gift)])
     assert printed["score"] == pytest.approx(child**3 + santa**3, rel=1e-12)
     assert len({*gift[:3]}) == len({*gift[6:8]}) == 1
-    assert main(["verify", wishes, out]) == 0
+    mb.save(mb.read(wishes), tmp_path / "gifts.mb")
+    assert main(["verify", str(tmp_path / "gifts.mb"), out]) == 0
 
 
 @pytest.mark.parametrize(

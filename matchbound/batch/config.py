@@ -8,19 +8,21 @@ import inspect
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
+from os.path import isfile
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+import matchbound.generate as generate
 from bnb.problems.arrays import InputError
-from matchbound import generate
 from matchbound.baselines import NAMES as BASELINES
 from matchbound.batch.jobs import Instance, Job, Solver, plugin_from
 from matchbound.files import FORMATS, options_of
 from matchbound.formats.disk import FileName, blaming
 from matchbound.formats.text import TextFile
-from matchbound.formats.yaml_file import Keys, OneOrMore, Section, Settings, as_scalar, nearest, read_yaml
+from matchbound.formats.yaml_file import Keys, OneOrMore, Section, Settings, as_scalar, read_yaml
+from matchbound.hints import nearest
 from matchbound.recipes.names import PLUGIN_NAMES
 
 VERSION = 1
@@ -138,10 +140,10 @@ def _files(section: InstanceSection, keys: Keys, folder: Path, settings: Setting
     for pattern in section.files or ():
         names = (
             [pattern]
-            if "\0" in pattern or (folder / pattern).is_file()
+            if "\0" in pattern or isfile(folder / pattern)
             else glob.glob(pattern, root_dir=folder, recursive=True)
         )
-        if not (names := sorted(name for name in names if "\0" not in name and (folder / name).is_file())):
+        if not (names := sorted(name for name in names if isfile(folder / name))):
             raise settings.error((*keys, "files"), f"no file matches {pattern!r:.200}")
         for name in names:
             yield Instance(_title(name, options), options, str(folder / name), section.format, _contents(folder / name))
@@ -153,8 +155,8 @@ def _contents(path: Path) -> str:
     if path.suffix.lower() in (".yaml", ".yml"):
         values = read_yaml(TextFile(path), VERSION).values
         named = [*values.values(), *(one.get("amount") for one in values.get("budgets") or () if isinstance(one, dict))]
-        tables = (path.parent / name.partition("#")[0] for name in named if isinstance(name, str) and "\0" not in name)
-        sources += filter(Path.is_file, tables)
+        tables = (path.parent / name.partition("#")[0] for name in named if isinstance(name, str))
+        sources += filter(isfile, tables)
     for source in sources:
         with blaming(source), source.open("rb") as stream:
             total.update(hashlib.file_digest(stream, "sha256").digest())

@@ -10,8 +10,8 @@ from importlib import import_module
 from time import perf_counter
 from typing import Any
 
+import matchbound.generate as generate
 from bnb.problems.arrays import InputError
-from matchbound import generate
 from matchbound.baselines import baselines_for
 from matchbound.baselines.isolation import import_solvers
 from matchbound.files import read

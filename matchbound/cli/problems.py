@@ -20,7 +20,8 @@ from matchbound.formats import kaggle
 from matchbound.formats.disk import name_of, noting_reads, printable, require_writable, suffix_of
 from matchbound.formats.documents import VERSION, as_json
 from matchbound.formats.saved_results import result_document, solution_document
-from matchbound.formats.yaml_file import as_scalar, nearest
+from matchbound.formats.yaml_file import as_scalar
+from matchbound.hints import nearest
 from matchbound.kinds import Problem, kind_of
 from matchbound.tables import writing
 from matchbound.tables.solutions import Columns, bin_columns, read_bin_of, solution_columns

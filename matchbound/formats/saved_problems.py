@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from bnb.problems.arrays import INTEGER_LIMIT, InputError, Mask, Numbers
-from bnb.problems.assignment import Assignment
+from bnb.problems.arrays import INTEGER_LIMIT, InputError, Mask, Numbers, read_count
+from bnb.problems.assignment import MOST_ITEMS, Assignment
 from bnb.problems.decimals import scale_down
 from bnb.problems.facility import FacilityLocation
 from bnb.problems.flows import MaxCharge, MaxFlow, MinCostFlow
@@ -18,6 +18,7 @@ from bnb.problems.packing import SetPacking
 from bnb.problems.rules import MOST_LIMIT, Budget, Group, Limit
 from bnb.problems.trees import Arborescence, ConnectedSubgraph, SteinerTree, TreeProblem
 from matchbound.formats.documents import VERSION, Document
+from matchbound.formats.kaggle import Gifts
 from matchbound.kinds import Problem, kind_of
 
 
@@ -26,6 +27,7 @@ def problem_document(problem: Problem) -> Document:
     kind = next(kind for kind in _ARGUMENTS if isinstance(problem, kind))
     labels = getattr(problem, "_labels", None) or getattr(problem, "_names", None)
     return {
+        **({"list_lengths": problem._list_lengths} if isinstance(problem, Gifts) else {}),
         "version": VERSION,
         "kind": kind.__name__,
         "arguments": _ARGUMENTS[kind](problem),
@@ -44,7 +46,10 @@ def problem_from(document: Document) -> Problem:
             arguments[name] = [rule(**fields) for fields in arguments[name]]
         for name in "apart", "together":
             arguments[name] = _sets(**arguments[name])
-        problem = Assignment.from_edges(**arguments)
+        problem = (Gifts if "list_lengths" in document else Assignment).from_edges(**arguments)
+        if isinstance(problem, Gifts):
+            wishes, good_kids = (read_count("list_lengths", length, MOST_ITEMS) for length in document["list_lengths"])
+            problem._list_lengths = wishes, good_kids
     else:
         problem = kind(**arguments | ({"sets": _sets(**arguments["sets"])} if kind is SetPacking else {}))
     if labels := document["labels"]:

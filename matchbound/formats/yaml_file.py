@@ -5,10 +5,9 @@ Every scalar is read as text, and the model says what it means: so `no` and `007
 
 from __future__ import annotations
 
-import difflib
 import math
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, TypeAlias, TypeVar, get_args
 
 import pydantic
@@ -17,6 +16,7 @@ import yaml
 from bnb.problems.arrays import InputError
 from matchbound.formats.disk import printable
 from matchbound.formats.text import NUMBER, TextFile
+from matchbound.hints import nearest
 
 Keys: TypeAlias = tuple[str | int, ...]
 """The way to a value, from the top of the file."""
@@ -55,14 +55,6 @@ def _require_number(given: Any) -> int | float:
 
 Number: TypeAlias = Annotated[int | float, pydantic.PlainValidator(_require_number)]
 OneOrMore = pydantic.BeforeValidator(lambda given: [given] if isinstance(given, str | int | float) else given)
-
-
-def nearest(word: str, known: Collection[str]) -> str:
-    """The end of a message about an unknown name."""
-    close = difflib.get_close_matches(word[:100], list(known)[:20_000], 1, 0.5)
-    if close:
-        return f"did you mean {close[0]!r}?"
-    return "the names are " + ", ".join(map(repr, list(known)[:30])) + ", ..." * (len(known) > 30)
 
 
 class Settings:

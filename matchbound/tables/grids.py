@@ -17,7 +17,7 @@ from bnb.problems.arrays import InputError
 from matchbound.extras import optional
 from matchbound.formats.disk import FileName, name_of, open_zip
 from matchbound.formats.text import TextFile
-from matchbound.formats.yaml_file import nearest
+from matchbound.hints import nearest
 
 Cell: TypeAlias = str | int | float | None
 

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterable
 
 from matchbound.formats.text import NUMBER
-from matchbound.formats.yaml_file import nearest
+from matchbound.hints import nearest
 from matchbound.tables.grids import Cell
 
 _GROUPED = {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -95,7 +96,7 @@ class Sources:
         if (name := str(given)) not in self._tables:
             path, mark, part = name.lower().partition(".xlsx#")
             path, sheet = (name[: len(path) + 5], name[-len(part) :]) if mark and part else (name, sheet)
-            if "\0" in path or not Path(self._folder / path).exists():
+            if not os.path.exists(self._folder / path):
                 raise self.settings.error(keys, f"there is no file {path!r:.200}")
             self._tables[name] = open_table(self._folder / path, self._statement.model_copy(update={"sheet": sheet}))
         return self._tables[name]

@@ -31,7 +31,7 @@ class _Network:
     """Nodes: the rows of the bins, a sink, the items. An edge whose bin has no row goes straight to the sink."""
 
     def __init__(self, program: Program, core: native.Core, monitor: Monitor) -> None:
-        self._core, self._monitor = core, monitor
+        self._monitor = monitor
         first_entry, self.row, value = core.entries()
         self.edge = np.repeat(np.arange(len(first_entry) - 1), np.diff(first_entry))
         self.value, start, limits = value.astype(np.float64), core.first_edge(), core.limits()

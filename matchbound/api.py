@@ -1,0 +1,57 @@
+"""The public interface, which `matchbound` itself offers."""
+
+import matchbound.generate as generate
+from bnb import StoppedBy
+from bnb.problems.arrays import InputError
+from bnb.problems.assignment import Assignment
+from bnb.problems.facility import FacilityLocation
+from bnb.problems.flows import MaxCharge, MaxFlow, MinCostFlow
+from bnb.problems.packing import SetPacking
+from bnb.problems.rules import Budget, Group
+from bnb.problems.trees import Arborescence, ConnectedSubgraph, SteinerTree
+from matchbound.checks.errors import VerificationError
+from matchbound.comparison import Comparison, compare
+from matchbound.files import load, read, save, write, write_solution
+from matchbound.functions import linear_sum_assignment, maximum_flow, minimum_mean_cycle
+from matchbound.graphs import from_networkx, to_networkx
+from matchbound.plots import plot
+from matchbound.result import Result, Status
+from matchbound.solving import solve
+from matchbound.tables.solutions import to_frame
+from matchbound.verification import verify
+
+__all__ = [
+    "Arborescence",
+    "Assignment",
+    "Budget",
+    "Comparison",
+    "ConnectedSubgraph",
+    "FacilityLocation",
+    "Group",
+    "InputError",
+    "MaxCharge",
+    "MaxFlow",
+    "MinCostFlow",
+    "Result",
+    "SetPacking",
+    "Status",
+    "SteinerTree",
+    "StoppedBy",
+    "VerificationError",
+    "compare",
+    "from_networkx",
+    "generate",
+    "linear_sum_assignment",
+    "load",
+    "maximum_flow",
+    "minimum_mean_cycle",
+    "plot",
+    "read",
+    "save",
+    "solve",
+    "to_frame",
+    "to_networkx",
+    "verify",
+    "write",
+    "write_solution",
+]

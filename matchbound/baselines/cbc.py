@@ -72,7 +72,8 @@ def _verdict(pulp: Any, model: Any, outcome: Any) -> tuple[Status, float]:
         # With gaps of zero, the gap limit is a proof too.
         proofs[pulp.LpSolveStatus.GapLimit] = Status.OPTIMAL
         status = proofs.get(outcome.status, Status.FEASIBLE if outcome.has_solution else Status.UNKNOWN)
-        return status, -math.inf if outcome.best_bound is None else outcome.best_bound
+        # Its `best_bound` is picked out of CBC's log, and can be some other number.
+        return status, math.inf if status is Status.INFEASIBLE else -math.inf
     if outcome == pulp.LpStatusInfeasible:
         return Status.INFEASIBLE, math.inf
     # PuLP 3 gives a stopped run the status "Optimal". Only the solution's status tells the two apart.

@@ -97,7 +97,7 @@ def test_ctrl_c_stops_native_code():
     )
 
     def press_soon(event):
-        if event.kind == "level":
+        if event.kind == "bound" and not event.nodes:
             threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
 
     before = signal.signal(signal.SIGINT, signal.default_int_handler)

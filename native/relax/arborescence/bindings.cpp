@@ -43,7 +43,6 @@ void bind_graph(nb::module_& module) {
            })
       .def("required", [](const Graph& self) { return flags_to_numpy(self.required); })
       .def("free", [](const Graph& self) { return flag_vertices(self, &Graph::is_free); })
-      .def("terminal", [](const Graph& self) { return flag_vertices(self, &Graph::is_terminal); })
       .def("reachable",
            [](const Graph& self, nb::handle check) {
              return flags_to_numpy(run_polled(check, [&](Poll& poll) { return reachable(self, poll); }));

@@ -249,25 +249,32 @@ class Search(Generic[Decision, Solution]):
         return True
 
     def _branch(self, node: Node, candidate: Candidate[Decision]) -> None:
-        focus = self._focus
-        sides = (True, False) if candidate.fraction >= 0.5 else (False, True)
-        probes = [(focus.probed.get(candidate.up if up else candidate.down), up) for up in sides]
-        if probes[0][0] is not None and probes[1][0] is not None and probes[1][0] < probes[0][0]:
-            probes.reverse()
-        children = []
-        for probed, up in probes:
-            if probed is None:
-                child = Node(self._working_bound, node.tree, node, candidate, up, node.depth + 1, focus.bound)
-            else:
-                bound = max(self._working_bound, focus.round_up(probed))
-                if focus.prunes(bound):
-                    continue
-                child = Node(bound, node.tree, node, candidate, up, node.depth + 1)
-            children.append(child)
+        focus, bound, up = self._focus, self._working_bound, candidate.fraction >= 0.5
+        if focus.probed:
+            children = self._probed_children(node, candidate, up)
+        else:
+            children = [
+                Node(bound, node.tree, node, candidate, side, node.depth + 1, focus.bound) for side in (up, not up)
+            ]
         for child in reversed(children):
             self._open.add(child)
         if children:
             self._plan.node_selection.push(children)
+
+    def _probed_children(self, node: Node, candidate: Candidate[Decision], up_first: bool) -> list[Node]:
+        """Without those that their probes prune, and the one with the lower bound first."""
+        focus, children = self._focus, []
+        down, up = focus.probed.get(candidate.down), focus.probed.get(candidate.up)
+        if down is not None and up is not None and down != up:
+            up_first = up < down
+        for side in up_first, not up_first:
+            if (probed := up if side else down) is None:
+                children.append(
+                    Node(self._working_bound, node.tree, node, candidate, side, node.depth + 1, focus.bound)
+                )
+            elif not focus.prunes(bound := max(self._working_bound, focus.round_up(probed))):
+                children.append(Node(bound, node.tree, node, candidate, side, node.depth + 1))
+        return children
 
     def _publish_bound(self) -> None:
         monitor, bound = self.monitor, self.bound

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Generic
 
 from bnb.lattice import Bound, Cost, Lattice
@@ -33,16 +33,15 @@ class Focus(Generic[Decision, Solution]):
         """The most that a solution may cost and still be of use."""
         self.probed: dict[Decision, Bound] = {}
         """The bounds that `probe` has found for children of this node."""
+        self.round_up: Callable[[Bound], Bound] = (lambda bound: bound) if lattice is None else lattice.round_up
         self._lattice = lattice
+        self._is_unit_step = lattice is None or lattice.step == 1  # then an integer needs no rounding
         self._best: Cost = math.inf  # the least cost that is of no use
         self._quick_bound = getattr(relaxation, "probe", None)
 
-    def round_up(self, bound: Bound) -> Bound:
-        return bound if self._lattice is None else self._lattice.round_up(bound)
-
     def prunes(self, bound: Bound) -> bool:
         """Whether `bound` rules out every solution within the cutoff."""
-        return self.round_up(bound) >= self._best
+        return bound >= self._best if type(bound) is int and self._is_unit_step else self.round_up(bound) >= self._best
 
     def bound_here(self) -> Bound:
         """A bound under the decisions that the relaxation holds now."""
@@ -65,11 +64,11 @@ class Focus(Generic[Decision, Solution]):
         decision = candidate.up if up else candidate.down
         bound = self.probed[decision] = self.bound_with(decision)
         self.learn(candidate, up, self.bound, bound)
-        return math.inf if self.prunes(bound) else max(float(bound - self.bound), 0.0)
+        return math.inf if self.prunes(bound) else float(bound - self.bound) if bound > self.bound else 0.0
 
     def learn(self, candidate: Candidate[Decision], up: bool, before: Bound, after: Bound) -> None:
         """Record a branch's gain. Whatever lies past the incumbent is no gain to the search."""
-        gain = float(min(after, self._best) - before)
+        gain = float((after if after < self._best else self._best) - before)
         if math.isfinite(gain):
             self.pseudocosts.record(candidate, up, gain)
 

@@ -28,6 +28,8 @@ class Lattice:
 
     def round_up(self, bound: Bound) -> Cost:
         """The least lattice value that `bound` allows."""
+        if type(bound) is int:
+            return bound + (self.offset - bound) % self.step
         if isinstance(bound, float):
             if math.isinf(bound):
                 return bound

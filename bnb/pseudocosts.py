@@ -18,7 +18,7 @@ class Pseudocosts:
         self._count = 0
 
     def record(self, candidate: Candidate[Any], up: bool, gain: float) -> None:
-        rate = max(gain, 0.0) / _distance(candidate, up)
+        rate = gain / _distance(candidate, up) if gain > 0 else 0.0
         total, count = self._seen[up].get(candidate.key, _NEVER_SEEN)
         self._seen[up][candidate.key] = (total + rate, count + 1)
         self._sum += rate
@@ -31,8 +31,10 @@ class Pseudocosts:
 
     def observations(self, candidate: Candidate[Any]) -> int:
         """How often the less known side has been seen."""
-        return min(side.get(candidate.key, _NEVER_SEEN)[1] for side in self._seen)
+        down, up = self._seen
+        return min(down.get(candidate.key, _NEVER_SEEN)[1], up.get(candidate.key, _NEVER_SEEN)[1])
 
 
 def _distance(candidate: Candidate[Any], up: bool) -> float:
-    return max(1 - candidate.fraction if up else candidate.fraction, _LEAST_DISTANCE)
+    distance = 1 - candidate.fraction if up else candidate.fraction
+    return distance if distance > _LEAST_DISTANCE else _LEAST_DISTANCE

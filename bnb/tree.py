@@ -59,11 +59,13 @@ class Cursor:
             descent.append(node)
             assert node.parent is not None
             node = node.parent
-        while len(path) > node.depth + 1:
-            self._relaxation.pop()
+        push, pop = self._relaxation.push, self._relaxation.pop
+        for _ in range(len(path) - node.depth - 1):
+            pop()
             path.pop()
         for node in reversed(descent):
-            self._relaxation.push(node.decision)
+            assert node.candidate is not None
+            push(node.candidate.up if node.up else node.candidate.down)
             path.append(node)
 
 

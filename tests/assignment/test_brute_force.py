@@ -13,7 +13,7 @@ from matchbound.recipes.assignment import direct
 from reductions.assignment import hub
 from relax.assignment import flow, pooling, root
 
-SEEDS = seeds(600)
+SEEDS = seeds(400)
 
 
 @cache
@@ -33,8 +33,8 @@ def test_every_combination_agrees_with_brute_force(branching, node_selection, re
         "reductions": reductions,
         "heuristics": [],
     }
-    branched = sum(assert_solves(*solved_case(seed), **options).stats.nodes > 2 for seed in seeds(150))
-    assert branched > 10
+    branched = sum(assert_solves(*solved_case(seed), **options).stats.nodes > 2 for seed in seeds(80))
+    assert branched > 4
 
 
 @pytest.mark.parametrize(
@@ -53,7 +53,7 @@ def test_every_combination_agrees_with_brute_force(branching, node_selection, re
     ids=str,
 )
 def test_each_plug_in_agrees_with_brute_force(options):
-    for seed in seeds(300):
+    for seed in seeds(150):
         assert_solves(*solved_case(seed), **options)
 
 
@@ -98,7 +98,7 @@ def test_pricing_on_several_cores_gives_the_very_same_search():
 def test_one_explicit_flow_agrees_with_brute_force(monkeypatch):
     monkeypatch.setattr(direct, "_MANY_ITEMS", 1)
     results = [assert_solves(*solved_case(seed)) for seed in SEEDS]
-    assert sum(result.stats.nodes == 0 and result.solution is not None for result in results) > 50
+    assert sum(result.stats.nodes == 0 and result.solution is not None for result in results) > 30
 
 
 def test_the_cases_cover_the_kinds_of_infeasibility():

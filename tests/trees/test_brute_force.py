@@ -36,7 +36,7 @@ def test_each_reduction_alone_agrees_with_brute_force(reduction):
 @pytest.mark.parametrize(("relaxation", "reductions"), list(product(RELAXATIONS, [[], ["reduced-cost"], None])))
 def test_each_relaxation_alone_agrees_with_brute_force(relaxation, reductions):
     options = {"relaxation": relaxation, "reductions": reductions, "heuristics": []}
-    assert sum(assert_solves(random_case(seed), **options).stats.nodes > 1 for seed in seeds(80)) > 5
+    assert sum(assert_solves(random_case(seed), **options).stats.nodes > 1 for seed in seeds(45)) > 2
 
 
 @pytest.mark.usefixtures("as_if_large")

@@ -4,7 +4,7 @@ from itertools import product
 
 import _matchbound_native as native
 import pytest
-from assignment_cases import assert_solves, exact, random_case
+from assignment_cases import Case, assert_solves, exact, random_case
 from effort import seeds
 
 import matchbound as mb
@@ -93,6 +93,16 @@ def test_pricing_on_several_cores_gives_the_very_same_search():
         assert searches() == alone
     finally:
         native.set_least_work_per_part(usual)
+
+
+@pytest.mark.parametrize("listed", [-(10**9), -(2**30) + 1])
+@pytest.mark.parametrize("other", ["default_cost", "unassigned_cost"])
+def test_costs_that_fit_32_bits_may_differ_by_more(listed, other):
+    rules = {"size": [2, 1, 1], "capacity": [2, 2], "min_load": [0, 0], "maximize": False}
+    pairs, dear = {(0, 0): (listed, 0), (1, 0): (listed, 1), (2, 0): (-5, 0), (2, 1): (0, 0)}, 2 * 10**9
+    rules |= {"unassigned_cost": [dear] * 3} if other == "unassigned_cost" else {}
+    case = Case(3, 2, pairs, dear if other == "default_cost" else None, rules=rules)
+    assert_solves(case, case.optimum(), relaxation="flow")
 
 
 def test_one_explicit_flow_agrees_with_brute_force(monkeypatch):

@@ -58,7 +58,7 @@ class Greedy {
  private:
   bool wins_tie(Index edge, Index other) const {
     for (const CostColumn& level : std::span(table_.levels).subspan(1)) {
-      const auto lead = std::visit([&](auto cost) -> std::int64_t { return cost[other] - cost[edge]; }, level);
+      const auto lead = std::visit([&](auto cost) { return std::int64_t{cost[other]} - cost[edge]; }, level);
       if (lead != 0) return lead > 0;
     }
     return false;

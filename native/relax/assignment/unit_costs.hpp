@@ -89,7 +89,8 @@ class UnitCosts {
             const auto cost = column.subspan(table_.first_edge(item), row.size());
             auto least = cost[0];
             for (const auto value : cost) least = std::min(least, value);
-            for (std::size_t k = 0; k < row.size(); ++k) row[k] += factor * static_cast<Unit>(cost[k] - least);
+            for (std::size_t k = 0; k < row.size(); ++k)
+              row[k] += factor * static_cast<Unit>(std::int64_t{cost[k]} - least);
           },
           table_.levels[level]);
     }

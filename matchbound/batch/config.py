@@ -5,8 +5,9 @@ from __future__ import annotations
 import glob
 import hashlib
 import inspect
+import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from os.path import isfile
 from pathlib import Path
@@ -102,9 +103,8 @@ def read_config(path: FileName) -> Config:
         if solvers.setdefault(solver.name, solver) is not solver:
             raise settings.error(("solvers", at), f"another solver is called {solver.name!r} too")
     limits = config.limits
-    first = Job(instance, solver, 0, limits.time, limits.memory, limits.nodes, limits.gap, config.threads, str(folder))
     jobs = [
-        replace(first, instance=instance, solver=solver, seed=seed)
+        Job(instance, solver, seed, limits.time, limits.memory, limits.nodes, limits.gap, config.threads, str(folder))
         for instance, solver in product(instances.values(), solvers.values())
         for seed in list(dict.fromkeys(config.seeds))[: 1 if solver.baseline else None]
     ]
@@ -121,9 +121,7 @@ def _instances(section: InstanceSection, keys: Keys, folder: Path, settings: Set
     for key in sorted(section.model_fields_set & foreign):
         raise settings.error((*keys, key), f"it does not go with {source}")
     found = _generated(section, keys, settings) if section.files is None else _files(section, keys, folder, settings)
-    count = len(section.seeds)
-    for values in section.parameters.values():
-        count *= len(values)
+    count = len(section.seeds) * math.prod(map(len, section.parameters.values()))
     for at, instance in enumerate(found):
         if max(count, at + 1) > room:
             raise settings.error(keys, f"the batch has more than {MOST_JOBS:,} jobs, which is the limit")

@@ -9,6 +9,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 
 from matchbound.cli.parser import Exit, parser
 
@@ -17,13 +18,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     given = {name: value for name, value in vars(parser().parse_args(arguments)).items() if value is not None}
     try:
         from bnb.problems.arrays import InputError
-        from matchbound.cli import batches, problems
+
+        command = given["command"]
+        module = import_module(f"{__name__}.{'batches' if command in ('run', 'report') else 'problems'}")
 
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: print(f"matchbound: {message}", file=sys.stderr)
-                command = given["command"]
-                text, code = getattr(batches if command in ("run", "report") else problems, command)(given)
+                text, code = getattr(module, command)(given)
         except InputError as error:
             print(f"matchbound: {error}", file=sys.stderr)
             return Exit.BAD_INPUT

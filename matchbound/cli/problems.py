@@ -12,7 +12,6 @@ import matchbound as mb
 from bnb.problems.arrays import InputError
 from matchbound import plots
 from matchbound.baselines.entry import Entry
-from matchbound.batch.config import parameter_errors
 from matchbound.batch.jobs import plugins_from
 from matchbound.cli.outputs import check_outputs
 from matchbound.cli.parser import PLUGIN_OPTIONS, READ_OPTIONS, SOLVE_OPTIONS, Exit
@@ -20,7 +19,6 @@ from matchbound.formats import kaggle
 from matchbound.formats.disk import name_of, noting_reads, printable, require_writable, suffix_of
 from matchbound.formats.documents import VERSION, as_json
 from matchbound.formats.saved_results import result_document, solution_document
-from matchbound.formats.yaml_file import as_scalar
 from matchbound.hints import nearest
 from matchbound.kinds import Problem, kind_of
 from matchbound.tables import writing
@@ -51,9 +49,8 @@ def solve(given: dict[str, Any]) -> tuple[str, Exit]:
         if isinstance(problem, kaggle.Gifts) and result.solution
         else {}
     )
-    return as_json(result_document(result) | extra) if given["json"] else _as_text(
-        problem, result, extra, not is_kept
-    ), code
+    text = as_json(result_document(result) | extra) if given["json"] else _as_text(problem, result, extra, not is_kept)
+    return text, code
 
 
 def compare(given: dict[str, Any]) -> tuple[str, Exit]:
@@ -62,9 +59,8 @@ def compare(given: dict[str, Any]) -> tuple[str, Exit]:
     if "out" in given:
         writing.write_rows([[field.name for field in fields(Entry)], *map(astuple, comparison)], given["out"])
     document = {"version": VERSION, "entries": list(map(vars, comparison)), "disagreements": comparison.disagreements}
-    return as_json(document) if given["json"] else str(
-        comparison
-    ), Exit.WRONG if comparison.disagreements else Exit.DONE
+    code = Exit.WRONG if comparison.disagreements else Exit.DONE
+    return as_json(document) if given["json"] else str(comparison), code
 
 
 def verify(given: dict[str, Any]) -> tuple[str, Exit]:
@@ -92,6 +88,9 @@ def verify(given: dict[str, Any]) -> tuple[str, Exit]:
 
 
 def generate(given: dict[str, Any]) -> tuple[str, Exit]:
+    from matchbound.batch.config import parameter_errors  # pydantic is slow to import
+    from matchbound.formats.yaml_file import as_scalar
+
     name, path, kind = given["generator"], given["out"], given["format"]
     if name not in mb.generate.__all__:
         raise InputError(f"there is no generator {name!r:.60}; {nearest(name, mb.generate.__all__)}")

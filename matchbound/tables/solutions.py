@@ -14,6 +14,7 @@ from bnb.problems.flows import MaxCharge
 from bnb.problems.loads import MOST_TOTAL
 from bnb.problems.packing import SetPacking
 from bnb.problems.trees import TreeProblem
+from matchbound.checks.assignment import loads_of
 from matchbound.extras import optional
 from matchbound.formats.disk import FileName
 from matchbound.formats.kaggle import Gifts
@@ -57,9 +58,7 @@ def to_frame(problem: Problem, result: Result[Any]) -> Any:
 
 def bin_columns(problem: Assignment, bin_of: Integers) -> Columns:
     """A row for each bin. A capacity of None is no limit."""
-    loads, placed, load = problem._loads, bin_of >= 0, np.zeros(problem.bins, dtype=np.int64)
-    usage = loads.size if loads.usage is None else _by_item(problem, bin_of, loads.usage, loads.size)
-    np.add.at(load, bin_of[placed], usage[placed])
+    loads, placed, load = problem._loads, bin_of >= 0, loads_of(problem, bin_of, problem._pairs.find(bin_of))
     amounts = {"load": load, "min_load": loads.min_load, "capacity": loads.capacity}
     return {
         "bin": named(problem.bin_labels, np.arange(problem.bins)),
@@ -91,7 +90,8 @@ def read_bin_of(problem: Assignment, path: FileName) -> Integers:
 
 def _assignment(problem: Assignment, bin_of: Integers) -> Columns:
     pairs, placed, left_out = problem._pairs, bin_of >= 0, problem._unassigned_cost
-    cost = _where(placed, _by_item(problem, bin_of, pairs.cost, problem.default_cost or 0))
+    pair_of = pairs.find(bin_of)
+    cost = _where(placed, _by_item(pair_of, pairs.cost, problem.default_cost or 0))
     if left_out is not None:
         cost = [price if own is None else own for own, price in zip(cost, left_out.tolist(), strict=True)]
     columns = {
@@ -100,12 +100,11 @@ def _assignment(problem: Assignment, bin_of: Integers) -> Columns:
         "value" if problem.maximize else "cost": cost,
     }
     if pairs.tiebreak is not None:
-        columns["tiebreak"] = _where(placed, _by_item(problem, bin_of, pairs.tiebreak, 0))
+        columns["tiebreak"] = _where(placed, _by_item(pair_of, pairs.tiebreak, 0))
     return columns
 
 
-def _by_item(problem: Assignment, bin_of: Integers, listed: Numbers, unlisted: Any) -> Numbers:
-    pair = problem._pairs.find(bin_of)
+def _by_item(pair: Integers, listed: Numbers, unlisted: float) -> Numbers:
     own = listed[pair] if len(listed) else np.zeros(len(pair), dtype=np.int64)
     return np.where(pair >= 0, own, np.asarray(unlisted))
 

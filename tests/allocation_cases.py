@@ -4,16 +4,17 @@ A case is the constructor's arguments, with each rule as a plain dict. Nothing h
 """
 
 import random
-from collections import Counter
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import combinations, product
+from operator import getitem
 
 import matchbound as mb
 
 RECORDS = {"groups": "Group", "budgets": "Budget", "quotas": "PerBin"}
 
 
+@lru_cache(maxsize=None, typed=True)
 def exact(value):
     return value if isinstance(value, int) else Fraction(repr(value))
 
@@ -57,10 +58,20 @@ class Allocation:
         allowed = [j for j in self.bins if self.cost[i][j] is not None]
         return [own for count in range(0 if may_miss else least, most + 1) for own in combinations(allowed, count)]
 
+    @cached_property
+    def _usage(self):
+        table = self.get("usage") or [[self.each("size", i, 1)] * len(self.bins) for i in self.items]
+        return [list(map(exact, row)) for row in table]
+
+    @cached_property
+    def _load_limits(self):
+        return [(self.each("min_load", j), self.each("capacity", j, 1)) for j in self.bins]
+
     def loads(self, solution):
         loads = [0] * len(self.bins)
-        for i, j in pairs_of(solution):
-            loads[j] += exact(self.get("usage")[i][j] if "usage" in self.arguments else self.each("size", i, 1))
+        for usage, own in zip(self._usage, solution, strict=True):
+            for j in own:
+                loads[j] += usage[j]
         return loads
 
     def open_bins(self, solution):
@@ -71,12 +82,13 @@ class Allocation:
 
     def broken(self, solution):
         """Yields the constraints that a solution breaks, each as (argument, position)."""
-        loads, is_open, pairs = self.loads(solution), self.open_bins(solution), pairs_of(solution)
-        for j in self.bins:
-            if not within(loads[j], None, self.each("capacity", j, 1)):
+        loads, is_open = self.loads(solution), self.open_bins(solution)
+        for j, (least, most) in enumerate(self._load_limits):
+            if not within(loads[j], None, most):
                 yield "capacity", j
-            if j in is_open and not within(loads[j], self.each("min_load", j), None):
+            if j in is_open and not within(loads[j], least, None):
                 yield "min_load", j
+        pairs = pairs_of(solution)
         if not within(len(is_open), None, self.get("max_open")):
             yield "max_open", 0
         for k, members in enumerate(self.get("together", ())):
@@ -104,27 +116,37 @@ class Allocation:
     def solutions(self):
         return (solution for solution in self.candidates() if next(self.broken(solution), None) is None)
 
+    @cached_property
+    def _by_choice(self):
+        """For each item and each of its choices: the places that it misses, and what it pays, to be minimised."""
+
+        def worth(i, own):
+            missing = max(0, self.each("min_bins", i, 1) - len(own))
+            paid = sum(exact(self.cost[i][j]) for j in own) + missing * exact(self.each("unassigned_cost", i) or 0)
+            return missing, self.sign * paid
+
+        return [{own: worth(i, own) for own in self.choices(i)} for i in self.items]
+
+    @cached_property
+    def _steps(self):
+        """The distinct costs, the best first."""
+        return sorted({cost for row in self.cost for cost in row if cost is not None}, reverse=self.sign < 0)
+
     def levels(self, solution):
         """What is minimised, most important first."""
-        pairs, sign, is_open = pairs_of(solution), self.sign, self.open_bins(solution)
-        missing = [max(0, self.each("min_bins", i, 1) - len(solution[i])) for i in self.items]
-        own = [
-            sign * sum(exact(self.cost[i][j]) for j in solution[i])
-            + sign * missing[i] * exact(self.each("unassigned_cost", i) or 0)
-            for i in self.items
-        ]
+        pairs, sign, is_open, steps = pairs_of(solution), self.sign, self.open_bins(solution), self._steps
+        missing, own = zip(*map(getitem, self._by_choice, solution), strict=True)
         extra = sum(exact(self.each("opening_cost", j) or 0) for j in is_open)
         extra += sum(
             exact(amount) * len({*solution[a]} & {*solution[b]}) for a, b, amount in self.get("companions", ())
         )
-        taken = Counter(sign * exact(self.cost[i][j]) for i, j in pairs)
-        steps = sorted({sign * exact(cost) for row in self.cost for cost in row if cost is not None})
+        taken = [self.cost[i][j] for i, j in pairs]
         worth = {
             "cost": lambda: sum(own) + sign * extra,
             "tiebreak": lambda: sign * sum(exact(self.get("tiebreak")[i][j]) for i, j in pairs),
             "worst-item": lambda: max(own),
-            "generous": lambda: [taken[step] for step in steps[:0:-1]],
-            "rank-maximal": lambda: [-taken[step] for step in steps],
+            "generous": lambda: [taken.count(step) for step in steps[:0:-1]],
+            "rank-maximal": lambda: [-taken.count(step) for step in steps],
             "peak-load": lambda: max(self.loads(solution)),
             "even-loads": lambda: sum(load**2 for load in self.loads(solution)),
         }

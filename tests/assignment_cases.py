@@ -1,14 +1,17 @@
 """Seeded small assignment problems, and their optima by enumeration in exact arithmetic."""
 
+import math
 import random
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
+from operator import getitem, le
 
 import matchbound as mb
 
 
+@lru_cache(maxsize=None, typed=True)
 def exact(value):
     return Fraction(repr(value))
 
@@ -45,8 +48,8 @@ class Case:
             **self.rules,
         )
 
-    def placements(self):
-        """Yields each item's (bin, cost, tiebreak), to be minimised, and bin_of, whatever the loads."""
+    def choices(self):
+        """For each item, the (bin, cost, tiebreak) that it may take, to be minimised."""
         rules = self.rules
         sign = -1 if rules["maximize"] else 1
         rows = []
@@ -56,24 +59,37 @@ class Case:
             rows.append(
                 [(j, sign * exact(c), sign * exact(t) * self.has_tiebreak) for j, c, t in pairs if c is not None]
             )
-        for choice in product(*rows):
-            yield choice, [j for j, _, _ in choice]
+        return rows
+
+    def placements(self):
+        """Yields each bin_of, whatever the loads."""
+        return product(*([j for j, _, _ in row] for row in self.choices()))
+
+    @cached_property
+    def _hundredths(self):
+        """The sizes, and each bin's least and greatest load."""
+        return [
+            [math.inf if amount is None else round(100 * amount) for amount in self.rules[name]]
+            for name in ("size", "min_load", "capacity")
+        ]
 
     def holds(self, bin_of):
+        size, least, most = self._hundredths
         load = [0] * (self.bins + 1)
-        for j, amount in zip(bin_of, self.rules["size"], strict=True):
-            load[j] += round(100 * amount)
-        limits = zip(self.rules["min_load"], load, self.rules["capacity"], strict=False)
-        return all(
-            round(100 * low) <= held and (high is None or held <= round(100 * high)) for low, held, high in limits
-        )
+        for j, amount in zip(bin_of, size, strict=True):
+            load[j] += amount
+        return all(map(le, load, most)) and all(map(le, least, load))
 
     def solutions(self):
         """Yields (left out if partial, cost, tiebreak), to be minimised, and bin_of for each feasible solution."""
-        for choice, bin_of in self.placements():
-            if self.holds(bin_of):
-                left_out = bin_of.count(-1) if self.rules.get("partial") else 0
-                yield (left_out, sum(c for _, c, _ in choice), sum(t for _, _, t in choice)), bin_of
+        rows = self.choices()
+        # Whole numbers of a common unit add up many times faster than fractions.
+        scale = math.lcm(*(value.denominator for row in rows for _, *values in row for value in values))
+        cost, tiebreak = ([{one[0]: int(one[k] * scale) for one in row} for row in rows] for k in (1, 2))
+        for bin_of in filter(self.holds, self.placements()):
+            left_out = bin_of.count(-1) if self.rules.get("partial") else 0
+            totals = (Fraction(sum(map(getitem, level, bin_of)), scale) for level in (cost, tiebreak))
+            yield (left_out, *totals), list(bin_of)
 
     def optimum(self):
         return min((value for value, _ in self.solutions()), default=None)

@@ -58,7 +58,7 @@ def test_verify_catches_a_broken_rule(rules, kept, broken, message):
 def test_the_checker_accepts_just_the_placements_that_break_no_rule():
     sole_faults = set()
     for case in (random_ruled_case(seed, most_items=4) for seed in seeds(150)):
-        for _, bin_of in case.placements():
+        for bin_of in map(list, case.placements()):
             if faults := {argument for argument, _ in case.broken(bin_of)}:
                 with pytest.raises(mb.VerificationError):
                     read_allocation(case.problem.data, bin_of)

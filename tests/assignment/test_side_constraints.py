@@ -95,7 +95,7 @@ def test_a_conflict_is_infeasible_by_itself_and_needs_each_of_its_constraints():
     for case, optimum in map(solved_case, seeds(600)):
         if optimum is None and (reason := mb.solve(case.problem).reason).kind == "conflict":
             named = set(reason.constraints)
-            broken = {frozenset(named.intersection(case.broken(bin_of))) for _, bin_of in case.placements()}
+            broken = {frozenset(named.intersection(case.broken(bin_of))) for bin_of in case.placements()}
             assert frozenset() not in broken, case
             assert all(frozenset([one]) in broken for one in named), case
             conflicts += 1

@@ -8,7 +8,7 @@ from typing import Generic
 
 from bnb.lattice import Bound, Cost, Lattice
 from bnb.monitor import Monitor
-from bnb.plugins import Candidate, Decision, Incumbent, Probing, Relaxation, Solution
+from bnb.plugins import Candidate, Decision, Incumbent, Relaxation, Solution, can_probe
 from bnb.pseudocosts import Pseudocosts
 from bnb.tree import Node
 
@@ -37,7 +37,7 @@ class Focus(Generic[Decision, Solution]):
         self._lattice = lattice
         self._is_unit_step = lattice is None or lattice.step == 1  # then an integer needs no rounding
         self._best: Cost = math.inf  # the least cost that is of no use
-        self._quick_bound = relaxation.probe if isinstance(relaxation, Probing) else None
+        self._quick_bound = relaxation.probe if can_probe(relaxation) else None
 
     def prunes(self, bound: Bound) -> bool:
         """Whether `bound` rules out every solution within the cutoff."""

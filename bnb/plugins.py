@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, Protocol, TypeVar, runtime_checkable
+from typing import TYPE_CHECKING, Generic, Protocol, TypeGuard, TypeVar
 
 from bnb.lattice import Bound, Cost
 
@@ -71,12 +71,16 @@ class Relaxation(Protocol[Decision, Solution]):
         """Bound the current node. Solutions dearer than `cutoff` are of no use, so it may stop above it."""
 
 
-@runtime_checkable
 class Probing(Relaxation[Decision, Solution], Protocol):
     """A relaxation with a cheaper `solve`, which strong branching and diving then use."""
 
     def probe(self, cutoff: Cost | None) -> Bound:
         """A valid bound on the current node, which may be weaker than that of `solve`."""
+
+
+def can_probe(relaxation: Relaxation[Decision, Solution]) -> TypeGuard[Probing[Decision, Solution]]:
+    """Whether it has a `probe`. Asking `isinstance` of a protocol would take longer than many a probe."""
+    return callable(getattr(relaxation, "probe", None))
 
 
 class BranchingRule(Protocol):

@@ -51,7 +51,8 @@ class Recorder:
             )
             if event.kind in (EventKind.INCUMBENT, EventKind.BOUND):
                 self._history.append(Sample(event.seconds, name, incumbent, bound))
-            event = replace(event, incumbent=incumbent, bound=bound)
+            if self.listeners:
+                event = replace(event, incumbent=incumbent, bound=bound)
         for listener in self.listeners:
             listener(event)
 

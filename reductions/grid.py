@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class Grid:
     largest: Fraction = Fraction(0)
     """No float cost is greater in magnitude, once it is cut down to the ceiling."""
 
-    @property
+    @cached_property
     def unit(self) -> Fraction:
         return Fraction(self.base) ** self.exponent
 

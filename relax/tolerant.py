@@ -8,7 +8,7 @@ from typing import Generic
 
 from bnb import Monitor, Outcome, Relaxation, Relaxed
 from bnb.lattice import Bound, Cost
-from bnb.plugins import Decision, Probing, Solution
+from bnb.plugins import Decision, Solution, can_probe
 
 
 class Tolerant(Generic[Decision, Solution]):
@@ -30,7 +30,7 @@ class Tolerant(Generic[Decision, Solution]):
 
     def probe(self, cutoff: Cost | None) -> Bound:
         relaxation = self._relaxation
-        return relaxation.probe(cutoff) if isinstance(relaxation, Probing) else self.solve(cutoff).bound
+        return relaxation.probe(cutoff) if can_probe(relaxation) else self.solve(cutoff).bound
 
     def solve(self, cutoff: Cost | None) -> Relaxed[Decision, Solution]:
         best = self._monitor.incumbent

@@ -27,6 +27,8 @@ INTEGER_LIMIT = 2**62
 """Integers are smaller than this in magnitude, so that the difference of two fits 64 bits."""
 FLOAT_LIMIT = 1e290
 """Floats are at most this in magnitude, so that no total overflows."""
+FEW = 64
+"""A loop in Python over so many values is quicker than some calls of NumPy."""
 _EXACT_IN_FLOAT = 2**53
 _CACHED = 2**15
 
@@ -170,7 +172,14 @@ def joined(name: str, *parts: Numbers) -> Numbers:
     return values
 
 
+def end_to_end(*parts: Integers) -> Integers:
+    """As `np.r_[parts]`, which takes several times as long on short arrays."""
+    return np.concatenate(parts)
+
+
 def exact_sum(values: Integers) -> int:
+    if values.size <= FEW and values.dtype.kind == "i":
+        return int(sum(values.ravel().tolist()))
     wide = values.astype(np.int64)
     return (int((wide >> 32).sum()) << 32) + int((wide & 0xFFFFFFFF).sum())
 
@@ -178,15 +187,16 @@ def exact_sum(values: Integers) -> int:
 def row_starts(rising: Integers, rows: int) -> Integers:
     """Where each row begins in a sorted list of row numbers, and where the last one ends."""
     # Looking up numbers of another type would first convert the whole list.
-    wanted = np.arange(rows + 1).clip(None, np.iinfo(rising.dtype).max).astype(rising.dtype)
+    wanted = np.minimum(np.arange(rows + 1), np.iinfo(rising.dtype).max).astype(rising.dtype)
     return np.searchsorted(rising, wanted)
 
 
 def spans(start: Integers, which: Integers) -> tuple[Integers, Integers]:
     """The indices from `start[k]` up to `start[k + 1]` for each k of `which`, and for each index that k's place."""
-    length = start[1:][which] - start[which]
-    owner = np.repeat(np.arange(len(which)), length)
-    return (start[which] - np.cumsum(length) + length)[owner] + np.arange(len(owner)), owner
+    end = start[1:][which]
+    length = end - start[which]
+    owner = np.arange(len(which)).repeat(length)
+    return (end - length.cumsum())[owner] + np.arange(len(owner)), owner
 
 
 def masked(values: Numbers, missing: Mask | None) -> Numbers:
@@ -216,7 +226,9 @@ def _holds_flags(given: Any) -> bool:
 
 
 def _largest(integers: Integers) -> int:
-    return max(int(integers.max()), -int(integers.min())) if integers.size else 0
+    if integers.size <= FEW:
+        return int(max(map(abs, integers.ravel().tolist()), default=0))
+    return max(int(integers.max()), -int(integers.min()))
 
 
 def _as_array(name: str, given: object, absent: float) -> tuple[Numbers, Mask | None]:

@@ -11,18 +11,19 @@ import math
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bnb.problems.arrays import INTEGER_LIMIT, Floats, Mask, Numbers, exact_sum, refuse
+from bnb.problems.arrays import FEW, INTEGER_LIMIT, Floats, Mask, Numbers, exact_sum, refuse
 from bnb.problems.digits import MAX_EXACT_POWER, rounded_to_digits
 
 MAX_AMOUNT_PLACES = 9
 _DIGITS = 15  # every decimal of up to so many digits has a float of its own
 _POWERS = 10 ** np.arange(19, dtype=np.int64)
-_SAMPLE, _BLOCK = 64, 2**16
+_BLOCK = 2**16
 
 
 class Decimals(NamedTuple):
@@ -74,7 +75,11 @@ def decimal_places(arrays: Sequence[Numbers]) -> int | None:
     """The fewest places that write all the values exactly; None if one of them is no decimal."""
     places = 0
     for block in _float_blocks(arrays):
-        if len(others := block[~_scaled(block, places)[1]]):
+        if len(block) <= FEW:
+            if (few := _few_decimals(block)) is None:
+                return None
+            places = max(places, *(-exponent for _, exponent in few.values()))
+        elif len(others := block[~_scaled(block, places)[1]]):
             found = as_decimals(others)
             if not found.is_exact.all():
                 return None
@@ -102,7 +107,9 @@ def exact_places(arrays: Sequence[Numbers], largest: float | None = None) -> int
 
 def magnitude(arrays: Sequence[Numbers]) -> int | float:
     """The greatest absolute value."""
-    return max((abs(end.item()) for values in arrays if values.size for end in (values.min(), values.max())), default=0)
+    ends = (one.ravel().tolist() if one.size <= FEW else (one.min().item(), one.max().item()) for one in arrays)
+    largest: int | float = max(map(abs, chain.from_iterable(ends)), default=0)
+    return largest
 
 
 def floor_to(values: Numbers, unit: Fraction) -> Numbers:
@@ -156,6 +163,8 @@ def exact_total(values: Numbers) -> Fraction | None:
     """The sum; None unless all the values are decimals."""
     if values.dtype.kind != "f":
         return Fraction(exact_sum(values))
+    if values.size <= FEW:
+        return _total_of_few(values)
     if (places := decimal_places([values])) is None:
         return None
     steps = floor_to_any_size(values, unit := Fraction(1, 10**places))
@@ -214,11 +223,34 @@ def _fractions(values: Numbers) -> list[Fraction]:
     return [whole * Fraction(10) ** power for whole, power in zip(digits.tolist(), exponent.tolist(), strict=True)]
 
 
+def _few_decimals(values: Floats) -> dict[float, tuple[int, int]] | None:
+    """The digits and the exponent that `as_decimals` gives each distinct value; None if one is no decimal."""
+    found = {}
+    for value in set(values.ravel().tolist()):
+        if value.is_integer() and abs(value) < INTEGER_LIMIT:
+            found[value] = int(value), 0
+        elif float(printed := f"{value:.{_DIGITS - 1}e}") == value:
+            mantissa, _, power = printed.partition("e")
+            whole, _, fraction = mantissa.rstrip("0").partition(".")
+            found[value] = int(whole + fraction), int(power) - len(fraction)
+        else:
+            return None
+    return found
+
+
+def _total_of_few(values: Floats) -> Fraction | None:
+    if (few := _few_decimals(values)) is None:
+        return None
+    places = max([0, *(-exponent for _, exponent in few.values())])
+    steps = {value: digits * 10 ** (exponent + places) for value, (digits, exponent) in few.items()}
+    return Fraction(sum(steps[value] for value in values.ravel().tolist()), 10**places)
+
+
 def _float_blocks(arrays: Sequence[Numbers]) -> Iterator[Floats]:
     """The floats in blocks. A short sample comes first, because it often settles the question by itself."""
     floats = [values.ravel() for values in arrays if values.dtype.kind == "f" and values.size]
-    yield from (flat[:_SAMPLE] for flat in floats)
-    yield from (flat[first : first + _BLOCK] for flat in floats for first in range(_SAMPLE, len(flat), _BLOCK))
+    yield from (flat[:FEW] for flat in floats)
+    yield from (flat[first : first + _BLOCK] for flat in floats for first in range(FEW, len(flat), _BLOCK))
 
 
 def _scaled(values: Floats, places: int) -> tuple[Floats, Mask]:
@@ -230,6 +262,8 @@ def _scaled(values: Floats, places: int) -> tuple[Floats, Mask]:
 
 
 def _floor_to_places(values: Numbers, places: int) -> NDArray[np.int64]:
+    if values.dtype.kind != "f" and 0 <= places < len(_POWERS):
+        return np.asarray(values.astype(np.int64) * _POWERS[places])
     steps, rest = np.zeros(len(values), dtype=np.int64), np.ones(len(values), dtype=np.bool_)
     if values.dtype.kind == "f":
         scaled, is_right = _scaled(values, places)

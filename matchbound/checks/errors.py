@@ -23,7 +23,7 @@ def require(holds: object, otherwise: str) -> None:
 
 
 def require_none(bad: Mask, describe: Callable[[int], str]) -> None:
-    if bad.any():
+    if np.count_nonzero(bad):
         raise VerificationError(describe(int(bad.argmax())))
 
 
@@ -32,7 +32,8 @@ def read_integers(name: str, given: Any) -> NDArray[Any]:
         values = np.asarray(given)
     except ValueError:
         raise VerificationError(f"{name} is ragged") from None
-    require(values.dtype.kind in "iu" or not values.size, f"{name} holds {values.dtype}, not integers")
+    if values.dtype.kind not in "iu" and values.size:
+        raise VerificationError(f"{name} holds {values.dtype}, not integers")
     return values
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from bnb.problems.arrays import Numbers
+from bnb.problems.arrays import Numbers, exact_sum
 from bnb.problems.decimals import exact_total
 
 ROUNDING_TOLERANCE = 1e-9
@@ -28,9 +28,10 @@ class Total(NamedTuple):
 
 def add_up(terms: Sequence[Numbers]) -> Total:
     """Exact for integers. Decimals are added as written, so 0.1 and 0.2 make 0.3; other floats round once."""
+    if all(values.dtype.kind != "f" for values in terms):
+        whole = sum(map(exact_sum, terms))
+        return Total(whole, 0, Fraction(whole))
     sums = [exact_total(values) for values in terms]
     others = [values for values, total in zip(terms, sums, strict=True) if total is None]
     exact = sum(filter(None, sums), Fraction(math.fsum(value for values in others for value in values.tolist())))
-    if all(values.dtype.kind != "f" for values in terms):
-        return Total(int(exact), 0, exact)
     return Total(float(exact), sum(float(abs(1.0 * values).sum()) for values in terms), exact)

@@ -13,7 +13,7 @@ from typing import Any, Generic, TypeVar
 
 from bnb import Event, Focus, Incumbent, Monitor, Plan, Relaxation, Relaxed, Stopped, StoppedBy, minimize
 from bnb.lattice import Bound, Cost
-from bnb.plugins import Probing
+from bnb.plugins import can_probe
 
 Solution = TypeVar("Solution")
 
@@ -94,7 +94,7 @@ class _SharedRelaxation(Generic[Solution]):
         self.push, self.pop = inner.push, inner.pop
 
     def probe(self, cutoff: Cost | None) -> Bound:
-        return self._inner.probe(cutoff) if isinstance(self._inner, Probing) else self._inner.solve(cutoff).bound
+        return self._inner.probe(cutoff) if can_probe(self._inner) else self._inner.solve(cutoff).bound
 
     def solve(self, cutoff: Cost | None) -> Relaxed[Any, Solution]:
         team = self._team

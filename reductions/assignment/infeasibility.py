@@ -110,12 +110,9 @@ def _pigeonholes(data: AssignmentData) -> Reason | None:
     firsts = np.flatnonzero(np.diff(ordered, prepend=0))[::-1]
     # The argument is strongest where a size first exceeds a half, a third, ... of a bin.
     shares = capacities[bins_with.argmax()] // np.arange(2, 10)
-    for first in [
-        *np.searchsorted(ordered, shares, side="right").tolist(),
-        0,
-        *firsts[:_MAX_TRIED].tolist(),
-    ]:
-        places = int((np.searchsorted(before, before[first] + capacities, side="right") - 1 - first) @ bins_with)
+    tried = [*ordered.searchsorted(shares, side="right").tolist(), 0, *firsts[:_MAX_TRIED].tolist()]
+    for first in dict.fromkeys(tried):
+        places = int((before.searchsorted(before[first] + capacities, side="right") - 1 - first) @ bins_with)
         if places < len(ordered) - first:
             items = tuple(np.flatnonzero(~data.optional & (loads.size >= ordered[first])).tolist())
             message = (

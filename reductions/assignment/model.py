@@ -174,8 +174,10 @@ def _join(data: AssignmentData, extra_item: Integers, columns: Sequence[tuple[In
         return column
 
     starts = start + np.searchsorted(extra_item[order], np.arange(len(start)))
+    if start[-1] <= _MANY_PAIRS:
+        return [starts, *map(joined, columns)]
     with ThreadPoolExecutor() as pool:  # no limit can stop this step, and most of it is waiting for fresh memory
-        return [starts, *(pool.map if start[-1] > _MANY_PAIRS else map)(joined, columns)]
+        return [starts, *pool.map(joined, columns)]
 
 
 def _settle_weightless(table: Transportation, is_weightless: Mask) -> tuple[Transportation, Integers, Integers]:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bnb.problems.arrays import Amounts, Integers, Mask
+from bnb.problems.arrays import Amounts, Integers, Mask, end_to_end
 from bnb.problems.assignment import AssignmentData, ChosenPairs
 from bnb.problems.assignment.rows import PairVariables, Rows, require_few_entries
 from reductions.assignment.infeasibility import Stranded
@@ -35,8 +35,8 @@ class Edges:
         self.is_single: Mask = self.max_bins <= 1
         idle = np.flatnonzero(self.is_single & (self.min_bins == 0))
         several = np.flatnonzero(~self.is_single[party])
-        owner = np.r_[party[several], party, idle]
-        order = np.lexsort((np.r_[several, np.arange(len(party)), np.full(len(idle), len(party))], owner))
+        owner = end_to_end(party[several], party, idle)
+        order = np.lexsort((end_to_end(several, np.arange(len(party)), np.full(len(idle), len(party))), owner))
         position = np.argsort(order)
         self.taking, self.leaving = position[len(several) :][: len(party)], np.full(len(party), -1)
         """By merged pair: the edge that takes it, and if its party has several bins, the edge that leaves it."""
@@ -48,7 +48,7 @@ class Edges:
         self.start, self.count = np.flatnonzero(begins), len(order)
         self.party = owner[order][self.start]
         """By item, as far as the parties make them."""
-        self.home = np.r_[bin_[several], bin_, np.full(len(idle), data.bins)][order]
+        self.home = end_to_end(bin_[several], bin_, np.full(len(idle), data.bins))[order]
         """By edge: the bin that it speaks of, or the number of bins."""
         self.merged = PairVariables(self.parties, data.bins, ChosenPairs(party, bin_, self.taking), usage)
         self.merged_of = shared
@@ -59,9 +59,9 @@ class Edges:
     def add_items(self, degree: Integers, home: Integers | int) -> Integers:
         """The first edge of each of some new items, which have so many edges each."""
         first = self.count + np.cumsum(degree) - degree
-        self.start, self.count = np.r_[self.start, first], self.count + int(degree.sum())
+        self.start, self.count = end_to_end(self.start, first), self.count + int(degree.sum())
         require_few_entries(self.count)
-        self.home = np.r_[self.home, np.broadcast_to(home, len(degree)).repeat(degree)]
+        self.home = end_to_end(self.home, np.broadcast_to(home, len(degree)).repeat(degree))
         return np.asarray(first)
 
     def by_edge(self, name: str, edge: Integers, values: Integers) -> Amounts:
@@ -74,7 +74,7 @@ class Edges:
 
     def substituted(self, rows: Rows) -> Rows:
         """Rows on the variables of the user's pairs and of the closed bins, as rows on the edges."""
-        edge = np.r_[self.taking[self.merged_of], self.closed][rows.variable]
+        edge = end_to_end(self.taking[self.merged_of], self.closed)[rows.variable]
         on_edges = rows._replace(variable=edge.astype(np.int32))
         return self.summed(on_edges) if self.is_merged else on_edges
 
@@ -94,7 +94,7 @@ class Edges:
     def edges_for(self, is_taken: Mask) -> Integers:
         """The edge of each of the parties' items, when just these merged pairs are taken."""
         has_none = np.bincount(self.merged.pairs.item[is_taken], minlength=self.parties) == 0
-        chosen = np.r_[self.taking[is_taken], self.leaving[~is_taken], self.outside[has_none]]
+        chosen = end_to_end(self.taking[is_taken], self.leaving[~is_taken], self.outside[has_none])
         return np.sort(chosen[chosen >= 0])
 
     def _merged_pairs(self, data: AssignmentData) -> tuple[Integers, Integers, Amounts, Integers]:

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from bnb import Incumbent
-from bnb.problems.arrays import Amounts, Indices, Integers, Mask, row_starts
+from bnb.problems.arrays import Amounts, Indices, Integers, Mask, end_to_end, row_starts
 from bnb.problems.assignment import AssignmentData, ChosenPairs
 from bnb.problems.assignment.goals import Goal
 from bnb.problems.assignment.rows import Rows, gathered, require_few_entries
@@ -61,7 +61,7 @@ def build_row_model(data: AssignmentData, ceiling: float = math.inf) -> RowModel
     cliques = cover(replace(rivals, item=party_of[rivals.item]))
     # A knapsack needs the members of each disjoint clique to be neighbours.
     first = cliques.sets.item[: cliques.sets.start[cliques.disjoint]]
-    rank = np.argsort(np.r_[first, np.setdiff1d(np.arange(party_of.max(initial=-1) + 1), first)])
+    rank = np.argsort(end_to_end(first, np.delete(np.arange(party_of.max(initial=-1) + 1), first)))
     edges = Edges(data, rank[party_of], rank[cliques.barred])
     most_terms = int(np.bincount(party_of).max(initial=1)) * max(int(data.min_bins.max(initial=1)), 1)
     most_terms += 0 if data.companions is None else len(data.companions.one) * edges.is_merged
@@ -75,7 +75,7 @@ def build_row_model(data: AssignmentData, ceiling: float = math.inf) -> RowModel
     bin_ = np.full(edges.count, data.bins, dtype=np.int32)
     bin_[edges.taking] = edges.merged.pairs.bin
     program = RowProgram(
-        np.r_[edges.start, edges.count].astype(np.int32),
+        np.append(edges.start, edges.count).astype(np.int32),
         bin_,
         edges.by_edge("size", edges.taking, edges.merged.usage),
         tuple(builder.objective(level, unit) for level in builder.levels),
@@ -83,7 +83,7 @@ def build_row_model(data: AssignmentData, ceiling: float = math.inf) -> RowModel
         data.bins,
         data.bins + len(disjoint.lower),
         edges.home.astype(np.int32),
-        np.r_[edges.party, np.full(len(edges.start) - len(edges.party), -1)],
+        end_to_end(edges.party, np.full(len(edges.start) - len(edges.party), -1)),
         partial(_tidied, edges, builder.parts) if len(edges.start) > len(edges.party) else None,
         None if builder.squares is None else builder.squares.first_edge,
     )
@@ -119,9 +119,9 @@ class _ObjectiveBuilder:
         value = pairs.pick(level.listed, level.default).astype(np.int64)
         if level.is_profile:
             return EdgeCounts(edge[value >= 0], value[value >= 0], edges.count, level.grid.sign, level.steps)
-        edge, value = np.r_[edge, places.edge], np.r_[value, places.costs(level.name, level.left_out)]
+        edge, value = end_to_end(edge, places.edge), end_to_end(value, places.costs(level.name, level.left_out))
         if level.goal is Goal.WORST_ITEM:
-            own = Rows.of(edge, np.r_[pairs.item, places.item], value, [0] * data.items, [0] * data.items)
+            own = Rows.of(edge, end_to_end(pairs.item, places.item), value, [0] * data.items, [0] * data.items)
             return Bottleneck(edges.summed(own), edges.count, floor=_best_of_worst_item(data, level, pairs))
         if level.opening is not None and self._closing:
             edge, value = np.r_[edge, self._closing.opening], np.r_[value, level.opening[self._closing.bins]]
@@ -162,13 +162,15 @@ def _bin_rows(data: AssignmentData, edges: Edges) -> tuple[Rows, int]:
     upper[closable] = np.minimum(upper, reach)[closable]
     is_shut = (edges.closed >= 0) & (lower > upper)
     lower[is_shut] = upper[is_shut] = 0
-    edge, row = np.r_[edges.taking, edges.closed[closable]], np.r_[bin_, closable]
-    value = np.r_[usage // unit, upper[closable]]
+    edge, row = end_to_end(edges.taking, edges.closed[closable]), end_to_end(bin_, closable)
+    value = end_to_end(usage // unit, upper[closable])
     return Rows(edge.astype(np.int32), row.astype(np.int32), value, lower.tolist(), upper.tolist()), unit
 
 
 def _clique_rows(cliques: Cliques, rank: Integers, edges: Edges) -> tuple[Rows, Rows]:
     """The rows of the disjoint cliques, and those of the others."""
+    if not len(cliques.sets):
+        return Rows.stacked([]), Rows.stacked([])
     sets, taking = replace(cliques.sets, item=rank[cliques.sets.item]), edges.taking.astype(np.int32)
     parts = range(cliques.disjoint), range(cliques.disjoint, len(sets))
     disjoint, others = (Apart(sets.keeping(part)).rows(edges.merged) for part in parts)

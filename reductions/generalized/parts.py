@@ -10,7 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
-from bnb.problems.arrays import Amounts, InputError, Integers, Mask, row_starts, spans
+from bnb.problems.arrays import Amounts, InputError, Integers, Mask, end_to_end, row_starts, spans
 from bnb.problems.assignment import AssignmentData
 from bnb.problems.assignment.companions import Companions
 from bnb.problems.assignment.opening import Opening
@@ -45,7 +45,7 @@ class Places:
         edge = np.arange(len(owner)) + (self._first[0] if len(owner) else 0)
         number = edge - self._first[owner] + edges.min_bins[counted][owner]
 
-        plain = np.setdiff1d(several, counted)
+        plain = several[(wanted <= edges.min_bins)[several]]
         taking, row = edges.of_parties(plain)
         self.rows = [
             Rows.of(taking, row, np.ones_like(row), edges.min_bins[plain].tolist(), edges.max_bins[plain].tolist())
@@ -53,24 +53,24 @@ class Places:
         taking, row = edges.of_parties(counted)
         most = edges.max_bins[counted]
         is_exact, at_most = self._full == most, np.where(number == self._full[owner], most[owner], number)
-        entries = np.r_[taking, edge], np.r_[row, owner]
+        entries = end_to_end(taking, edge), end_to_end(row, owner)
         lower, upper = (
             self._full.tolist(),
             [end if exact else NO_LIMIT for end, exact in zip(most.tolist(), is_exact, strict=True)],
         )
-        self.rows.append(Rows.of(*entries, np.r_[np.ones_like(row), self._full[owner] - number], lower, upper))
+        self.rows.append(Rows.of(*entries, end_to_end(np.ones_like(row), self._full[owner] - number), lower, upper))
         if not is_exact.all():
-            value = np.r_[np.ones_like(row), most[owner] - at_most]
+            value = end_to_end(np.ones_like(row), most[owner] - at_most)
             self.rows.append(Rows.of(*entries, value, [-NO_LIMIT] * len(most), most.tolist()))
 
         # Only a single party can have an edge into a bin and still miss places, when a member wants more than one.
         idle, short = np.flatnonzero(edges.outside >= 0), np.flatnonzero(edges.is_single & (wanted > 1))
         taking, row = edges.of_parties(short)
-        party = np.r_[idle, short[row], counted[owner]]
+        party = end_to_end(idle, short[row], counted[owner])
         by_party = np.argsort(edges.party_of, kind="stable")
         member, which = spans(row_starts(edges.party_of[by_party], edges.parties), party)
-        self.item, self.edge = by_party[member], np.r_[edges.outside[idle], taking, edge][which]
-        self.missing = (data.min_bins[self.item] - np.r_[0 * idle, np.ones_like(row), number][which]).clip(0)
+        self.item, self.edge = by_party[member], end_to_end(edges.outside[idle], taking, edge)[which]
+        self.missing = (data.min_bins[self.item] - end_to_end(0 * idle, np.ones_like(row), number)[which]).clip(0)
         """With `item` and `edge`: how many places that item of the user's misses if that edge is taken."""
 
     def costs(self, name: str, left_out: Integers) -> Amounts:

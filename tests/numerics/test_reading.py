@@ -3,6 +3,7 @@
 import math
 from decimal import Decimal
 from fractions import Fraction
+from itertools import count
 
 import networkx as nx
 import numpy as np
@@ -13,8 +14,8 @@ from hypothesis import strategies as st
 from number_cases import as_decimal
 
 import matchbound as mb
-from bnb.problems.arrays import read_numbers
-from bnb.problems.decimals import as_decimals, floor_to_any_size
+from bnb.problems.arrays import FEW, compact_copy, exact_sum, read_numbers
+from bnb.problems.decimals import as_decimals, decimal_places, exact_total, floor_to_any_size, magnitude
 from bnb.problems.digits import as_printed
 
 DECIMALS = st.builds(
@@ -29,6 +30,25 @@ def test_a_float_is_the_decimal_that_it_prints_as_or_is_rounded_down(values):
         read = int(digits) * Fraction(10) ** int(exponent)
         assert is_exact == (as_decimal(value) is not None)
         assert read == as_decimal(value) if is_exact else value - 2e-14 * abs(value) < read < Fraction(value)
+
+
+@given(FLOATS | st.lists(DECIMALS, min_size=1, max_size=FEW))
+def test_few_floats_and_many_get_the_same_places_and_total(values):
+    exact = list(map(as_decimal, values))
+    places = None if None in exact else next(k for k in count() if all((one * 10**k).denominator == 1 for one in exact))
+    for array in np.array(values), np.r_[np.zeros(2 * FEW), values]:
+        assert decimal_places([array]) == places
+        assert exact_total(array) == (None if places is None else sum(exact))
+        assert magnitude([array]) == max(map(abs, values))
+
+
+@given(st.lists(st.integers(1 - 2**62, 2**62 - 1), max_size=FEW), st.integers(0, 62))
+def test_few_integers_and_many_get_the_same_total_and_width(values, shift):
+    values = [value >> shift for value in values]
+    few, many = (np.array([0] * zeros + values, dtype=np.int64) for zeros in (0, 2 * FEW))
+    assert exact_sum(few) == exact_sum(many) == sum(values)
+    assert compact_copy(few).dtype == compact_copy(many).dtype
+    assert compact_copy(few).tolist() == values
 
 
 @given(st.lists(DECIMALS, min_size=1), st.integers(-110, 110))

@@ -61,4 +61,4 @@ class ItemSets:
 
     def keeping(self, positions: Sequence[int]) -> ItemSets:
         kept = np.array(positions, dtype=np.int64)
-        return ItemSets(np.r_[0, np.cumsum(np.diff(self.start)[kept])], self.item[spans(self.start, kept)[0]])
+        return ItemSets(np.append(0, np.diff(self.start)[kept].cumsum()), self.item[spans(self.start, kept)[0]])

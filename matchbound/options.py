@@ -69,6 +69,13 @@ class Options:
         """Whether the user wants a search even where a direct method would do."""
         return self.algorithm == "branch-and-bound" or bool(self.plugins_given())
 
+    @property
+    def names_a_method(self) -> bool:
+        """Whether the user has chosen an algorithm or a plug-in."""
+        if self.algorithm is self.relaxation is self.branching is self.node_selection is None:
+            return self.heuristics is not None or self.reductions is not None
+        return True
+
     def names_in(self, argument: str) -> list[str]:
         """The built-in heuristics or reductions that the user has asked for."""
         given = self._plugins[argument]
@@ -140,6 +147,8 @@ def choose_many(argument: str, given: Any, names: Collection[str]) -> list[Any]:
 
 def read_amount(name: str, given: Any, *, whole: bool = False) -> Any:
     """A limit or a seed: a number of at least 0."""
+    if type(given) is int and 0 <= given < 2**63:  # Asking the abstract classes is slow beside a small solve.
+        return given
     kind = numbers.Integral if whole else numbers.Real
     if isinstance(given, bool) or not isinstance(given, kind) or not 0 <= float(given) <= math.inf:
         raise InputError(f"{name} is {given!r}: it must be a {'whole ' * whole}number of at least 0")

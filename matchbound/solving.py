@@ -12,6 +12,7 @@ from bnb.problems.arrays import InputError, read_flag
 from matchbound.formats.disk import FileName
 from matchbound.kinds import Problem, kind_of
 from matchbound.options import MAX_THREADS, Options, read_amount
+from matchbound.recipes.assignment.plain import is_tiny, solve_plain_matching
 from matchbound.recorder import Recorder
 from matchbound.result import Result
 
@@ -75,6 +76,10 @@ def solve(
     options = Options(seed, start, algorithm, relaxation, branching, node_selection, heuristics, reductions, threads)
     recorder = Recorder()
     monitor = Monitor(limits, [recorder])
+    is_watched = progress is not False or on_event is not None or checkpoint is not None or scheduler is not None
+    # Such a solve is over in less time than it takes to set up a handler for Ctrl-C.
+    if not is_watched and is_tiny(problem) and (result := solve_plain_matching(problem.data, options, monitor)):
+        return result
     with ExitStack() as stack:
         stack.enter_context(monitor.catching_ctrl_c())
         if read_flag("progress", progress):

@@ -178,6 +178,34 @@ def match_sparse(
     limit: _Indices,
     check: _Check,
 ) -> tuple[_Indices, _Integers] | None: ...
+def match_plain(
+    start: NDArray[np.int64],
+    bin: NDArray[np.signedinteger[Any]],
+    cost: _Floats,
+    left_out: _Floats,
+    optional: NDArray[np.bool_],
+    bins: int,
+    sign: float,
+    check: _Check,
+) -> tuple[NDArray[np.int64], list[int], int, int] | None: ...
+def pairs_taken(
+    start: NDArray[np.int64],
+    bin: NDArray[np.signedinteger[Any]],
+    optional: NDArray[np.bool_],
+    bins: int,
+    bin_of: NDArray[np.int64],
+) -> NDArray[np.int64] | None: ...
+def least_at_prices(
+    start: NDArray[np.int64],
+    bin: NDArray[np.signedinteger[Any]],
+    cost: _Floats,
+    left_out: _Floats,
+    optional: NDArray[np.bool_],
+    sign: float,
+    price: Sequence[int],
+    is_decimal: bool,
+    per_one: float,
+) -> int: ...
 def match_matrix(matrix: NDArray[Any], maximize: bool, tolerance: float, check: _Check) -> NDArray[np.int64] | int: ...
 def charge_primal_dual(problem: FlowProblem, by_erasing: bool, check: _Check, /) -> None: ...
 def doubled_signed_charge(u: _Indices, v: _Indices, capacity: _Flows) -> tuple[_Flows, _Flows]: ...

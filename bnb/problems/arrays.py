@@ -6,6 +6,7 @@ import math
 import numbers
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import lru_cache
 from itertools import chain
 from typing import Any, TypeAlias, TypeVar
 
@@ -31,6 +32,8 @@ FEW = 64
 """A loop in Python over so many values is quicker than some calls of NumPy."""
 _EXACT_IN_FLOAT = 2**53
 _CACHED = 2**15
+SHAREABLE = 4096
+"""Constant arrays up to this length are kept, and shared by all the problems that need them."""
 
 
 class InputError(ValueError):
@@ -48,7 +51,7 @@ def place(name: str, shape: tuple[int, ...], flat_index: int) -> str:
 
 def refuse(name: str, values: Numbers, bad: Mask, rule: str) -> None:
     """Raise for the first value that `bad` marks, if there is one."""
-    if bad.any():
+    if np.count_nonzero(bad):
         at = int(bad.argmax())
         raise InputError(f"{place(name, values.shape, at)} is {values.flat[at]}: {rule}")
 
@@ -58,9 +61,11 @@ def read_numbers(name: str, given: object, *, absent: float = math.inf) -> tuple
 
     Integers stay integers. The values may be a view of the user's array.
     """
+    if (type(given) is int or type(given) is float) and abs(given) < INTEGER_LIMIT:
+        return np.array(given), None
     values, missing = _as_array(name, given, absent)
     if values.dtype.kind == "f":
-        if values.size and not (values.min() >= -FLOAT_LIMIT and values.max() <= FLOAT_LIMIT):
+        if values.size and not _is_within_limit(values):
             refuse(name, values, np.isnan(values), "NaN is not a number; None or inf marks a missing value")
             infinite = (values == math.inf) | (values == absent)
             missing = infinite if missing is None else missing | infinite
@@ -136,14 +141,34 @@ def one_each(name: str, values: _Array, count: int, what: str) -> _Array:
     """Repeat a single value `count` times, or check that there are that many."""
     if values.ndim and values.shape != (count,):
         raise InputError(f"{name} must be one number or one per {what} ({count}), but has shape {values.shape}")
-    repeated: Any = np.broadcast_to(values, count).copy()
-    return repeated  # type: ignore[no-any-return]
+    each: Any = values.copy() if values.ndim else values.repeat(count)
+    return each  # type: ignore[no-any-return]
+
+
+def constant(value: int, count: int, dtype: Any) -> NDArray[Any]:
+    """A read-only array that repeats the value."""
+    return (_shared_constant if count <= SHAREABLE else _constant)(value, count, dtype)
+
+
+def _constant(value: int, count: int, dtype: Any) -> NDArray[Any]:
+    return frozen(np.full(count, value, dtype) if value else np.zeros(count, dtype))
+
+
+_shared_constant = lru_cache(maxsize=1024)(_constant)
+
+
+def every_index(count: int) -> Amounts:
+    """A read-only array of the numbers from 0 up to `count`."""
+    return _INDICES[:count] if count <= SHAREABLE else frozen(np.arange(count))
 
 
 def compact_copy(values: Numbers) -> Numbers:
     """A copy in the narrowest type that holds the values and their differences."""
     if values.dtype.kind == "f":
         return values.copy()
+    if values.size <= _CACHED:
+        largest = _largest(values)
+        return values.astype(np.int16 if largest < 2**14 else np.int32 if largest < 2**30 else np.int64, order="C")
     for dtype, limit in (np.int16, 2**14), (np.int32, 2**30):
         copy, rows = np.empty(values.shape, dtype=dtype), max(1, _CACHED * len(values) // max(values.size, 1))
         # Block by block, the check and the copy together read the memory once.
@@ -213,8 +238,11 @@ def length_of(argument: Any) -> int:
 
 
 def frozen(values: _Array) -> _Array:
-    values.flags.writeable = False
+    values.setflags(write=False)
     return values
+
+
+_INDICES = frozen(np.arange(SHAREABLE))
 
 
 def _holds_flags(given: Any) -> bool:
@@ -225,13 +253,23 @@ def _holds_flags(given: Any) -> bool:
     return not {bool, np.bool_}.isdisjoint(map(type, cells.flat if isinstance(cells, np.ndarray) else cells))
 
 
+def _is_within_limit(floats: Floats) -> bool:
+    """It is false if one of them is NaN."""
+    if floats.size <= SHAREABLE:  # On a short array, setting up a reduction costs more than these passes.
+        sizes = abs(floats.ravel())
+        return bool(sizes.item(sizes.argmax()) <= FLOAT_LIMIT)
+    return bool(floats.min() >= -FLOAT_LIMIT and floats.max() <= FLOAT_LIMIT)
+
+
 def _largest(integers: Integers) -> int:
-    if integers.size <= FEW:
-        return int(max(map(abs, integers.ravel().tolist()), default=0))
-    return max(int(integers.max()), -int(integers.min()))
+    if 0 < integers.size <= SHAREABLE:
+        return max(int(integers.item(integers.argmax())), -int(integers.item(integers.argmin())))
+    return max(int(integers.max()), -int(integers.min())) if integers.size else 0
 
 
 def _as_array(name: str, given: object, absent: float) -> tuple[Numbers, Mask | None]:
+    if type(given) is np.ndarray and given.dtype.char in "dlq":
+        return given, None
     if isinstance(given, np.ma.MaskedArray):
         values, missing = _as_array(name, given.filled(0), absent)
         masked = np.ma.getmaskarray(given)

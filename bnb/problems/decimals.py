@@ -133,8 +133,10 @@ def floor_to(values: Numbers, unit: Fraction) -> Numbers:
 
 def floor_to_any_size(values: Numbers, unit: Fraction) -> Numbers:
     """As `floor_to`, but in Python integers if an answer has 60 bits or more."""
-    if Fraction(magnitude([values])) < unit * 2**60:
-        return floor_to(values, unit).astype(np.int64, copy=False)
+    if values.dtype.kind != "f" and values.itemsize < 8 and unit == 1:
+        return values.astype(np.int64)
+    if (steps := Fraction(magnitude([values])) / unit) < 2**62:
+        return floor_to(values, unit).astype(np.int64 if steps < 2**60 else object, copy=False)
     distinct, position = np.unique(values, return_inverse=True)
     exact: Any = _fractions(distinct) if is_power_of_ten(unit) else map(Fraction, distinct.tolist())
     return np.array([value // unit for value in exact], dtype=object)[position]
@@ -173,7 +175,8 @@ def exact_total(values: Numbers) -> Fraction | None:
 
 def is_power_of_ten(unit: Fraction) -> bool:
     """Whether the unit, which is a power of 10 or of 2, is the former."""
-    return unit == 1 or unit.numerator % 5 == 0 or unit.denominator % 5 == 0
+    numerator, denominator = unit.as_integer_ratio()
+    return numerator == denominator or numerator % 5 == 0 or denominator % 5 == 0
 
 
 def common_places(amounts: dict[str, Numbers]) -> int:
@@ -193,7 +196,8 @@ def scale_up(name: str, values: Numbers, places: int) -> Numbers:
     if values.dtype.kind == "f" or places:
         limit = -(-INTEGER_LIMIT // 10**places)
         refuse(name, values, abs(values) >= limit, f"beside amounts of {places} decimal places the limit is {limit:,}")
-    return floor_to(values, Fraction(1, 10**places))
+        return floor_to(values, Fraction(1, 10**places))
+    return values
 
 
 def scale_down(steps: Numbers, places: int) -> Numbers:

@@ -13,6 +13,7 @@ MAX_EXACT_POWER = 22
 _LEAST_DECADE = -324
 _DECADES = np.array([float(f"1e{power}") for power in range(_LEAST_DECADE, 309)])
 _BLOCK = 2**16
+_FEW = 256
 
 
 def rounded_to_digits(
@@ -37,6 +38,8 @@ def rounded_to_digits(
 
 def as_printed(narrow: NDArray[np.floating[Any]]) -> NDArray[np.float64]:
     """Each float16 or float32 as the float64 that prints the same, so that float32(0.1) is 0.1."""
+    if narrow.size <= _FEW:
+        return narrow.astype(str).astype(np.float64)
     flat = narrow.ravel()
     wide = flat.astype(np.float64)
     for first in range(0, len(flat), _BLOCK):

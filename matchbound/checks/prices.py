@@ -13,10 +13,13 @@ from bnb.problems.assignment.goals import Goal
 from bnb.problems.assignment.loads import MAX_TOTAL
 from bnb.problems.assignment.rules.groups import Groups
 from bnb.problems.assignment.rules.quotas import Quota, Quotas
+from bnb.problems.decimals import is_power_of_ten, magnitude
+from bnb.problems.digits import MAX_EXACT_POWER
 from bnb.problems.exact import exact_of
 from matchbound.checks.allocations import read_allocation
 from matchbound.checks.duals import at_most_on_grid, exact_dot, read_duals, widened
 from matchbound.checks.errors import require
+from matchbound.checks.matchings import fits_floats, matching_bound
 
 _BLOCK = 2**15
 
@@ -29,6 +32,8 @@ def price_bound(data: AssignmentData, solution: AssignmentSolution) -> Fraction 
     if solution.price is None:
         return None
     size, sign = data.loads.size, -1 if data.maximize else 1
+    if data.is_plain_matching and (proved := _of_plain_matching(data, solution)) is not None:
+        return sign * proved
     is_uniform = data.loads.usage is None and len(size) and size.min() == size.max() > 0
     require(is_uniform, "prices need items of one size")
     is_linear = data.opening is None and data.companions is None and data.goals[0] is Goal.COST
@@ -62,6 +67,21 @@ def price_bound(data: AssignmentData, solution: AssignmentSolution) -> Fraction 
     cheapest = np.full(data.items, value.max(), dtype=value.dtype)
     np.minimum.at(cheapest, item, value)
     return sign * (int(sum(cheapest.tolist())) - paid_back) * unit
+
+
+def _of_plain_matching(data: AssignmentData, solution: AssignmentSolution) -> Fraction | None:
+    """What the prices prove, in the direction of minimisation; None if the native check cannot count in their unit."""
+    duals, has_floats = exact_of(solution).duals, data.pairs.cost.dtype.kind == "f"
+    if duals is None or solution.group_price is not None or solution.quota_price is not None or not fits_floats(data):
+        return None
+    if not has_floats and len(data.pairs.bin) > _BLOCK:  # Narrow integers are quicker as they are.
+        return None
+    price, unit = read_duals("price", solution.price, duals, data.bins)
+    finest, most = (10**MAX_EXACT_POWER, 10**15) if is_power_of_ten(unit) else (2**1000, 2**62)
+    if unit.numerator > 1 or unit.denominator > finest or magnitude(data.pair_costs) * float(unit.denominator) >= most:
+        return None
+    listed = price.tolist()
+    return matching_bound(data, listed, unit) * unit if max(map(abs, listed), default=0) < 2**90 else None
 
 
 def _paid_pair_by_pair(

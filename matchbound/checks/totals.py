@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from bnb.problems.arrays import Numbers, exact_sum
+from bnb.problems.arrays import FEW, Numbers, exact_sum
 from bnb.problems.decimals import exact_total
 
 ROUNDING_TOLERANCE = 1e-9
@@ -29,9 +29,15 @@ class Total(NamedTuple):
 def add_up(terms: Sequence[Numbers]) -> Total:
     """Exact for integers. Decimals are added as written, so 0.1 and 0.2 make 0.3; other floats round once."""
     if all(values.dtype.kind != "f" for values in terms):
-        whole = sum(map(exact_sum, terms))
-        return Total(whole, 0, Fraction(whole))
-    sums = [exact_total(values) for values in terms]
-    others = [values for values, total in zip(terms, sums, strict=True) if total is None]
-    exact = sum(filter(None, sums), Fraction(math.fsum(value for values in others for value in values.tolist())))
-    return Total(float(exact), sum(float(abs(1.0 * values).sum()) for values in terms), exact)
+        return Total(whole := sum(map(exact_sum, terms)), 0, Fraction(whole))
+    parts, others, magnitude = [], [], 0.0
+    for values in filter(len, terms):
+        if (total := exact_total(values)) is None:
+            others += values.tolist()
+        else:
+            parts.append(total)
+        magnitude += float(sum(map(abs, values.tolist())) if len(values) <= FEW else abs(1.0 * values).sum())
+    if others or not parts:
+        parts.append(Fraction(*math.fsum(others).as_integer_ratio()))
+    exact = sum(parts[1:], parts[0])
+    return Total(exact.numerator / exact.denominator, magnitude, exact)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 
+import _matchbound_native as native
 import numpy as np
 import pytest
 from effort import seeds
@@ -125,8 +126,10 @@ def test_verify_allows_nothing_on_decimals():
 
 def test_solve_does_not_take_a_matching_kernel_at_its_word(monkeypatch):
     monkeypatch.setattr(matching, "match", lambda *_: (np.int32([1, 0]), np.zeros(2, dtype=np.int64)))
-    with pytest.raises(mb.VerificationError, match="the duals prove"):
-        mb.solve(mb.Assignment([[1, 2], [2, 1]]))
+    monkeypatch.setattr(native, "match_plain", lambda *_: (np.int64([1, 0]), [0, 0], 10, 0))
+    for algorithm in None, "auction":
+        with pytest.raises(mb.VerificationError, match="the duals prove"):
+            mb.solve(mb.Assignment([[1, 2], [2, 1]]), algorithm=algorithm)
 
 
 def test_amounts_that_are_no_decimals_are_rounded_on_the_safe_side(tmp_path):

@@ -5,16 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bnb.problems.arrays import (
+    SHAREABLE,
+    Amounts,
     InputError,
     Integers,
     Mask,
     Numbers,
     compact_copy,
+    constant,
     frozen,
     infinite_cells,
     length_of,
@@ -31,11 +35,14 @@ from bnb.problems.assignment.companions import Companions
 from bnb.problems.assignment.data import AssignmentData
 from bnb.problems.assignment.goals import MAX_PROFILE_STEPS, read_goals
 from bnb.problems.assignment.labels import Labels
-from bnb.problems.assignment.loads import Loads, read_loads
+from bnb.problems.assignment.loads import Loads, read_loads, uniform_loads
 from bnb.problems.assignment.opening import Opening
 from bnb.problems.assignment.pairs import MAX_BINS, MAX_ITEMS, MAX_PAIRS, CostLayout, Pairs, sorting_order
 from bnb.problems.assignment.rules import KINDS
 from bnb.problems.assignment.rules.protocol import Context, Rules
+
+_NONE = ()
+"""The default of each list of rules. Any other empty list is read, which only takes longer."""
 
 
 class Costs(NamedTuple):
@@ -89,7 +96,8 @@ class Arguments(NamedTuple):
             Labels.read("item", costs.items, self.item_labels),
             Labels.read("bin", costs.bins, self.bin_labels),
         )
-        rules = (kind.read(self.rules[kind], Context(items, bins, layout, loads)) for kind in KINDS)
+        stated = [kind for kind in KINDS if self.rules[kind] is not _NONE]
+        rules = [kind.read(self.rules[kind], Context(items, bins, layout, loads)) for kind in stated]
         min_bins, max_bins = self._bin_counts(costs)
         data = AssignmentData(
             items=costs.items,
@@ -100,17 +108,21 @@ class Arguments(NamedTuple):
             loads=loads,
             partial=bool(self.partial),
             unassigned_cost=unassigned_cost,
-            optional=frozen(optional),
+            optional=optional,
             min_bins=min_bins,
             max_bins=max_bins,
             opening=Opening.read(self.opening_cost, self.max_open, costs.bins),
-            companions=Companions.read(self.companions, items),
+            companions=None if self.companions is _NONE else Companions.read(self.companions, items),
             goals=read_goals(self.goals, pairs.tiebreak is not None),
             item_labels=items,
             bin_labels=bins,
             rules=tuple(filter(len, rules)),
         )
-        if any(goal.is_profile for goal in data.goals) and len(data.cost_steps) > MAX_PROFILE_STEPS:
+        if (
+            self.goals is not None
+            and any(goal.is_profile for goal in data.goals)
+            and len(data.cost_steps) > MAX_PROFILE_STEPS
+        ):
             raise InputError(
                 f"goals: a profile counts the pairs at each distinct cost, and there are {len(data.cost_steps):,};"
                 f" the limit is {MAX_PROFILE_STEPS:,}, so round the costs"
@@ -119,6 +131,8 @@ class Arguments(NamedTuple):
 
     def _bin_counts(self, costs: Costs) -> tuple[Integers, Integers]:
         """The fewest and the most bins of each item. None for the most is the fewest, and inf is no limit."""
+        if type(self.min_bins) is int and self.min_bins == 1 and self.max_bins is None and costs.items <= SHAREABLE:
+            return (ones := constant(1, costs.items, np.int64)), ones
         refuse_flag("min_bins", self.min_bins)
         refuse_flag("max_bins", self.max_bins)
         least = _whole_counts("min_bins", read_complete("min_bins", self.min_bins), costs.items)
@@ -135,6 +149,9 @@ class Arguments(NamedTuple):
         return least, frozen(np.minimum(most, np.maximum(least, costs.bins)))
 
     def _loads(self, costs: Costs) -> Loads:
+        are_alike = type(self.min_load) is int and (self.capacity is None or type(self.capacity) is int)
+        if are_alike and self.size is None and self.usage is None and costs.items + costs.bins <= SHAREABLE:
+            return uniform_loads(self.capacity, self.min_load, costs.items, costs.bins)
         if self.size is not None and self.usage is not None and costs.default_cost is None:
             raise InputError("give size or usage, not both: each says how much room an item takes")
         sizes = read_complete("size", 1 if self.size is None else self.size)
@@ -149,15 +166,17 @@ class Arguments(NamedTuple):
 
     def _left_out(self, costs: Costs) -> tuple[Numbers | None, Mask]:
         """What it costs to leave each item out, and whether it may be."""
-        optional = np.full(costs.items, read_flag("partial", self.partial))
+        is_partial = read_flag("partial", self.partial)
         if self.unassigned_cost is None:
-            return None, optional
-        if self.partial:
+            return None, constant(is_partial, costs.items, np.bool_)
+        if is_partial:
             raise InputError("give partial or unassigned_cost, not both: each says which items to leave out")
         values, missing = _read_costs("unassigned_cost", self.unassigned_cost, costs.maximize)
-        values = frozen(compact_copy(one_each("unassigned_cost", values, costs.items, "item")))
-        optional[:] = True if missing is None else ~missing
-        return values, optional
+        values = one_each("unassigned_cost", values, costs.items, "item")
+        values = frozen(values if values.dtype.kind == "f" else compact_copy(values))
+        if missing is None:
+            return values, constant(True, costs.items, np.bool_)
+        return values, frozen(one_each("unassigned_cost", ~missing, costs.items, "item"))
 
 
 def read_cost_table(cost: Any, maximize: bool) -> Costs:
@@ -170,8 +189,11 @@ def read_cost_table(cost: Any, maximize: bool) -> Costs:
     if items > MAX_ITEMS or bins > MAX_BINS:
         raise InputError(f"cost has shape {values.shape}: the limit is {MAX_ITEMS:,} items and as many bins")
     layout = CostLayout(values.shape, missing, slice(None) if missing is None else ~missing.ravel())
-    degree = np.full(items, bins) if missing is None else bins - missing.sum(axis=1)
-    pairs = _listed(degree, layout, np.tile(np.arange(bins, dtype=np.int32), items), values, None)
+    start, bin_ = (_shared_table if max(values.size, items) <= SHAREABLE else _full_table)(items, bins)
+    if missing is None:
+        pairs = Pairs(start, bin_, frozen(compact_copy(values).ravel()), None, None)
+    else:
+        pairs = _listed(bins - missing.sum(axis=1), layout, bin_, values, None)
     return Costs(items, bins, maximize, pairs, layout)
 
 
@@ -200,6 +222,14 @@ def read_cost_list(
     values = values if len(values) else values.astype(np.int64)
     pairs = _listed(degree, layout, bin_, values, missing if has_default else None)
     return Costs(items, bins, maximize, pairs, layout, default.item() if has_default else None)
+
+
+def _full_table(items: int, bins: int) -> tuple[Amounts, Integers]:
+    """Where each item's pairs start, and their bins, if all are allowed."""
+    return frozen(np.arange(items + 1) * bins), frozen(np.tile(np.arange(bins, dtype=np.int32), items))
+
+
+_shared_table = lru_cache(maxsize=512)(_full_table)
 
 
 def _whole_counts(name: str, values: Numbers, items: int) -> Integers:

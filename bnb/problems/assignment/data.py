@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from bnb.problems.arrays import Integers, Mask, Numbers, compact_copy
+from bnb.problems.arrays import SHAREABLE, Integers, Mask, Numbers, compact_copy, constant
 from bnb.problems.assignment.companions import Companions
 from bnb.problems.assignment.forest import GroupForest, as_forest
 from bnb.problems.assignment.goals import Goal, default_goals
@@ -51,13 +51,13 @@ class AssignmentData:
         opening, companions = self.opening, self.companions
         return [*self.pair_costs, *([opening.cost] if opening else []), *([companions.amount] if companions else [])]
 
-    @property
+    @cached_property
     def pair_costs(self) -> tuple[Numbers, Numbers, Numbers]:
         """Of the listed pairs; of an unlisted one; and by item, of a missing place. What does not apply is 0."""
-        default = np.zeros(1, dtype=np.int16) if self.default_cost is None else np.array([self.default_cost])
-        left_out = self.unassigned_cost if self.optional.any() else None
-        left_out = np.zeros(self.items, dtype=np.int16) if left_out is None else left_out
-        return self.pairs.cost, compact_copy(default), left_out
+        default = constant(0, 1, np.int16) if self.default_cost is None else compact_copy(np.array([self.default_cost]))
+        if self.unassigned_cost is None or not np.count_nonzero(self.optional):
+            return self.pairs.cost, default, constant(0, self.items, np.int16)
+        return self.pairs.cost, default, self.unassigned_cost
 
     @property
     def pair_count(self) -> int:
@@ -76,6 +76,8 @@ class AssignmentData:
     @cached_property
     def has_one_bin_each(self) -> bool:
         """Whether every item takes exactly one bin, unless it is left out."""
+        if self.items <= SHAREABLE and self.min_bins is self.max_bins is constant(1, self.items, np.int64):
+            return True
         return bool((self.min_bins == 1).all() and (self.max_bins == 1).all())
 
     @cached_property
@@ -88,6 +90,13 @@ class AssignmentData:
         """Whether, but for its rules, it only puts each item of some size in one open bin at the least total."""
         is_plain = self.opening is None and self.companions is None and self.loads.usage is None
         return is_plain and self.has_one_bin_each and self.goals in (default_goals(False), default_goals(True))
+
+    @property
+    def is_plain_matching(self) -> bool:
+        """Whether it only gives each item a listed bin of its own, or leaves it out at a price, at the least total."""
+        has_more = self.rules or self.partial or self.default_cost is not None or self.pairs.forbidden is not None
+        is_cost_only = self.goals == default_goals(False) and self.pairs.tiebreak is None
+        return not has_more and is_cost_only and self.items > 0 and self.is_transportation and self.loads.are_single
 
     @cached_property
     def ties(self) -> ItemSets:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ class Labels:
     @classmethod
     def read(cls, noun: str, count: int, given: Any) -> Labels:
         if given is None:
-            return cls(noun, count)
+            return _numbered(noun, count)
         argument = f"{noun}_labels"
         if isinstance(given, str | set | frozenset) or not isinstance(given, Iterable):
             raise InputError(f"{argument} is {given!r:.60}: it must be a list of names")
@@ -66,3 +66,8 @@ class Labels:
             known = f"there is no such {self.noun}" if self.names else f"that needs {self.noun}_labels"
             raise InputError(f"{argument} is {str(member)!r:.60}: {known}")
         return self._index[member]
+
+
+@lru_cache(maxsize=1024)
+def _numbered(noun: str, count: int) -> Labels:
+    return Labels(noun, count)

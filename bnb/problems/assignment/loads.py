@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,12 @@ class Loads:
     usage: NDArray[np.int64] | None = None
     """By listed pair, where that is not simply the item's size. `size` then speaks of the unlisted pairs only."""
 
+    @cached_property
+    def are_single(self) -> bool:
+        """Whether each bin holds any one item, or none."""
+        is_unit = self.usage is None and bool((self.size == 1).all() and (self.capacity == 1).all())
+        return is_unit and not self.min_load.any()
+
     def in_units(self, amounts: Numbers) -> Numbers:
         """Amounts in the user's units."""
         return scale_down(amounts, self.places)
@@ -35,6 +42,12 @@ class Loads:
     def show(self, amount: int) -> str:
         """An amount in the user's units."""
         return show_amount(amount, self.places)
+
+
+@lru_cache(maxsize=1024)
+def uniform_loads(capacity: int | None, min_load: int, items: int, bins: int) -> Loads:
+    """For items of size 1 and bins that are all alike. Small problems of one shape share them."""
+    return read_loads(np.array(1), None, capacity, min_load, items, bins)
 
 
 def read_loads(

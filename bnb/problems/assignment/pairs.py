@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bnb.problems.arrays import InputError, Integers, Mask, Numbers, place, read_numbers
+from bnb.problems.arrays import FEW, InputError, Integers, Mask, Numbers, place, read_numbers
 
 MAX_ITEMS = MAX_BINS = 20_000_000
 MAX_PAIRS = 500_000_000
@@ -29,12 +30,14 @@ class Pairs:
 
     @property
     def item(self) -> Integers:
-        return np.repeat(np.arange(len(self.start) - 1, dtype=np.int32), np.diff(self.start))
+        return np.arange(len(self.start) - 1, dtype=np.int32).repeat(self.start[1:] - self.start[:-1])
 
     def find(self, item: Integers, bin_: Integers) -> Integers:
         """Each given pair's place in the list, or -1: a binary search in all the items' rows at once."""
         if not len(self.bin) or not len(item):
             return np.full(len(item), -1)
+        if len(item) <= FEW // 4:
+            return np.array(list(map(self._find_one, item.tolist(), bin_.tolist())))
         # Block by block, the rows stay in the cache from one step of the search to the next.
         blocks = (slice(first, first + _SOUGHT_PER_BLOCK) for first in range(0, len(item), _SOUGHT_PER_BLOCK))
         return np.concatenate([self._find(item[block], bin_[block]) for block in blocks])
@@ -45,6 +48,11 @@ class Pairs:
         is_unlisted[self.item, self.bin] = False
         item, bin_ = np.nonzero(is_unlisted)
         return item, bin_
+
+    def _find_one(self, item: int, bin_: int) -> int:
+        end, bins = self.start.item(item + 1), self.bin.data
+        at = bisect_left(bins, bin_, self.start.item(item), end)
+        return at if at < end and bins[at] == bin_ else -1
 
     def _find(self, item: Integers, bin_: Integers) -> Integers:
         low, end = self.start[item], self.start[1:][item]

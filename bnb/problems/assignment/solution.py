@@ -29,8 +29,10 @@ class AssignmentSolution(CarriesExact):
 
     def __post_init__(self) -> None:
         if self.bin_of is not None and (bin_of := np.asarray(self.bin_of)).ndim == 1 and bin_of.dtype.kind == "i":
-            placed = np.flatnonzero(bin_of >= 0)
-            object.__setattr__(self, "pairs", frozen(np.c_[placed, bin_of[placed]].astype(np.int64, copy=False)))
+            (placed,) = (bin_of >= 0).nonzero()
+            pairs = np.empty((len(placed), 2), dtype=np.int64)
+            pairs[:, 0], pairs[:, 1] = placed, bin_of[placed]
+            object.__setattr__(self, "pairs", frozen(pairs))
         elif not np.size(self.pairs):  # An empty list has no shape in JSON.
             object.__setattr__(self, "pairs", np.zeros((0, 2), dtype=np.int64))
 

@@ -26,6 +26,7 @@ from matchbound.options import Options
 from matchbound.recipes.assignment.choice import choose_method
 from matchbound.recipes.assignment.conflict import find_conflict
 from matchbound.recipes.assignment.method import Method, Reached, Setting
+from matchbound.recipes.assignment.plain import solve_plain_matching
 from matchbound.recipes.own_plugins import OwnPlugins
 from matchbound.recipes.refinement import solve_finely
 from matchbound.recipes.report import infeasible, report
@@ -43,6 +44,10 @@ from relax.assignment.root import FlowRoot
 def solve_assignment(
     problem: Assignment, options: Options, monitor: Monitor, recorder: Recorder
 ) -> Result[AssignmentSolution]:
+    if result := solve_plain_matching(problem.data, options, monitor):
+        recorder.choose(**result.stats.chosen)
+        return result
+
     def solve_below(ceiling: float, options: Options) -> Result[AssignmentSolution]:
         return _solve_below(problem.data, ceiling, Setting(options, monitor, recorder))
 

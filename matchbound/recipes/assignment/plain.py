@@ -1,0 +1,90 @@
+"""A plain matching in three native calls: solve, check the solution, check the prices.
+
+Trackers and inner loops solve tiny matchings by the thousand, and building a model would be nearly all of their time.
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from functools import lru_cache
+from typing import TypeGuard
+
+import _matchbound_native as native
+import numpy as np
+
+from bnb import Monitor, Stopped, StoppedBy
+from bnb.problems.arrays import every_index, frozen
+from bnb.problems.assignment import Assignment, AssignmentData, AssignmentSolution
+from bnb.problems.decimals import Scaled
+from bnb.problems.exact import Exact
+from matchbound.checks.errors import VerificationError
+from matchbound.checks.matchings import as_floats, fits_floats, matching_bound, matching_cost
+from matchbound.checks.totals import Total
+from matchbound.options import Options
+from matchbound.result import Result, Sample, Stats, Status
+from relax.flow import as_integers
+
+# The kernel copies the costs into 64 bits, and past these sizes the model's narrow arrays are quicker or smaller.
+_MAX_INTEGER_PAIRS, _MAX_FLOAT_PAIRS = 100_000, 20_000_000
+_TINY = 10_000
+_MAX_ROUNDING = 1e-13  # Past this share of the total, one large cost has blurred the rest: see refinement.py.
+
+
+def is_tiny(problem: object) -> TypeGuard[Assignment]:
+    """Whether it is an assignment that would take a millisecond or so as a plain matching."""
+    if not isinstance(problem, Assignment):
+        return False
+    return len(problem.data.pairs.bin) + problem.data.items + problem.data.bins <= _TINY
+
+
+def solve_plain_matching(data: AssignmentData, options: Options, monitor: Monitor) -> Result[AssignmentSolution] | None:
+    """The proved optimum; None leaves the problem to the recipe, which also explains and handles stops."""
+    if not data.is_plain_matching or options.names_a_method or options.start is not None or monitor.steering:
+        return None
+    cost, _, left_out = data.pair_costs
+    is_float = cost.dtype.kind == "f" or left_out.dtype.kind == "f"
+    if len(cost) > (_MAX_FLOAT_PAIRS if is_float else _MAX_INTEGER_PAIRS) or not fits_floats(data):
+        return None
+    arrays = data.pairs.start, data.pairs.bin, as_floats(cost), as_floats(left_out), data.optional
+    sign, phase = -1 if data.maximize else 1, monitor.switch_phase("flow")
+    try:
+        monitor.check()
+        if (found := native.match_plain(*arrays, data.bins, sign, monitor.check)) is None:
+            return None
+        monitor.switch_phase("verify")
+        bin_of, price, base, exponent = found
+        total, unit = matching_cost(data, bin_of), _unit(base, exponent)
+        if (bound := _bound_met(total, matching_bound(data, price, unit), unit, base == 10, sign)) is None:
+            return None
+    except Stopped:
+        return None
+    finally:
+        monitor.switch_phase(phase)
+    duals, per_one = Scaled(as_integers(price), unit), float(unit.denominator)
+    shown = np.array([paid / per_one for paid in price], dtype=np.float64) if is_float else duals.values
+    solution = AssignmentSolution(frozen(bin_of), frozen(shown), open=every_index(data.bins), _exact=Exact(duals))
+    seconds, cost_in_all = monitor.seconds, total.value
+    history = [Sample(seconds, "cost", cost_in_all, bound)]
+    stats = Stats(0, seconds, dict(monitor.phase_seconds), {}, history, {"algorithm": "matching"})
+    return Result(
+        Status.OPTIMAL, StoppedBy.FINISHED, cost_in_all, None, bound, solution, None, stats, {"cost": cost_in_all}
+    )
+
+
+@lru_cache(maxsize=256)
+def _unit(base: int, exponent: int) -> Fraction:
+    return Fraction(base) ** exponent
+
+
+def _bound_met(total: Total, least: int, unit: Fraction, is_exact: bool, sign: int) -> int | float | None:
+    """The bound for the user, given that the prices prove `least` units; None if rounding has left it too far off."""
+    if is_exact:
+        if sign * total.exact.numerator * unit.denominator == least * total.exact.denominator:
+            return total.value
+    else:
+        below = float(least) if float(least) <= least else math.nextafter(least, -math.inf)
+        bound, allowance = below / unit.denominator, _MAX_ROUNDING * total.magnitude
+        if (excess := sign * total.value - bound) >= -allowance:
+            return sign * min(bound, sign * total.value) + 0.0 if excess <= allowance else None
+    raise VerificationError(f"the duals prove {sign * least * unit}, and not the objective {total.value}")

@@ -1,0 +1,25 @@
+#include "checks/matching.hpp"
+#include "common/python.hpp"
+
+namespace matchbound {
+
+void bind_checks(nb::module_& module) {
+  module.def(
+      "pairs_taken",
+      [](Input<std::int64_t> start, Input<Index> bin, Input<bool> optional, Index bins, Input<std::int64_t> bin_of) {
+        auto taken = pairs_taken(view(start), view(bin), view(optional), bins, view(bin_of));
+        return taken ? nb::object(to_numpy(std::move(*taken)).cast()) : nb::none();
+      },
+      array("start"), array("bin"), array("optional"), nb::arg("bins"), array("bin_of"));
+  module.def(
+      "least_at_prices",
+      [](Input<std::int64_t> start, Input<Index> bin, Input<double> cost, Input<double> left_out, Input<bool> optional,
+         double sign, const std::vector<Wide>& price, bool is_decimal, double per_one) {
+        return least_at_prices(view(start), view(bin), view(cost), view(left_out), view(optional), sign, price,
+                               UnitsBelow(is_decimal, per_one));
+      },
+      array("start"), array("bin"), array("cost"), array("left_out"), array("optional"), nb::arg("sign"),
+      nb::arg("price"), nb::arg("is_decimal"), nb::arg("per_one"));
+}
+
+}  // namespace matchbound

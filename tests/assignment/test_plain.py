@@ -1,0 +1,85 @@
+"""The short road for plain matchings, against the general recipe, and its native checks against false claims."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from effort import seeds
+
+import matchbound as mb
+from bnb import Monitor
+from bnb.problems.decimals import Scaled, as_decimals, decimal_places, exact_total
+from bnb.problems.exact import exact_of, with_exact
+from matchbound.checks.matchings import matching_bound, matching_cost
+from matchbound.options import Options
+from matchbound.recipes.assignment.plain import solve_plain_matching
+
+NUMBERS = {
+    "ties": lambda rng, shape: rng.integers(-1, 3, shape),
+    "integers": lambda rng, shape: rng.integers(-(10**8), 10**8, shape),
+    "decimals": lambda rng, shape: rng.integers(-9, 30, shape) / 10.0 ** rng.integers(0, 12),
+    "floats": lambda rng, shape: rng.normal(size=shape) * 10.0 ** rng.integers(-30, 12),
+    "roots": lambda rng, shape: np.sqrt(rng.integers(0, 6, shape)),
+    "float32": lambda rng, shape: (rng.random(shape) ** 6).astype(np.float32),
+    "never": lambda rng, shape: np.where(rng.random(shape) < 0.3, 1e30, rng.random(shape).round(rng.choice([2, 17]))),
+}
+
+
+def drawn(kind, seed):
+    rng = np.random.default_rng(seed)
+    items, bins = rng.integers(1, 7, 2)
+    cost = np.ma.masked_array(NUMBERS[kind](rng, (items, bins)), rng.random((items, bins)) < rng.choice([0, 0.3]))
+    left_out = np.ma.masked_array(NUMBERS[kind](rng, items), rng.random(items) < 0.3)
+    return mb.Assignment(cost, maximize=rng.random() < 0.3, unassigned_cost=[None, 0.8, left_out][rng.integers(3)])
+
+
+@pytest.mark.parametrize("kind", NUMBERS)
+def test_it_agrees_with_the_general_recipe(kind):
+    solved = 0
+    for seed in seeds(60):
+        problem = drawn(kind, seed)
+        ours, general = solve_plain_matching(problem.data, Options(), Monitor()), mb.solve(problem, algorithm="auction")
+        if ours is not None:
+            solved += 1
+            assert "optimality" in mb.verify(problem, ours).checked
+            assert (general.status, type(ours.objective)) == ("optimal", type(general.objective)), seed
+            assert ours.objective == pytest.approx(general.objective, rel=1e-12, abs=0), seed
+            assert kind not in ("ties", "integers", "decimals") or ours.objective == ours.bound == general.objective
+    assert solved > 20
+
+
+@pytest.mark.parametrize("bin_of", [[0, 0], [1, 2], [-1, 0], [0, 3], [0, -2], [0]])
+def test_the_check_rejects_what_is_no_matching(bin_of):
+    data = mb.Assignment([[1, None, 2], [3, 4, 5]], unassigned_cost=[None, 9]).data
+    assert matching_cost(data, np.array([2, -1])).value == 11
+    with pytest.raises(mb.VerificationError):
+        matching_cost(data, np.array(bin_of))
+
+
+def test_no_prices_prove_more_than_the_optimum():
+    rng = np.random.default_rng(0)
+    for seed in seeds(100):
+        problem = drawn(["decimals", "roots"][seed % 2], seed)
+        if (optimum := mb.solve(problem).objective) is not None:
+            for unit in Fraction(1), Fraction(1, 10), Fraction(1, 8):
+                proved = matching_bound(problem.data, rng.integers(-2, 9, problem.bins).tolist(), unit) * unit
+                assert proved <= (-optimum if problem.maximize else optimum) + 1e-12, seed
+
+
+def test_verify_rejects_prices_that_prove_too_little():
+    problem = mb.Assignment([[0.1, 0.5], [0.1, 0.9]])
+    result = mb.solve(problem)
+    duals = Scaled(np.zeros(2, dtype=np.int64), exact_of(result.solution).duals.unit)
+    with pytest.raises(mb.VerificationError, match="the duals prove 1/5"):
+        mb.verify(problem, replace(result, solution=with_exact(replace(result.solution, price=duals.shown()), duals)))
+
+
+@pytest.mark.parametrize("kind", ["decimals", "floats", "never"])
+def test_a_few_numbers_are_read_as_many_are(kind):
+    for seed in seeds(30):
+        few = NUMBERS[kind](np.random.default_rng(seed), 3)
+        _, exponent, is_exact = as_decimals(few)
+        assert decimal_places([few]) == (max(0, -exponent.min()) if is_exact.all() else None)
+        total = exact_total(few)
+        assert exact_total(few.repeat(100)) == (None if total is None else 100 * total)

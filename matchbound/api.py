@@ -10,6 +10,7 @@ from bnb.problems.assignment.rules.quotas import PerBin, PerItem
 from bnb.problems.facility import FacilityLocation
 from bnb.problems.flows import MaxCharge, MaxFlow, MinCostFlow
 from bnb.problems.packing import SetPacking
+from bnb.problems.pairing import Pairing
 from bnb.problems.trees import Arborescence, ConnectedSubgraph, SteinerTree
 from matchbound.checks.errors import VerificationError
 from matchbound.comparison import Comparison, compare
@@ -35,6 +36,7 @@ __all__ = [
     "MaxCharge",
     "MaxFlow",
     "MinCostFlow",
+    "Pairing",
     "PerBin",
     "PerItem",
     "Result",

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-from bnb.problems.arrays import InputError, read_numbers
+from bnb.problems.arrays import InputError, read_flag, read_numbers
 from bnb.problems.naming import labels_of, with_labels, with_links
+from bnb.problems.pairing import Pairing
 from bnb.problems.trees import Arborescence, ConnectedSubgraph, SteinerTree, TreeProblem
 from matchbound.result import Result
 
@@ -20,18 +22,29 @@ def from_networkx(
     weight: str | None = "weight",
     prize: str | None = None,
     maximize: bool = False,
-) -> TreeProblem:
-    """An `Arborescence` from a directed graph, or a `SteinerTree` from an undirected one.
+    pairing: bool = False,
+    partial: bool = False,
+    unpaired_cost: float | str | None = None,
+) -> TreeProblem | Pairing:
+    """An `Arborescence` from a directed graph; a `SteinerTree` or a `Pairing` from an undirected one.
 
     Args:
         root, required: nodes of the graph. With no root, any node may be.
         weight: the attribute that every edge has; None makes every weight 1.
         prize: the attribute of the nodes that have a prize.
         maximize: for an undirected graph, this asks for the `ConnectedSubgraph` of the greatest total prize,
-            and the edges' weights play no part.
+            and the edges' weights play no part. With `pairing`, it asks for the heaviest pairs.
+        pairing: pair the nodes along the edges. Self-loops are left out.
+        partial, unpaired_cost: as in `Pairing`. The cost is one number, or the attribute of the nodes that have one.
     """
     if not hasattr(graph, "is_multigraph"):
         raise InputError(f"graph is a {type(graph).__name__}: it must be a NetworkX graph")
+    if read_flag("pairing", pairing):
+        if root is not None or list(required) or spanning or prize is not None:
+            raise InputError("root, required, spanning and prize are for trees, and do not apply with pairing")
+        return _pairing(graph, weight, maximize, partial, unpaired_cost)
+    if partial or unpaired_cost is not None:
+        raise InputError("partial and unpaired_cost apply only with pairing=True")
     nodes, links = list(graph), list(graph.edges)
     number = {node: k for k, node in enumerate(nodes)}
 
@@ -61,23 +74,46 @@ def from_networkx(
     return with_links(with_labels(problem, nodes), links)
 
 
-def to_networkx(graph: Any, problem: TreeProblem, result: Result[Any]) -> Any:
+def to_networkx(graph: Any, problem: TreeProblem | Pairing, result: Result[Any]) -> Any:
     """The solution of `from_networkx(graph)` as a new graph, with the attributes of its nodes and edges.
 
-    Its own attribute "root" is the tree's root.
+    Its own attribute "root" is the tree's root. A pairing's graph has all the nodes, and the edges that are taken.
     """
-    nodes, links = labels_of(problem), problem.data.links if isinstance(problem, TreeProblem) else None
-    if nodes is None or links is None or links != list(graph.edges):
+    nodes, links = labels_of(problem), problem.data.links if isinstance(problem, TreeProblem | Pairing) else None
+    edges = _without_loops(graph) if isinstance(problem, Pairing) else list(graph.edges)
+    if nodes is None or links is None or links != edges:
         raise InputError("problem must be what from_networkx made of this graph")
     if result.solution is None:
         raise InputError(f"result has no solution: it is {result}")
-    tree = type(graph)(root=nodes[result.solution.root])
-    tree.add_nodes_from((nodes[v], graph.nodes[nodes[v]]) for v in result.solution.vertices.tolist())
-    tree.add_edges_from((*links[a], graph.edges[links[a]]) for a in result.solution.arcs.tolist())
-    return tree
+    if isinstance(problem, Pairing):
+        chosen, vertices, taken = type(graph)(), range(len(nodes)), result.solution.edges
+    else:
+        chosen = type(graph)(root=nodes[result.solution.root])
+        vertices, taken = result.solution.vertices.tolist(), result.solution.arcs
+    chosen.add_nodes_from((nodes[v], graph.nodes[nodes[v]]) for v in vertices)
+    chosen.add_edges_from((*links[a], graph.edges[links[a]]) for a in taken.tolist())
+    return chosen
 
 
-def _attribute(what: str, view: Any, keys: list[Any], name: str, default: int | None) -> list[Any]:
+def _pairing(graph: Any, weight: str | None, maximize: bool, partial: bool, unpaired_cost: Any) -> Pairing:
+    if graph.is_directed():
+        raise InputError("graph is directed: a pairing needs an undirected one")
+    nodes, links = list(graph), _without_loops(graph)
+    number = {node: k for k, node in enumerate(nodes)}
+    u, v = ([number[link[k]] for link in links] for k in (0, 1))
+    cost = 1 if weight is None else _attribute("edge", graph.edges, links, weight, None)
+    if isinstance(unpaired_cost, str):
+        costs = _attribute("node", graph.nodes, nodes, unpaired_cost, math.inf)
+        unpaired_cost = [None if one == math.inf else one for one in costs]
+    problem = Pairing(u, v, cost, maximize=maximize, partial=partial, unpaired_cost=unpaired_cost, labels=nodes)
+    return with_links(problem, links)
+
+
+def _without_loops(graph: Any) -> list[tuple[Hashable, ...]]:
+    return [link for link in graph.edges if link[0] != link[1]]
+
+
+def _attribute(what: str, view: Any, keys: list[Any], name: str, default: float | None) -> list[Any]:
     if keys and not any(name in view[key] for key in keys):
         raise InputError(f"no {what} has the attribute {name!r}")
     values = []

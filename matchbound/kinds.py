@@ -14,9 +14,10 @@ from bnb.problems.facility import FacilityLocation
 from bnb.problems.flows import MaxCharge, MaxFlow, MinCostFlow
 from bnb.problems.naming import Nameable, label_count, with_labels, with_links
 from bnb.problems.packing import SetPacking
+from bnb.problems.pairing import Pairing
 from bnb.problems.reason import Reason
 from bnb.problems.trees import TreeProblem
-from matchbound.checks import facility, flows, goals, packing, prices, reasons, trees
+from matchbound.checks import facility, flows, goals, packing, pairing, prices, reasons, trees
 from matchbound.checks.totals import Total
 from matchbound.options import Options
 from matchbound.recipes.arborescence.facility import solve_facility_location
@@ -24,10 +25,13 @@ from matchbound.recipes.arborescence.recipe import solve_tree
 from matchbound.recipes.assignment.recipe import solve_assignment
 from matchbound.recipes.flows import solve_max_charge, solve_max_flow, solve_min_cost_flow
 from matchbound.recipes.packing import solve_packing
+from matchbound.recipes.pairing import solve_pairing
 from matchbound.recorder import Recorder
 from matchbound.result import Result
 
-Problem: TypeAlias = Assignment | TreeProblem | FacilityLocation | SetPacking | MinCostFlow | MaxFlow | MaxCharge
+Problem: TypeAlias = (
+    Assignment | Pairing | TreeProblem | FacilityLocation | SetPacking | MinCostFlow | MaxFlow | MaxCharge
+)
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,13 @@ _KINDS = {
         _on_data(reasons.check_reason),
         _on_data(prices.price_bound),
     ),
+    Pairing: Kind(
+        "pairing",
+        solve_pairing,
+        _on_data(pairing.totals_of),
+        _on_data(pairing.check_reason),
+        _on_data(pairing.proved_bound),
+    ),
     TreeProblem: Kind("trees", solve_tree, trees.totals_of, trees.check_reason),
     FacilityLocation: Kind("facility", solve_facility_location, facility.totals_of, facility.check_reason),
     MinCostFlow: Kind(
@@ -79,12 +90,12 @@ def kind_of(problem: object) -> Kind:
 
 def is_partial(problem: Problem) -> bool:
     """Whether the number of items placed comes before the objective."""
-    return isinstance(problem, Assignment) and problem.partial
+    return isinstance(problem, Assignment | Pairing) and problem.partial
 
 
 def without_labels(problem: Problem) -> Problem:
     """The problem with numbers for labels: another process could not load objects of the user's own classes."""
-    if isinstance(problem, TreeProblem):
+    if isinstance(problem, TreeProblem | Pairing):
         problem = with_links(problem, None)
     if isinstance(problem, Nameable) and problem.data.labels:
         return with_labels(problem, range(label_count(problem)))

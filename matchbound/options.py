@@ -76,6 +76,12 @@ class Options:
             return self.heuristics is not None or self.reductions is not None
         return True
 
+    def algorithm_without_search(self, names: Collection[str], takes_start: bool = False) -> str | None:
+        """The algorithm that is asked for, of a problem that takes no plug-ins."""
+        for name in self.plugins_given() + ["start"] * (self.start is not None and not takes_start):
+            raise InputError(f"{name} does not apply: this problem is solved without a search")
+        return None if self.algorithm is None else str(choose_one("algorithm", self.algorithm, names))
+
     def names_in(self, argument: str) -> list[str]:
         """The built-in heuristics or reductions that the user has asked for."""
         given = self._plugins[argument]

@@ -11,6 +11,7 @@ from bnb.problems.assignment import Assignment, AssignmentSolution
 from bnb.problems.assignment.goals import Goal
 from bnb.problems.decimals import exact_places
 from bnb.problems.flows import ChargeSolution, FlowSolution, MaxFlowSolution
+from bnb.problems.pairing import PairingSolution
 from matchbound.checks.duals import require_proof
 from matchbound.checks.errors import require
 from matchbound.checks.goals import goal_values
@@ -89,8 +90,8 @@ def _has_duals(solution: object) -> bool:
     match solution:
         case FlowSolution(potential=duals) | ChargeSolution(cover=duals) | AssignmentSolution(price=duals):
             return duals is not None
-        case MaxFlowSolution(source_side=side):
-            return side is not None
+        case MaxFlowSolution(source_side=proof) | PairingSolution(dual=proof):
+            return proof is not None
     return False
 
 

@@ -217,7 +217,8 @@ def facility(draw):
     )
 
 
-def packing(draw):
+def packing(draw, own_elements=2):
+    """With elements of their own, the sets are too large for a pairing."""
     sets = [draw.rng.sample(range(5), draw.rng.randint(1, 2)) for _ in range(draw.rng.randint(1, 7))]
     value = draw.numbers(len(sets))
     worth = {
@@ -226,7 +227,34 @@ def packing(draw):
         for chosen in combinations(range(len(sets)), count)
         if len(members := [element for k in chosen for element in sets[k]]) == len(set(members))
     }
+    sets = [[*members, *((k, own) for own in range(own_elements))] for k, members in enumerate(sets)]
     return Case(lambda: mb.SetPacking(sets, draw.packed(value)), worth, lambda s: tuple(s.chosen.tolist()), True)
+
+
+def packing_of_pairs(draw):
+    return packing(draw, own_elements=0)
+
+
+def pairing(draw):
+    rng, vertices = draw.rng, draw.rng.choice([4, 4, 5, 6])
+    ends = [rng.sample(range(vertices), 2) for _ in range(rng.randint(5, 9))]
+    cost, maximize, mode = draw.numbers(len(ends)), rng.random() < 0.3, rng.choice(["all", "partial", "priced"])
+    alone = draw.numbers(vertices) if mode == "priced" else [0] * vertices
+    worth = {
+        edges: [[cost[k] for k in edges] + [alone[at] for at in range(vertices) if at not in paired]]
+        for count in range(vertices // 2 + 1)
+        for edges in combinations(range(len(ends)), count)
+        if len(paired := {at for k in edges for at in ends[k]}) == 2 * count
+    }
+    needed = {"all": vertices / 2, "partial": max(map(len, worth)), "priced": 0}[mode]
+    options = {"vertices": vertices, "maximize": maximize, "partial": mode == "partial"}
+    options["unpaired_cost"] = draw.packed(alone) if mode == "priced" else None
+    return Case(
+        lambda: mb.Pairing(*zip(*ends, strict=True), draw.packed(cost), **options),
+        {edges: terms for edges, terms in worth.items() if len(edges) >= needed},
+        lambda found: tuple(found.edges.tolist()),
+        maximize,
+    )
 
 
 def min_cost_flow(draw):
@@ -248,7 +276,7 @@ def min_cost_flow(draw):
     )
 
 
-SEARCHES = [assignment, assignment, tree, facility, packing, min_cost_flow]
+SEARCHES = [assignment, assignment, tree, facility, packing, min_cost_flow, packing_of_pairs, pairing]
 
 
 def least_cut(nodes, tail, head, capacity):

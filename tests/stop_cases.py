@@ -68,6 +68,11 @@ def packing(size):
     return mb.SetPacking(draw(5 * size, 4, below=3 * size).tolist(), 1 + draw(5 * size, below=9))
 
 
+def pairing(size, **options):
+    u, v = ring(4 * size)
+    return mb.Pairing(u, v, draw(len(u)), **options)
+
+
 def transport(size):
     """Bipartite, so that every algorithm applies."""
     tail, head = np.divmod(np.arange(2 * size * size), size)
@@ -115,6 +120,8 @@ CASES = {
     **named("subgraph", lambda size: mb.ConnectedSubgraph(*ring(size), draw(4 * size) - 75)),
     **named("facility", lambda size: mb.FacilityLocation(100 + draw(size), draw(2 * size, size))),
     **named("packing", packing),
+    **named("pairing", pairing),
+    **named("pairing-priced", lambda size: pairing(size, unpaired_cost=20)),
     **named("network", transport, "algorithm", flow.ALGORITHMS),
     **named("max-flow", max_flow),
     **named("charge", lambda size: mb.generate.charge_graph(4 * size, 0.3, seed=1), "algorithm", charge.ALGORITHMS),

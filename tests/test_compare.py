@@ -63,6 +63,9 @@ def test_each_baseline_agrees_with_brute_force_on_trees(name):
     [
         mb.FacilityLocation([4, 3.5, None], [[1, 5, 0], [6, 1, 0], [2, 2, 0]]),
         mb.SetPacking([[0, 1], [1, 2], [2], []], [3, 4, 2, 1]),
+        mb.Pairing([0, 1, 2, 2, 0], [1, 2, 0, 3, 3], [3, 1, None, 4, 7]),
+        mb.Pairing([0, 1, 2], [1, 2, 3], [-3, 9, -4], vertices=5, partial=True, maximize=True),
+        mb.Pairing([0, 1, 2], [1, 2, 0], [0.3, 0.1, 0.2], unpaired_cost=[0.5, None, 0.1]),
     ],
     ids=repr,
 )

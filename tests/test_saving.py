@@ -25,6 +25,12 @@ OTHERS = [
     mb.MaxFlow([0, 1], [1, 2], [None, 4], 0, 2, nodes=5),
     mb.MaxCharge([0, 1, 2], [1, 2, 0], None, 1),
     mb.MaxCharge([0], [1], None, [1, 2], signed=True),
+    mb.Pairing(
+        [0, 1, 2, 2], [1, 2, 0, 3], [0.1, 0.2, None, 7], unpaired_cost=[3, None, 3, 0.5], labels=["a", "b", "c", "d"]
+    ),
+    mb.Pairing([0, 1, 2], [1, 2, 0], [2**61, 1, -(2**61)], vertices=4, partial=True, maximize=True),
+    mb.Pairing([0, 1, 2], [1, 2, 0], 1 / 3, vertices=4),
+    mb.Pairing([], [], []),
     mb.Assignment([[0.1, 0.7], [0.2, 0.4]], item_labels=["é", "b"]),
     mb.Assignment([[1]], min_load=1.2, capacity=1.5, groups=[mb.Group([0], 1.2, 1.5, name="g")]),
 ]

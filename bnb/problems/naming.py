@@ -9,10 +9,12 @@ from typing import Any, TypeAlias, TypeVar
 
 from bnb.problems.flows import MaxCharge, MaxFlow, MinCostFlow
 from bnb.problems.packing import SetPacking
+from bnb.problems.pairing import Pairing
 from bnb.problems.trees import TreeProblem
 
-Nameable: TypeAlias = TreeProblem | SetPacking | MinCostFlow | MaxFlow | MaxCharge
+Nameable: TypeAlias = TreeProblem | Pairing | SetPacking | MinCostFlow | MaxFlow | MaxCharge
 Named = TypeVar("Named", bound=Nameable)
+Linked = TypeVar("Linked", bound=TreeProblem | Pairing)
 
 
 def with_labels(problem: Named, labels: Sequence[Hashable] | None) -> Named:
@@ -22,11 +24,11 @@ def with_labels(problem: Named, labels: Sequence[Hashable] | None) -> Named:
     return named  # type: ignore[no-any-return]
 
 
-def with_links(problem: TreeProblem, links: Sequence[tuple[Hashable, ...]] | None) -> TreeProblem:
+def with_links(problem: Linked, links: Sequence[tuple[Hashable, ...]] | None) -> Linked:
     """A copy that shares the problem's arrays, and knows what a NetworkX graph calls its arcs."""
-    named = copy.copy(problem)
-    named.data = replace(problem.data, links=links)
-    return named
+    named: Any = copy.copy(problem)
+    named.data = replace(named.data, links=links)
+    return named  # type: ignore[no-any-return]
 
 
 def labels_of(problem: object) -> Sequence[Hashable] | None:
@@ -36,6 +38,6 @@ def labels_of(problem: object) -> Sequence[Hashable] | None:
 
 def label_count(problem: Nameable) -> int:
     """How many vertices, nodes or elements there are to name."""
-    if isinstance(problem, TreeProblem):
+    if isinstance(problem, TreeProblem | Pairing):
         return problem.vertices
     return problem.elements if isinstance(problem, SetPacking) else problem.nodes

@@ -21,6 +21,8 @@ class Reason:
     arcs: tuple[int, ...] = ()
     constraints: tuple[tuple[str, int], ...] = ()
     """Each as an argument of the problem and a position in it, such as `("apart", 3)`."""
+    odd_sets: tuple[tuple[int, ...], ...] = ()
+    """Of a pairing: sets of vertices that outnumber their neighbours, which are `vertices`."""
 
     def __str__(self) -> str:
         return self.message

@@ -13,6 +13,7 @@ from bnb.problems.facility import FacilityData, FacilityLocation
 from bnb.problems.flows import ChargeData, MaxCharge, MaxFlow, MaxFlowData, MinCostFlow, MinCostFlowData, NetworkData
 from bnb.problems.naming import Nameable, label_count, labels_of, with_labels
 from bnb.problems.packing import PackingData, SetPacking
+from bnb.problems.pairing import Pairing, PairingData
 from bnb.problems.trees import Arborescence, ConnectedSubgraph, SteinerTree, TreeData
 from matchbound.formats.documents import VERSION, Document
 from matchbound.formats.kaggle import Gifts
@@ -71,6 +72,12 @@ def _packing(data: PackingData) -> Document:
     return {"sets": {"start": data.start, "members": data.element}, "value": data.value}
 
 
+def _pairing(data: PairingData) -> Document:
+    alone = masked(data.unpaired_cost, ~data.optional) if data.optional.any() and not data.partial else None
+    edges = {"u": data.u, "v": data.v, "cost": masked(data.cost, data.forbidden), "vertices": data.vertices}
+    return {**edges, "maximize": data.maximize, "partial": data.partial, "unpaired_cost": alone}
+
+
 def _network(data: NetworkData, tail: str, head: str, capacity: str) -> Document:
     return {tail: data.tail, head: data.head, capacity: masked(data.in_user_units(data.capacity), data.unlimited)}
 
@@ -96,6 +103,7 @@ _ARGUMENTS: dict[type[Any], Callable[[Any], Document]] = {
     ConnectedSubgraph: lambda p: _tree(p.data, "u", "v", "required"),
     FacilityLocation: lambda p: _facilities(p.data),
     SetPacking: lambda p: _packing(p.data),
+    Pairing: lambda p: _pairing(p.data),
     MinCostFlow: lambda p: _min_cost_flow(p.data),
     MaxFlow: lambda p: _max_flow(p.data),
     MaxCharge: lambda p: _charge(p.data),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from dataclasses import MISSING, asdict, fields
+from dataclasses import MISSING, fields
 from fractions import Fraction
 from typing import Any
 
@@ -18,6 +18,7 @@ from bnb.problems.exact import exact_of, with_exact
 from bnb.problems.facility import FacilitySolution
 from bnb.problems.flows import ChargeSolution, FlowSolution, MaxFlowSolution
 from bnb.problems.packing import PackingSolution
+from bnb.problems.pairing import PairingSolution
 from bnb.problems.reason import Reason
 from bnb.problems.trees import TreeSolution
 from matchbound.formats.documents import VERSION, Document
@@ -32,6 +33,7 @@ _SOLUTIONS: tuple[Any, ...] = (
     FlowSolution,
     MaxFlowSolution,
     ChargeSolution,
+    PairingSolution,
 )
 _VALUES = ("objective", "tiebreak", "bound")
 
@@ -49,7 +51,7 @@ def result_document(result: Result[Any]) -> Document:
         "solution": solution_document(result.solution),
         "exact_duals": duals and _scaled_document(duals),
         **({"exact_amounts": _scaled_document(amounts)} if amounts else {}),
-        "reason": result.reason and asdict(result.reason),
+        "reason": result.reason and _reason_document(result.reason),
         "stats": {**vars(result.stats), "history": [list(map(_finite, sample)) for sample in result.stats.history]},
     }
 
@@ -87,6 +89,11 @@ def solution_from(document: Document | None) -> Any:
 
 def _needed(kind: Any) -> set[str]:
     return {one.name for one in fields(kind) if one.default is MISSING and one.default_factory is MISSING}
+
+
+def _reason_document(reason: Reason) -> Document:
+    """Earlier releases know no odd sets, so that key is written only if it is in use."""
+    return {name: value for name, value in vars(reason).items() if value or name != "odd_sets"}
 
 
 def _scaled_document(scaled: Scaled) -> Document:

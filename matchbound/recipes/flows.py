@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -27,7 +26,7 @@ from bnb.problems.flows import (
 from bnb.problems.reason import Reason
 from matchbound.checks import flows as checks
 from matchbound.checks.errors import VerificationError
-from matchbound.options import Options, choose_one
+from matchbound.options import Options
 from matchbound.recipes.report import certified, infeasible
 from matchbound.recorder import Recorder
 from matchbound.result import Result, Status
@@ -39,7 +38,7 @@ def solve_min_cost_flow(
     problem: MinCostFlow, options: Options, monitor: Monitor, recorder: Recorder
 ) -> Result[FlowSolution]:
     data = problem.data
-    algorithm = _algorithm(options, flow.ALGORITHMS, takes_start=True)
+    algorithm = options.algorithm_without_search(flow.ALGORITHMS, takes_start=True)
     monitor.switch_phase("presolve")
     if imbalance := exact_sum(data.supply):
         return infeasible(Reason("unbalanced", f"the supplies add up to {show_amount(imbalance, data.places)}, not 0"))
@@ -103,7 +102,7 @@ def _flow_result(
 
 def solve_max_flow(problem: MaxFlow, options: Options, monitor: Monitor, recorder: Recorder) -> Result[MaxFlowSolution]:
     data = problem.data
-    _algorithm(options, ("max-flow",))
+    options.algorithm_without_search(("max-flow",))
     monitor.switch_phase("flow")
     tail, head, unlimited = data.tail, data.head, data.unlimited
 
@@ -146,7 +145,7 @@ def solve_max_charge(
     problem: MaxCharge, options: Options, monitor: Monitor, recorder: Recorder
 ) -> Result[ChargeSolution]:
     data = problem.data
-    algorithm = _algorithm(options, ("elimination",) if data.signed else charge.ALGORITHMS)
+    algorithm = options.algorithm_without_search(("elimination",) if data.signed else charge.ALGORITHMS)
     monitor.switch_phase("flow")
     u, v, capacity = data.tail, data.head, data.vertex_capacity
     if exact_sum(capacity) >> 50:
@@ -164,12 +163,6 @@ def solve_max_charge(
         checks.charge_bound(problem, solution),
         found.stopped_by,
     )
-
-
-def _algorithm(options: Options, names: Collection[str], takes_start: bool = False) -> str | None:
-    for name in options.plugins_given() + ["start"] * (options.start is not None and not takes_start):
-        raise InputError(f"{name} does not apply: this problem is solved without a search")
-    return None if options.algorithm is None else str(choose_one("algorithm", options.algorithm, names))
 
 
 def _warm_start(data: MinCostFlowData, given: Any, grid: Grid) -> flow.Flowed:

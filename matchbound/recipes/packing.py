@@ -8,13 +8,16 @@ from typing import Any
 import _matchbound_native as native
 import numpy as np
 
-from bnb import Incumbent, Lattice, Monitor, Plan, minimize
+from bnb import Incumbent, Lattice, Monitor, Outcome, Plan, minimize
+from bnb.problems.arcs import MAX_VERTICES
 from bnb.problems.arrays import Integers, exact_sum
 from bnb.problems.packing import PackingSolution, SetPacking
 from heuristics.packing import ImprovePacking
 from matchbound.checks.packing import read_packing, totals_of
 from matchbound.options import Choices, Options
 from matchbound.recipes.own_plugins import OwnPlugins
+from matchbound.recipes.packing_of_pairs import is_pairing, pack_by_pairing
+from matchbound.recipes.pairing import ALGORITHM as BLOSSOM
 from matchbound.recipes.report import DROP_SHARE, report
 from matchbound.recorder import Recorder, Translation
 from matchbound.result import Result
@@ -45,6 +48,16 @@ def solve_packing(
     else:
         start = own.admit("start", options.start)
 
+    def result_of(outcome: Outcome[Integers]) -> Result[PackingSolution]:
+        with monitor.phase("verify"):
+            solution = read_packing(problem, model.source[(outcome.incumbent or start).solution])
+            return report(outcome, recorder.levels, [least], solution, partial(totals_of, problem))
+
+    least = -exact_sum(packing.value)
+    if is_pairing(packing) and packing.elements <= MAX_VERTICES and not options.asks_for_search:
+        recorder.choose(algorithm=BLOSSOM)
+        return result_of(pack_by_pairing(packing, start, monitor))
+
     recorder.choose(relaxation=choices.relaxation)
     recorder.translation = Translation(
         lambda chosen: read_packing(problem, model.source[chosen]),
@@ -62,10 +75,7 @@ def solve_packing(
         heuristics=[ils] * ("ils" in choices.heuristics) + own.heuristics(choices.heuristics),
         reductions=[RootFixing(relaxation)] * fixing + own.reductions(choices.reductions),
         lattice=Lattice(int(np.gcd.reduce(packing.value)) or 1),
-        bound=-exact_sum(packing.value),
+        bound=least,
         rounding=model.grid.rounding(own.terms),
     )
-    outcome = tolerant.settle(minimize(plan, monitor=monitor, start=start))
-    with monitor.phase("verify"):
-        solution = read_packing(problem, model.source[(outcome.incumbent or start).solution])
-        return report(outcome, recorder.levels, [plan.bound], solution, partial(totals_of, problem))
+    return result_of(tolerant.settle(minimize(plan, monitor=monitor, start=start)))

@@ -13,6 +13,7 @@ from bnb.problems.assignment.loads import MAX_TOTAL
 from bnb.problems.facility import FacilityLocation
 from bnb.problems.flows import MaxCharge
 from bnb.problems.packing import SetPacking
+from bnb.problems.pairing import Pairing
 from bnb.problems.trees import TreeProblem
 from matchbound.checks.allocations import read_allocation
 from matchbound.extras import optional
@@ -21,6 +22,7 @@ from matchbound.formats.kaggle import Gifts
 from matchbound.kinds import Problem, kind_of
 from matchbound.result import Result
 from matchbound.tables.grids import read_grid
+from matchbound.tables.pairings import pairing_columns
 from matchbound.tables.spelling import Names
 from matchbound.tables.table import Table
 from matchbound.tables.writing import without_controls
@@ -41,6 +43,8 @@ def solution_columns(problem: Problem, result: Result[Any]) -> Columns:
     if isinstance(problem, FacilityLocation):
         cost = problem.data.cost[np.arange(problem.customers), solution.bin_of]
         return {"customer": list(range(problem.customers)), "facility": solution.bin_of.tolist(), "cost": cost.tolist()}
+    if isinstance(problem, Pairing):
+        return pairing_columns(problem.data, solution)
     if isinstance(problem, SetPacking):
         return {"set": solution.chosen.tolist(), "value": problem.data.value[solution.chosen].tolist()}
     if isinstance(problem, TreeProblem):

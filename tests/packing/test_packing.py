@@ -69,7 +69,7 @@ def test_larger_problems_agree_with_a_mip(seed):
 def test_a_clique_cut_closes_the_gap_of_a_triangle():
     triangle = mb.SetPacking([{"a", "b"}, {"b", "c"}, {"c", "a"}], [20, 21, 22])
     assert mb.solve(triangle, relaxation="lp", branching="most-fractional", node_limit=1, reductions=[]).bound == 31
-    assert mb.solve(triangle, node_limit=1).bound == 22
+    assert mb.solve(triangle, algorithm="branch-and-bound", node_limit=1).bound == 22
 
 
 def test_local_search_improves_on_the_rounded_lp():

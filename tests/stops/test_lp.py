@@ -164,7 +164,8 @@ def test_the_user_chooses_the_threads_of_their_own_highs(order):
     code = f"""
 import highspy, matchbound as mb
 def ours():
-    assert mb.solve(mb.SetPacking([[0, 1], [1, 2], [0, 2]], [2, 3, 4]), on_event=lambda event: None).objective == 4
+    problem = mb.SetPacking([[0, 1], [1, 2], [0, 2]], [2, 3, 4])
+    assert mb.solve(problem, algorithm="branch-and-bound", on_event=lambda event: None).objective == 4
 def own():
     model = highspy.Highs()
     model.silent()

@@ -176,10 +176,11 @@ def _read_doubled(solution: PairingSolution, count: int) -> Scaled:
 
 def _least_at(vertices: int, offers: list[tuple[Integers, Numbers]]) -> Numbers:
     """The least of the values at each vertex. One that has none leaves no pairing, so any value will do for it."""
-    arrays = [offered for _, offered in offers]
-    least = np.full(vertices, max(offered.max(initial=0) for offered in arrays), dtype=np.result_type(*arrays))
+    kind = object if any(offered.dtype == object for _, offered in offers) else np.int64
+    least = np.full(vertices, max(offered.max(initial=0) for _, offered in offers), dtype=kind)
     for at, offered in offers:
-        np.minimum.at(least, at, offered.astype(least.dtype, copy=False))
+        # `at` is many times slower if the types are only equivalent, as long and long long are.
+        np.minimum.at(least, at, offered.astype(kind))
     return least
 
 

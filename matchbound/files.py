@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from bnb.problems.arrays import InputError
-from matchbound.formats import dimacs, kaggle, orlib, packing, stp, warehouses
+from bnb.problems.assignment import Assignment
+from matchbound.formats import dimacs, kaggle, orlib, packing, preflib, stp, warehouses
 from matchbound.formats.disk import FileName, name_of, open_zip, replacing, suffix_of
 from matchbound.formats.documents import INDEX, doubting, read_document, write_document
 from matchbound.formats.saved_problems import problem_document, problem_from
@@ -18,6 +19,7 @@ from matchbound.formats.saved_results import result_document, result_from
 from matchbound.formats.text import TextFile
 from matchbound.kinds import Problem
 from matchbound.result import Result
+from matchbound.tables.account import Reading, with_reading
 
 READERS: dict[str, Callable[..., Problem]] = {
     "orlib-assign": orlib.read_assign,
@@ -30,9 +32,12 @@ READERS: dict[str, Callable[..., Problem]] = {
     "cats": packing.read_cats,
     "kaggle": kaggle.read_kaggle,
 }
-FORMATS = (*READERS, "table", "yaml", "saved")
+_STATED = ("table", "preflib", "yaml")
+"""The formats that take the keys of a problem file."""
+FORMATS = (*READERS, *_STATED, "saved")
 _KEYWORDS = {
     "saved": r'\A\s*\{\s*"(version|kind|arguments|status)"',
+    "preflib": preflib.KEYWORD,
     "dimacs": r"^[^\S\n]*p\s+(min|asn|max)\s",
     "stp": r"^[^\S\n]*(33d32945|section[^\S\n]+(graph|comments?|terminals)\s)",
     "cats": r"^[^\S\n]*goods +[0-9]+\s*(%.*)?$|^goods\t[0-9]+\s+bids\s",
@@ -61,10 +66,11 @@ def read(path: Any, format: str | None = None, **options: Any) -> Problem:
     else:
         source = TextFile(path)
         format = format or _detect(source)
-    if format in ("table", "yaml"):
+    if format in _STATED:
         from matchbound.tables import reading  # pydantic is slow to import
 
-        return reading.read_table(source, options) if format == "table" else reading.read_problem_file(source, options)
+        readers = {"table": reading.read_table, "preflib": reading.read_preflib, "yaml": reading.read_problem_file}
+        return readers[format](source, options)
     known = options_of(format)
     for option in options:
         if option not in known:
@@ -73,16 +79,18 @@ def read(path: Any, format: str | None = None, **options: Any) -> Problem:
         with doubting(name_of(path)):
             return problem_from(read_document(source))
     try:
-        return READERS[format](source, **options)
+        problem = READERS[format](source, **options)
     except InputError as error:
         raise error if str(error).startswith(source.name) else source.error(str(error)) from None
+    maximize = getattr(problem, "maximize", None) if "maximize" in known else None
+    return with_reading(problem, Reading(source.name, format, repr(problem).strip("<>"), maximize=maximize))
 
 
 def options_of(format: str | None) -> list[str]:
     """The names of the format's options; for None, those of any format."""
     if format is None:
         return [option for one in FORMATS for option in options_of(one)]
-    if format in ("table", "yaml"):
+    if format in _STATED:
         from matchbound.tables.statement import AssignmentStatement, GraphStatement
 
         return [*AssignmentStatement.model_fields, *GraphStatement.model_fields]
@@ -100,13 +108,18 @@ def write(problem: Problem, path: FileName, format: str = "dimacs") -> None:
 
 
 def write_solution(problem: Problem, result: Result[Any], path: FileName) -> None:
-    """The solution as a table in the problem's labels. The name's suffix, .csv, .tsv or .xlsx, decides the format."""
-    from matchbound.tables.solutions import solution_columns
+    """The solution in the problem's labels: as a table in .csv, .tsv or .xlsx, or as a page in .html."""
+    from matchbound.answer.page import SUFFIX, write_page
+    from matchbound.tables.solutions import solution_columns, with_own_columns
     from matchbound.tables.writing import SUFFIXES, write_rows
 
+    if suffix_of(path) == SUFFIX:
+        return write_page(problem, result, path)
     if suffix_of(path) not in SUFFIXES:
-        raise InputError(f"{name_of(path)}: a solution's table must end in one of {', '.join(SUFFIXES)}")
+        raise InputError(f"{name_of(path)}: a solution's name must end in one of {', '.join([*SUFFIXES, SUFFIX])}")
     columns = solution_columns(problem, result)
+    if suffix_of(path) == ".xlsx" and isinstance(problem, Assignment) and result.solution is not None:
+        columns = with_own_columns(problem, result.solution, columns)
     write_rows(chain([list(columns)], zip(*columns.values(), strict=True)), path)
 
 
@@ -127,6 +140,8 @@ def _detect(file: TextFile) -> str:
     suffix, top = suffix_of(file.path), file.text[:100_000]
     if suffix in (".yaml", ".yml", ".json"):
         return "saved" if suffix == ".json" else "yaml"
+    if suffix in preflib.SUFFIXES:
+        return "preflib"
     if "child_wishlist" in Path(file.path).name.lower():
         return "kaggle"
     for name, keyword in _KEYWORDS.items():

@@ -39,6 +39,10 @@ def _command(name: str) -> Callable[[dict[str, Any]], tuple[str, Exit]]:
         from matchbound.cli.batches import report, run
 
         return run if name == "run" else report
+    if name == "init":
+        from matchbound.cli.starter import init
+
+        return init
     from matchbound.cli.problems import compare, generate, solve, verify
 
     return {"solve": solve, "compare": compare, "verify": verify, "generate": generate}[name]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import csv
 from enum import IntEnum
 from typing import Any
 
@@ -27,6 +28,7 @@ READ_OPTIONS = (
     *("format", "index", "maximize", "unassigned_cost", "capacity", "min_load", "partial"),
     *("min_bins", "max_bins", "opening_cost", "max_open", "goals"),
     *("root", "required", "spanning", "santa", "layout", "sheet", "decimal", "encoding"),
+    *("names", "columns", "repeats", "transpose"),
 )
 SOLVE_OPTIONS = (
     "time_limit",
@@ -62,6 +64,14 @@ def parser() -> argparse.ArgumentParser:
     _solve(
         command("solve", "solve the problem in a file", "Ctrl-C stops the search and prints the best solution so far.")
     )
+
+    one = command(
+        "init",
+        "write a problem file for a table",
+        "It states how the table is read, and lists the rules that can be added.",
+    )
+    _problem_file(one)
+    one.add_argument("--out", metavar="FILE", help="by default the table's name with .yaml, in the current folder")
 
     one = command(
         "compare", "run matchbound and other solvers on one problem", "Their solutions are checked and costed by us."
@@ -129,6 +139,13 @@ def _problem_file(command: argparse.ArgumentParser) -> None:
     flag: dict[str, Any] = {"action": "store_true", "default": None}
     add = command.add_argument_group("the problem").add_argument
     add("--maximize", **flag, help="seek the greatest total")
+    add(
+        "--minimize",
+        action="store_false",
+        dest="maximize",
+        default=None,
+        help="seek the least total, where a table leaves it open",
+    )
     add("--capacity", metavar="N", help="what each bin holds, or a table of that; 1 by default")
     add("--min-load", metavar="N", help="the least that each bin must hold, or a table of that")
     add("--partial", **flag, help="assign as many items as possible")
@@ -150,10 +167,19 @@ def _problem_file(command: argparse.ArgumentParser) -> None:
     add(
         "--format",
         metavar="NAME",
-        help="table, yaml, saved, gap, stp, ufl, sscflp, dimacs, orlib-assign, spp, cats or kaggle; by"
+        help="table, yaml, preflib, saved, gap, stp, ufl, sscflp, dimacs, orlib-assign, spp, cats or kaggle; by"
         " default the contents decide",
     )
-    add("--layout", metavar="NAME", help="of a table: matrix, pairs or choices; by default the headings decide")
+    add("--layout", metavar="NAME", help="of a table: matrix, pairs, choices or ticks; by default the contents decide")
+    headings: dict[str, Any] = {"type": _headings, "action": "extend", "metavar": "HEADING,..."}
+    add("--names", **headings, help="the column, or columns, of the items' names")
+    add(
+        "--columns",
+        **headings,
+        help="those of the choices, best first, or of the bins; one with a comma goes in double quotes",
+    )
+    add("--repeats", metavar="WHICH", help="first or last: the row that stands if a name comes twice")
+    add("--transpose", **flag, help="the rows are the bins")
     add("--sheet", metavar="NAME", help="of a workbook that has several")
     add("--decimal", metavar="MARK", help="'.' or ',', where the numbers leave it open")
     add("--encoding", metavar="NAME", help="a legacy code page, such as cp1250")
@@ -167,7 +193,8 @@ def _solve(command: argparse.ArgumentParser) -> None:
         "--out",
         action="append",
         metavar="FILE",
-        help="write the solution as .csv, .tsv or .xlsx, the result as .json or .mb, or a plot as"
+        help="write the solution as .csv, .tsv or .xlsx, a page to hand round as .html,"
+        " the result as .json or .mb, or a plot as"
         " .png, .svg or .pdf; may be given again",
     )
     add(
@@ -198,6 +225,10 @@ def _solve(command: argparse.ArgumentParser) -> None:
 
 def _number(text: str) -> float:
     return int(text) if text.lstrip("+-").isdigit() else float(text)
+
+
+def _headings(text: str) -> list[str]:
+    return [heading.strip() for heading in next(csv.reader([" ".join(text.split())], skipinitialspace=True), [])]
 
 
 def _names(text: str) -> list[str]:

@@ -11,6 +11,8 @@ import matchbound as mb
 from bnb.problems.arrays import InputError
 from bnb.problems.naming import labels_of
 from matchbound import plots
+from matchbound.answer import page
+from matchbound.answer.outcomes import counts_by_choice
 from matchbound.batch.jobs import plugins_from
 from matchbound.checks.goals import totals_of
 from matchbound.cli.outputs import check_outputs
@@ -24,6 +26,7 @@ from matchbound.hints import nearest
 from matchbound.kinds import Problem
 from matchbound.sense import sense_of
 from matchbound.tables import writing
+from matchbound.tables.account import reading_of
 from matchbound.tables.solutions import Columns, bin_columns, read_taken_pairs, solution_columns
 from matchbound.text_table import text_table
 
@@ -32,8 +35,10 @@ _RESULT_SUFFIXES = (".json", ".mb")
 
 def solve(given: dict[str, Any]) -> tuple[str, Exit]:
     outputs = given.get("out", [])
-    problem = _read(given, outputs, (*writing.SUFFIXES, *_RESULT_SUFFIXES, *plots.SUFFIXES))
+    problem = _read(given, outputs, (*writing.SUFFIXES, *_RESULT_SUFFIXES, *plots.SUFFIXES, page.SUFFIX))
     for path in outputs:
+        if suffix_of(path) == page.SUFFIX:
+            page.require_room(problem, path)
         if suffix_of(path) in plots.SUFFIXES:
             plots.require_plottable(problem, path)
     options = _among(given, SOLVE_OPTIONS) | plugins_from(_among(given, PLUGIN_OPTIONS), ".")
@@ -121,6 +126,8 @@ def _among(given: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
 def _read(given: dict[str, Any], outputs: list[str], suffixes: tuple[str, ...]) -> Problem:
     with noting_reads() as inputs:
         problem = mb.read(given["file"], **_among(given, READ_OPTIONS))
+    if (reading := reading_of(problem)) is not None:
+        print(reading, file=sys.stderr)
     check_outputs(outputs, suffixes, inputs)
     return problem
 
@@ -136,7 +143,7 @@ def _write(problem: Problem, result: mb.Result[Any], path: str) -> bool:
     """Whether the file holds the solution."""
     if suffix_of(path) in _RESULT_SUFFIXES:
         mb.save(result, path)
-    elif result.solution is None:
+    elif result.solution is None and suffix_of(path) != page.SUFFIX:
         raise InputError(f"{name_of(path)} is not written, as there is no solution")
     else:
         (mb.plot if suffix_of(path) in plots.SUFFIXES else mb.write_solution)(problem, result, path)
@@ -148,6 +155,8 @@ def _as_text(problem: Problem, result: mb.Result[Any], extra: dict[str, Any], wi
     lines += [f"{name}: {value}" for name, value in extra.items()]
     if result.solution is None:
         return "\n".join(lines)
+    if isinstance(problem, mb.Assignment) and (counts := counts_by_choice(problem, result.solution)):
+        lines.append(printable(counts))
     is_labelled = _is_labelled(problem)
     if with_solution and is_labelled:
         lines += ["", _table(solution_columns(problem, result))]

@@ -4,108 +4,215 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from bnb.problems.arrays import InputError
 from bnb.problems.assignment import Assignment
 from bnb.problems.assignment.rules import KINDS
 from matchbound.formats.yaml_file import Keys, Settings, as_number
+from matchbound.tables.account import Grades, Origin, Reading, counted, with_reading
+from matchbound.tables.column_rules import Room
 from matchbound.tables.companions import read_companions
-from matchbound.tables.layouts import BY_BIN, BY_ITEM, Amount, TablePairs, detect_layout, read_pairs
+from matchbound.tables.contents import Amount
+from matchbound.tables.costs import ReadCosts, read_preflib_costs, read_table_costs
+from matchbound.tables.detection import Hints, detect_layout, detect_roles
+from matchbound.tables.layouts import PairReader, TablePairs
+from matchbound.tables.roles import BY_BIN, BY_ITEM
 from matchbound.tables.rules import RuleReader
-from matchbound.tables.spelling import Names
+from matchbound.tables.sides import Described, Side, joined_names, matching_column
+from matchbound.tables.spelling import Names, key_of, keys_of, label_of
 from matchbound.tables.statement import AssignmentStatement, Sources
+from matchbound.tables.table import Table
+from matchbound.tables.wording import is_noun, quoted
 
 _BY_ITEM, _BY_BIN = ([heading.replace(" ", "_") for heading in headings] for headings in (BY_ITEM, BY_BIN))
 _IF_EMPTY = {"min_load": 0, "size": 1, "min_bins": 1}
 _COUNTS = "min_bins", "max_bins"
-_NOUNS = re.compile(
-    "student|pupil|participant|candidate|applicant|guest|player|worker|employee|nurse|driver|volunteer|customer|patient"
-    "|paper|submission|proposal|job|task|order|product|exam|talk|reviewer|referee|judge|examiner|supervisor|tutor"
-    "|mentor|teacher|project|topic|course|seminar|workshop|tutorial|team|room|table|shift|slot|machine|server|vehicle"
-    "|site|depot|warehouse|school|hospital"
-)
-"""Headings that messages use in place of "item" and "bin". Each takes an s in the plural."""
 
 
 def build_assignment(statement: AssignmentStatement, sources: Sources) -> Assignment:
-    table = sources.table(("cost",), statement.cost, statement.sheet, statement.layout)
-    layout = statement.layout or detect_layout(table)
-    if layout == "arcs":
-        raise table.error("this is a list of arcs; name it under the key arcs, or give the layout", -1)
-    if statement.rank_costs is not None and layout != "choices":
-        raise sources.settings.error(("rank_costs",), f"it is for ranked choices, and the layout is {layout}")
-    items, bins, stated = Names("item"), Names("bin"), {}
-    # The capacities list the bins: so one that nobody wishes for exists, and a slip in a name is noticed.
-    lists_bins = layout != "matrix" and statement.capacity is not None
-    if lists_bins:
-        stated["capacity"] = sources.by_name(("capacity",), statement.capacity, bins, may_add=True)
-        lists_bins = None not in stated["capacity"]
-    pairs = read_pairs(table, layout, items, bins, (False, lists_bins), statement.rank_costs)
-    if layout == "choices" and statement.maximize and statement.rank_costs is None:
-        raise sources.settings.error(("maximize",), "it would seek the last choices; give rank_costs as their values")
+    items, bins = sources.sides = [Side(Names("item"), BY_ITEM), Side(Names("bin"), BY_BIN)]
+    costs = _read_costs(statement, sources, items, bins)
+    pairs, table = costs.pairs.transposed() if statement.transpose else costs.pairs, costs.table
+    for side, given in (items, statement.items), (bins, statement.bins):
+        if given is not None:
+            _describe(side, given, statement, sources)
+    limits = _limits(statement, sources, pairs, costs.reading.file)
 
-    limits: dict[str, Any] = {}
-    for key in *_BY_BIN, *_BY_ITEM:
-        names, given = bins if key in _BY_BIN else items, getattr(statement, key)
-        if given is not None and key in pairs.limits:
-            raise sources.settings.error((key,), f"{table.name} gives it too; keep one of the two")
-        if given is not None or key in pairs.limits:
-            found = pairs.limits.get(key) or stated.get(key) or sources.as_written((key,), given, names)
-            limits[key] = _one_each(key, found, names, sources)
+    def column_of(given: Any) -> int | None:
+        """In the list of pairs."""
+        is_heading = table is not None and pairs.rows is not None and isinstance(given, str) and given
+        return table.find([given]) if table is not None and is_heading else None
 
-    def by_pair(keys: Keys, given: Any) -> list[Amount] | None:
-        if given is None and not (pairs.has_rows and keys[-1] in table.keys):
-            return None
-        return _by_pair(keys, keys[-1] if given is None else given, None, pairs, items, bins, sources)
+    def by_pair(keys: Keys, given: Any, default: Amount = 0) -> list[Amount]:
+        if table is None or pairs.rows is None or (column := column_of(given)) is None:
+            return _from_own_table(keys, given, default, pairs, statement.transpose, sources)
+        items.read.add((table.name, column))
+        values = [table.number(row, column) for row in pairs.rows.tolist()]
+        return _complete(keys, values, default, pairs, table, sources, has_rows=True)
 
     def is_by_pair(keys: Keys, given: Any) -> bool:
         """Whether it names a column of the pairs or a table of them, and no table of numbers by name."""
         if isinstance(given, Mapping) or isinstance(as_number(given), int | float):
             return False
-        if pairs.has_rows and isinstance(given, str) and table.find([given]) is not None:
+        if column_of(given) is not None:
             return True
         other = sources.table(keys, given)
         return len(other.keys) > 2 and (detect_layout(other) == "pairs" or other.find([str(keys[-1])]) is None)
 
-    reader = RuleReader(
-        sources, items, bins, lambda keys, given: _by_pair(keys, given, 0, pairs, items, bins, sources), is_by_pair
+    def one_each(key: str, side: Side) -> list[Amount]:
+        return limits.get(key) or [None if key == "max_bins" else 1] * len(side.names)
+
+    may_close = statement.max_open is not None or "opening_cost" in limits
+    size, fewest, most = (one_each(key, items) for key in ("size", *_COUNTS))
+    room = Room(
+        one_each("capacity", bins), size, fewest, most, statement.partial or "unassigned_cost" in limits, may_close
     )
-    rules: dict[str, Any] = {kind.argument: reader.read(kind, dict(statement)[kind.argument] or []) for kind in KINDS}
+    reader = RuleReader(sources, items, bins, room, by_pair, is_by_pair)
+    rules = {kind.argument: list(reader.read(kind, dict(statement)[kind.argument] or [])) for kind in KINDS}
     arguments: dict[str, Any] = {
-        "items": len(items),
-        "bins": len(bins),
-        "item_labels": items.labels,
-        "bin_labels": bins.labels,
+        "items": len(items.names),
+        "bins": len(bins.names),
+        "item_labels": items.names.labels,
+        "bin_labels": bins.names.labels,
         "default_cost": statement.default_cost,
-        "maximize": pairs.is_gain if statement.maximize is None else statement.maximize,
+        "maximize": costs.reading.maximize,
         "partial": statement.partial,
-        "usage": by_pair(("usage",), statement.usage),
-        "tiebreak": by_pair(("tiebreak",), statement.tiebreak),
         "max_open": statement.max_open,
-        "companions": read_companions(statement.companions, items, sources),
+        "companions": read_companions(statement.companions, items, sources, bool(costs.reading.maximize)),
         "goals": statement.goals,
+        **{argument: [rule for _, rule in stated] for argument, stated in rules.items()},
     }
+    for key in "usage", "tiebreak":
+        if (given := getattr(statement, key)) is not None or column_of(key) is not None:
+            arguments[key] = by_pair((key,), key if given is None else given, None)
     try:
-        problem = Assignment.from_edges(pairs.item, pairs.bin, pairs.value, **arguments, **rules, **limits)
+        value = pairs.value.tolist() if pairs.value.dtype == object else pairs.value
+        problem = Assignment.from_edges(pairs.item, pairs.bin, value, **arguments, **limits)
     except InputError as error:
-        raise _in_the_users_terms(str(error), items, bins, sources.settings) from None
-    data = problem.data
+        entries = {argument: [at for at, _ in stated] for argument, stated in rules.items()}
+        raise _in_the_users_terms(str(error), items.names, bins.names, entries, sources.settings) from None
+    data, nouns = problem.data, costs.nouns[::-1] if statement.transpose else costs.nouns
     item_labels, bin_labels = (
-        replace(labels, noun=heading) if _NOUNS.fullmatch(heading) else labels
-        for labels, heading in zip((data.item_labels, data.bin_labels), pairs.headings, strict=True)
+        replace(labels, noun=noun) if is_noun(noun) else labels
+        for labels, noun in zip((data.item_labels, data.bin_labels), nouns, strict=True)
     )
     problem.data = replace(data, item_labels=item_labels, bin_labels=bin_labels)
-    return problem
+    return with_reading(problem, _completed(costs.reading, problem, pairs, table, sources))
 
 
-def _in_the_users_terms(message: str, items: Names, bins: Names, settings: Settings) -> InputError:
+def _read_costs(statement: AssignmentStatement, sources: Sources, items: Side, bins: Side) -> ReadCosts:
+    down, across = (bins, items) if statement.transpose else (items, bins)
+    if (votes := sources.votes(statement.cost)) is not None:
+        return read_preflib_costs(votes, statement, sources, down, across)
+    table = sources.table(("cost",), statement.cost, statement.sheet, "named" if statement.names else statement.layout)
+    if statement.layout is None and statement.columns is None and detect_layout(table) == "arcs":
+        raise table.error("this is a list of arcs; name it under the key arcs, or give the layout", -1)
+    return read_table_costs(table, statement, sources, down, across, list(_headings_in(statement)))
+
+
+def _headings_in(statement: AssignmentStatement) -> Iterator[str]:
+    """What may be the headings of columns that the limits and the rules use, and that therefore hold no costs."""
+    stated, found = dict(statement), []
+    for key in *_BY_ITEM, *_BY_BIN, "usage", "tiebreak":
+        found.append(stated[key])
+    companions = statement.companions if isinstance(statement.companions, list) else [statement.companions]
+    for rule in [*companions, *(rule for kind in KINDS for rule in stated[kind.argument] or ())]:
+        if isinstance(rule, str | Mapping):
+            found += [rule] if isinstance(rule, str) else rule.values()
+        elif hasattr(rule, "by"):
+            for name, value in rule:
+                if name in ("items", "bins"):
+                    found += list(value) if isinstance(value, Mapping) else []
+                elif name not in ("name", "kind"):
+                    found.append(value)
+    return (one for one in found if isinstance(one, str) and isinstance(as_number(one), str))
+
+
+def _describe(side: Side, given: Any, statement: AssignmentStatement, sources: Sources) -> None:
+    """Adds the table that lists all the items, or all the bins, with more about each."""
+    names, key = side.names, f"{side.names.noun}s"
+    table, known = sources.table((key,), given, layout="names"), len(names)
+    parts = [table.find([heading]) for heading in statement.names or ()]
+    is_named_alike = len(parts) > 1 and None not in parts and (key == "bins") == statement.transpose
+    columns = (
+        [at for at in parts if at is not None]
+        if is_named_alike
+        else [matching_column(table, set(keys_of(names.labels)), side.limits)]
+    )
+    rows = np.arange(table.height) if is_named_alike else sources.known_rows(table, columns[0], names)
+    codes, values = joined_names(table, columns, rows)
+    index = table.indices_of(codes, rows, names, False, values)
+    table.require_distinct(index.tolist(), "name", rows.tolist())
+    if len(absent := np.setdiff1d(np.arange(known), index)):
+        listed = Names(names.noun, [names.labels[at] for at in index.tolist()])
+        raise table.error(listed.unknown(names.labels[absent[0]]))
+    for at, code in zip(index.tolist(), codes.tolist(), strict=True):
+        if names.labels[at] == f"{values[code]}.0":
+            names.labels[at] = label_of(values[code])
+    if key == "items" and len(names) > known:
+        warnings.warn(f"{table.name}: the table of costs has no row for {quoted(names.labels[known:])}", stacklevel=1)
+    side.tables = [one for one in side.tables if one.table is not table]
+    side.tables.append(Described(table, rows, index, columns, "list"))
+
+
+def _limits(statement: AssignmentStatement, sources: Sources, pairs: TablePairs, name: str) -> dict[str, Any]:
+    """Sizes, capacities and the like: as stated, or from the rows and the columns that are headed so."""
+    limits, (items, bins) = {}, sources.sides
+    for key in *_BY_BIN, *_BY_ITEM:
+        side, given = bins if key in _BY_BIN else items, getattr(statement, key)
+        # A table that is named for one limit gives no other, and the table of items or bins gives way to a key.
+        tables = [
+            one
+            for one in side.tables
+            if one.purpose != "limit" and one.table.find([key]) not in (None, *one.name_columns)
+        ]
+        is_heading = isinstance(given, str) and key_of(given).replace(" ", "_") == key and not sources.is_file(given)
+        if given is not None and not is_heading and (key in pairs.limits or (tables and tables[0].purpose == "cost")):
+            raise sources.settings.error((key,), f"{name} gives it too; keep one of the two")
+        if key in pairs.limits:
+            limits[key] = _one_each(key, pairs.limits[key], side.names, sources)
+        elif given is not None or tables:
+            found = (
+                sources.trait((key,), key, side).amounts()
+                if given is None
+                else sources.as_written((key,), given, side.names)
+            )
+            limits[key] = _one_each(key, found, side.names, sources)
+    return limits
+
+
+def _completed(
+    reading: Reading, problem: Assignment, pairs: TablePairs, table: Table | None, sources: Sources
+) -> Reading:
+    items, bins = sources.sides
+    used = {label_of(table.headings[at] or "") for name, at in items.read | bins.read if table and name == table.name}
+    key = pairs.item * problem.bins + pairs.bin
+    return replace(
+        reading,
+        summary=f"{counted(problem.items, 'item')} and {counted(problem.bins, 'bin')}",
+        left_out=tuple(heading for heading in reading.left_out if heading not in used),
+        notes=(*reading.notes, *sources.notes),
+        origin=Origin(
+            None if pairs.grade is None else Grades(pairs.grades, key, pairs.grade), items.tables, bins.tables
+        ),
+    )
+
+
+def _in_the_users_terms(
+    message: str, items: Names, bins: Names, entries: Mapping[str, list[int]], settings: Settings
+) -> InputError:
     """The constructor's error on the line of the argument that it opens with, and with names for indices."""
     place = re.match(r"(\w*)(?:\[([0-9]+)\])?(?:\.(\w+))?", message)
     assert place is not None
     key, position, field = place.groups()
+    if position is not None and key in entries:  # An entry that speaks of a column has become several rules.
+        message = message.replace(f"[{position}]", f"[{(position := entries[key][int(position)])}]", 1)
     keys: Keys = (key,) if position is None else (key, int(position), field or "")
     if position is not None and key in (*_BY_ITEM, *_BY_BIN):
         label = (bins if key in _BY_BIN else items).labels[int(position)]
@@ -127,21 +234,28 @@ def _one_each(key: str, found: Mapping[Any, Amount], names: Names, sources: Sour
     return values
 
 
-def _by_pair(
-    keys: Keys, given: Any, default: Amount, pairs: TablePairs, items: Names, bins: Names, sources: Sources
+def _from_own_table(
+    keys: Keys, given: Any, default: Amount, pairs: TablePairs, transpose: bool, sources: Sources
 ) -> list[Amount]:
-    """From a column of the list of pairs, or from a table of its own."""
-    table, listed = pairs.table, list(zip(pairs.item, pairs.bin, strict=True))
-    column = table.find([given]) if pairs.has_rows and isinstance(given, str) and given else None
-    if column is not None:
-        values = table.numbers(column)
-    else:
-        table = sources.table(keys, given or None if isinstance(given, str) else given)
-        other = read_pairs(table, "pairs" if detect_layout(table) == "pairs" else "matrix", items, bins, (True, True))
-        known = dict(zip(zip(other.item, other.bin, strict=True), other.value, strict=True))
-        values = [known.get(pair) for pair in listed]
-    for at, ((item, bin_), cost, value) in enumerate(zip(listed, pairs.value, values, strict=True)):
+    """A value for each pair, from a table that lies the same way as that of the costs."""
+    table = sources.table(keys, given or None if isinstance(given, str) else given)
+    hints = Hints("pairs" if detect_layout(table) == "pairs" else "matrix", maximize=False, transpose=transpose)
+    contents, roles = detect_roles(table, hints)
+    sides = [Side(side.names, side.limits, is_closed=True) for side in sources.sides]
+    other = PairReader(contents, replace(roles, is_ranked=False), *(sides[::-1] if transpose else sides)).read()  # type: ignore[arg-type]
+    other = other.transposed() if transpose else other
+    known = dict(zip(zip(other.item.tolist(), other.bin.tolist(), strict=True), other.value.tolist(), strict=True))
+    values = [known.get(pair) for pair in zip(pairs.item.tolist(), pairs.bin.tolist(), strict=True)]
+    return _complete(keys, values, default, pairs, table, sources, has_rows=False)
+
+
+def _complete(
+    keys: Keys, values: list[Amount], default: Amount, pairs: TablePairs, table: Table, sources: Sources, has_rows: bool
+) -> list[Amount]:
+    """With 0 for None. Unless there is a default, only a forbidden pair may lack its value."""
+    items, bins = (side.names.labels for side in sources.sides)
+    for at, (cost, value) in enumerate(zip(pairs.value.tolist(), values, strict=True)):
         if value is None and default is None and cost is not None:
-            message = f"there is no {keys[-1]} for {items.labels[item]!r:.60} in {bins.labels[bin_]!r:.60}"
-            raise table.error(message, None if column is None else at)
+            message = f"there is no {keys[-1]} for {items[pairs.item[at]]!r:.60} in {bins[pairs.bin[at]]!r:.60}"
+            raise table.error(message, int(pairs.rows[at]) if has_rows and pairs.rows is not None else None)
     return [value or 0 for value in values]

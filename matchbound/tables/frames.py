@@ -6,9 +6,11 @@ import re
 import warnings
 from typing import Any
 
+from matchbound.tables.detection import detect_layout
 from matchbound.tables.grids import grid_of_frame
-from matchbound.tables.layouts import BY_BIN, BY_ITEM, detect_layout
+from matchbound.tables.roles import BY_BIN, BY_ITEM
 from matchbound.tables.table import Table
+from matchbound.tables.wording import pattern_of
 
 _QUANTITIES = (*BY_ITEM, *BY_BIN, "prize", "supply")
 _ID = re.compile(r"item|name|index|student|person|worker|employee|customer|paper|job|task|(.* )?id|id .*")
@@ -16,12 +18,14 @@ _REMEDY = "call set_index({heading!r:.40}) if it names the rows, and rename_axis
 
 
 def frame_table(source: Any, name: str, decimal: str | None, layout: str | None) -> Table:
-    """The table in a frame or a series. `layout` is None if it is not known, and "names" for numbers by name."""
+    """The table in a frame or a series. `layout` is None if it is not known, "names" for numbers by name, and
+    "named" if the user has said which columns name the rows.
+    """
     frame = source if hasattr(source, "columns") else source.to_frame(name)
     if frame.index.name is None and frame.index.dtype.kind in "iu" and len(frame.columns) > 1:
         # Such an index only counts the rows, unless nothing else names them.
         table = Table(grid_of_frame(frame, name, with_index=False), decimal)
-        if not table.is_numeric(0) or table.keys[0] in ("item", "name"):
+        if not all(map(table.is_numeric, range(len(table.keys)))) or table.keys[0] in ("item", "name"):
             return table
         if layout == "names":
             if table.keys[0] not in _QUANTITIES:
@@ -41,9 +45,9 @@ def _opens_with_ids(table: Table, frame: Any) -> bool:
     bins = [at for at, key in enumerate(table.keys) if key not in _QUANTITIES]
     if len(bins) < 2 or bins[0] != 0:
         return False
-    own, others = _pattern(table.keys[0]), {_pattern(table.keys[at]) for at in bins[1:]}
+    own, others = pattern_of(table.keys[0]), {pattern_of(table.keys[at]) for at in bins[1:]}
     ids = [number for number in table.numbers(0) if isinstance(number, int) and number >= 0]
-    if own in others or len(ids) < len(table.rows):
+    if own in others or len(ids) < table.height:
         return False
     if len(set(ids)) < len(ids):
         if len(bins) == 3 and len({(row[0], row[bins[1]]) for row in table.rows}) == len(ids):
@@ -62,8 +66,3 @@ def _opens_with_ids(table: Table, frame: Any) -> bool:
         raise table.error(f"{heading!r:.40} could be a bin or a column of ids; {remedy}", -1)
     warnings.warn(f"{table.name}: the column {heading!r:.40} is read as a bin; {remedy}", stacklevel=2)
     return False
-
-
-def _pattern(key: str) -> str:
-    """The same for the headings of a series, such as A and B, or Room 1 and Room 2."""
-    return re.sub(r"[0-9]+|\b\w\b", "#", key)

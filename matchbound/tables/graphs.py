@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from bnb.problems.flows import MaxFlow, MinCostFlow
 from bnb.problems.naming import with_labels
 from bnb.problems.trees import Arborescence, SteinerTree, TreeProblem
-from matchbound.tables.layouts import Amount, end_columns
-from matchbound.tables.spelling import Names
+from matchbound.tables.account import Reading, counted, with_reading
+from matchbound.tables.contents import Amount, Contents, Holding
+from matchbound.tables.detection import end_columns
+from matchbound.tables.roles import columns_headed
+from matchbound.tables.spelling import Names, is_number, key_of, label_of
 from matchbound.tables.statement import GraphStatement, Sources, Statement
+from matchbound.tables.table import Table
 
 _KEYS = {
     "arborescence": {"root", "required", "spanning", "prize", "maximize"},
@@ -25,9 +30,11 @@ def build_graph(statement: GraphStatement, sources: Sources) -> TreeProblem | Mi
     for key in sorted(statement.model_fields_set - _KEYS[kind] - {"arcs", "problem", *Statement.model_fields}):
         raise error((key,), f"it does not apply, as problem is {kind!r}")
     table, names = sources.table(("arcs",), statement.arcs, statement.sheet), Names("vertex")
-    if (ends := end_columns(table)) is None:
-        raise table.error("a list of arcs needs the headings from and to, or tail and head", -1)
+    if statement.columns is not None:
+        raise error(("columns",), "it does not apply to arcs; names gives the headings of their two ends")
+    ends = _ends(table, statement)
     tail, head = (table.indices(column, names) for column in ends)
+    used: list[int] = []
 
     def column(headings: tuple[str, ...], is_needed: bool = False) -> list[Amount]:
         at = table.find(headings)
@@ -35,6 +42,7 @@ def build_graph(statement: GraphStatement, sources: Sources) -> TreeProblem | Mi
             if len(table.keys) != 3:
                 raise table.error(f"no column is headed {headings[0]}", -1)
             at = 3 - sum(ends)
+        used.extend([at] if at is not None else [])
         read = table.limits if headings[0] in ("capacity", "lower") else table.numbers
         return [None] * len(tail) if at is None else read(at)
 
@@ -71,4 +79,36 @@ def build_graph(statement: GraphStatement, sources: Sources) -> TreeProblem | Mi
             problem = Arborescence(
                 tail, head, weight, root=root, required=required, prize=prize, maximize=statement.maximize
             )
-    return with_labels(problem, names.labels)
+    joined, read, left_out = (
+        tuple(label_of(table.headings[at] or "") for at in columns)
+        for columns in (ends, used, sorted(set(range(len(table.keys))) - {*ends, *used}))
+    )
+    summary = f"{counted(len(tail), 'row')} among {counted(len(names), 'name')}, for the problem {kind}"
+    maximize = None if kind == "max-flow" else statement.maximize
+    reading = Reading(
+        table.name, "arcs", summary, joined, read, maximize, left_out=left_out, notes=tuple(sources.notes)
+    )
+    return with_reading(with_labels(problem, names.labels), reading)
+
+
+def _ends(table: Table, statement: GraphStatement) -> Sequence[int]:
+    """As stated or headed; or else the two columns of names, if they have some in common."""
+    ends = end_columns(table) if statement.names is None else columns_headed(table, "names", statement.names)
+    if ends is None:
+        contents = Contents(table, {})
+        texts = [at for at in contents.columns if contents.holding[at] is Holding.TEXT]
+        is_headed = not any(
+            table.keys[at] in map(key_of, contents.table.cells(contents.values_of(texts)[:5000])) for at in texts
+        )
+        if (
+            len(texts) == 2
+            and is_headed
+            and contents.share_in(texts[0], texts[1:])
+            and not is_number(table.headings[-1])
+        ):
+            return texts
+    if ends is None or len(ends) != 2:
+        raise table.error(
+            "a list of arcs needs the headings from and to, or tail and head; or give its two as names", -1
+        )
+    return ends

@@ -6,16 +6,15 @@ import csv
 import io
 import re
 import warnings
-from bisect import bisect_left
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, repeat
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from bnb.problems.arrays import InputError
+from bnb.problems.arrays import InputError, Integers
 from matchbound.formats.disk import FileName, open_zip
 from matchbound.formats.text import TextFile
 from matchbound.tables.workbooks import Span, open_sheet
@@ -24,23 +23,32 @@ Cell: TypeAlias = str | int | float | None
 
 MAX_CELLS = 50_000_000
 _DELIMITERS = "\t;,|"
+_SNIFFED_LINES = 200
 # What other code pages, read as Windows-1252, turn into: odd symbols, capitals inside words, runs of accents.
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0\xa3\xa7\xaa\xab\xb0\xb2\xb3\xb4\xba\xbb\xc0-\xffœŒšŠž€\u2013\u2014\u2018\u2019\u201c-\u201e…]"
     r"|[a-z][\xc0-\xdeŠŒ]|[\xc0-\xff]{3}|[a-z][\xa3\xb3\u201e][a-z]"
 )
+# Text that was copied from Markdown brings its fences, and the rule below a table's headings.
+_MARKDOWN = re.compile(r"(?m)^[^\S\n]*(```+\w*[,;\t ]*|\|?( *:?---+:? *\|)+( *:?---+:? *)?)$")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CellGrid:
+    """Each distinct value is kept once, so that it is parsed once and whole columns can be compared as arrays."""
+
     name: str
     unit: str
     """What messages call a row."""
-    rows: list[tuple[int, list[Cell]]]
-    """Those that hold anything, each with its number and without empty cells at its end. Text is trimmed."""
+    lines: Integers
+    """The number of each row that holds anything."""
+    codes: Integers
+    """For those rows, each cell's place in `values`."""
+    values: list[Cell]
+    """The first is None, for an empty cell. Text is trimmed."""
     delimiter: str = ""
     merges: Sequence[Span] = ()
-    """Only the first cell of each is in `rows`."""
+    """Only the first cell of each is in `codes`."""
 
 
 def read_grid(source: FileName | TextFile, sheet: str | None = None, encoding: str | None = None) -> CellGrid:
@@ -57,8 +65,9 @@ def read_grid(source: FileName | TextFile, sheet: str | None = None, encoding: s
         warnings.warn(f"{file.name} is read as Windows-1252; if names look wrong, give its encoding", stacklevel=2)
     text, stated = file.text, re.match(r'"?sep=([^"\n])"?[^\S\n]*\n', file.text, re.IGNORECASE)
     text = text[stated.end() - 1 :] if stated else text
+    text = _MARKDOWN.sub("", text) if "```" in text or "---" in text else text
     delimiter = stated[1] if stated else max(_DELIMITERS, key=lambda one: _regularity(text[:200_000], one))
-    return CellGrid(file.name, "line", _kept(file.name, _split(file, text, delimiter)), delimiter)
+    return replace(_encoded(file.name, "line", *_split(file, text, delimiter)), delimiter=delimiter)
 
 
 def grid_of_frame(frame: Any, name: str, with_index: bool) -> CellGrid:
@@ -67,8 +76,10 @@ def grid_of_frame(frame: Any, name: str, with_index: bool) -> CellGrid:
     # pandas calls a column that had no heading in its file "Unnamed: 3".
     headings = [None if re.fullmatch(r"Unnamed: [0-9]+", str(one)) else one for one in _cells_of(frame.columns)]
     columns = [[heading, *_cells_of(frame.iloc[:, at])] for at, heading in enumerate(headings)]
-    rows = zip(*[[None, *_cells_of(frame.index)]] * with_index, *columns, strict=True)
-    return CellGrid(name, "row", _kept(name, enumerate(rows, -1)))
+    # Above the index of columns with numbers for headings, a name would make that row look like one of costs.
+    corner = frame.index.name if isinstance(frame.index.name, str) and frame.columns.dtype.kind == "O" else None
+    rows = zip(*[[corner, *_cells_of(frame.index)]] * with_index, *columns, strict=True)
+    return _grid_of_rows(name, rows, -1)
 
 
 def _cells_of(values: Any) -> list[Any]:
@@ -85,61 +96,101 @@ def as_python(value: Any) -> Any:
 
 
 def _regularity(text: str, delimiter: str) -> int:
-    """How many rows have the commonest length above 1. Tabs and semicolons win ties: commas are also in numbers."""
+    """How many lines have the commonest length above 1. Tabs and semicolons win ties: commas are also in numbers."""
     rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        lengths = Counter(min(len(row), 3) for row in islice(rows, 200) if len(row) > 1)
-    except csv.Error:
-        return 0
-    return max(lengths.values(), default=0)
-
-
-def _split(file: TextFile, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    if text.count(delimiter) + text.count("\n") > MAX_CELLS:
-        raise _too_many(file.name)
-    rows, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
+    lines, read = Counter[int](), 0
     try:
         for row in rows:
-            # A quote that is never closed would swallow the rows below it.
-            if rows.line_num > line and any(delimiter in cell.partition("\n")[2] for cell in row):
-                raise file.error("a quote is opened here and runs over other rows", line)
-            yield line, row
+            lines[min(len(row), 3)] += min(rows.line_num, _SNIFFED_LINES) - read
+            if (read := rows.line_num) >= _SNIFFED_LINES:
+                break
+    except csv.Error:
+        return 0
+    return max(lines[2], lines[3])
+
+
+def _split(file: TextFile, text: str, delimiter: str) -> tuple[Sequence[int], list[int], Sequence[Cell]]:
+    """The number and the length of each row, and all the cells."""
+    if text.count(delimiter) + text.count("\n") > MAX_CELLS:
+        raise _too_many(file.name)
+    if '"' not in text:
+        lengths = [found + 1 for found in map(str.count, text.split("\n"), repeat(delimiter))]
+        return range(1, len(lengths) + 1), lengths, text.replace("\n", delimiter).split(delimiter)
+    rows, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
+    lines, lengths, cells, is_closed = [], [], [], text.count('"') % 2 == 0
+    try:
+        for row in rows:
+            # A stray quote swallows the rows below it. A paragraph leaves its row whole, and its lines are no rows.
+            if rows.line_num > line:
+                inner = max((part.count(delimiter) for cell in row for part in cell.split("\n")[1:]), default=0)
+                if inner and not (is_closed and lengths[-1:] in ([], [len(row)]) and inner < len(row) - 1):
+                    raise file.error("a quote is opened here and runs over other rows", line)
+            lines.append(line)
+            lengths.append(len(row))
+            cells += row
             line = rows.line_num + 1
     except csv.Error as error:
         raise file.error(f"{error}; is a quote left open?", line) from None
+    return lines, lengths, cells
 
 
 def _read_sheet(path: FileName, title: str | None) -> CellGrid:
     with open_sheet(path, title) as sheet:
-        rows = _kept(sheet.name, enumerate(sheet.rows, 1))
+        grid = _grid_of_rows(sheet.name, sheet.rows, 1)
     # A merge hides all but its first cell, and some spreadsheets keep what the others held.
-    numbers, reached = [number for number, _ in rows], 0
+    reached = 0
     for merge in sheet.merges:
-        for number, cells in rows[bisect_left(numbers, merge.rows.start) : bisect_left(numbers, merge.rows.stop)]:
-            hidden = range(merge.columns.start + (number == merge.rows.start), min(merge.columns.stop, len(cells)))
-            cells[hidden.start : hidden.stop] = [None] * len(hidden)
-            if (reached := reached + len(merge.columns)) > MAX_CELLS:
-                raise _too_many(sheet.name)
-    return CellGrid(sheet.name, "row", _kept(sheet.name, rows) if sheet.merges else rows, merges=sheet.merges)
+        top, bottom = np.searchsorted(grid.lines, [merge.rows.start, merge.rows.stop])
+        covered = grid.codes[top:bottom, merge.columns.start : merge.columns.stop]
+        if (reached := reached + covered.size) > MAX_CELLS:
+            raise _too_many(sheet.name)
+        if covered.size:
+            covered.flat[int(grid.lines[top] == merge.rows.start) :] = 0
+    kept = grid.codes.any(axis=1)
+    return replace(grid, lines=grid.lines[kept], codes=grid.codes[kept], merges=sheet.merges)
 
 
-def _kept(name: str, rows: Iterable[tuple[int, Iterable[Any]]]) -> list[tuple[int, list[Cell]]]:
-    kept, total = [], 0
-    for number, row in rows:
-        cells = [cell.strip() or None if type(cell) is str else _plain(cell) for cell in row]
-        if (total := total + len(cells) + 1) > MAX_CELLS:
+def _grid_of_rows(name: str, rows: Iterable[Sequence[Any]], first: int) -> CellGrid:
+    lengths: list[int] = []
+    cells: list[Cell] = []
+    for row in rows:
+        lengths.append(len(row))
+        cells += [cell if type(cell) is str else _plain(cell) for cell in row]
+        if len(cells) + len(lengths) > MAX_CELLS:
             raise _too_many(name)
-        while cells and cells[-1] is None:
-            cells.pop()
-        if cells:
-            kept.append((number, cells))
-    return kept
+    return _encoded(name, "row", range(first, first + len(lengths)), lengths, cells)
+
+
+def _encoded(name: str, unit: str, lines: Sequence[int], lengths: list[int], cells: Sequence[Cell]) -> CellGrid:
+    codes, values = _factorised(cells)
+    trimmed = [value.strip() if type(value) is str else value for value in values]
+    if trimmed != values:
+        merged, values = _factorised(trimmed)
+        codes = merged[codes]
+    filled, ends = np.flatnonzero(codes), np.cumsum(lengths, dtype=np.int64)
+    row = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)[filled]
+    column, is_kept = filled - (ends - lengths)[row], np.bincount(row, minlength=len(lengths)) > 0
+    shape = int(is_kept.sum()), int(column.max(initial=0)) + 1
+    if shape[0] * shape[1] > MAX_CELLS:
+        raise _too_many(name)
+    grid = np.zeros(shape, dtype=np.int32, order="F")
+    grid[(np.cumsum(is_kept) - 1)[row], column] = codes[filled]
+    return CellGrid(name, unit, np.array(lines, dtype=np.int64)[is_kept], grid, values)
+
+
+def _factorised(cells: Sequence[Cell]) -> tuple[Integers, list[Cell]]:
+    """The place of each cell among the distinct values, and those values. Empty text is None, which comes first."""
+    place: dict[Cell, int] = defaultdict(count(1).__next__, {"": 0, None: 0})
+    codes = np.fromiter(map(place.__getitem__, cells), np.int32, len(cells))
+    return codes, list(place)[1:]
 
 
 def _plain(cell: Any) -> Cell:
     cell = as_python(cell)
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53:
         return int(cell)  # a spreadsheet has no integers of its own
+    if type(cell) is int and 2**53 <= abs(cell) < 10**300:
+        return str(cell)  # or it would share its code with an equal float, which may have been rounded
     return cell if cell is None or type(cell) in (int, float) else str(cell).removesuffix(" 00:00:00").strip() or None
 
 

@@ -1,182 +1,266 @@
-"""The layouts of a table: which one it has, and the (item, bin) pairs that it lists."""
+"""The (item, bin) pairs that a table lists, once the roles of its columns are known."""
 
 from __future__ import annotations
 
-import re
+import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from matchbound.tables.spelling import Names, is_number, key_of
-from matchbound.tables.table import TOTALS, Table
+import numpy as np
+from numpy.typing import NDArray
 
-GAINS = ("value", "score", "profit")
-COSTS = ("cost", *GAINS, "price", "distance", "rank")
-ENDS = (("tail", "head"), ("from", "to"), ("source", "target"))
-BY_ITEM = ("size", "unassigned cost", "min bins", "max bins")
-BY_BIN = ("capacity", "min load", "opening cost")
-_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
-_WISH = r"\b(?:choice|wish|preference|pref|rank|option)"
-_CHOICE = re.compile(
-    rf"(?:({'|'.join(_ORDINALS)})|([0-9]{{1,4}})(?:st|nd|rd|th))(?: {_WISH})?"
-    rf"|([0-9]{{1,4}})\.? {_WISH}|{_WISH} ?#?([0-9]{{1,4}})"
-)
+from bnb.problems.arrays import Integers, spans
+from matchbound.tables.contents import Amount, Contents, parts_of
+from matchbound.tables.grids import Cell
+from matchbound.tables.rank_columns import ranks_of_cells
+from matchbound.tables.roles import Roles, headed, row_labels
+from matchbound.tables.sides import Described, Side, joined_names
+from matchbound.tables.spelling import is_number, key_of, keys_of, label_of
+from matchbound.tables.table import TOTALS, Table, first_places
+from matchbound.tables.wording import quoted
 
-Amount = int | float | None
+
+@dataclass(frozen=True)
+class TablePairs:
+    item: Integers
+    bin: Integers
+    value: NDArray[Any]
+    """None forbids the pair."""
+    grade: Integers | None = None
+    """Where the pairs are ranked or rated in words, the place of each in `grades`; -1 for none."""
+    grades: Sequence[str] = ()
+    rows: Integers | None = None
+    """In a list of pairs, the row of each, whose other columns can say more about it."""
+    limits: dict[str, dict[int, Amount]] = field(default_factory=dict)
+    """Capacities and the like that stand in rows of a matrix, by argument and then by name."""
+    notes: Sequence[str] = ()
+
+    def transposed(self) -> TablePairs:
+        return replace(self, item=self.bin, bin=self.item)
+
+
+def choice_names(count: int) -> list[str]:
+    ranks = range(1, count + 1)
+    endings = ({1: "st", 2: "nd", 3: "rd"}.get(0 if 10 < rank % 100 < 14 else rank % 10, "th") for rank in ranks)
+    return [f"{rank}{ending} choice" for rank, ending in zip(ranks, endings, strict=True)]
+
+
+def as_array(amounts: Sequence[Amount]) -> NDArray[Any]:
+    """Of objects, unless all are of one type: beside a float, a long integer would be rounded."""
+    kinds = set(map(type, amounts))
+    is_plain = kinds == {float} or (kinds == {int} and all(abs(amount or 0) < 2**62 for amount in amounts))
+    return np.array(amounts, dtype=None if is_plain else object)
 
 
 @dataclass
-class TablePairs:
-    table: Table
-    item: list[int] = field(default_factory=list)
-    bin: list[int] = field(default_factory=list)
-    value: list[Amount] = field(default_factory=list)
-    has_rows: bool = False
-    """Whether each pair is a row, so that other columns can say more about it."""
-    is_gain: bool = False
-    limits: dict[str, dict[int, Amount]] = field(default_factory=dict)
-    """Sizes and capacities that stand in the table, by argument and then by item or bin."""
-    headings: tuple[str, str] = "", ""
-    """What stands above the items' names, and above the bins'."""
+class PairReader:
+    """The pairs are of `down`, which the rows name, and `across`."""
 
-    def add(self, item: int, bin_: int, value: Amount) -> None:
-        self.item.append(item)
-        self.bin.append(bin_)
-        self.value.append(value)
+    contents: Contents
+    roles: Roles
+    down: Side
+    across: Side
+    rank_costs: Sequence[int | float] | None = None
+    repeats: str | None = None
+    notes: list[str] = field(default_factory=list)
 
+    @property
+    def table(self) -> Table:
+        return self.contents.table
 
-def detect_layout(table: Table) -> str:
-    if end_columns(table):
-        return "arcs"
-    if _ranks(table):
-        return "choices"
-    if len(table.keys) > 2 and (set(table.keys[2:]) & set(COSTS) or not _has_numbers(table, 1)):
-        return "pairs"
-    return "pairs" if {"item", "bin"} <= set(table.keys) else "matrix"
+    def read(self) -> TablePairs:
+        read = {"pairs": self._list, "matrix": self._matrix}.get(self.roles.layout, self._choices)
+        return replace(read(), notes=self.notes)
 
+    def _list(self) -> TablePairs:
+        table, (bins, cost) = self.table, self.roles.columns
+        rows = np.arange(table.height)
+        item = self._named(rows)
+        bin_ = table.indices_of(table.codes[:, bins], rows, self.across.names, self.across.is_closed)
+        rows = self._standing(rows, np.unique(item * len(self.across.names) + bin_, return_inverse=True)[1], "pair")
+        self.down.tables.insert(0, Described(table, rows, item[rows], self.roles.names))
+        self.across.tables.insert(0, Described(table, rows, bin_[rows], [bins]))
+        return replace(self._priced(item[rows], bin_[rows], rows, [cost]), rows=rows)
 
-def end_columns(table: Table) -> tuple[int, int] | None:
-    found = ((table.find([tail]), table.find([head])) for tail, head in ENDS)
-    return next(((tail, head) for tail, head in found if tail is not None and head is not None), None)
+    def _matrix(self) -> TablePairs:
+        table, columns, names = self.table, self.roles.columns, self.across.names
+        if all(map(is_number, table.headings)) or (is_number(table.headings[-1]) and _is_like_the_rest(table)):
+            cause = "this row looks like costs; the first row must name the bins, and the first column the items"
+            raise table.error(cause, -1)
+        keys: set[str] = set()
+        for at in columns:
+            key, heading = table.keys[at], f"{table.headings[at]!r:.60}"
+            if key in TOTALS or key in keys:
+                cause = "looks like a column of totals; remove it" if key in TOTALS else "heads two columns"
+                raise table.error(f"{heading} {cause}", -1)
+            if key in self.across.limits:
+                raise table.error(f"the column {heading} speaks of {names.noun}s; give transpose if the rows do", -1)
+            keys.add(key)
+        labels = [None, *row_labels(table, columns)]
+        codes = np.array([at * (label is not None) for at, label in enumerate(labels)])[1:]
+        bin_ = table.indices_of(codes, np.full(len(columns), -1), names, self.across.is_closed, labels)
+        for at, label, index in zip(columns, labels[1:], bin_.tolist(), strict=True):
+            if label != table.headings[at]:
+                names.also_called(table.headings[at], index)
+        limits: dict[str, dict[int, Amount]] = {}
+        is_item = np.ones(table.height, dtype=np.bool_)
+        for row, key in enumerate(keys_of(table.column(self.roles.names[0]))):
+            if key.replace("_", " ") in self.across.limits:
+                if key.replace(" ", "_") in limits:
+                    raise table.error("this name is also on an earlier row", row)
+                is_item[row] = False
+                found = (table.or_infinite(row, at, table.limit(row, at)) for at in columns)
+                limits[key.replace(" ", "_")] = dict(zip(bin_.tolist(), found, strict=True))
+        rows, item = self._one_row_each(np.flatnonzero(is_item))
+        pairs = self._priced(item.repeat(len(columns)), np.tile(bin_, len(rows)), rows, columns)
+        return replace(pairs, limits=limits)
 
-
-def read_pairs(
-    table: Table,
-    layout: str,
-    items: Names,
-    bins: Names,
-    closed: tuple[bool, bool],
-    rank_costs: Sequence[int | float] | None = None,
-) -> TablePairs:
-    """`closed` says of the items and of the bins whether they are all known already."""
-    pairs = TablePairs(table)
-    if layout == "pairs":
-        _read_list(pairs, items, bins, closed)
-    elif layout == "choices":
-        _read_choices(pairs, items, bins, closed, rank_costs)
-    else:
-        _read_matrix(pairs, items, bins, closed)
-    return pairs
-
-
-def _has_numbers(table: Table, column: int) -> bool:
-    cells = [row[column] for row in table.rows if row[column] is not None]
-    return not cells or any(map(is_number, cells))
-
-
-def _ranks(table: Table) -> dict[int, int]:
-    """By column."""
-    matches = {at: match for at, key in enumerate(table.keys) if (match := _CHOICE.fullmatch(key))}
-    words = {at: next(filter(None, match.groups())) for at, match in matches.items()}
-    ranks = {at: _ORDINALS.index(word) + 1 if word in _ORDINALS else int(word) for at, word in words.items()}
-    return ranks if 1 in ranks.values() and 0 not in ranks.values() and len(table.keys) > 2 * (0 in ranks) else {}
-
-
-def _read_matrix(pairs: TablePairs, items: Names, bins: Names, closed: tuple[bool, bool]) -> None:
-    table, bin_of = pairs.table, {}
-    pairs.headings = table.keys[0], ""
-    if all(map(is_number, table.headings)) or (is_number(table.headings[-1]) and _is_like_the_rest(table)):
-        raise table.error(
-            "this row looks like costs; the first row must name the bins, and the first column the items", -1
+    def _priced(self, item: Integers, bin_: Integers, rows: Integers, columns: list[int]) -> TablePairs:
+        """With the costs in these cells, row by row."""
+        table, words = self.table, self.contents.words
+        codes = table.codes[rows][:, columns].ravel()
+        first, inverse = first_places(codes)
+        cells = table.cells(codes[first])
+        is_spelt = self.roles.is_ranked and not all(cell is None or is_number(cell) for cell in cells)
+        spelt = (is_spelt and ranks_of_cells(self.contents, columns)) or {}
+        keys = keys_of(cells) if words or spelt else [""] * len(cells)
+        values = [
+            words[key] if key in words else spelt[key] if key in spelt
+            else None if spelt and self.contents.is_void(key)
+            else table.number(int(rows[at // len(columns)]), columns[at % len(columns)])
+            for key, at in zip(keys, first.tolist(), strict=True)
+        ]  # fmt: skip
+        is_worded = [key in words and words[key] is not None for key in keys]
+        if self.roles.is_ranked or self.rank_costs is not None:
+            for value, at, is_word in zip(values, first.tolist(), is_worded, strict=True):
+                if not is_word and value is not None and not (isinstance(value, int) and 1 <= value <= 10**6):
+                    raise table.error(f"{value} is no rank; ranks count from 1", int(rows[at // len(columns)]))
+            rank = np.array(
+                [0 if is_word else value or 0 for value, is_word in zip(values, is_worded, strict=True)], dtype=np.int64
+            )
+            costs = self._costs_by_rank(int(rank.max(initial=0)))
+            value_of = as_array([costs[k - 1] if k else value for k, value in zip(rank.tolist(), values, strict=True)])
+            # A form leaves a bin unranked as it leaves one unchosen, so `default_cost` can speak for both.
+            kept = slice(None) if self.roles.is_plain or self.roles.layout == "pairs" or "" in words else codes > 0
+            return TablePairs(
+                item[kept], bin_[kept], value_of[inverse[kept]], rank[inverse[kept]] - 1, choice_names(len(costs))
+            )
+        if not any(is_worded) or is_worded != [value is not None for value in values]:
+            return TablePairs(item, bin_, as_array(values)[inverse])
+        order = sorted(
+            {key for key in keys if words.get(key) is not None},
+            key=lambda key: (words[key], key),
+            reverse=bool(self.roles.maximize),
         )
-    for column, key in list(enumerate(table.keys))[1:]:
-        if key in TOTALS or table.keys.count(key) > 1 + (key == table.keys[0]):
-            cause = "looks like a column of totals; remove it" if key in TOTALS else "heads two columns"
-            raise table.error(f"{table.headings[column]!r:.60} {cause}", -1)
-        if key not in BY_ITEM:
-            bin_of[column] = table.index(-1, table.headings[column], bins, closed[1])
-    table.require_distinct((key_of(row[0]) for row in table.rows), "name")
-    for row, cells in enumerate(table.rows):
-        if (key := key_of(cells[0]).replace("_", " ")) in BY_BIN:
-            pairs.limits[key.replace(" ", "_")] = {
-                at: table.or_infinite(row, column, table.limit(row, column)) for column, at in bin_of.items()
-            }
-            continue
-        item = table.index(row, cells[0], items, closed[0])
-        _read_item_limits(pairs, row, item)
-        for column, at in bin_of.items():
-            pairs.add(item, at, table.number(row, column))
+        grade = np.array([order.index(key) if key in order else -1 for key in keys])
+        grades = [label_of(cells[keys.index(key)]) if key else "no answer" for key in order]
+        return TablePairs(item, bin_, as_array(values)[inverse], grade[inverse], grades)
+
+    def _choices(self) -> TablePairs:
+        table, roles, names = self.table, self.roles, self.across.names
+        rows, item = self._one_row_each(np.arange(table.height))
+        columns, ranks = zip(*sorted(zip(roles.columns, roles.ranks, strict=True)), strict=True)
+        cells = np.ascontiguousarray(table.codes[rows][:, columns]).ravel()
+        at = np.flatnonzero(cells)
+        codes, values, rank = cells[at], table.values, np.array(ranks)[at % len(columns)]
+        if roles.separator is not None:
+            codes, values, which, place = _split(codes, values, roles.separator, self.across)
+            at, rank = at[which], place + 1 if len(columns) == 1 and roles.layout == "choices" else rank[which]
+        kept = self._are_choices(codes, values)
+        at, rank = at[kept] // len(columns), np.ones_like(rank[kept]) if roles.layout == "ticks" else rank[kept]
+        bin_ = table.indices_of(codes[kept], rows[at], names, self.across.is_closed, values)
+        self._doubt_a_last_resort(at, bin_, rank)
+        order = np.argsort((at * len(names) + bin_) * (int(rank.max(initial=0)) + 1) + rank, kind="stable")
+        at, bin_, rank = at[order], bin_[order], rank[order]
+        is_new = (np.diff(at, prepend=-1) != 0) | (np.diff(bin_, prepend=-1) != 0)
+        if not is_new.all():
+            again, more = int(is_new.argmin()), len(np.unique(at[~is_new])) - 1
+            twice = f"{names.labels[bin_[again]]!r:.60} is chosen twice, and counts once, at its better rank"
+            others = f"; {more:,} more of the rows do the same" * (more > 0)
+            warnings.warn(f"{table.name}, {table.place(int(rows[at[again]]))}: {twice}{others}", stacklevel=1)
+            at, bin_, rank = at[is_new], bin_[is_new], rank[is_new]
+        costs = self._costs_by_rank(1 if roles.layout == "ticks" else int(rank.max(initial=max(ranks))))
+        grades = ["ticked"] if roles.layout == "ticks" else choice_names(len(costs))
+        return TablePairs(item[at], bin_, as_array(costs)[rank - 1], rank - 1, grades)
+
+    def _are_choices(self, codes: Integers, values: list[Cell]) -> NDArray[np.bool_]:
+        """Which cells are not a dash, "n/a" or the like. A bin that is listed under such a name is a bin."""
+        distinct = np.flatnonzero(np.bincount(codes))
+        cells = [values[code] for code in distinct.tolist()]
+        known = self.across.names.find_all(cells)
+        void = [at for at, key in enumerate(keys_of(cells)) if self.contents.is_void(key) and known[at] < 0]
+        if void:
+            self.notes.append(f"{quoted([cells[at] for at in void])} counts as no choice")
+        return ~np.isin(codes, distinct[void])
+
+    def _doubt_a_last_resort(self, row: Integers, bin_: Integers, rank: Integers) -> None:
+        """A value that is common, but never stands before another, may be a way to say "none"."""
+        if self.across.is_closed or not len(row) or self.roles.layout == "ticks":
+            return
+        count, last = np.bincount(bin_), np.zeros(int(row.max()) + 1, dtype=np.int64)
+        np.maximum.at(last, row, rank * len(count) + bin_)
+        leads = np.bincount(bin_[(last[row] % len(count) != bin_) | (rank == 1)], minlength=len(count))
+        for at in np.flatnonzero((leads == 0) & (count >= max(4, len(last) // 20)))[:1].tolist():
+            doubt = f"{self.across.names.labels[at]!r:.60} is read as a bin, though it is never preferred to another"
+            warnings.warn(
+                f"{self.table.name}: {doubt}; if it means no choice, give it as null under words", stacklevel=1
+            )
+
+    def _costs_by_rank(self, count: int) -> Sequence[int | float]:
+        if self.rank_costs is not None and len(self.rank_costs) < count:
+            raise self.table.error(f"it has {count} choices, and rank_costs only {len(self.rank_costs)}", -1)
+        return range(1, count + 1) if self.rank_costs is None else self.rank_costs[:count]
+
+    def _named(self, rows: Integers) -> Integers:
+        codes, values = joined_names(self.table, self.roles.names, rows)
+        return self.table.indices_of(codes, rows, self.down.names, self.down.is_closed, values)
+
+    def _one_row_each(self, rows: Integers) -> tuple[Integers, Integers]:
+        """The rows that stand, and the name of each."""
+        index = self._named(rows)
+        kept = self._standing(rows, index, "name")
+        self.down.tables.insert(0, Described(self.table, rows[kept], index[kept], self.roles.names))
+        return rows[kept], index[kept]
+
+    def _standing(self, rows: Integers, index: Integers, what: str) -> Integers:
+        """The places of the rows that stand, where several have one index."""
+        table, (first, inverse) = self.table, first_places(index)
+        if len(first) == len(index):
+            return first
+        if self.repeats is None:
+            again = int((first[inverse] != np.arange(len(index))).argmax())
+            remedy = "give repeats as first or last to keep one"
+            if what == "name":
+                remedy += f", or names if {headed(table, self.roles.names)} does not tell the rows apart"
+            raise table.error(
+                f"this {what} is also on {table.place(int(rows[first[inverse[again]]]))}; {remedy}", int(rows[again])
+            )
+        dropped = len(index) - len(first)
+        self.notes.append(f"of rows with the same {what} the {self.repeats} stands, which drops {dropped:,}")
+        return first if self.repeats == "first" else (len(index) - 1 - first_places(index[::-1])[0])[::-1]
+
+
+def _split(
+    codes: Integers, values: list[Cell], separator: str, bins: Side
+) -> tuple[Integers, list[Cell], Integers, Integers]:
+    """The codes and the values of the cells' parts; and for each part, its cell and its place in that."""
+    first, inverse = first_places(codes)
+    cells = [values[code] for code in codes[first].tolist()]
+    known = bins.names.find_all(cells) if len(bins.names) else [-1] * len(cells)
+    lists = [parts_of(cell, separator) if at < 0 else [str(cell)] for cell, at in zip(cells, known, strict=True)]
+    code_of: dict[Cell, int] = {None: 0}
+    parts = np.array([code_of.setdefault(part, len(code_of)) for one in lists for part in one], dtype=np.int64)
+    start = np.cumsum([0, *map(len, lists)])
+    taken, which = spans(start, inverse)
+    return parts[taken], list(code_of), which, taken - start[inverse[which]]
 
 
 def _is_like_the_rest(table: Table) -> bool:
     """A first row of a name and numbers is taken for headings only if the numbers rise one by one."""
-    numbers = [str(heading) for heading in table.headings[1:] if heading is not None]
+    numbers = [key_of(heading) for heading in table.headings[1:] if heading is not None]
     if table.headings[0] is None or not all(map(is_number, numbers)):
         return False
     return not all(map(str.isdecimal, numbers)) or list(map(int, numbers)) != [
         int(numbers[0]) + k for k in range(len(numbers))
     ]
-
-
-def _read_item_limits(pairs: TablePairs, row: int, item: int) -> None:
-    for key in BY_ITEM:
-        if key in pairs.table.keys[1:]:
-            column = pairs.table.keys.index(key, 1)
-            value = pairs.table.or_infinite(row, column, pairs.table.number(row, column))
-            if pairs.limits.setdefault(key.replace(" ", "_"), {}).setdefault(item, value) != value:
-                raise pairs.table.error(f"an earlier row gives this item another {key}", row)
-
-
-def _read_list(pairs: TablePairs, items: Names, bins: Names, closed: tuple[bool, bool]) -> None:
-    table = pairs.table
-    cost, item, bin_ = table.find(COSTS), table.find(["item"]), table.find(["bin"])
-    cost = 2 if cost is None and len(table.keys) == 3 and 2 not in (item, bin_) else cost
-    known = (*BY_ITEM, "usage", "tiebreak")
-    rest = [at for at, key in enumerate(table.keys) if at not in (cost, item, bin_) and key not in known]
-    if cost is None or len(rest) < (item is None) + (bin_ is None):
-        raise table.error("a list of pairs needs the headings item, bin and cost; for a matrix, give the layout", -1)
-    if None in (item, bin_) and any(not table.is_numeric(at) for at in rest[(item is None) + (bin_ is None) :]):
-        raise table.error("several columns hold names; head two of them item and bin", -1)
-    if table.keys[cost] not in COSTS and is_number(table.headings[cost]):
-        raise table.error("the first row must hold headings, such as item, bin and cost", -1)
-    item, bin_ = (rest.pop(0) if at is None else at for at in (item, bin_))
-    pairs.item, pairs.bin = table.indices(item, items, closed[0]), table.indices(bin_, bins, closed[1])
-    pairs.headings = table.keys[item], table.keys[bin_]
-    table.require_distinct(zip(pairs.item, pairs.bin, strict=True), "pair")
-    pairs.value, pairs.has_rows, pairs.is_gain = table.numbers(cost), True, table.keys[cost] in GAINS
-    for row, at in enumerate(pairs.item):
-        _read_item_limits(pairs, row, at)
-
-
-def _read_choices(
-    pairs: TablePairs, items: Names, bins: Names, closed: tuple[bool, bool], rank_costs: Sequence[int | float] | None
-) -> None:
-    table = pairs.table
-    ranks = _ranks(table) or {at: at for at in range(1, len(table.keys))}
-    if len(set(ranks.values())) < len(ranks):
-        raise table.error("two columns are headed as the same choice", -1)
-    if rank_costs is not None and len(rank_costs) < max(ranks.values(), default=0):
-        raise table.error(f"it has {max(ranks.values())} choices, and rank_costs only {len(rank_costs)}", -1)
-    others = [at for at, key in enumerate(table.keys) if at not in ranks and key not in (*BY_ITEM, "timestamp")]
-    if not others:
-        raise table.error("there must be a column of names beside the choices", -1)
-    named = table.find(["item", "name"])
-    named = others[0] if named is None else named
-    listed, pairs.headings = table.indices(named, items, closed[0]), (table.keys[named], "")
-    table.require_distinct(listed, "name")
-    for row, (item, cells) in enumerate(zip(listed, table.rows, strict=True)):
-        _read_item_limits(pairs, row, item)
-        chosen = {at: table.index(row, cells[at], bins, closed[1]) for at in ranks if cells[at] is not None}
-        if len(set(chosen.values())) < len(chosen):
-            raise table.error("the same choice is made twice", row)
-        for at, bin_ in chosen.items():
-            pairs.add(item, bin_, ranks[at] if rank_costs is None else rank_costs[ranks[at] - 1])

@@ -1,25 +1,33 @@
-"""The two ways in: a table with options, and a problem file that names its tables."""
+"""The ways in: a table or a PrefLib file with options, and a problem file that names its tables."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, get_args
 
 from bnb.problems.arrays import InputError
 from matchbound.formats.text import TextFile
 from matchbound.formats.yaml_file import Settings, read_yaml
 from matchbound.kinds import Problem
 from matchbound.tables.assignments import build_assignment
+from matchbound.tables.detection import detect_layout
 from matchbound.tables.graphs import build_graph
-from matchbound.tables.layouts import detect_layout
 from matchbound.tables.statement import VERSION, AssignmentStatement, GraphStatement, Sources, Statement, open_table
 
 
 def read_table(source: Any, options: dict[str, Any]) -> Problem:
     """The problem in `source`: a path, an open text file or a frame."""
     how = Settings({key: options[key] for key in Statement.model_fields if key in options}).check(Statement)
-    table = open_table(source, how, layout=options.get("layout"))
-    key = "arcs" if options.get("layout") is None and detect_layout(table) == "arcs" else "cost"
+    table = open_table(source, how, layout="named" if how.names else options.get("layout"))
+    is_said = options.get("problem") in get_args(GraphStatement.model_fields["problem"].annotation)
+    is_seen = options.get("layout") is None and how.columns is None and detect_layout(table) == "arcs"
+    key = "arcs" if is_said or is_seen else "cost"
     return _build(Settings({**options, key: table}), table.name)
+
+
+def read_preflib(file: TextFile, options: dict[str, Any]) -> Problem:
+    """It takes the options of a table."""
+    encoding = Settings({"encoding": options.get("encoding")}).check(Statement).encoding
+    return _build(Settings({**options, "cost": TextFile(file.path, encoding) if encoding else file}), file.name)
 
 
 def read_problem_file(file: TextFile, options: dict[str, Any]) -> Problem:

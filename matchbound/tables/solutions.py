@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import count
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,13 +22,16 @@ from matchbound.formats.disk import FileName
 from matchbound.formats.kaggle import Gifts
 from matchbound.kinds import Problem, kind_of
 from matchbound.result import Result
-from matchbound.tables.grids import read_grid
+from matchbound.tables.account import look_up, reading_of
+from matchbound.tables.grids import Cell, read_grid
 from matchbound.tables.pairings import pairing_columns
-from matchbound.tables.spelling import Names
+from matchbound.tables.spelling import Names, key_of, label_of, read_number
 from matchbound.tables.table import Table
 from matchbound.tables.writing import without_controls
 
 Columns: TypeAlias = dict[str, list[Any]]
+_MAX_KEPT_BINS = 100
+"""The costs of a wider matrix are not copied into a workbook."""
 
 
 def solution_columns(problem: Problem, result: Result[Any]) -> Columns:
@@ -57,6 +61,47 @@ def solution_columns(problem: Problem, result: Result[Any]) -> Columns:
     ends = {"from": named(problem.data.labels, problem.data.tail), "to": named(problem.data.labels, problem.data.head)}
     heading, amounts = ("charge", solution.charge) if isinstance(problem, MaxCharge) else ("flow", solution.flow)
     return {"arc": list(range(len(problem.data.tail))), **ends, heading: amounts.tolist()}
+
+
+def with_own_columns(problem: Assignment, solution: AssignmentSolution, columns: Columns) -> Columns:
+    """A solution's columns; then which choice each pair is, and what the user's tables say in its item's row."""
+    if (reading := reading_of(problem)) is None:
+        return columns
+    data, origin = problem.data, reading.origin
+    item, bin_, _ = _rows(data, read_allocation(data, solution).chosen)
+    key = np.where(bin_ < 0, -1, item * data.bins + bin_)
+    columns, taken = dict(columns), set(map(key_of, columns))
+
+    def add(heading: str, cells: list[Any]) -> None:
+        name = next(one for at in count(1) if key_of(one := heading + f" ({at})" * (at > 1)) not in taken)
+        taken.add(key_of(name))
+        columns[name] = cells
+
+    kept: list[tuple[str, list[Any]]] = []
+    for described, index, is_by_item in [(one, item, True) for one in origin.item_tables] + [
+        (one, bin_, False) for one in origin.bin_tables
+    ]:
+        row = np.full(max(data.items, data.bins) + 1, -1)
+        row[described.subject] = described.rows
+        row, is_cost = row[index], described.purpose == "cost"
+        if is_cost and reading.layout == "pairs":
+            if not is_by_item:
+                continue
+            row = look_up(described.subject * data.bins + origin.bin_tables[0].subject, described.rows, key)
+        costs = (
+            reading.columns if is_cost and reading.layout == "matrix" and len(reading.columns) > _MAX_KEPT_BINS else ()
+        )
+        for heading, at, codes in described.table.as_kept():
+            is_name = at in described.name_columns and (not is_cost or key_of(heading) in ("", "item"))
+            if not is_name and label_of(heading) not in costs:
+                cells = described.table.cells(np.where(row >= 0, codes[row], 0))
+                kept.append((label_of(heading or "column"), list(map(_as_typed, cells))))
+    if origin.grades is not None:
+        grade = origin.grades.of(key)
+        add("got", named(origin.grades.names, grade))
+    for heading, cells in kept:
+        add(heading, cells)
+    return columns
 
 
 def to_frame(problem: Problem, result: Result[Any]) -> Any:
@@ -101,12 +146,24 @@ def read_taken_pairs(problem: Assignment, path: FileName) -> Integers:
     return np.array(list(taken.values()), dtype=np.int64).reshape(-1, 2)
 
 
-def _assignment(data: AssignmentData, chosen: ChosenPairs) -> Columns:
+def _rows(data: AssignmentData, chosen: ChosenPairs) -> ChosenPairs:
     """Each missing place has a row with no bin, and so has an item that needs no bin and takes none."""
-    count = np.bincount(chosen.item, minlength=data.items)
-    empty = np.repeat(np.arange(data.items), (np.maximum(data.min_bins, 1) - count).clip(0))
+    held = np.bincount(chosen.item, minlength=data.items)
+    empty = np.repeat(np.arange(data.items), (np.maximum(data.min_bins, 1) - held).clip(0))
     order, none = np.argsort(np.r_[chosen.item, empty], kind="stable"), np.full(len(empty), -1)
-    item, bin_, pair = (np.r_[own, rest][order] for own, rest in zip(chosen, (empty, none, none), strict=True))
+    return ChosenPairs(
+        *(np.r_[own, rest][order].astype(np.int64) for own, rest in zip(chosen, (empty, none, none), strict=True))
+    )
+
+
+def _as_typed(cell: Cell) -> Cell:
+    """Text from a CSV file becomes a number if that prints the same, so an id keeps its leading zeros."""
+    number = read_number(cell, ".") if isinstance(cell, str) and len(cell) < 16 else None
+    return number if number is not None and str(number) == cell else cell
+
+
+def _assignment(data: AssignmentData, chosen: ChosenPairs) -> Columns:
+    item, bin_, pair = _rows(data, chosen)
     cost = _where(bin_ >= 0, _by_row(pair, data.pairs.cost, data.default_cost or 0))
     if data.unassigned_cost is not None:
         prices = _where(data.min_bins[item] > 0, data.unassigned_cost[item])

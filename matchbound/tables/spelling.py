@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from matchbound.formats.text import NUMBER
 from matchbound.hints import nearest
@@ -23,12 +23,18 @@ _ERROR = re.compile(
     re.IGNORECASE,
 )
 _ROUNDED = re.compile(r"[1-9][.,][0-9]+E\+[1-9][0-9]", re.IGNORECASE)
+# Many names are normalised as one text, with a NUL after each, as that is several times faster than one by one.
+_DEFUSED = re.compile(r"(?<![^\0])'(?='*[=+@-])")
+_WHOLE = re.compile(r"(?<![^\0])(-?[0-9]+)[.,]00?(?=\0)")
+_SLIGHT = re.compile(r"[\u0300-\u036f]"), re.compile(r"[ _-](?<=[^\d\0].)"), re.compile(r"[.,;]{1,9}(?=\0)")
 
 
 def read_number(text: str, mark: str) -> int | float | None:
     """The number, read with this decimal mark; None if it is no number then."""
     if len(text) > 300:
         return None
+    if text.isascii() and text.isdigit():
+        return int(text)
     if grouped := _GROUPED[mark].fullmatch(text):
         text = text.replace(grouped[1], "")
     if mark == ",":
@@ -58,20 +64,36 @@ def is_rounded(cell: Cell) -> bool:
 
 
 def label_of(cell: Cell) -> str:
-    text = unicodedata.normalize("NFC", " ".join(str(cell).replace("\u200b", "").split()))
-    return text[1:] if text.startswith("'") and text[1:].lstrip("'").startswith(FORMULA_STARTS) else text
+    return _labels([cell])[:-1]
 
 
 def key_of(cell: Cell) -> str:
     """Names are the same if their keys are."""
-    return (
-        ""
-        if cell is None
-        else unicodedata.normalize("NFKC", label_of(cell))
-        .casefold()
-        .replace("\u2019", "'")
-        .replace("\N{MINUS SIGN}", "-")
-    )
+    return "" if cell is None else _keys(_labels([cell]))[:-1]
+
+
+def keys_of(cells: Sequence[Cell]) -> list[str]:
+    return _apart(_keys(_labels(["" if cell is None else cell for cell in cells])))
+
+
+def _labels(cells: Sequence[Cell]) -> str:
+    text = "\0".join([*map(str, cells), ""])
+    if text.count("\0") > len(cells):
+        return _labels([str(cell).replace("\0", r"\x00") for cell in cells])
+    if not text.isascii() or any(odd in text for odd in ("  ", *"\t\n\v\f\r\x1c\x1d\x1e\x1f")):
+        text = unicodedata.normalize("NFC", " ".join(text.replace("\u200b", "").split()))
+    text = text.replace(" \0", "\0").replace("\0 ", "\0").lstrip(" ")
+    return _DEFUSED.sub("", text) if "'" in text else text
+
+
+def _keys(labels: str) -> str:
+    text = unicodedata.normalize("NFKC", labels).casefold().replace("\u2019", "'").replace("\N{MINUS SIGN}", "-")
+    # An id that has passed through a column of floats has gained a decimal point.
+    return _WHOLE.sub(r"\1", text) if ".0" in text or ",0" in text else text
+
+
+def _apart(text: str) -> list[str]:
+    return text.split("\0")[:-1]
 
 
 class Names:
@@ -81,29 +103,54 @@ class Names:
         self.noun = noun
         self.labels: list[str] = []
         self._index: dict[str, int] = {}
-        self._seen: dict[Cell, int] = {}
-        self._alike: dict[str, str] = {}
-        for name in names:
-            self.add(name)
+        self._alike: dict[str, int] = {}
+        self.add_all(list(names))
 
     def __len__(self) -> int:
         return len(self.labels)
 
     def add(self, name: Cell) -> int:
-        if name not in self._seen:
-            self._seen[name] = at = self._index.setdefault(key_of(name), len(self.labels))
-            if at == len(self.labels):
-                self._admit(label_of(name))
-        return self._seen[name]
+        return self.add_all([name])[0]
+
+    def add_all(self, names: Sequence[Cell]) -> list[int]:
+        spelt = _labels(names)
+        keyed = _keys(spelt)
+        labels, keys, known = _apart(spelt), _apart(keyed), len(self.labels)
+        if not known and len(index := dict(zip(keys, range(len(keys)), strict=True))) == len(keys):
+            self.labels, self._index, found = labels, index, list(index.values())
+        else:
+            found, new = [], []
+            for label, key in zip(labels, keys, strict=True):
+                found.append(at := self._index.setdefault(key, len(self.labels)))
+                if at == len(self.labels):
+                    self.labels.append(label)
+                    new.append(key)
+            keyed = "\0".join([*new, ""])
+        self._warn_of_alikes(keyed, known)
+        return found
+
+    def also_called(self, name: Cell, at: int) -> None:
+        self._index.setdefault(key_of(name), at)
 
     def find(self, name: Cell) -> int | None:
-        return self._seen[name] if name in self._seen else self._index.get(key_of(name))
+        return self._index.get(key_of(name))
+
+    def find_all(self, names: Sequence[Cell]) -> list[int]:
+        """-1 stands for a name that is not known."""
+        return [self._index.get(key, -1) for key in keys_of(names)]
 
     def unknown(self, name: Cell) -> str:
         return f"there is no {self.noun} {label_of(name)!r:.60}; {nearest(label_of(name), self.labels)}"
 
-    def _admit(self, label: str) -> None:
-        self.labels.append(label)
-        bare = re.sub(r"[\u0300-\u036f]|(?<=\D)[ _-]|[.,;]+$", "", unicodedata.normalize("NFD", key_of(label)))
-        if (other := self._alike.setdefault(bare, label)) != label:
-            warnings.warn(f"{other!r:.60} and {label!r:.60} look alike, but are read as two names", stacklevel=1)
+    def _warn_of_alikes(self, keyed: str, first: int) -> None:
+        """`keyed` has the keys of the names from `first` on."""
+        bare = unicodedata.normalize("NFD", keyed)
+        for slight in _SLIGHT[bare.isascii() :]:
+            bare = slight.sub("", bare)
+        if not first and bare == keyed:
+            self._alike = self._index.copy()
+            return
+        for at, key in enumerate(_apart(bare), first):
+            if (other := self._alike.setdefault(key, at)) != at:
+                both = f"{self.labels[other]!r:.60} and {self.labels[at]!r:.60}"
+                warnings.warn(f"{both} look alike, but are read as two names", stacklevel=1)

@@ -5,58 +5,80 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Mapping
-from dataclasses import MISSING, fields
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
 from pathlib import Path
 from types import GenericAlias
 from typing import Annotated, Any, Literal
 
-from pydantic import create_model
+import numpy as np
+from pydantic import BeforeValidator, NonNegativeInt, create_model
 
+from bnb.problems.arrays import Integers
 from bnb.problems.assignment.rules import KINDS
 from bnb.problems.assignment.rules.protocol import Holds, Rules
+from bnb.problems.assignment.rules.quotas import PerBin
+from matchbound.formats import preflib
+from matchbound.formats.disk import suffix_of
 from matchbound.formats.text import TextFile
 from matchbound.formats.yaml_file import Keys, Number, OneOrMore, Section, Settings, as_number
+from matchbound.hints import nearest
+from matchbound.tables.contents import Amount
 from matchbound.tables.frames import frame_table
 from matchbound.tables.grids import as_python, read_grid
-from matchbound.tables.layouts import Amount
-from matchbound.tables.spelling import Names
+from matchbound.tables.sides import Described, Side, Trait, matching_column
+from matchbound.tables.spelling import Names, keys_of
 from matchbound.tables.table import Table
 
 VERSION = 1
 _OTHERS = "*"
 
 Labels = Annotated[list[str], OneOrMore]
+_Listed = BeforeValidator(lambda given: [given] if isinstance(given, str | Mapping) else given)
+_Texts = BeforeValidator(
+    lambda given: {str(word): cost for word, cost in given.items()} if isinstance(given, Mapping) else given
+)
 
 
 class Statement(Section):
     sheet: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+    names: Labels | None = None
+    columns: Labels | None = None
+    skip_unknown: bool = False
 
 
 def _rule_statement(kind: type[Rules]) -> Any:
-    """The type of one rule of this kind in a problem file."""
+    """The type of one rule of this kind in a problem file. What may come from a column is checked as it is read."""
     if not kind.records:
-        return list[str]
-    types = {Holds.NUMBER: Number, Holds.TEXT: str, Holds.ITEMS: Labels, Holds.BINS: Labels}
-    stated: dict[str, Any] = {}
+        return Any
+    stated: dict[str, Any] = {"by": (str | None, None)}
     for record, holds in kind.records.items():
-        for field in fields(record):
-            held: Any = types.get(holds[field.name], Any)
-            stated[field.name] = (held, ...) if field.default is MISSING else (held | None, None)
+        stated |= {
+            field.name: (str | None if holds[field.name] is Holds.TEXT else Any, None) for field in fields(record)
+        }
     if len(kind.records) > 1:
-        stated["kind"] = Literal[tuple(record.__name__ for record in kind.records)], ...
+        stated["kind"] = Literal[tuple(record.__name__ for record in kind.records)] | None, None
+    if PerBin in kind.records:
+        stated |= {"spread": (str | None, None), "slack": (NonNegativeInt | None, None)}
     return create_model(f"{kind.__name__}Statement", __base__=Section, **stated)
 
 
-_RULES: dict[str, Any] = {kind.argument: (GenericAlias(list, _rule_statement(kind)) | None, None) for kind in KINDS}
+_RULES: dict[str, Any] = {
+    kind.argument: (Annotated[GenericAlias(list, _rule_statement(kind)) | None, _Listed], None) for kind in KINDS
+}
 RuleStatements: Any = create_model("RuleStatements", __base__=Statement, **_RULES)
 
 
 class AssignmentStatement(RuleStatements):  # type: ignore[misc]
     cost: Any
-    layout: Literal["matrix", "pairs", "choices"] | None = None
+    layout: Literal["matrix", "pairs", "choices", "ticks"] | None = None
+    repeats: Literal["first", "last"] | None = None
+    transpose: bool = False
+    items: Any = None
+    bins: Any = None
+    words: Annotated[dict[str, Number | None] | None, _Texts] = None
     rank_costs: list[Number] | None = None
     default_cost: Number | None = None
     maximize: bool | None = None
@@ -95,10 +117,50 @@ class Sources:
         self.settings, self._statement = settings, statement
         self._folder = Path(settings.file.path).parent if settings.file else Path()
         self._tables: dict[str, Table] = {}
+        self._files: list[str] = []
+        self.sides: list[Side] = []
+        """Their tables' columns may stand for numbers by name."""
+        self.notes: list[str] = []
+        """What the user should know about the reading."""
 
     @property
     def opened(self) -> list[str]:
-        return [table.name for table in self._tables.values()]
+        return [*self._files, *(table.name for table in self._tables.values())]
+
+    def is_file(self, given: str) -> bool:
+        return os.path.isfile(self._folder / given)
+
+    def votes(self, given: Any) -> TextFile | None:
+        """The PrefLib file in `given`, if that is what it is."""
+        if isinstance(given, str | Path) and suffix_of(given) in preflib.SUFFIXES and self.is_file(str(given)):
+            given = TextFile(self._folder / given, self._statement.encoding)
+        if not isinstance(given, TextFile):
+            return None
+        self._files.append(given.name)
+        return given
+
+    def trait(self, keys: Keys, heading: str, side: Side) -> Trait:
+        if (found := side.trait(heading)) is None:
+            hint = nearest(heading, side.headings()) if side.tables else f"name their table under {side.names.noun}s"
+            raise self.settings.error(keys, f"the {side.names.noun}s have no column {heading!r:.60}; {hint}")
+        return found
+
+    def list_by_capacity(self, given: Any, bins: Side) -> None:
+        """The capacities list the bins: so one that nobody wishes for exists, and a slip in a name is noticed."""
+        is_column = isinstance(given, str) and not self.is_file(given) and not re.search(r"\.xls[xm]", given, re.I)
+        if given is not None and not is_column and not bins.is_closed:
+            bins.is_closed = None not in self.as_written(("capacity",), given, bins.names, may_add=True)
+
+    def known_rows(self, table: Table, column: int, names: Names) -> Integers:
+        """All the rows; but with `skip_unknown`, only those whose names are known."""
+        if not self._statement.skip_unknown:
+            return np.arange(table.height)
+        rows = np.flatnonzero(np.array(names.find_all(table.column(column))) >= 0)
+        if not len(rows):
+            raise table.error(names.unknown(table.column(column)[0]), 0)
+        note = f"{table.height - len(rows):,} rows of {table.name} are skipped, as their names are unknown"
+        self.notes += [note] * (len(rows) < table.height and note not in self.notes)
+        return rows
 
     def table(self, keys: Keys, given: Any, sheet: str | None = None, layout: str | None = None) -> Table:
         """The table in `given`: a path, perhaps with `#` and a sheet; or a pandas frame."""
@@ -122,37 +184,54 @@ class Sources:
         return {at: None if value == math.inf else value for at, value in found.items()}
 
     def as_written(self, keys: Keys, given: Any, names: Names, may_add: bool = False) -> dict[int | None, Amount]:
-        """From one number, a mapping or a table. The key None holds the value of all the others."""
+        """From one number, a mapping, a table or a column. The key None holds the value of all the others."""
         if isinstance(given, Mapping):
             found: dict[int | None, Amount] = {}
             for name, value in given.items():
                 at = None if name == _OTHERS else names.add(name) if may_add else self.index((*keys, name), name, names)
                 if at in found:
                     raise self.settings.error((*keys, name), "this name is given twice")
-                found[at] = self._amount((*keys, name), value)
+                found[at] = self.amount((*keys, name), value)
             return found
         if not isinstance(as_number(given), str | Path | Table) and not hasattr(given, "to_numpy"):
-            return {None: self._amount(keys, given)}
+            return {None: self.amount(keys, given)}
+        side = next((one for one in self.sides if one.names is names), Side(names))
+        if (
+            isinstance(given, str)
+            and not self.is_file(given)
+            and (side.has(given) or (side.tables and "." not in given))
+        ):
+            return self.trait(keys, given, side).amounts()
         table, key = self.table(keys, given, layout="names"), str(keys[-1])
-        column = table.find([key])
+        column = table.find([key, *("capacity", "limit", "max") * (key == "at_most")])
         if column is None and len(table.keys) != 2:
-            raise table.error(f"no column is headed {key}", -1)
+            remedy = f"; name the table under {names.noun}s, and its column here" * (side in self.sides)
+            raise table.error(f"no column is headed {key}{remedy}", -1)
         if table.keys[1:] != [key] and column is None and isinstance(as_number(table.keys[1]), int | float):
             raise table.error(f"the first row must hold headings, such as name and {key}", -1)
-        listed = table.indices(int(column == 0), names, not may_add)
-        table.require_distinct(listed, "name")
-        column = 1 if column is None else column
-        return {at: table.or_infinite(row, column, table.limit(row, column)) for row, at in enumerate(listed)}
+        named, column = int(column == 0), 1 if column is None else column
+        if not may_add and len(table.keys) > 2:
+            named = matching_column(table, set(keys_of(names.labels)), [table.keys[column], *side.limits])
+        rows = np.arange(table.height) if may_add else self.known_rows(table, named, names)
+        listed = table.indices_of(table.codes[rows, named], rows, names, not may_add)
+        table.require_distinct(listed.tolist(), "name", rows.tolist())
+        if not any(one.table is table for one in side.tables):
+            side.tables.append(Described(table, rows, listed, [named], "limit"))
+        return Trait(table, column, dict(zip(listed.tolist(), rows.tolist(), strict=True))).amounts()
 
     def index(self, keys: Keys, name: Any, names: Names) -> int:
         if (found := names.find(name)) is None:
             raise self.settings.error(keys, names.unknown(name))
         return found
 
-    def indices(self, keys: Keys, listed: list[str], names: Names) -> list[int]:
+    def indices(self, keys: Keys, listed: Any, names: Names) -> list[int]:
+        """Of one name, or a list of them."""
+        listed = [listed] if isinstance(listed, str | int | float) else listed
+        if isinstance(listed, Mapping) or not isinstance(listed, Iterable):
+            raise self.settings.error(keys, f"it must be a list of {names.noun}s, but is {listed!r:.60}")
         return [self.index((*keys, at), name, names) for at, name in enumerate(listed)]
 
-    def _amount(self, keys: Keys, given: Any) -> Amount:
+    def amount(self, keys: Keys, given: Any) -> Amount:
         value = as_number(as_python(given))
         if isinstance(value, bool) or not isinstance(value, int | float | None):
             raise self.settings.error(keys, f"it must be a number, or numbers by name, but is {given!r:.60}")

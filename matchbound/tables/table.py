@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
-from itertools import chain, product
+from itertools import product
 
-from bnb.problems.arrays import FLOAT_LIMIT, INTEGER_LIMIT, InputError
-from matchbound.tables.grids import MAX_CELLS, Cell, CellGrid
-from matchbound.tables.spelling import Names, is_error, is_number, is_rounded, key_of, label_of, read_number
+import numpy as np
+
+from bnb.problems.arrays import FLOAT_LIMIT, INTEGER_LIMIT, InputError, Integers
+from matchbound.tables.grids import Cell, CellGrid
+from matchbound.tables.spelling import Names, is_error, is_number, is_rounded, key_of, keys_of, label_of, read_number
 from matchbound.tables.workbooks import Span
 
 TOTALS = ("total", "totals", "sum", "grand total")
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
+_NAMES = ("item", "name")
 _FAILED = "is a spreadsheet's error; mend its formula, or write the value"
 
 
@@ -22,40 +25,59 @@ class Table:
     """`rows` are as long as `headings`. A column headed item or name comes first, and one of remarks is left out."""
 
     def __init__(self, grid: CellGrid, decimal: str | None = None) -> None:
-        self._grid, self._decimal, self.name = grid, decimal, grid.name
+        self._grid, self._decimal, self.name, self.values = grid, decimal, grid.name, grid.values
         self._numbers: dict[Cell, int | float | None] = {None: None}
-        rows = _below_titles(grid.rows)
-        if len(rows) < 2:
-            raise self.error("there must be a row of headings, and rows below it" if rows else "the file is empty")
-        self._lines = [line for line, _ in rows]
-        used = sorted({at for _, cells in rows for at, cell in enumerate(cells) if cell is not None})
+        top = _below_titles(grid)
+        self._lines, cells = grid.lines[top:], grid.codes[top:]
+        if len(cells) < 2:
+            cause = "there must be a row of headings, and rows below it" if len(cells) else "the file is empty"
+            raise self.error(cause)
+        filled = np.flatnonzero(cells.any(axis=0)).tolist()
         self._merged: dict[tuple[int, int], Span] = {}
         """By row and by the grid's column: the cells that share their value with another of the table."""
         if grid.merges:
-            rows = self._unmerged(rows, used)
-        width = len(rows[0][1])
-        for at, (_, cells) in enumerate(rows, -1):
-            if len(cells) > width:
-                hint = "; is a name or a number with a comma not in quotes?" * (grid.delimiter == ",")
-                raise self.error(f"{cells[-1]!r:.40} is in a column with no heading{hint}", at)
-        if width * len(rows) > MAX_CELLS:
-            raise self.error(f"it spans more than {MAX_CELLS:,} cells, which is the limit")
-        keys = {at: key_of(rows[0][1][at]) for at in used}
-        used = sorted((at for at in used if keys[at] not in _REMARKS), key=lambda at: keys[at] not in ("item", "name"))
+            cells = self._unmerged(cells, filled)
+        for at in np.flatnonzero(cells[:, np.flatnonzero(cells[0])[-1] + 1 :].any(axis=1))[:1].tolist():
+            hint = "; is a name or a number with a comma not in quotes?" * (grid.delimiter == ",")
+            stray = self.values[cells[at, np.flatnonzero(cells[at])[-1]]]
+            raise self.error(f"{stray!r:.40} is in a column with no heading{hint}", at - 1)
+        keys = dict(zip(filled, keys_of(self.cells(cells[0, filled])), strict=True))
+        # In French, a "note" is a mark.
+        marks = [at for at in filled if keys[at] == "note" and all(map(is_number, self.cells(cells[1:100, at])))]
+        remarks = {at for at in filled if keys[at] in _REMARKS and not (at in marks and len(filled) == 3)}
+        self.remarks = self.cells(cells[0, sorted(remarks)])
+        used = sorted((at for at in filled if at not in remarks), key=lambda at: keys[at] not in _NAMES)
         if not used:
             raise self.error("it holds nothing but remarks")
-        self._columns = used
-        self.headings, *self.rows = ([cells[at] if at < len(cells) else None for at in used] for _, cells in rows)
-        self.keys = [key_of(heading).replace("_", " ") for heading in self.headings]
-        for heading in filter(is_error, self.headings):
-            raise self.error(f"{heading!r:.40} {_FAILED}", -1)
-        for at, row in enumerate(self.rows):
-            if (merge := self._merged.get((at, used[0]))) and sum(column in merge.columns for column in used) > 1:
-                raise self.error(f"the merged cells {merge.name} join a name to other columns; unmerge them", at)
-            if key_of(row[0]) in TOTALS:
-                raise self.error(f"{row[0]!r} looks like a row of totals; remove it, or give it another name", at)
-            if row == self.headings:
-                raise self.error("the headings are repeated here; remove this row", at)
+        self._cells, self._filled, self._columns = cells, filled, used
+        self.headings, self.keys = self.cells(cells[0, used]), [keys[at].replace("_", " ") for at in used]
+        self.codes: Integers = np.asfortranarray(cells[1:, used])
+        """For each row below the headings, each cell's place in `values`; 0 if it is empty."""
+        self.height = len(self.codes)
+        self._refuse_what_is_no_row()
+
+    @cached_property
+    def rows(self) -> list[list[Cell]]:
+        return [[self.values[code] for code in row] for row in self.codes.tolist()]
+
+    def cells(self, codes: Integers) -> list[Cell]:
+        return list(map(self.values.__getitem__, codes.tolist()))
+
+    def column(self, column: int) -> list[Cell]:
+        return self.cells(self.codes[:, column])
+
+    def as_kept(self) -> list[tuple[Cell, int | None, Integers]]:
+        """Each column in the file's order: its heading, its place here (None for remarks), and its codes."""
+        place = {column: at for at, column in enumerate(self._columns)}
+        return [(self.values[self._cells[0, at]], place.get(at), self._cells[1:, at]) for at in self._filled]
+
+    def with_headings(self, headings: Sequence[str]) -> Table:
+        """The table of a file that has no headings, so that its first row is one of data."""
+        top = np.zeros((1, self._cells.shape[1]), dtype=np.int32)
+        top[0, self._columns] = len(self.values) + np.arange(len(headings))
+        lines, codes = np.r_[self._lines[0], self._lines], np.r_[top, self._cells]
+        grid = replace(self._grid, lines=lines, codes=codes, values=[*self.values, *headings], merges=())
+        return Table(grid, self._decimal)
 
     def error(self, message: str, row: int | None = None) -> InputError:
         """Row -1 is that of the headings."""
@@ -72,25 +94,23 @@ class Table:
         return None if key is None else self.keys.index(key)
 
     def is_numeric(self, column: int) -> bool:
-        return all(row[column] is None or is_number(row[column]) for row in self.rows)
+        return all(cell is None or is_number(cell) for cell in self.column(column))
 
     def number(self, row: int, column: int) -> int | float | None:
         """The cell's number; None if it is empty."""
-        cell = self.rows[row][column]
+        cell = self.values[self.codes[row, column]]
         if cell not in self._numbers:
-            value = read_number(cell, self._mark) if isinstance(cell, str) else cell
-            where = f"{cell!r:.40}, under {self._heading(column)},"
-            if is_error(cell):
-                raise self.error(f"{where} {_FAILED}", row)
+            value = read_number(cell, "." if cell.isdigit() else self._mark) if isinstance(cell, str) else cell
             if value is None:
-                raise self.error(f"{where} is not a number; write only the number, or leave the cell empty", row)
+                remedy = "write only the number, leave the cell empty, or give its cost under words"
+                raise self._cell_error(row, column, _FAILED if is_error(cell) else f"is not a number; {remedy}")
             if not abs(value) < (INTEGER_LIMIT if isinstance(value, int) else FLOAT_LIMIT) and cell != math.inf:
-                raise self.error(f"{where} is too large to hold exactly", row)
+                raise self._cell_error(row, column, "is too large to hold exactly")
             self._numbers[cell] = None if value == math.inf else value
         return self._numbers[cell]
 
     def numbers(self, column: int) -> list[int | float | None]:
-        return [self.number(row, column) for row in range(len(self.rows))]
+        return [self.number(row, column) for row in range(self.height)]
 
     def limit(self, row: int, column: int) -> int | float | None:
         """A number such as a capacity, which in merged cells could be meant for each of them or for all together."""
@@ -101,14 +121,31 @@ class Table:
 
     def or_infinite(self, row: int, column: int, value: int | float | None) -> int | float | None:
         """The value that was read from this cell, but inf where the cell says so, and None only if it is empty."""
-        return math.inf if value is None and self.rows[row][column] is not None else value
+        return math.inf if value is None and self.codes[row, column] else value
 
     def limits(self, column: int) -> list[int | float | None]:
-        return [self.limit(row, column) for row in range(len(self.rows))]
+        return [self.limit(row, column) for row in range(self.height)]
 
     def indices(self, column: int, names: Names, is_closed: bool = False) -> list[int]:
         """The names in a column, which join `names` unless that is closed."""
-        return [self.index(row, cells[column], names, is_closed) for row, cells in enumerate(self.rows)]
+        return list(self.indices_of(self.codes[:, column], np.arange(self.height), names, is_closed).tolist())
+
+    def indices_of(
+        self, codes: Integers, rows: Integers, names: Names, is_closed: bool, values: list[Cell] | None = None
+    ) -> Integers:
+        """As `indices`, for any cells and the rows that they are on. `values` stands in for the table's own."""
+        values = self.values if values is None else values
+        first, inverse = first_places(codes)
+        cells = list(map(values.__getitem__, codes[first].tolist()))
+        found = np.array(names.find_all(cells) if is_closed else [], dtype=np.int64)
+        text = "".join(map(str, cells))
+        if not codes.all() or any(sign in text for sign in ("#", "+", ":")) or float in set(map(type, cells)):
+            for at, cell in enumerate(cells):
+                if cell is None or is_error(cell) or is_rounded(cell):
+                    self.index(int(rows[first[at]]), cell, names, is_closed)
+        for at in np.flatnonzero(found < 0)[:1].tolist():
+            raise self.error(names.unknown(cells[at]), int(rows[first[at]]))
+        return (found if is_closed else np.array(names.add_all(cells), dtype=np.int64))[inverse]
 
     def index(self, row: int, cell: Cell, names: Names, is_closed: bool) -> int:
         if cell is None:
@@ -131,22 +168,38 @@ class Table:
                 earlier, row = (first[key], at) if rows is None else (rows[first[key]], rows[at])
                 raise self.error(f"this {what} is also on {self.place(earlier)}", row)
 
-    def _unmerged(self, rows: list[tuple[int, list[Cell]]], used: list[int]) -> list[tuple[int, list[Cell]]]:
+    def _unmerged(self, cells: Integers, used: list[int]) -> Integers:
         """Each cell of a merge gets its value. A row or column that holds nothing else only widens its neighbour."""
-        rows, by_number = [(line, list(cells)) for line, cells in rows], dict(self._grid.rows)
-        for merge in self._grid.merges:
-            first = by_number.get(merge.rows.start, [])[merge.columns.start : merge.columns.start + 1]
-            if first in ([], [None]):
+        cells, grid = cells.copy(), self._grid
+        for merge in grid.merges:
+            first = grid.codes[slice(*np.searchsorted(grid.lines, [merge.rows.start, merge.rows.start + 1]))]
+            if not first[:, merge.columns.start : merge.columns.start + 1].any():
                 continue
-            down = range(bisect_left(self._lines, merge.rows.start), bisect_left(self._lines, merge.rows.stop))
-            across = used[bisect_left(used, merge.columns.start) : bisect_left(used, merge.columns.stop)]
-            for at, column in product(down, across):
-                cells = rows[at][1]
-                cells.extend([None] * (column + 1 - len(cells)))
-                cells[column] = first[0]
-                if len(down) * len(across) > 1:
-                    self._merged[at - 1, column] = merge
-        return rows
+            down = range(*np.searchsorted(self._lines, [merge.rows.start, merge.rows.stop]))
+            across = [at for at in used if at in merge.columns]
+            cells[down.start : down.stop, across] = first[0, merge.columns.start]
+            if len(down) * len(across) > 1:
+                self._merged.update({(at - 1, column): merge for at, column in product(down, across)})
+        return cells
+
+    def _refuse_what_is_no_row(self) -> None:
+        used = self._columns
+        for heading in filter(is_error, self.headings):
+            raise self.error(f"{heading!r:.40} {_FAILED}", -1)
+        for (at, column), merge in self._merged.items():
+            if at >= 0 and column == used[0] and sum(other in merge.columns for other in used) > 1:
+                raise self.error(f"the merged cells {merge.name} join a name to other columns; unmerge them", at)
+        names = self.column(0)
+        text = "".join(map(str, names)).casefold()
+        for at, key in enumerate(keys_of(names) if "total" in text or "sum" in text else ()):
+            if key in TOTALS:
+                raise self.error(f"{names[at]!r} looks like a row of totals; remove it, or give it another name", at)
+        for at in np.flatnonzero((self.codes == self._cells[0, used]).all(axis=1))[:1].tolist():
+            raise self.error("the headings are repeated here; remove this row", at)
+
+    def _cell_error(self, row: int, column: int, complaint: str) -> InputError:
+        cell = self.values[self.codes[row, column]]
+        return self.error(f"{cell!r:.40}, under {self._heading(column)}, {complaint}", row)
 
     def _heading(self, column: int) -> str:
         return "no heading" if self.headings[column] is None else f"{label_of(self.headings[column])!r:.40}"
@@ -157,7 +210,7 @@ class Table:
         if self._decimal is not None:
             return self._decimal
         signs: dict[str, str] = {}
-        for text in dict.fromkeys(chain.from_iterable(row[1:] for row in self.rows)):
+        for text in self.cells(np.unique(self.codes[:, 1:])):
             if isinstance(text, str) and ("." in text or "," in text):
                 point, comma = (read_number(text, mark) for mark in ".,")
                 if point is not None and comma is not None:
@@ -175,12 +228,22 @@ class Table:
         raise self.error(f"{cause}; give decimal as '.' or ','", row)
 
 
-def _below_titles(rows: list[tuple[int, list[Cell]]]) -> list[tuple[int, list[Cell]]]:
-    """A title is a first row that reaches over one column; or two, where most rows have more."""
-    margin = min((next(at for at, cell in enumerate(cells) if cell is not None) for _, cells in rows), default=0)
-    wide = sum(len(cells) > margin + 2 for _, cells in rows)
-    for at, (_, cells) in enumerate(rows):
-        is_pair = len(cells) == margin + 2 and 2 * wide > len(rows) - at - 1 and at < 5
-        if len(cells) > margin + 1 and not is_pair and not str(cells[0]).startswith("# "):
-            return rows[at:]
-    return rows
+def first_places(codes: Integers) -> tuple[Integers, Integers]:
+    """Where each distinct code first stands, rising; and for each code, its place in that list."""
+    first = np.full(int(codes.max(initial=0)) + 1, len(codes))
+    np.minimum.at(first, codes, np.arange(len(codes)))
+    is_first = first[codes] == np.arange(len(codes))
+    return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[first[codes]]
+
+
+def _below_titles(grid: CellGrid) -> int:
+    """The row of the headings. A title is a first row that reaches over one column; or two, where most have more."""
+    if not len(filled := grid.codes > 0):
+        return 0
+    reach = filled.shape[1] - filled[:, ::-1].argmax(axis=1) - filled.any(axis=0).argmax()
+    wide = np.count_nonzero(reach > 2)
+    for at in map(int, np.flatnonzero(reach > 1)):
+        is_pair = reach[at] == 2 and 2 * wide > len(reach) - at - 1 and at < 5
+        if not is_pair and not str(grid.values[grid.codes[at, 0]]).startswith("# "):
+            return at
+    return 0

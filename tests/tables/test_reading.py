@@ -92,7 +92,6 @@ def test_a_table_means_what_it_says(write, text, options, objective):
         ("4,1\n2,3\n", "line 1: this row looks like costs"),
         (PAIRS.partition("\n")[2], "line 1: the first row must hold headings"),
         (PAIRS + "Bo,Café,3\n", "line 5: this pair is also on line 4"),
-        (CHOICES.replace("Lab", "café"), "line 2: the same choice is made twice"),
         ("имя,а\nОля,1\n".encode("cp1251"), "line 1: its code page is unclear"),  # noqa: RUF001
         ("item,a\n", "there must be a row of headings, and rows below it"),
     ],
@@ -130,6 +129,12 @@ def test_a_name_may_start_like_an_error_and_an_unread_column_may_hold_one(write)
 def test_a_likely_slip_in_a_name_gets_a_warning(write):
     with pytest.warns(UserWarning, match="'Café' and 'cafe.' look alike"):
         assert mb.read(write(CHOICES.replace("Bo,Café", "Bo,cafe."), "t.csv")).bins == 3
+
+
+def test_a_choice_made_twice_counts_once_at_its_better_rank(write):
+    with pytest.warns(UserWarning, match="line 2: 'Café' is chosen twice"):
+        problem = mb.read(write("name,first,second,third\nZoë,Café,café,Lab\nBo,Café,,\n", "t.csv"))
+    assert placed(problem) == (PLACED, 4)
 
 
 def test_a_workbook_reads_like_its_text(tmp_path):

@@ -50,6 +50,8 @@ class Assignment:
 
     data: AssignmentData
     """What the solvers work from. It is no part of the public interface."""
+    reading: Any = None
+    """How `read` understood the file, if the problem comes from one."""
 
     def __init__(
         self,

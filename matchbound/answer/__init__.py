@@ -1,0 +1,1 @@
+"""A result for the people whom it concerns: who got which choice, and a page to hand round."""

@@ -1,0 +1,61 @@
+"""What a result proves, in plain words. Nothing here claims more than the status does."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bnb.problems.assignment import Assignment, AssignmentData
+from matchbound.kinds import Problem
+from matchbound.result import Result, Status
+
+
+def claims_of(problem: Problem, result: Result[Any]) -> tuple[str, list[str]]:
+    """A headline, and the sentences below it."""
+    noun = "allocation" if isinstance(problem, Assignment) else "solution"
+    stop = f"The search was stopped early ({str(result.stopped_by).replace('_', ' ')})"
+    if result.status is Status.INFEASIBLE:
+        proof = "This is proved, so no amount of trying by hand will find one: a limit, a rule or a wish must change."
+        return f"No {noun} can keep all the rules", [proof]
+    if result.status is Status.UNBOUNDED:
+        return f"There is no best {noun}", [f"It is proved that any {noun} can be improved without end."]
+    if result.solution is None:
+        return f"No {noun} was found", [f"{stop}. Nothing is proved: one may well exist."]
+    aims = (
+        _aims(problem.data, result)
+        if isinstance(problem, Assignment)
+        else [f"the best objective ({number(result.objective)})"]
+    )
+    kept = f"Every limit and rule is kept, and the {noun} was checked against them after it was found."
+    if result.status is Status.OPTIMAL:
+        proofs = [f"It is proved that, of all {noun}s that keep them, this one has {aims[0]}."]
+        proofs += [f"Of those that do equally well on that, it has {aim}." for aim in aims[1:]]
+        return f"This is a best possible {noun}", [
+            kept,
+            *proofs,
+            f"Other {noun}s may be just as good, but none is better.",
+        ]
+    bound = f"Its objective is {number(result.objective)}, and none can do better than {number(result.bound)}."
+    found = [kept, f"{stop}, so a better one may exist."] + [bound] * (result.bound is not None)
+    return f"This {noun} is valid, but is not proved to be the best", found
+
+
+def number(value: Any) -> str:
+    return f"{value:,.12g}" if isinstance(value, float) else f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def _aims(data: AssignmentData, result: Result[Any]) -> list[str]:
+    item, bin_ = data.item_labels.noun, data.bin_labels.noun
+    total = "the greatest total value" if data.maximize else "the least total cost"
+    aims = {
+        "cost": total,
+        "tiebreak": "the best tiebreak",
+        "worst-item": f"the best outcome for the {item} that fares worst",
+        "generous": "the fewest placements at the worst level, then the fewest at the next worst, and so on",
+        "rank-maximal": "the most placements at the best level, then the most at the next best, and so on",
+        "peak-load": f"the smallest load in the fullest {bin_}",
+        "even-loads": "the most even loads, by the sum of their squares",
+        "changes": "the fewest changes to the earlier allocation",
+    }
+    values = ((goal.value, result.goals.get(goal.value)) for goal in data.goals)
+    stated = [aims[goal] + ("" if isinstance(value, dict | None) else f" ({number(value)})") for goal, value in values]
+    return ["as many places filled as can be"] * data.partial + stated

@@ -1,0 +1,85 @@
+"""A result as one HTML page that needs nothing else, for whoever must defend it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from bnb.problems.arrays import InputError
+from bnb.problems.assignment import Assignment
+from bnb.problems.naming import labels_of
+from bnb.problems.reason import Reason
+from matchbound.answer.allocation import AllocationSections
+from matchbound.answer.claims import claims_of
+from matchbound.answer.markup import SEARCH_BOX, document, folded, name, table, text
+from matchbound.formats.disk import FileName, name_of, replacing
+from matchbound.kinds import Problem
+from matchbound.result import Result
+from matchbound.tables.account import counted, reading_of
+from matchbound.tables.solutions import solution_columns
+
+SUFFIX = ".html"
+MAX_ROWS = 200_000
+
+
+def require_room(problem: Problem, path: FileName, rows: int = 0) -> None:
+    """So that the refusal comes before the search, where the size of the answer is known by then."""
+    if isinstance(problem, Assignment):
+        rows = max(rows, problem.items, problem.bins, int(problem.data.min_bins.sum()))
+    if rows > MAX_ROWS:
+        raise InputError(f"{name_of(path)}: a page lists at most {MAX_ROWS:,} rows; write a .csv file")
+
+
+def write_page(problem: Problem, result: Result[Any], path: FileName) -> None:
+    require_room(problem, path)
+    reading, is_assignment = reading_of(problem), isinstance(problem, Assignment)
+    title = "Allocation" if is_assignment else "Solution"
+    about = [Path(reading.file).name] if reading else []
+    if isinstance(problem, Assignment):
+        about += [
+            ", ".join(counted(one.count, one.noun) for one in (problem.data.item_labels, problem.data.bin_labels))
+        ]
+    headline, sentences = claims_of(problem, result)
+    parts = [
+        f'<h1>{title}</h1><p class="soft">{" &middot; ".join(map(name, about))}</p>',
+        f'<section class="verdict {result.status}"><h2>{text(headline)}</h2>',
+        f"<p>{text(' '.join(sentences))}</p></section>",
+    ]
+    if result.solution is None:
+        parts += _reason(problem, result.reason) if result.reason else []
+    elif isinstance(problem, Assignment):
+        require_room(problem, path, len(result.solution.pairs))
+        parts += AllocationSections(problem, result.solution).all()
+    else:
+        columns = solution_columns(problem, result)
+        require_room(problem, path, max(map(len, columns.values())))
+        rows = ([name("" if cell is None else cell) for cell in row] for row in zip(*columns.values(), strict=True))
+        parts += [SEARCH_BOX, table(list(columns), rows)]
+    # The page is handed round, so it names the file and not the folders above it.
+    said = str(reading).replace(reading.file, about[0]).splitlines() if reading else []
+    said.append(f"made with matchbound, which reports {result}")
+    parts += ["<footer>", *(f"<p>{text(_sentence(line))}</p>" for line in said), "</footer>"]
+    with replacing(path) as stream:
+        stream.write(document(": ".join([title, *about[:1]]), parts).encode())
+
+
+def _reason(problem: Problem, reason: Reason) -> Iterator[str]:
+    """The sentence cuts long lists short, so they follow in full."""
+    yield f'<h2>Why</h2><p class="reason">{text(_sentence(str(reason)))}</p>'
+    lists: list[tuple[str, Sequence[Any] | None, Sequence[int]]] = [("vertices", labels_of(problem), reason.vertices)]
+    if isinstance(problem, Assignment):
+        items, bins = problem.data.item_labels, problem.data.bin_labels
+        lists = [(f"{bins.noun}s", bins.names, reason.bins), (f"{items.noun}s", items.names, reason.items)]
+    if any(members for _, _, members in lists):
+        yield SEARCH_BOX
+    for noun, labels, members in lists:
+        if members:
+            names = "".join(f'<li class="found">{name(labels[at] if labels else at)}</li>' for at in members[:MAX_ROWS])
+            body = f'<ul class="names">{names}</ul>'
+            body = body if len(members) <= 200 else folded(f"Show all {len(members):,}", body)
+            yield f'<section class="sought"><h2>The {text(noun)} concerned</h2>{body}</section>'
+
+
+def _sentence(line: str) -> str:
+    return f"{line[:1].upper()}{line[1:]}."

@@ -1,0 +1,137 @@
+"""`matchbound init`: a commented problem file that states how a table is read."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import matchbound as mb
+from bnb.problems.arrays import InputError
+from matchbound.cli.parser import READ_OPTIONS, Exit
+from matchbound.formats import documents
+from matchbound.formats.disk import name_of, noting_reads, printable, replacing, require_writable
+from matchbound.formats.yaml_file import as_number
+from matchbound.tables.account import Reading, reading_of
+from matchbound.tables.statement import VERSION
+
+_MAX_LISTED = 60
+_COMMENTS = {
+    "cost": "the table of wishes or costs",
+    "arcs": "the list of arcs",
+    "layout": "choices, ticks, matrix or pairs",
+    "names": "the headings of the names",
+    "columns": "those of the choices, best first, or of the bins",
+    "maximize": "whether more is better",
+    "capacity": "what each bin holds: a number, numbers by name, a table or a column",
+}
+_FOR_ARCS = {
+    "problem": ("steiner-tree", "or arborescence, min-cost-flow or max-flow"),
+    "root": ("NAME", "for trees"),
+    "required": ("[NAME, NAME]", "the vertices that a tree must hold"),
+    "prize": ("prizes.csv", "what is lost by leaving a vertex out"),
+    "supply": ("supplies.csv", "for min-cost-flow; max-flow takes source and sink"),
+}
+
+
+def init(given: dict[str, Any]) -> tuple[str, Exit]:
+    table = Path(given["file"])
+    path = Path(given.get("out") or Path(table.name.removesuffix(".gz")).stem + ".yaml")
+    options = {name: given[name] for name in READ_OPTIONS if name in given}
+    require_writable(path)
+    if path.is_file() and path.stat().st_size:
+        raise InputError(f"{name_of(path)}: it exists, and would be lost; give another name with --out")
+    with noting_reads() as inputs:
+        problem = mb.read(table, **options)
+    reading = reading_of(problem)
+    is_table = reading is not None and (reading.names or reading.layout == "preflib")
+    if reading is None or not is_table or not reading.file.startswith(name_of(table)):
+        raise InputError(f"{name_of(table)}: init takes a table or a PrefLib file, and this is neither")
+    print(reading, file=sys.stderr)
+    options.pop("format", None)
+    options = {
+        key: _from(path, value) if isinstance(value, str) and str(Path(value.partition("#")[0])) in inputs else value
+        for key, value in options.items()
+    }
+    text = "\n".join(_lines(problem, reading, _from(path, str(table)), options, path))
+    with replacing(path) as stream:
+        stream.write(f"{text}\n".encode())
+    print(f"wrote {name_of(path)}", file=sys.stderr)
+    return documents.as_json({"version": documents.VERSION, "written": str(path)}) if given["json"] else text, Exit.DONE
+
+
+def _lines(problem: Any, reading: Reading, table: str, options: dict[str, Any], path: Path) -> Iterator[str]:
+    is_graph = reading.layout == "arcs"
+    stated: dict[str, Any] = {"version": VERSION, "arcs" if is_graph else "cost": table}
+    if reading.layout != "preflib":
+        stated |= {} if is_graph else {"layout": reading.layout}
+        stated |= {"names": list(reading.names)} if all(reading.names) else {}
+    if not is_graph:
+        is_whole_matrix = reading.layout == "matrix" and not reading.left_out and len(reading.columns) > _MAX_LISTED
+        stated |= (
+            {"columns": list(reading.columns)}
+            if reading.columns and all(reading.columns) and not is_whole_matrix
+            else {}
+        )
+        stated["maximize"] = reading.maximize
+    stated = stated | options | {key: stated[key] for key in ("names", "columns") if key in stated}
+    yield from (f"# {line}" for line in str(reading).splitlines())
+    yield printable(f"# To solve it: matchbound solve {path.name} --out answer.html")
+    for key, value in stated.items():
+        shown = _yaml(value)
+        if isinstance(value, list) and len(shown) > 70:
+            yield _commented(f"{key}:", _COMMENTS.get(key))
+            yield from (f"  - {_yaml(one)}" for one in value)
+        else:
+            yield _commented(f"{key}: {shown}", _COMMENTS.get(key))
+    yield ""
+    yield "# Take the # off any of these to use it. A heading may be from any table of the items, or of the bins."
+    for key, (example, comment) in (_FOR_ARCS if is_graph else _suggestions(problem, reading)).items():
+        if key not in stated:
+            yield _commented(f"# {key}: {example}", comment)
+
+
+def _suggestions(problem: mb.Assignment, reading: Reading) -> dict[str, tuple[str, str]]:
+    grades = reading.origin.grades
+    enough = -(-int(problem.data.min_bins.sum()) // max(problem.bins, 1))
+    squares = _yaml([rank**2 for rank in range(1, len(grades.names) + 1)]) if grades and reading.is_ranked else None
+    return {
+        "capacity": (str(enough), f"{_COMMENTS['capacity']}; 1 by default"),
+        "min_load": ("1", "the least that each bin holds"),
+        **({"rank_costs": (squares, "the cost of each choice; 1, 2, 3 by default")} if squares else {}),
+        "default_cost": ("100", "allows the pairs that are not listed, at this cost"),
+        "partial": ("true", "places as many as possible, if not all fit"),
+        "goals": ("[generous, cost]", "first spares those who fare worst"),
+        **({} if reading.layout == "preflib" else {"repeats": ("last", "the row that stands if a name comes twice")}),
+        "items": ("items.csv", "a table with more columns about the items"),
+        "bins": ("bins.csv", "the same for the bins, such as capacity and supervisor"),
+        "together": ("HEADING", "those with the same value share a bin"),
+        "apart": ("HEADING", "those with the same value do not"),
+        "companions": ("HEADING", "a column that names whom each would like to be with"),
+        "groups": ("{by: HEADING, at_most: 5}", "limits the bins that have the same value, taken together"),
+        "quotas": ("{spread: HEADING}", "spreads each value evenly over the bins"),
+    }
+
+
+def _from(problem_file: Path, path: str) -> str:
+    """A problem file's paths start from its folder."""
+    folder = problem_file.resolve().parent
+    is_near = not Path(path).is_absolute() or Path(path).resolve().is_relative_to(folder)
+    return Path(os.path.relpath(Path(path).resolve(), folder) if is_near else path).as_posix()
+
+
+def _commented(line: str, comment: str | None) -> str:
+    return line if comment is None else f"{line:<38}  # {comment}"
+
+
+def _yaml(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_yaml, value))}]"
+    is_plain = isinstance(value, str) and re.fullmatch(r"\w[\w ./()-]*(?<! )", value) and value.lower() != "null"
+    if is_plain or (isinstance(value, str) and not isinstance(as_number(value), str)):
+        return str(value)
+    return json.dumps(value, ensure_ascii=not str(value).isprintable() and max(str(value)) <= "\uffff")

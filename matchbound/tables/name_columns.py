@@ -1,0 +1,105 @@
+"""Which column names the rows: one whose values are unique and are no dates."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from matchbound.tables import wording
+from matchbound.tables.contents import Contents, Holding
+from matchbound.tables.roles import headed, unclear
+
+
+def name_columns(contents: Contents, free: Sequence[int]) -> list[int]:
+    """One of the `free` columns, or two that hold the parts of a name.
+
+    A form that was sent twice repeats the sender's name, but not the number or the time of the response. So a column
+    with a few repeats is never passed over for a unique one, unless that one is known to tell people apart.
+    """
+    table = contents.table
+    usable = [at for at in free if _could_name(contents, at)]
+    people = [at for at in usable if contents.variety(at) >= (0.3 if _is_personal(contents, at) else 0.6)]
+    people += [at for at in usable if table.keys[at] in ("item", "name") and at not in people]
+    people.sort(key=lambda at: _lateness(contents, at))
+    if not people or contents.is_counter(people[0]) or contents.variety(people[0]) < 1:
+        whole = _whole_name(contents, usable)
+        if (
+            whole
+            and not any(_is_id(contents, at) for at in people)
+            and _lateness(contents, (people or whole)[0]) > (1, 0)
+        ):
+            return whole
+    if not people:
+        for at in free:  # The rows may be days or shifts.
+            if contents.holding[at] is Holding.DATES:
+                return [at]
+        raise unclear(table, "no column has a different name for each row", "give names, as the heading of the names")
+    best = people[0]
+    if contents.variety(best) == 1:
+        is_anonymous = not _is_personal(contents, best) and not _is_id(contents, best)
+        again = [at for at in people if _is_personal(contents, at) and 0.7 <= contents.variety(at) < 1]
+        if not (again and is_anonymous and Holding.STAMPS in contents.holding):
+            return [best]
+        best = again[0]
+    ids = [at for at in people if _is_id(contents, at) and contents.filled(at) == table.height]
+    finest = max([best, *ids], key=lambda at: len(contents.distinct(at)))
+    if finest != best and table.keys[best] in ("item", "name"):
+        cause = f"some rows have the same {headed(table, [best])}"
+        warnings.warn(f"{table.name}: {cause}, so {headed(table, [finest])} names them", stacklevel=1)
+    return [finest]
+
+
+def _could_name(contents: Contents, column: int) -> bool:
+    holding, filled = contents.holding[column], contents.filled(column)
+    if contents.table.keys[column] in ("item", "name"):
+        return len(contents.distinct(column)) > (contents.table.height > 2)
+    if holding is Holding.NUMBERS and (np.nan_to_num(contents.numbers([column])) % 1).any():
+        return column == 0
+    return (
+        holding in (Holding.TEXT, Holding.NUMBERS) and 5 * filled >= (2 if column == 0 else 4) * contents.table.height
+    )
+
+
+def _lateness(contents: Contents, column: int) -> tuple[int, int]:
+    """The first column comes first, unless it only counts a form's responses."""
+    table, cells = contents.table, contents.some_cells(column)
+    if table.keys[column] in ("item", "name"):
+        return 0, column
+    is_form = Holding.STAMPS in contents.holding or Holding.DATES in contents.holding[1:2]
+    if contents.holding[column] is Holding.NUMBERS:
+        is_small = column > 0 and not _is_id(contents, column)
+        return 3 if is_small or (is_form and contents.is_counter(column)) else 1, column
+    is_prose = sum(len(str(cell).split()) for cell in cells) > 5 * len(cells)
+    return 2 if (column > 0 and is_prose) or contents.filled(column) < table.height else 1, column
+
+
+def _is_email(contents: Contents, column: int) -> bool:
+    cells = contents.some_cells(column)
+    return 2 * sum("@" in str(cell) for cell in cells) > len(cells)
+
+
+def _is_personal(contents: Contents, column: int) -> bool:
+    heading = contents.table.headings[column]
+    is_whole_name = wording.speaks_of_names(heading) and not wording.is_part_of_a_name(heading)
+    return is_whole_name or _is_email(contents, column)
+
+
+def _is_id(contents: Contents, column: int) -> bool:
+    """Whether it tells namesakes apart. A form may give a number or a code to each response, and that does not."""
+    if contents.holding[column] is not Holding.NUMBERS:
+        return _is_email(contents, column)
+    numbers = contents.numbers([column])
+    is_time = (numbers > 1e9).all() and (np.diff(numbers[:, 0]) >= 0).all()
+    return bool((numbers >= 10_000).all() and not is_time and "response" not in contents.table.keys[column])
+
+
+def _whole_name(contents: Contents, usable: Sequence[int]) -> list[int] | None:
+    headings = contents.table.headings
+    for pair in pairwise(usable):
+        is_text = all(contents.holding[at] is Holding.TEXT for at in pair)
+        if is_text and all(wording.is_part_of_a_name(headings[at]) for at in pair):
+            return list(pair)
+    return None

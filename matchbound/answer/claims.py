@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from bnb.problems.assignment import Assignment, AssignmentData
-from matchbound.kinds import Problem
+from matchbound.kinds import Problem, is_partial
 from matchbound.result import Result, Status
 
 
@@ -23,7 +23,8 @@ def claims_of(problem: Problem, result: Result[Any]) -> tuple[str, list[str]]:
     aims = (
         _aims(problem.data, result)
         if isinstance(problem, Assignment)
-        else [f"the best objective ({number(result.objective)})"]
+        else ["as many pairs as can be made"] * is_partial(problem)
+        + [f"the best objective ({number(result.objective)})"]
     )
     kept = f"Every limit and rule is kept, and the {noun} was checked against them after it was found."
     if result.status is Status.OPTIMAL:

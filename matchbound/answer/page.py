@@ -67,7 +67,10 @@ def write_page(problem: Problem, result: Result[Any], path: FileName) -> None:
 def _reason(problem: Problem, reason: Reason) -> Iterator[str]:
     """The sentence cuts long lists short, so they follow in full."""
     yield f'<h2>Why</h2><p class="reason">{text(_sentence(str(reason)))}</p>'
-    lists: list[tuple[str, Sequence[Any] | None, Sequence[int]]] = [("vertices", labels_of(problem), reason.vertices)]
+    lists: list[tuple[str, Sequence[Any] | None, Sequence[int]]] = [
+        ("members of the odd sets", labels_of(problem), [at for members in reason.odd_sets for at in members]),
+        ("vertices", labels_of(problem), reason.vertices),
+    ]
     if isinstance(problem, Assignment):
         items, bins = problem.data.item_labels, problem.data.bin_labels
         lists = [(f"{bins.noun}s", bins.names, reason.bins), (f"{items.noun}s", items.names, reason.items)]

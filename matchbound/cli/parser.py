@@ -29,6 +29,7 @@ READ_OPTIONS = (
     *("min_bins", "max_bins", "opening_cost", "max_open", "goals"),
     *("root", "required", "spanning", "santa", "layout", "sheet", "decimal", "encoding"),
     *("names", "columns", "repeats", "transpose"),
+    *("problem", "unpaired_cost", "both_ways"),
 )
 SOLVE_OPTIONS = (
     "time_limit",
@@ -160,6 +161,9 @@ def _problem_file(command: argparse.ArgumentParser) -> None:
         metavar="NAME,...",
         help="the most important first: cost, tiebreak, worst-item, generous, rank-maximal, peak-load or even-loads",
     )
+    add("--problem", metavar="KIND", help="pairing, to make pairs within one pool; or arborescence or steiner-tree")
+    add("--unpaired-cost", metavar="COST", help="for a pairing: let one stay alone at this cost, or what a table says")
+    add("--both-ways", **flag, help="for a pairing: each of the two gives a cost, and the pair costs their sum")
     add("--root", metavar="NAME", help="for a list of arcs: the root")
     add("--required", type=_names, metavar="NAME,...", help="for a list of arcs: vertices that the tree must hold")
     add("--spanning", **flag, help="for a list of arcs: the tree must hold every vertex")

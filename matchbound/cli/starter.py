@@ -36,6 +36,10 @@ _FOR_ARCS = {
     "prize": ("prizes.csv", "what is lost by leaving a vertex out"),
     "supply": ("supplies.csv", "for min-cost-flow; max-flow takes source and sink"),
 }
+_FOR_PAIRING = {
+    "partial": ("true", "makes as many pairs as possible, if not everyone can be paired"),
+    "unpaired_cost": ("10", "or this is the cost of staying alone: a number, numbers by name or a table"),
+}
 
 
 def init(given: dict[str, Any]) -> tuple[str, Exit]:
@@ -90,7 +94,8 @@ def _lines(problem: Any, reading: Reading, table: str, options: dict[str, Any], 
             yield _commented(f"{key}: {shown}", _COMMENTS.get(key))
     yield ""
     yield "# Take the # off any of these to use it. A heading may be from any table of the items, or of the bins."
-    for key, (example, comment) in (_FOR_ARCS if is_graph else _suggestions(problem, reading)).items():
+    for_graph = _FOR_PAIRING if isinstance(problem, mb.Pairing) else _FOR_ARCS
+    for key, (example, comment) in (for_graph if is_graph else _suggestions(problem, reading)).items():
         if key not in stated:
             yield _commented(f"# {key}: {example}", comment)
 

@@ -70,7 +70,7 @@ class Reading:
 
     def __str__(self) -> str:
         parts = [f"read {self.file} as {self.layout}: {self.summary}"]
-        if self.layout == "arcs":
+        if self.layout == "arcs" and len(self.names) == 2:
             parts.append(f"each row joins {quoted(self.names)}" + f", with {quoted(self.columns)}" * bool(self.columns))
         elif self.layout in _COLUMNS:
             named = f"by {quoted(self.names)}" if any(self.names) else "in the first column"

@@ -1,4 +1,4 @@
-"""A tree or flow problem from a list of arcs."""
+"""A tree, flow or pairing problem from a list of arcs."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ from typing import Any
 
 from bnb.problems.flows import MaxFlow, MinCostFlow
 from bnb.problems.naming import with_labels
+from bnb.problems.pairing import Pairing
 from bnb.problems.trees import Arborescence, SteinerTree, TreeProblem
 from matchbound.tables.account import Reading, counted, with_reading
 from matchbound.tables.contents import Amount, Contents, Holding
 from matchbound.tables.detection import end_columns
+from matchbound.tables.pools import build_pairing
 from matchbound.tables.roles import columns_headed
 from matchbound.tables.spelling import Names, is_number, key_of, label_of
 from matchbound.tables.statement import GraphStatement, Sources, Statement
@@ -21,14 +23,17 @@ _KEYS = {
     "steiner-tree": {"root", "required", "spanning", "prize"},
     "min-cost-flow": {"supply"},
     "max-flow": {"source", "sink"},
+    "pairing": {"maximize", "partial", "unpaired_cost", "both_ways"},
 }
 _WEIGHTS = ("weight", "cost", "length", "distance")
 
 
-def build_graph(statement: GraphStatement, sources: Sources) -> TreeProblem | MinCostFlow | MaxFlow:
+def build_graph(statement: GraphStatement, sources: Sources) -> TreeProblem | MinCostFlow | MaxFlow | Pairing:
     kind, error = statement.problem, sources.settings.error
     for key in sorted(statement.model_fields_set - _KEYS[kind] - {"arcs", "problem", *Statement.model_fields}):
         raise error((key,), f"it does not apply, as problem is {kind!r}")
+    if kind == "pairing":
+        return build_pairing(statement, sources)
     table, names = sources.table(("arcs",), statement.arcs, statement.sheet), Names("vertex")
     if statement.columns is not None:
         raise error(("columns",), "it does not apply to arcs; names gives the headings of their two ends")

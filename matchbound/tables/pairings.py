@@ -1,4 +1,4 @@
-"""A pairing from a table, and its solution as one."""
+"""A pairing's solution as a table."""
 
 from __future__ import annotations
 

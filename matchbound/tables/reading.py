@@ -38,6 +38,8 @@ def read_problem_file(file: TextFile, options: dict[str, Any]) -> Problem:
 
 
 def _build(settings: Settings, name: str) -> Problem:
+    if settings.values.get("problem") == "pairing" and settings.values.keys() & {"cost", "arcs"} == {"cost"}:
+        settings.values["arcs"] = settings.values.pop("cost")
     is_graph = "arcs" in settings.values
     if not is_graph and settings.values.get("problem") == "assignment":
         del settings.values["problem"]

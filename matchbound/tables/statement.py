@@ -99,7 +99,7 @@ class AssignmentStatement(RuleStatements):  # type: ignore[misc]
 
 class GraphStatement(Statement):
     arcs: Any
-    problem: Literal["arborescence", "steiner-tree", "min-cost-flow", "max-flow"] = "arborescence"
+    problem: Literal["arborescence", "steiner-tree", "min-cost-flow", "max-flow", "pairing"] = "arborescence"
     maximize: bool = False
     root: str | None = None
     required: Labels | None = None
@@ -108,6 +108,9 @@ class GraphStatement(Statement):
     supply: Any = None
     source: str | None = None
     sink: str | None = None
+    partial: bool = False
+    unpaired_cost: Any = None
+    both_ways: bool = False
 
 
 class Sources:

@@ -8,6 +8,8 @@ from functools import cached_property, lru_cache
 from itertools import product
 from operator import getitem, le
 
+from reuse import verify_once
+
 import matchbound as mb
 
 
@@ -152,7 +154,7 @@ def assert_solves(case, optimum, **options):
     problem = case.problem
     result = mb.solve(problem, **options)
     context = case, options
-    mb.verify(problem, result)
+    verify_once(problem, result)
     if optimum is None:
         assert result.status == "infeasible", context
         return result

@@ -1,7 +1,10 @@
+import gc
+
 import numpy as np
 import pytest
 from effort import EFFORT
 from hypothesis import HealthCheck, settings
+from reuse import reuse_models
 
 import matchbound as mb
 
@@ -14,6 +17,21 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The modules and the cached cases live to the end, so the collector should seldom walk through them."""
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 20)
+
+
+def pytest_unconfigure():
+    gc.unfreeze()  # Otherwise nanobind reports the kernels' objects as leaked.
+
+
+@pytest.fixture
+def models_reused(monkeypatch):
+    reuse_models(monkeypatch)
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ import random
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from itertools import combinations, permutations, product
 
 import numpy as np
@@ -17,6 +18,7 @@ import matchbound as mb
 INTEGERS = [np.int8, np.int16, np.int32, np.int64, np.uint8, np.uint16, np.uint32, np.uint64]
 
 
+@lru_cache(maxsize=4096, typed=True)
 def as_decimal(value):
     """The number that `value` stands for; None for a float that is no decimal."""
     if isinstance(value, int | np.integer):
@@ -27,6 +29,7 @@ def as_decimal(value):
     return Fraction(repr(value)) if len(Decimal(repr(value)).normalize().as_tuple().digits) <= 15 else None
 
 
+@lru_cache(maxsize=4096, typed=True)
 def meaning(value):
     exact = as_decimal(value)
     return Fraction(float(str(value))) if exact is None else exact

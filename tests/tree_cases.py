@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 
+from reuse import verify_once
+
 import matchbound as mb
 
 
@@ -86,7 +88,7 @@ def random_case(seed):
 
 def assert_solves(case, **options):
     result = mb.solve(case.problem, **options)
-    mb.verify(case.problem, result)
+    verify_once(case.problem, result)
     if case.optimum is None:
         assert result.status == "infeasible", (case, options)
     else:

@@ -22,6 +22,7 @@ def solved_case(seed):
     return case, case.optimum()
 
 
+@pytest.mark.usefixtures("models_reused")
 @pytest.mark.parametrize(
     ("branching", "node_selection", "reductions"), list(product(BRANCHING_RULES, NODE_SELECTORS, [None, []]))
 )
@@ -38,6 +39,7 @@ def test_every_combination_agrees_with_brute_force(branching, node_selection, re
     assert branched > len(SEEDS) / 10
 
 
+@pytest.mark.usefixtures("models_reused")
 @pytest.mark.parametrize(
     "options",
     [

@@ -35,6 +35,7 @@ def test_the_default_recipe_agrees_with_brute_force():
     assert {assert_solves(*solved_case(seed)).status for seed in seeds(600)} == {"optimal", "infeasible"}
 
 
+@pytest.mark.usefixtures("models_reused")
 @pytest.mark.parametrize(("relaxation", "reductions"), list(product(RELAXATIONS, [None, []])))
 def test_each_relaxation_agrees_with_brute_force(relaxation, reductions):
     options = {"relaxation": relaxation, "reductions": reductions, "heuristics": []}

@@ -208,46 +208,53 @@ def test_strict_groups_agree_with_ortools(algorithm):
         assert mb.verify(problem, result).checked == (PROVED if result.solution else ("reason",))
 
 
+@cache
+def loose_groups(seed):
+    """A problem, whether it is partial, the worth of each solution, and the optimum that HiGHS finds."""
+    rng = random.Random(seed)
+    items, size, partial = rng.randint(1, 4), rng.choice([1, 1, 2]), rng.random() < 0.2
+    listed = {
+        (i, j): (rng.randint(-3, 3), rng.randint(0, 3))
+        for i, j in product(range(items), range(4))
+        if rng.random() < 0.7
+    }
+    default, tied = rng.choice([None, None, 1]), rng.random() < 0.4
+    capacity, least = [rng.randint(1, 2) * size for _ in range(4)], [size * (rng.random() < 0.1) for _ in range(4)]
+    limits = [(low := rng.choice([0, 0, 1, 3]), rng.choice([None, low, low + 2])) for _ in range(2)]
+    groups = [mb.Group(bins, *limit) for bins, limit in zip([[0, 2], [1]], limits, strict=True)]
+    values = []
+    for bin_of in product(range(-partial, 4), repeat=items):
+        pairs, load = (
+            [listed.get(pair, (default, 0)) for pair in enumerate(bin_of) if pair[1] >= 0],
+            [size * bin_of.count(j) for j in range(4)],
+        )
+        ranges = [
+            *zip(least, load, capacity, strict=True),
+            *((g.at_least, sum(load[j] for j in g.bins), g.at_most) for g in groups),
+        ]
+        if all(c is not None for c, _ in pairs) and all(
+            low <= x and (high is None or x <= high) for low, x, high in ranges
+        ):
+            values.append((-len(pairs), sum(c for c, _ in pairs), sum(t for _, t in pairs) if tied else None))
+    item, bin_, cost, tiebreak = ([(*pair, *worth)[k] for pair, worth in listed.items()] for k in range(4))
+    rules = {"size": size, "capacity": capacity, "min_load": least, "partial": partial, "groups": groups}
+    problem = mb.Assignment.from_edges(
+        item, bin_, cost, items=items, default_cost=default, tiebreak=tiebreak if tied else None, **rules
+    )
+    return problem, partial, values, ortools(problem, "highs").objective
+
+
 @pytest.mark.parametrize("algorithm", [None, "cost-scaling", "shortest-paths"])
 def test_loose_groups_agree_with_brute_force(algorithm):
     kinds = set()
     for seed in seeds(400):
-        rng = random.Random(seed)
-        items, size, partial = rng.randint(1, 4), rng.choice([1, 1, 2]), rng.random() < 0.2
-        listed = {
-            (i, j): (rng.randint(-3, 3), rng.randint(0, 3))
-            for i, j in product(range(items), range(4))
-            if rng.random() < 0.7
-        }
-        default, tied = rng.choice([None, None, 1]), rng.random() < 0.4
-        capacity, least = [rng.randint(1, 2) * size for _ in range(4)], [size * (rng.random() < 0.1) for _ in range(4)]
-        limits = [(low := rng.choice([0, 0, 1, 3]), rng.choice([None, low, low + 2])) for _ in range(2)]
-        groups = [mb.Group(bins, *limit) for bins, limit in zip([[0, 2], [1]], limits, strict=True)]
-        values = []
-        for bin_of in product(range(-partial, 4), repeat=items):
-            pairs, load = (
-                [listed.get(pair, (default, 0)) for pair in enumerate(bin_of) if pair[1] >= 0],
-                [size * bin_of.count(j) for j in range(4)],
-            )
-            ranges = [
-                *zip(least, load, capacity, strict=True),
-                *((g.at_least, sum(load[j] for j in g.bins), g.at_most) for g in groups),
-            ]
-            if all(c is not None for c, _ in pairs) and all(
-                low <= x and (high is None or x <= high) for low, x, high in ranges
-            ):
-                values.append((-len(pairs), sum(c for c, _ in pairs), sum(t for _, t in pairs) if tied else None))
-        item, bin_, cost, tiebreak = ([(*pair, *worth)[k] for pair, worth in listed.items()] for k in range(4))
-        rules = {"size": size, "capacity": capacity, "min_load": least, "partial": partial, "groups": groups}
-        problem = mb.Assignment.from_edges(
-            item, bin_, cost, items=items, default_cost=default, tiebreak=tiebreak if tied else None, **rules
-        )
+        problem, partial, values, peer = loose_groups(seed)
         result = mb.solve(problem, algorithm=algorithm)
         assert (result.objective, result.tiebreak) == min(
             values, key=lambda v: (*v[:2], v[2] or 0), default=(0, None, None)
         )[1:], seed
         assert mb.verify(problem, result).checked == (("reason",) if not values else PROVED[: 3 - partial])
-        assert ortools(problem, "highs").objective == result.objective
+        assert peer == result.objective
         kinds.add(result.reason and result.reason.kind)
     assert kinds >= {None, "group-overfull", "group-underfull", "group-range"}
 

@@ -1,0 +1,37 @@
+"""Lets the tests that solve one case under many options compute only once what the options cannot change.
+
+A step is reused only for the very same arguments. Each solve still runs its own search, and checks its own solution.
+"""
+
+import pickle
+from dataclasses import replace
+from functools import cache
+
+import matchbound as mb
+from matchbound.recipes.assignment import choice, recipe
+
+_MODELS = {name: cache(getattr(choice, name)) for name in ("merge", "build_flow_model", "build_row_model")}
+_counting_reason, _explain = cache(recipe.counting_reason), recipe._explain
+_explanations, _verified = {}, set()
+
+
+def _explain_once(data, monitor):
+    """The search for a conflict takes its allowance of work from the number of nodes."""
+    if (key := (data, monitor.nodes)) not in _explanations:
+        _explanations[key] = _explain(data, monitor)
+    return _explanations[key]
+
+
+def reuse_models(monkeypatch):
+    """For solves of assignments with no limit, and with no constant of the models changed."""
+    for name, build in _MODELS.items():
+        monkeypatch.setattr(choice, name, build)
+    monkeypatch.setattr(recipe, "counting_reason", _counting_reason)
+    monkeypatch.setattr(recipe, "_explain", _explain_once)
+
+
+def verify_once(problem, result):
+    """`mb.verify`, unless it has passed a result that differs from this one only in its statistics."""
+    if (key := (problem, pickle.dumps(replace(result, stats=None)))) not in _verified:
+        mb.verify(problem, result)
+        _verified.add(key)

@@ -19,6 +19,8 @@ from matchbound.files import load, read, save, write, write_solution
 from matchbound.functions import maximum_flow, minimum_mean_cycle
 from matchbound.graphs import from_networkx, to_networkx
 from matchbound.plots import plot
+from matchbound.questions.solutions import solutions
+from matchbound.questions.what_if import what_if
 from matchbound.result import Result, Status
 from matchbound.solving import solve
 from matchbound.tables.solutions import to_frame
@@ -55,10 +57,12 @@ __all__ = [
     "plot",
     "read",
     "save",
+    "solutions",
     "solve",
     "to_frame",
     "to_networkx",
     "verify",
+    "what_if",
     "write",
     "write_solution",
 ]

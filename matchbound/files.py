@@ -11,6 +11,8 @@ from typing import Any
 
 from bnb.problems.arrays import InputError
 from bnb.problems.assignment import Assignment
+from bnb.problems.assignment.labels import Labels
+from bnb.problems.assignment.previous import Previous
 from matchbound.formats import dimacs, kaggle, orlib, packing, preflib, stp, warehouses
 from matchbound.formats.disk import FileName, name_of, open_zip, replacing, suffix_of
 from matchbound.formats.documents import INDEX, doubting, read_document, write_document
@@ -133,6 +135,15 @@ def load(path: FileName) -> Any:
     document = read_document(path)
     with doubting(name_of(path)):
         return result_from(document) if document["kind"] == "Result" else problem_from(document)
+
+
+def _open_previous(path: FileName, items: Labels, bins: Labels) -> Any:
+    from matchbound.tables.taken import open_previous  # pydantic is slow to import
+
+    return open_previous(path, items, bins)
+
+
+Previous.file_reader = _open_previous
 
 
 def _detect(file: TextFile) -> str:

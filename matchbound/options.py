@@ -26,6 +26,7 @@ NODE_SELECTORS: Mapping[str, Callable[[], bnb.NodeSelector]] = {
     "depth-first": bnb.DepthFirst,
 }
 MAX_THREADS = 64
+_NO_LIMITS = bnb.Limits()
 _LISTS = list, tuple, set, frozenset
 _METHODS = {
     "relaxation": ("push", "pop", "solve"),
@@ -149,6 +150,17 @@ def choose_many(argument: str, given: Any, names: Collection[str]) -> list[Any]:
         entries = sorted(given, key=str) if isinstance(given, set | frozenset) else given
         return [choose_one(argument, "None" if entry is None else entry, names) for entry in entries]
     return [choose_one(argument, given, names)]
+
+
+def read_limits(time_limit: Any = None, gap: Any = 0, node_limit: Any = None, memory_limit: Any = None) -> bnb.Limits:
+    if time_limit is node_limit is memory_limit is None and type(gap) is int and not gap:
+        return _NO_LIMITS
+    return bnb.Limits(
+        seconds=None if time_limit is None else read_amount("time_limit", time_limit),
+        nodes=None if node_limit is None else read_amount("node_limit", node_limit, whole=True),
+        gap=read_amount("gap", gap),
+        megabytes=None if memory_limit is None else read_amount("memory_limit", memory_limit),
+    )
 
 
 def read_amount(name: str, given: Any, *, whole: bool = False) -> Any:

@@ -32,9 +32,15 @@ def sense_of(problem: Any) -> Sense:
 def assignment_sense(data: AssignmentData) -> Sense:
     if data.goals in (default_goals(False), default_goals(True)):
         return Sense(data.maximize)
-    first, signs = data.goals[0], [("unassigned", 1)] * data.partial
-    for goal in dict.fromkeys([*data.goals, *[Goal.TIEBREAK] * (data.pairs.tiebreak is not None)]):
-        is_maximised = goal is Goal.RANK_MAXIMAL if goal.is_profile else data.maximize and not goal.is_on_loads
-        signs += [(name, -1 if is_maximised else 1) for name in level_names(data, goal)]
+    first = data.goals[0]
     objective = Goal.COST if first.is_profile else first
-    return Sense(data.maximize and not first.is_on_loads, objective.value, first.is_profile, tuple(signs))
+    return Sense(data.maximize and not first.is_always_minimised, objective.value, first.is_profile, level_signs(data))
+
+
+def level_signs(data: AssignmentData) -> tuple[tuple[str, int], ...]:
+    """Each level's name, and the sign with which it is minimised."""
+    signs = [("unassigned", 1)] * data.partial
+    for goal in dict.fromkeys([*data.goals, *[Goal.TIEBREAK] * (data.pairs.tiebreak is not None)]):
+        is_maximised = goal is Goal.RANK_MAXIMAL if goal.is_profile else data.maximize and not goal.is_always_minimised
+        signs += [(name, -1 if is_maximised else 1) for name in level_names(data, goal)]
+    return tuple(signs)

@@ -7,11 +7,11 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-from bnb import Event, Limits, Monitor
+from bnb import Event, Monitor
 from bnb.problems.arrays import InputError, read_flag
 from matchbound.formats.disk import FileName
 from matchbound.kinds import Problem, kind_of
-from matchbound.options import MAX_THREADS, Options, read_amount
+from matchbound.options import MAX_THREADS, Options, read_amount, read_limits
 from matchbound.recipes.assignment.plain import is_tiny, solve_plain_matching
 from matchbound.recorder import Recorder
 from matchbound.result import Result
@@ -62,12 +62,7 @@ def solve(
     kind = kind_of(problem)
     if on_event is not None and not callable(on_event):
         raise InputError(f"on_event is {on_event!r}: it must be a function")
-    limits = Limits(
-        seconds=None if time_limit is None else read_amount("time_limit", time_limit),
-        nodes=None if node_limit is None else read_amount("node_limit", node_limit, whole=True),
-        gap=read_amount("gap", gap),
-        megabytes=None if memory_limit is None else read_amount("memory_limit", memory_limit),
-    )
+    limits = read_limits(time_limit, gap, node_limit, memory_limit)
     seed = read_amount("seed", seed, whole=True)
     if not 1 <= read_amount("threads", threads, whole=True) <= MAX_THREADS:
         raise InputError(f"threads is {threads!r}: it must be from 1 to {MAX_THREADS}")

@@ -156,6 +156,38 @@ def improve_packing(
 
 _Integers: TypeAlias = NDArray[np.int64] | list[int]
 
+class PairTable:
+    def __init__(
+        self,
+        items: int,
+        bins: int,
+        owner: _Indices,
+        start: NDArray[np.int64],
+        tail: _Indices,
+        head: NDArray[np.signedinteger[Any]],
+        forbidden: NDArray[np.bool_],
+        levels: Sequence[tuple[NDArray[np.signedinteger[Any]], int]],
+        default_cost: int | None,
+    ) -> None: ...
+
+class Rerouter:
+    def __init__(
+        self,
+        table: PairTable,
+        tail: _Indices,
+        head: _Indices,
+        lower: _Flows,
+        flow: _Flows,
+        upper: _Flows,
+        levels: Sequence[tuple[NDArray[np.int64], int]],
+        gives_rows: bool,
+    ) -> None: ...
+    def settle(self, hinted: Sequence[int], hints: Sequence[int], high: int, check: _Check, /) -> bool: ...
+    def restricted(self, forced: _Indices, barred: _Indices, check: _Check) -> tuple[_Flows, int] | None: ...
+    def next_best(self, check: _Check, /) -> tuple[_Flows, int] | None: ...
+
+class WideRerouter(Rerouter): ...
+
 class FlowProblem:
     def __init__(self, tail: _Indices, head: _Indices, capacity: _Flows, cost: _Weights, supply: _Flows) -> None: ...
     def start_from(self, flow: _Flows, potential: _Weights) -> None: ...

@@ -16,6 +16,7 @@ void bind_checks(nb::module_& module);
 void bind_formats(nb::module_& module);
 void bind_flow(nb::module_& module);
 void bind_matching(nb::module_& module);
+void bind_rerouting(nb::module_& module);
 void bind_charge(nb::module_& module);
 void bind_pairing(nb::module_& module);
 void bind_packing_relax(nb::module_& module);
@@ -32,8 +33,8 @@ NB_MODULE(_matchbound_native, module) {
   for (const auto bind :
        {bind_assignment_relax, bind_assignment_reductions, bind_assignment_heuristics, bind_arborescence_relax,
         bind_arborescence_reductions, bind_arborescence_heuristics, bind_generalized_relax, bind_generalized_heuristics,
-        bind_packing_relax, bind_packing_heuristics, bind_flow, bind_matching, bind_charge, bind_pairing, bind_binary,
-        bind_checks, bind_formats}) {
+        bind_packing_relax, bind_packing_heuristics, bind_flow, bind_matching, bind_rerouting, bind_charge,
+        bind_pairing, bind_binary, bind_checks, bind_formats}) {
     bind(module);
   }
 }

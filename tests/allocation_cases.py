@@ -91,6 +91,9 @@ class Allocation:
         pairs = pairs_of(solution)
         if not within(len(is_open), None, self.get("max_open")):
             yield "max_open", 0
+        for k, (i, j) in enumerate(self.get("fixed", ())):
+            if j not in solution[i]:
+                yield "fixed", k
         for k, members in enumerate(self.get("together", ())):
             if len({solution[i] for i in members}) > 1:
                 yield "together", k
@@ -147,10 +150,13 @@ class Allocation:
             "worst-item": lambda: max(own),
             "generous": lambda: [taken.count(step) for step in steps[:0:-1]],
             "rank-maximal": lambda: [-taken.count(step) for step in steps],
+            "changes": lambda: len(set(self.get("previous")) - set(pairs)),
             "peak-load": lambda: max(self.loads(solution)),
             "even-loads": lambda: sum(load**2 for load in self.loads(solution)),
         }
         goals = self.get("goals") or ["cost", "tiebreak"][: 1 + ("tiebreak" in self.arguments)]
+        if "previous" in self.arguments and "changes" not in goals:
+            goals = [*goals, *["tiebreak"] * ("tiebreak" in self.arguments and "tiebreak" not in goals), "changes"]
         return [sum(missing) * bool(self.get("partial")), *(worth[goal]() for goal in goals)]
 
     @cached_property
@@ -306,6 +312,13 @@ class Draw:
             return quota | {"at_least": None if is_crossed else ends[0], "at_most": ends[1]}
         limits = [self.around(totals.get(owner, 0)) for owner in range(owners)]
         return quota | {side: [limit[side] for limit in limits] for side in ("at_least", "at_most")}
+
+    def fixed(self):
+        allowed = [
+            (i, j) for i, row in enumerate(self.arguments["cost"]) for j, cost in enumerate(row) if cost is not None
+        ]
+        hidden = pairs_of(self.hidden) if self.rng.random() < 0.7 else []
+        return self.rng.choice(hidden or allowed or [(0, 0)])
 
     def apart(self):
         return self._items_where(lambda a, b: not set(a) & set(b))

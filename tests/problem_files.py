@@ -25,6 +25,8 @@ def write_problem_file(case, folder):
             return [f"{name[0]}{at}" for at in value]
         if name in ("apart", "together"):
             return [stated("items", one) for one in value]
+        if name in ("fixed", "previous"):
+            return [[f"i{item}", f"b{bin_}"] for item, bin_ in value]
         if name == "companions":
             return [[f"i{one}", f"i{other}", amount] for one, other, amount in value]
         if name == "goals":

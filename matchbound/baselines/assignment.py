@@ -52,7 +52,7 @@ def _on_model(name: str, run: Callable[[str, FlowModel, float, int], Entry]) -> 
                 return _row_program(name, build_row_model(data), deadline, threads)
             if data.loads.usage is not None:
                 return Entry(name, Status.UNKNOWN, note="this solver takes no usage by pair")
-            if name == "ortools-assignment" and (data.rules or not data.is_transportation):
+            if name == "ortools-assignment" and (data.rules or data.previous or not data.is_transportation):
                 return Entry(name, Status.UNKNOWN, note=_ONLY_MATCHINGS)
             if name == "ortools-flow" and (entry := flow_on_pairs(data)):
                 return entry
@@ -131,7 +131,8 @@ def _integer_program(name: str, model: FlowModel, deadline: float, threads: int)
     def worth(values: Integers) -> Mapping[str, Total]:
         return totals_of(model.merged.original, model.lift(formulation.bins_of(values)))
 
-    return run_program(name, formulation.program, objectives, worth, deadline, threads)
+    sense = assignment_sense(model.merged.original)
+    return run_program(name, formulation.program, objectives, worth, deadline, threads, sense)
 
 
 def _row_program(name: str, model: RowModel, deadline: float, threads: int) -> Entry:

@@ -13,7 +13,7 @@ from bnb.problems.arrays import Integers, Numbers, row_starts, spans
 from bnb.problems.assignment import AssignmentData
 from bnb.problems.assignment.goals import Goal
 from matchbound.checks.allocations import read_allocation
-from matchbound.checks.rules import Allocation
+from matchbound.checks.rules import Allocation, are_taken
 from matchbound.checks.totals import Total, add_up
 
 
@@ -38,6 +38,9 @@ def totals_of(data: AssignmentData, given: Any) -> dict[str, Total]:
     for goal in data.goals:
         if goal is Goal.WORST_ITEM:
             totals[goal] = _worst_item(allocation, missing)
+        elif goal.is_on_changes:
+            earlier = data.earlier_for(goal)
+            totals[goal] = _in_units(earlier.count - int(are_taken(earlier.pairs, allocation).sum()), Fraction(1))
         elif goal is Goal.PEAK_LOAD:
             totals[goal] = _in_units(int(allocation.load.max(initial=0)), unit)
         elif goal is Goal.EVEN_LOADS:

@@ -9,17 +9,20 @@ import numpy as np
 
 from bnb.problems.arrays import Integers, Mask, exact_sum, row_starts, spans
 from bnb.problems.assignment import AssignmentData, ChosenPairs
+from bnb.problems.assignment.pair_lists import PairList
 from bnb.problems.assignment.rows import NO_LIMIT
 from bnb.problems.assignment.rules.apart import Apart
 from bnb.problems.assignment.rules.budgets import Budgets
+from bnb.problems.assignment.rules.fixed import Barred, Fixed, Forced
 from bnb.problems.assignment.rules.groups import Groups
 from bnb.problems.assignment.rules.item_sets import ItemSets
 from bnb.problems.assignment.rules.limits import Limit
 from bnb.problems.assignment.rules.protocol import Rules
 from bnb.problems.assignment.rules.quotas import Quotas
 from bnb.problems.assignment.rules.together import Together
+from bnb.problems.assignment.rules.unlike import Unlike
 from bnb.problems.decimals import show_amount
-from matchbound.checks.errors import VerificationError
+from matchbound.checks.errors import VerificationError, require_none
 
 
 class Allocation(NamedTuple):
@@ -87,6 +90,31 @@ def _apart(rules: Apart, allocation: Allocation) -> None:
         raise VerificationError(f"{data.item_labels.all(two)} must be apart, but share {data.bin_labels.one(shared)}")
 
 
+def _fixed(rules: Fixed, allocation: Allocation) -> None:
+    (item, bin_), items, bins = rules.pairs, allocation.data.item_labels, allocation.data.bin_labels
+    is_broken = ~are_taken(rules.pairs, allocation)
+    require_none(is_broken, lambda k: f"{items.one(item[k])} must be in {bins.one(bin_[k])}, but is not")
+
+
+def _barred(rules: Barred, allocation: Allocation) -> None:
+    (item, bin_), items, bins = rules.pairs, allocation.data.item_labels, allocation.data.bin_labels
+    is_broken = are_taken(rules.pairs, allocation)
+    require_none(is_broken, lambda k: f"{items.one(item[k])} must stay out of {bins.one(bin_[k])}, but is there")
+
+
+def _unlike(rules: Unlike, allocation: Allocation) -> None:
+    for known in rules.known:
+        if len(known.item) == len(allocation.chosen.item) and are_taken(known, allocation).all():
+            raise VerificationError("the solution has been given before")
+
+
+def are_taken(pairs: PairList, allocation: Allocation) -> Mask:
+    """Which of these pairs the solution takes."""
+    data, chosen = allocation.data, allocation.chosen
+    taken, position = spans(row_starts(chosen.item, data.items), pairs.item)
+    return np.bincount(position[chosen.bin[taken] == pairs.bin[position]], minlength=len(pairs.item)) > 0
+
+
 def _members_by_bin(sets: ItemSets, allocation: Allocation) -> tuple[Integers, Integers, Integers]:
     """Each set and bin that meet, and how many of the set's items the bin holds."""
     data, chosen = allocation.data, allocation.chosen
@@ -109,4 +137,8 @@ CHECKS: Mapping[type[Rules], Callable[[Any, Allocation], None]] = {
     Quotas: _quotas,
     Together: _together,
     Apart: _apart,
+    Fixed: _fixed,
+    Forced: _fixed,
+    Barred: _barred,
+    Unlike: _unlike,
 }

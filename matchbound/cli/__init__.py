@@ -19,7 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         from bnb.problems.arrays import InputError
 
-        command = _command(given["command"])
+        command = _command(given)
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: print(f"matchbound: {message}", file=sys.stderr)
@@ -33,8 +33,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return int(code)
 
 
-def _command(name: str) -> Callable[[dict[str, Any]], tuple[str, Exit]]:
+def _command(given: dict[str, Any]) -> Callable[[dict[str, Any]], tuple[str, Exit]]:
     """The function that runs the command. Only its own module is imported."""
+    name = given["command"]
+    if name == "why" or given.keys() & {"count", "within"}:
+        from matchbound.cli.questions import solve_several, why
+
+        return why if name == "why" else solve_several
     if name in ("run", "report"):
         from matchbound.cli.batches import report, run
 

@@ -26,7 +26,7 @@ _EXIT_CODES = """exit codes:
   130  Ctrl-C came before a search began, or during a batch"""
 READ_OPTIONS = (
     *("format", "index", "maximize", "unassigned_cost", "capacity", "min_load", "partial"),
-    *("min_bins", "max_bins", "opening_cost", "max_open", "goals"),
+    *("min_bins", "max_bins", "opening_cost", "max_open", "goals", "fixed", "previous"),
     *("root", "required", "spanning", "santa", "layout", "sheet", "decimal", "encoding"),
     *("names", "columns", "repeats", "transpose"),
     *("problem", "unpaired_cost", "both_ways"),
@@ -65,6 +65,19 @@ def parser() -> argparse.ArgumentParser:
     _solve(
         command("solve", "solve the problem in a file", "Ctrl-C stops the search and prints the best solution so far.")
     )
+
+    one = command(
+        "why",
+        "say what it would cost to give an item a bin",
+        "It lists who would have to move, or names the rules that forbid it.",
+    )
+    _problem_file(one)
+    one.add_argument("item", metavar="ITEM")
+    one.add_argument("bin", metavar="BIN")
+    one.add_argument(
+        "--result", metavar="FILE", help="the table or result that is questioned; by default, what solve gives"
+    )
+    one.add_argument("--time-limit", type=float, metavar="SECONDS", help="for each of the two solves")
 
     one = command(
         "init",
@@ -159,8 +172,11 @@ def _problem_file(command: argparse.ArgumentParser) -> None:
         "--goals",
         type=_names,
         metavar="NAME,...",
-        help="the most important first: cost, tiebreak, worst-item, generous, rank-maximal, peak-load or even-loads",
+        help="the most important first: cost, tiebreak, worst-item, generous, rank-maximal, peak-load,"
+        " even-loads or changes",
     )
+    add("--fixed", metavar="FILE", help="a table of items and the bins that they must take")
+    add("--previous", metavar="FILE", help="an earlier solution's table; --goals changes,cost moves as few as possible")
     add("--problem", metavar="KIND", help="pairing, to make pairs within one pool; or arborescence or steiner-tree")
     add("--unpaired-cost", metavar="COST", help="for a pairing: let one stay alone at this cost, or what a table says")
     add("--both-ways", **flag, help="for a pairing: each of the two gives a cost, and the pair costs their sum")
@@ -206,6 +222,8 @@ def _solve(command: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="show the search on standard error; by default, if that is a terminal",
     )
+    add("--count", type=int, metavar="N", help="list the N best solutions of an assignment; --out must then be a table")
+    add("--within", type=_number, metavar="MARGIN", help="list those whose objective is within this of the best")
     _problem_file(command)
     add = command.add_argument_group("limits").add_argument
     add("--time-limit", type=float, metavar="SECONDS")

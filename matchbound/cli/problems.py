@@ -35,13 +35,13 @@ _RESULT_SUFFIXES = (".json", ".mb")
 
 def solve(given: dict[str, Any]) -> tuple[str, Exit]:
     outputs = given.get("out", [])
-    problem = _read(given, outputs, (*writing.SUFFIXES, *_RESULT_SUFFIXES, *plots.SUFFIXES, page.SUFFIX))
+    problem = read_problem(given, outputs, (*writing.SUFFIXES, *_RESULT_SUFFIXES, *plots.SUFFIXES, page.SUFFIX))
     for path in outputs:
         if suffix_of(path) == page.SUFFIX:
             page.require_room(problem, path)
         if suffix_of(path) in plots.SUFFIXES:
             plots.require_plottable(problem, path)
-    options = _among(given, SOLVE_OPTIONS) | plugins_from(_among(given, PLUGIN_OPTIONS), ".")
+    options = among(given, SOLVE_OPTIONS) | plugins_from(among(given, PLUGIN_OPTIONS), ".")
     result = mb.solve(problem, progress=given.get("progress", sys.stderr.isatty()), **options)
     code = Exit.DONE if result.solution else Exit.UNDECIDED if result.status == "unknown" else Exit.NO_SOLUTION
     is_kept = False
@@ -61,8 +61,8 @@ def solve(given: dict[str, Any]) -> tuple[str, Exit]:
 
 
 def compare(given: dict[str, Any]) -> tuple[str, Exit]:
-    problem = _read(given, [given["out"]] if "out" in given else [], writing.SUFFIXES)
-    comparison = mb.compare(problem, **_among(given, ("baselines", "time_limit", "threads")))
+    problem = read_problem(given, [given["out"]] if "out" in given else [], writing.SUFFIXES)
+    comparison = mb.compare(problem, **among(given, ("baselines", "time_limit", "threads")))
     if "out" in given:
         rows = ([vars(entry)[name] for name in COLUMNS] for entry in comparison)
         writing.write_rows([COLUMNS, *rows], given["out"])
@@ -72,7 +72,7 @@ def compare(given: dict[str, Any]) -> tuple[str, Exit]:
 
 
 def verify(given: dict[str, Any]) -> tuple[str, Exit]:
-    problem, path = _read(given, [], ()), given["result"]
+    problem, path = read_problem(given, [], ()), given["result"]
     found: dict[str, Any] = {"version": VERSION, "valid": True}
     try:
         if suffix_of(path) in writing.SUFFIXES:
@@ -119,13 +119,13 @@ def generate(given: dict[str, Any]) -> tuple[str, Exit]:
     return as_json({"version": VERSION, "written": path}) if given["json"] else f"wrote {name_of(path)}", Exit.DONE
 
 
-def _among(given: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
+def among(given: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
     return {name: given[name] for name in names if name in given}
 
 
-def _read(given: dict[str, Any], outputs: list[str], suffixes: tuple[str, ...]) -> Problem:
+def read_problem(given: dict[str, Any], outputs: list[str], suffixes: tuple[str, ...]) -> Problem:
     with noting_reads() as inputs:
-        problem = mb.read(given["file"], **_among(given, READ_OPTIONS))
+        problem = mb.read(given["file"], **among(given, READ_OPTIONS))
     if (reading := reading_of(problem)) is not None:
         print(reading, file=sys.stderr)
     check_outputs(outputs, suffixes, inputs)

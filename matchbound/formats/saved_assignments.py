@@ -15,7 +15,10 @@ from bnb.problems.arrays import masked
 from bnb.problems.assignment import AssignmentData
 from bnb.problems.assignment.goals import default_goals
 from bnb.problems.assignment.loads import MAX_TOTAL
+from bnb.problems.assignment.pair_lists import NO_PAIRS, PairList
+from bnb.problems.assignment.previous import Previous
 from bnb.problems.assignment.rules import KINDS
+from bnb.problems.assignment.rules.fixed import RulesOnPairs
 from bnb.problems.assignment.rules.item_sets import ItemSets
 from bnb.problems.assignment.rules.protocol import Rules
 from matchbound.formats.documents import Document
@@ -58,6 +61,9 @@ def assignment_arguments(document: Document) -> dict[str, Any]:
     if "companions" in document:
         columns = (np.asarray(document["companions"][name]).tolist() for name in ("one", "other", "amount"))
         document = document | {"companions": list(zip(*columns, strict=True))}
+    if "previous" in document:
+        item, bin_, displaced = (_indices(document["previous"][name]) for name in ("item", "bin", "displaced"))
+        document = document | {"previous": Previous(PairList(item, bin_), displaced)}
     return document | {
         kind.argument: _rules_from(kind, document[kind.argument]) for kind in KINDS if kind.argument in document
     }
@@ -76,18 +82,29 @@ def _later_arguments(data: AssignmentData) -> Document:
         document |= {"opening_cost": masked(opening.cost, ~opening.may_close), "max_open": opening.max_open}
     if companions := data.companions:
         document["companions"] = asdict(companions)
+    if previous := data.previous:
+        document["previous"] = {**previous.pairs._asdict(), "displaced": previous.displaced}
     if data.goals != default_goals(data.pairs.tiebreak is not None):
         document["goals"] = data.goals
     return document
 
 
 def _rules_document(rules: Rules) -> Any:
-    if isinstance(stated := rules.stated(), ItemSets):
+    stated: Any = rules.stated()
+    if isinstance(stated, ItemSets):
         return {"start": stated.start, "members": stated.item}
+    if isinstance(stated, PairList):
+        return stated._asdict()
     return [asdict(record) | ({"kind": type(record).__name__} if len(rules.records) > 1 else {}) for record in stated]
 
 
-def _rules_from(kind: type[Rules], saved: Any) -> list[Any]:
+def _indices(saved: Any) -> Any:
+    return np.asarray(saved) if len(saved) else NO_PAIRS.item
+
+
+def _rules_from(kind: type[Rules], saved: Any) -> Any:
+    if issubclass(kind, RulesOnPairs):
+        return np.stack((_indices(saved["item"]), _indices(saved["bin"])), axis=1)
     if not kind.records:
         return sets_from(**saved)
     by_name = {record.__name__: record for record in kind.records}

@@ -13,7 +13,6 @@ import numpy as np
 
 from bnb.problems.arrays import InputError
 from bnb.problems.assignment import Assignment
-from bnb.problems.assignment.rules import KINDS
 from matchbound.formats.yaml_file import Keys, Settings, as_number
 from matchbound.tables.account import Grades, Origin, Reading, counted, with_reading
 from matchbound.tables.column_rules import Room
@@ -26,8 +25,9 @@ from matchbound.tables.roles import BY_BIN, BY_ITEM
 from matchbound.tables.rules import RuleReader
 from matchbound.tables.sides import Described, Side, joined_names, matching_column
 from matchbound.tables.spelling import Names, key_of, keys_of, label_of
-from matchbound.tables.statement import AssignmentStatement, Sources
+from matchbound.tables.statement import LISTED_KINDS, AssignmentStatement, Sources
 from matchbound.tables.table import Table
+from matchbound.tables.taken import read_fixed, read_previous
 from matchbound.tables.wording import is_noun, quoted
 
 _BY_ITEM, _BY_BIN = ([heading.replace(" ", "_") for heading in headings] for headings in (BY_ITEM, BY_BIN))
@@ -74,7 +74,7 @@ def build_assignment(statement: AssignmentStatement, sources: Sources) -> Assign
         one_each("capacity", bins), size, fewest, most, statement.partial or "unassigned_cost" in limits, may_close
     )
     reader = RuleReader(sources, items, bins, room, by_pair, is_by_pair)
-    rules = {kind.argument: list(reader.read(kind, dict(statement)[kind.argument] or [])) for kind in KINDS}
+    rules = {kind.argument: list(reader.read(kind, dict(statement)[kind.argument] or [])) for kind in LISTED_KINDS}
     arguments: dict[str, Any] = {
         "items": len(items.names),
         "bins": len(bins.names),
@@ -86,6 +86,8 @@ def build_assignment(statement: AssignmentStatement, sources: Sources) -> Assign
         "max_open": statement.max_open,
         "companions": read_companions(statement.companions, items, sources, bool(costs.reading.maximize)),
         "goals": statement.goals,
+        "fixed": read_fixed(statement.fixed, items.names, bins.names, sources),
+        "previous": read_previous(statement.previous, items.names, bins.names, sources),
         **{argument: [rule for _, rule in stated] for argument, stated in rules.items()},
     }
     for key in "usage", "tiebreak":
@@ -122,7 +124,7 @@ def _headings_in(statement: AssignmentStatement) -> Iterator[str]:
     for key in *_BY_ITEM, *_BY_BIN, "usage", "tiebreak":
         found.append(stated[key])
     companions = statement.companions if isinstance(statement.companions, list) else [statement.companions]
-    for rule in [*companions, *(rule for kind in KINDS for rule in stated[kind.argument] or ())]:
+    for rule in [*companions, *(rule for kind in LISTED_KINDS for rule in stated[kind.argument] or ())]:
         if isinstance(rule, str | Mapping):
             found += [rule] if isinstance(rule, str) else rule.values()
         elif hasattr(rule, "by"):

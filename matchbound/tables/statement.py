@@ -16,6 +16,7 @@ from pydantic import BeforeValidator, NonNegativeInt, create_model
 
 from bnb.problems.arrays import Integers
 from bnb.problems.assignment.rules import KINDS
+from bnb.problems.assignment.rules.fixed import RulesOnPairs
 from bnb.problems.assignment.rules.protocol import Holds, Rules
 from bnb.problems.assignment.rules.quotas import PerBin
 from matchbound.formats import preflib
@@ -65,8 +66,10 @@ def _rule_statement(kind: type[Rules]) -> Any:
     return create_model(f"{kind.__name__}Statement", __base__=Section, **stated)
 
 
+LISTED_KINDS = [kind for kind in KINDS if not issubclass(kind, RulesOnPairs)]
+"""Those that a file states rule by rule. Pairs may come as a table, and taken.py reads them."""
 _RULES: dict[str, Any] = {
-    kind.argument: (Annotated[GenericAlias(list, _rule_statement(kind)) | None, _Listed], None) for kind in KINDS
+    kind.argument: (Annotated[GenericAlias(list, _rule_statement(kind)) | None, _Listed], None) for kind in LISTED_KINDS
 }
 RuleStatements: Any = create_model("RuleStatements", __base__=Statement, **_RULES)
 
@@ -95,6 +98,8 @@ class AssignmentStatement(RuleStatements):  # type: ignore[misc]
     max_open: Number | None = None
     companions: Any = None
     goals: Labels | None = None
+    fixed: Any = None
+    previous: Any = None
 
 
 class GraphStatement(Statement):

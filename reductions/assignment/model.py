@@ -84,7 +84,7 @@ def build_flow_model(merged: Merged, use_hubs: bool = True) -> FlowModel:
     """Raises `Stranded` if an item fits no bin."""
     data, levels = merged.data, merged.levels
     size, min_load, capacity = _divide_out(data)
-    default_item, default_target, parent = _default_edges(data, levels, use_hubs)
+    default_item, default_target, parent = _default_edges(merged, use_hubs)
     optional = np.flatnonzero(data.optional)
     start, target, *costs = _join(
         data,
@@ -112,7 +112,8 @@ def _divide_out(data: AssignmentData) -> tuple[Amounts, Amounts, Amounts]:
     return size, np.append(min_load, 0), np.append(capacity, total)
 
 
-def _default_edges(data: AssignmentData, levels: list[Level], use_hubs: bool) -> tuple[Integers, Integers, Indices]:
+def _default_edges(merged: Merged, use_hubs: bool) -> tuple[Integers, Integers, Indices]:
+    data, levels, is_pinned = merged.data, merged.levels, merged.is_pinned
     pairs, items, bins = data.pairs, data.items, data.bins
     no_hubs = np.full(bins + 1, -1, dtype=np.int32)
     if data.default_cost is None or not bins:
@@ -120,6 +121,8 @@ def _default_edges(data: AssignmentData, levels: list[Level], use_hubs: bool) ->
     if use_hubs:
         worse = _worse_than_default(levels, pairs)
         item = np.searchsorted(pairs.start, worse, side="right") - 1
+        if is_pinned is not None:
+            item, worse = item[~is_pinned[item]], worse[~is_pinned[item]]
         item, target, parent = route_through_hubs(items, bins, bins + 1, item, pairs.bin[worse])
     elif items * bins > MAX_PAIRS:
         raise InputError(f"reductions must include 'hub': {items * bins:,} pairs are past the limit, {MAX_PAIRS:,}")
@@ -130,6 +133,8 @@ def _default_edges(data: AssignmentData, levels: list[Level], use_hubs: bool) ->
     for child in np.flatnonzero(parent >= 0).tolist():
         largest[parent[child]] = max(largest[parent[child]], largest[child])
     fits = data.loads.size[item] <= largest[target]
+    if is_pinned is not None:
+        fits &= ~is_pinned[item]
     return item[fits], target[fits], parent
 
 

@@ -11,8 +11,9 @@ from itertools import takewhile
 import numpy as np
 
 from bnb.problems.arrays import Integers, Numbers
-from bnb.problems.assignment import AssignmentData
+from bnb.problems.assignment import AssignmentData, ChosenPairs
 from bnb.problems.assignment.goals import Goal
+from bnb.problems.assignment.previous import Previous
 from bnb.problems.decimals import magnitude
 from reductions.grid import MAX_BITS, Grid, grid_for
 
@@ -41,6 +42,18 @@ class Level:
     companions: Integers | None = None
     steps: int = 1
     sign: int = 1
+    previous: Previous | None = None
+    """Of a goal on changes, whose arrays hold 0: each of these pairs costs -1, and `offset` makes up for them."""
+
+    @property
+    def offset(self) -> int:
+        """What every solution costs beside its pairs and missing places."""
+        return 0 if self.previous is None else self.previous.count
+
+    def cost_of(self, pairs: ChosenPairs) -> Integers:
+        if self.previous is None:
+            return pairs.pick(self.listed, self.default)
+        return -self.previous.pairs.holds(pairs.item, pairs.bin).astype(np.int16)
 
     @cached_property
     def listed(self) -> Integers:
@@ -104,7 +117,9 @@ def levels_of(
         for goal, costs in numbers.items()
     }
     if shared_bits is not None and (loose := [goal for goal, grid in grids.items() if not grid.is_strict]):
-        spare = shared_bits - (data.items.bit_length() + 1) * (len(grids) + data.partial)
+        spare = shared_bits - (data.items.bit_length() + 1) * (
+            len(grids) + data.partial + sum(goal.is_on_changes for goal in goals)
+        )
         for goal in grids.keys() - loose:
             spare -= grids[goal].bits if grids[goal].is_float else int(magnitude(numbers[goal])).bit_length()
         for goal in loose:
@@ -115,6 +130,8 @@ def levels_of(
     for goal in goals:
         if goal.is_profile:
             levels.append(_profile(data, goal))
+        elif goal.is_on_changes:
+            levels.append(level_of_changes(data, goal))
         elif goal.is_on_loads:
             exponent = -data.loads.places * (2 if goal is Goal.EVEN_LOADS else 1)
             levels.append(replace(places, goal=goal, grid=Grid(exponent=exponent, is_float=exponent < 0)))
@@ -126,6 +143,11 @@ def levels_of(
             companions = rest[0] if rest else None
             levels.append(Level(goal, grid, stored, int(unlisted[0]), left_out, opening, companions, sign=sign))
     return levels
+
+
+def level_of_changes(data: AssignmentData, goal: Goal) -> Level:
+    listed, left_out = (np.zeros(count, dtype=np.int16) for count in (len(data.pairs.bin), data.items))
+    return Level(goal, Grid(), listed, 0, left_out, previous=data.earlier_for(goal))
 
 
 def _profile(data: AssignmentData, goal: Goal) -> Level:

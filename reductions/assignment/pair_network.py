@@ -14,6 +14,7 @@ import numpy as np
 
 from bnb.problems.arrays import Amounts, Integers
 from bnb.problems.assignment import AssignmentData, ChosenPairs
+from bnb.problems.assignment.pair_lists import PairList
 from bnb.problems.assignment.rows import PairVariables
 from bnb.problems.assignment.rules.protocol import CountLimit
 from reductions.assignment.objective import Level
@@ -37,21 +38,22 @@ class PairNetwork:
     """The arcs whose duals are shown: by bin, by group, and by the owner of each priced count. -1 is a dual of 0."""
 
     def costs(self, level: Level) -> Amounts:
-        """By arc, for a level that adds up the costs of the pairs and the missing places."""
+        """By arc, for a level that adds up the costs of the pairs and the missing places, less its offset."""
         cost = np.zeros(len(self.network.tail), dtype=np.int64)
-        cost[: len(self.pairs.item)] = self.pairs.pick(level.listed, level.default)
+        cost[: len(self.pairs.item)] = level.cost_of(self.pairs)
         cost[self.missing] = level.left_out
         return cost
 
 
-def as_pair_network(data: AssignmentData) -> PairNetwork | None:
-    """The network at no cost; None if the problem's limits and rules are not those of a flow."""
+def as_pair_network(data: AssignmentData, pairs: ChosenPairs | None = None) -> PairNetwork | None:
+    """The network at no cost, on these pairs or on all; None if the limits and rules are not those of a flow."""
     limits, sizes = data.flow_limits, data.loads.size
     if limits is None or data.ties or data.opening or data.companions or data.loads.usage is not None:
         return None
     if not len(sizes) or not sizes.min() == sizes.max() > 0 or (limits.groups and data.forest is None):
         return None
-    size, pairs, items, bins = int(sizes[0]), data.allowed_pairs(), np.arange(data.items), np.arange(data.bins)
+    size, items, bins = int(sizes[0]), np.arange(data.items), np.arange(data.bins)
+    pairs = data.allowed_pairs() if pairs is None else pairs
     builder, sink = _NetworkBuilder(data, pairs), data.items + data.bins
     spare = builder.add_arcs(items, sink, 0, data.max_bins - data.min_bins)
     missing = builder.add_arcs(items, sink, 0, data.min_bins * data.optional)
@@ -69,7 +71,14 @@ def as_pair_network(data: AssignmentData) -> PairNetwork | None:
             return None
         arcs_of[at] = arcs
     priced += [arcs_of[at] for at, count in enumerate(limits.counts) if count.is_priced]
-    return PairNetwork(builder.network(), pairs, size, spare, missing, loads, np.concatenate([loads, *priced]))
+    network = builder.network()
+    if limits.names_pairs:
+        required = PairList.joined(limits.required).distinct()
+        network.lower[found := builder.arcs_of(required)] = 1
+        network.upper[builder.arcs_of(PairList.joined(limits.barred))] = 0
+        if len(found) < len(required.item):  # One of them is forbidden, and crossed limits say that there is no flow.
+            network.lower[spare[0]] = network.upper[spare[0]] + 1
+    return PairNetwork(network, pairs, size, spare, missing, loads, np.concatenate([loads, *priced]))
 
 
 class _NetworkBuilder:
@@ -88,6 +97,11 @@ class _NetworkBuilder:
         self._blocks.append([np.broadcast_to(column, len(tail)) for column in (tail, head, lower, upper)])
         self._arcs += len(tail)
         return np.arange(self._arcs - len(tail), self._arcs)
+
+    def arcs_of(self, named: PairList) -> Integers:
+        """The arcs of those of these pairs that have one."""
+        arcs, position = self._variables.of_items(named.item)
+        return np.asarray(arcs[self._variables.pairs.bin[arcs] == named.bin[position]])
 
     def add_count(self, count: CountLimit) -> Integers | None:
         """Puts a node between each owner and the pairs that it counts; larger counts must have been added before.

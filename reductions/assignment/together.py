@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bnb.problems.arrays import Amounts, Integers, compact_copy, row_starts
+from bnb.problems.arrays import Amounts, Integers, Mask, compact_copy, row_starts
 from bnb.problems.assignment import AssignmentData, ChosenPairs, Pairs
+from bnb.problems.assignment.pair_lists import PairList
 from reductions.assignment.objective import Level, levels_of
+from reductions.assignment.pinning import pinned, with_named_pairs
 from reductions.assignment.ties import merged_item_of, merged_totals
 from relax.assignment.root import WIDE_BITS
 from relax.assignment.table import flow_scale
@@ -23,6 +25,14 @@ class Merged:
     levels: list[Level]
     item_of: Integers | None = None
     """By original item; None if nothing was merged."""
+    is_pinned: Mask | None = None
+    """The items to which the default cost does not apply, since they have a required pair."""
+
+    @property
+    def is_altered(self) -> bool:
+        """Whether its duals and its reasons are no longer those of the original."""
+        limits = self.original.flow_limits
+        return self.item_of is not None or (limits is not None and limits.names_pairs)
 
     def lift(self, bin_of: Amounts) -> Amounts:
         return bin_of if self.item_of is None else bin_of[self.item_of]
@@ -35,19 +45,29 @@ class Merged:
 
 
 def suits_transportation(data: AssignmentData) -> bool:
-    """Whether ties and limits on groups of bins are all that the problem adds to one bin for each item."""
+    """Whether ties, named pairs and limits on groups of bins are all that the problem adds to one bin for each item."""
     return data.is_transportation and data.flow_limits is not None and not data.flow_limits.counts
 
 
 def merge(data: AssignmentData, ceiling: float = math.inf) -> Merged:
     """Float costs above `ceiling` are taken to equal it."""
-    loads = data.loads
-    if not data.ties:
-        return Merged(data, data, levels_of(data, ceiling, 1, _shared_bits(loads.size)))
-    item_of = merged_item_of(data)
+    if data.ties:
+        merged = _merge_ties(data, ceiling)
+    else:
+        merged = Merged(data, *with_named_pairs(data, levels_of(data, ceiling, 1, shared_bits(data.loads.size))))
+    if data.flow_limits is None or not data.flow_limits.required:
+        return merged
+    item, bin_ = PairList.joined(data.flow_limits.required)
+    narrowed, is_pinned = pinned(merged.data, PairList(item if merged.item_of is None else merged.item_of[item], bin_))
+    return replace(merged, data=narrowed, is_pinned=is_pinned)
+
+
+def _merge_ties(original: AssignmentData, ceiling: float) -> Merged:
+    loads, item_of = original.loads, merged_item_of(original)
     members = np.bincount(item_of)
     size = merged_totals("size", item_of, loads.size, len(members))
-    levels = levels_of(data, ceiling, int(members.max(initial=1)), _shared_bits(size))
+    levels = levels_of(original, ceiling, int(members.max(initial=1)), shared_bits(size))
+    data, levels = with_named_pairs(original, levels)
 
     pairs, item = data.pairs, data.pairs.item
     key, pair_of, listing = np.unique(
@@ -67,7 +87,9 @@ def merge(data: AssignmentData, ceiling: float = math.inf) -> Merged:
             level,
             stored=by_pair(level.name, level.listed, level.default),
             sign=1,
-            default=level.default * members,
+            default=level.default * members
+            if isinstance(level.default, int)
+            else merged_totals(level.name, item_of, level.default, len(members)),
             left_out=merged_totals(level.name, item_of, level.left_out, len(members)),
         )
         for level in levels
@@ -85,9 +107,9 @@ def merge(data: AssignmentData, ceiling: float = math.inf) -> Merged:
         optional=np.bincount(item_of, ~data.optional, len(members)) == 0,
         rules=tuple(rules for rules in data.rules if not rules.ties()),
     )
-    return Merged(data, smaller, merged_levels, item_of)
+    return Merged(original, smaller, merged_levels, item_of)
 
 
-def _shared_bits(size: Amounts) -> int:
+def shared_bits(size: Amounts) -> int:
     """What the flow's scale for these sizes leaves of the integer into which the search weighs all the levels."""
     return WIDE_BITS - flow_scale(np.maximum(size // (int(np.gcd.reduce(size)) or 1), 1)).bit_length()

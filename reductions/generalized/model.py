@@ -116,13 +116,16 @@ class _ObjectiveBuilder:
         if level.goal is Goal.EVEN_LOADS and self.squares:
             return EdgeSum(edges.by_edge(level.name, *self.squares.costs()))
         pairs, edge = edges.variables.pairs, edges.taking[edges.merged_of]
-        value = pairs.pick(level.listed, level.default).astype(np.int64)
+        value = level.cost_of(pairs).astype(np.int64)
         if level.is_profile:
             return EdgeCounts(edge[value >= 0], value[value >= 0], edges.count, level.grid.sign, level.steps)
         edge, value = end_to_end(edge, places.edge), end_to_end(value, places.costs(level.name, level.left_out))
         if level.goal is Goal.WORST_ITEM:
             own = Rows.of(edge, end_to_end(pairs.item, places.item), value, [0] * data.items, [0] * data.items)
             return Bottleneck(edges.summed(own), edges.count, floor=_best_of_worst_item(data, level, pairs))
+        if level.offset:  # Every solution takes just one edge of the first item.
+            first = np.arange(np.r_[edges.start, edges.count][1])
+            edge, value = np.r_[edge, first], np.r_[value, np.full(len(first), level.offset)]
         if level.opening is not None and self._closing:
             edge, value = np.r_[edge, self._closing.opening], np.r_[value, level.opening[self._closing.bins]]
         if level.companions is not None and self._meetings:

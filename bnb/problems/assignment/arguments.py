@@ -38,6 +38,7 @@ from bnb.problems.assignment.labels import Labels
 from bnb.problems.assignment.loads import Loads, read_loads, uniform_loads
 from bnb.problems.assignment.opening import Opening
 from bnb.problems.assignment.pairs import MAX_BINS, MAX_ITEMS, MAX_PAIRS, CostLayout, Pairs, sorting_order
+from bnb.problems.assignment.previous import Previous
 from bnb.problems.assignment.rules import KINDS
 from bnb.problems.assignment.rules.protocol import Context, Rules
 
@@ -72,6 +73,7 @@ class Arguments(NamedTuple):
     max_open: Any
     companions: Any
     goals: Any
+    previous: Any
     item_labels: Any
     bin_labels: Any
     rules: Mapping[type[Rules], Any]
@@ -113,10 +115,11 @@ class Arguments(NamedTuple):
             max_bins=max_bins,
             opening=Opening.read(self.opening_cost, self.max_open, costs.bins),
             companions=None if self.companions is _NONE else Companions.read(self.companions, items),
-            goals=read_goals(self.goals, pairs.tiebreak is not None),
+            goals=read_goals(self.goals, pairs.tiebreak is not None, self.previous is not None),
             item_labels=items,
             bin_labels=bins,
             rules=tuple(filter(len, rules)),
+            previous=None if self.previous is None else Previous.read(self.previous, items, bins),
         )
         if (
             self.goals is not None

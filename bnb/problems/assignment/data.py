@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from bnb.problems.arrays import SHAREABLE, Integers, Mask, Numbers, compact_copy, constant
+from bnb.problems.arrays import SHAREABLE, Amounts, Integers, Mask, Numbers, compact_copy, constant, every_index
 from bnb.problems.assignment.companions import Companions
 from bnb.problems.assignment.forest import GroupForest, as_forest
 from bnb.problems.assignment.goals import Goal, default_goals
@@ -16,6 +16,7 @@ from bnb.problems.assignment.labels import Labels
 from bnb.problems.assignment.loads import Loads
 from bnb.problems.assignment.opening import Opening
 from bnb.problems.assignment.pairs import ChosenPairs, Pairs
+from bnb.problems.assignment.previous import Previous
 from bnb.problems.assignment.rows import require_few_entries
 from bnb.problems.assignment.rules.item_sets import ItemSets
 from bnb.problems.assignment.rules.protocol import FlowLimits, Rules
@@ -44,6 +45,9 @@ class AssignmentData:
     bin_labels: Labels
     rules: tuple[Rules, ...]
     """One object for each kind of which the problem has any."""
+    previous: Previous | None = None
+    questioned: Previous | None = None
+    """The solution that `what_if` stays near."""
 
     @property
     def costs(self) -> list[Numbers]:
@@ -87,9 +91,15 @@ class AssignmentData:
 
     @property
     def is_transportation(self) -> bool:
-        """Whether, but for its rules, it only puts each item of some size in one open bin at the least total."""
+        """Whether, but for its rules, it only puts each item of some size in one open bin at the least total.
+
+        Changes add up pair by pair too, so they may come anywhere among the goals.
+        """
         is_plain = self.opening is None and self.companions is None and self.loads.usage is None
-        return is_plain and self.has_one_bin_each and self.goals in (default_goals(False), default_goals(True))
+        goals = self.goals
+        if self.previous or self.questioned:
+            goals = tuple(goal for goal in goals if not goal.is_on_changes) or default_goals(False)
+        return is_plain and self.has_one_bin_each and goals in (default_goals(False), default_goals(True))
 
     @property
     def is_plain_matching(self) -> bool:
@@ -115,8 +125,18 @@ class AssignmentData:
         offers = (rules.as_flow() for rules in self.rules)
         return as_forest([group for offer in offers if offer for group in offer.groups], self.loads)
 
+    def earlier_for(self, goal: Goal) -> Previous:
+        """The solution that a goal on changes counts against."""
+        earlier = self.previous if goal is Goal.CHANGES else self.questioned
+        assert earlier is not None
+        return earlier
+
     def rules_of(self, kind: type[_Kind]) -> _Kind | None:
-        return next((rules for rules in self.rules if isinstance(rules, kind)), None)
+        return next((rules for rules in self.rules if type(rules) is kind), None)
+
+    @property
+    def every_bin(self) -> Amounts:
+        return every_index(self.bins)
 
     def open_bins(self, used: Integers) -> Mask:
         """Which bins are open when these hold an item."""
@@ -142,6 +162,13 @@ class AssignmentData:
     def choosing(self, item: Integers, bin_: Integers) -> ChosenPairs:
         """These pairs, which are sorted, with their places in the list."""
         return ChosenPairs(item, bin_, self.pairs.find(item, bin_))
+
+    def are_forbidden(self, chosen: ChosenPairs) -> Mask:
+        is_listed = chosen.pair >= 0
+        is_forbidden = ~is_listed & (self.default_cost is None)
+        if self.pairs.forbidden is not None:
+            is_forbidden[is_listed] = self.pairs.forbidden[chosen.pair[is_listed]]
+        return is_forbidden
 
     def usage_of(self, chosen: ChosenPairs) -> Integers:
         """The room that each of these pairs takes."""

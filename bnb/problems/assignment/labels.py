@@ -55,6 +55,10 @@ class Labels:
             given = [self._look_up(f"{argument}[{at}]", member) for at, member in enumerate(listed)]
         return read_indices(argument, given, self.count, f"{self.noun}s", self.count)[0]
 
+    def lacks(self, member: Any) -> bool:
+        """Whether it is a label, and none of these."""
+        return self.names is not None and isinstance(member, str) and member not in self._index
+
     @cached_property
     def _index(self) -> dict[str, int]:
         return {name: at for at, name in enumerate(self.names or ())}

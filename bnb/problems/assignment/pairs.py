@@ -36,6 +36,9 @@ class Pairs:
         """Each given pair's place in the list, or -1: a binary search in all the items' rows at once."""
         if not len(self.bin) or not len(item):
             return np.full(len(item), -1)
+        direct = self.start[item] + bin_  # where the pair stands if its item lists all the bins before it
+        if ((bin_ >= 0) & (direct < self.start[1:][item]) & (self.bin.take(direct, mode="clip") == bin_)).all():
+            return np.asarray(direct)
         if len(item) <= FEW // 4:
             return np.array(list(map(self._find_one, item.tolist(), bin_.tolist())))
         # Block by block, the rows stay in the cache from one step of the search to the next.

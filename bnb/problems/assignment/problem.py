@@ -11,6 +11,7 @@ from bnb.problems.assignment.arguments import Arguments, read_cost_list, read_co
 from bnb.problems.assignment.data import AssignmentData
 from bnb.problems.assignment.rules.apart import Apart
 from bnb.problems.assignment.rules.budgets import Budgets
+from bnb.problems.assignment.rules.fixed import Fixed
 from bnb.problems.assignment.rules.groups import Groups
 from bnb.problems.assignment.rules.quotas import Quotas
 from bnb.problems.assignment.rules.together import Together
@@ -42,7 +43,10 @@ class Assignment:
         max_open: bins may stay closed, and at most this many are open.
         companions: a list of (item, item, amount); the amount is added for each bin that the two share.
         goals: names, the most important first, out of "cost", "tiebreak", "worst-item", "generous",
-            "rank-maximal", "peak-load" and "even-loads". By default the cost, and then any tiebreak.
+            "rank-maximal", "peak-load", "even-loads" and "changes". By default the cost, and then any tiebreak.
+        fixed: a list of (item, bin), each a pair that must be taken.
+        previous: an earlier result, solution, list of pairs or saved table. The goal "changes" counts its pairs that
+            are given up, and decides last unless `goals` names it.
         item_labels, bin_labels: names, for messages. The rules may use them for indices.
 
     The problem keeps read-only copies of its arguments.
@@ -78,6 +82,8 @@ class Assignment:
         max_open: int | None = None,
         companions: Any = (),
         goals: Any = None,
+        fixed: Any = (),
+        previous: Any = None,
     ) -> None:
         self.data = Arguments(
             size=size,
@@ -93,9 +99,10 @@ class Assignment:
             max_open=max_open,
             companions=companions,
             goals=goals,
+            previous=previous,
             item_labels=item_labels,
             bin_labels=bin_labels,
-            rules={Groups: groups, Apart: apart, Together: together, Budgets: budgets, Quotas: quotas},
+            rules={Groups: groups, Apart: apart, Together: together, Budgets: budgets, Quotas: quotas, Fixed: fixed},
         ).read(read_cost_table(cost, read_flag("maximize", maximize)))
 
     @classmethod
@@ -129,6 +136,8 @@ class Assignment:
         max_open: int | None = None,
         companions: Any = (),
         goals: Any = None,
+        fixed: Any = (),
+        previous: Any = None,
     ) -> Self:
         """The same problem from a list of pairs, in any order: `item[k]` costs `cost[k]` in `bin[k]`.
 
@@ -153,9 +162,10 @@ class Assignment:
             max_open=max_open,
             companions=companions,
             goals=goals,
+            previous=previous,
             item_labels=item_labels,
             bin_labels=bin_labels,
-            rules={Groups: groups, Apart: apart, Together: together, Budgets: budgets, Quotas: quotas},
+            rules={Groups: groups, Apart: apart, Together: together, Budgets: budgets, Quotas: quotas, Fixed: fixed},
         )
         sides = (item, items, arguments.items_named), (bin, bins, arguments.bins_named)
         self.data = arguments.read(read_cost_list(*sides, cost, default_cost, read_flag("maximize", maximize)))

@@ -10,6 +10,7 @@ import numpy as np
 
 from bnb import Incumbent, Lattice, Plan, Stopped, StoppedBy, minimize_lexicographically
 from bnb.problems.arrays import Indices, Numbers
+from bnb.problems.assignment.goals import Goal
 from bnb.problems.reason import Reason
 from heuristics import Dive
 from heuristics.assignment.greedy import Greedy, greedy
@@ -52,19 +53,21 @@ class FlowMethod:
 
     def run(self, own: OwnPlugins, start: Incumbent[Indices] | None) -> Reached | Reason | None:
         model, data, monitor = self.model, self.model.data, self._monitor
-        is_merged = model.merged.item_of is not None
-        if is_merged and counting_reason(data):
+        is_altered = model.merged.is_altered
+        if is_altered and counting_reason(data):
             return None
         if model.table.has_hubs:
             monitor.removed["hub"] = model.pairs_spared
         solved = solve_directly(model, self._options, monitor, self._recorder) or self._search(own, start)
         if isinstance(solved, Reason):
-            return solved if not is_merged and (data.forest is None or data.forest.are_disjoint) else None
+            return solved if not is_altered and (data.forest is None or data.forest.are_disjoint) else None
         outcome, prices = solved
         if outcome.incumbent is None:
             with monitor.phase("heuristics"):
                 outcome = replace(outcome, incumbent=start or (None if data.forest else self._last_resort()))
-        has_prices = data.items and not (data.partial or len(model.weightless) or is_merged)
+        has_prices = (
+            data.items and data.goals[0] is Goal.COST and not (data.partial or len(model.weightless) or is_altered)
+        )
         return Reached(outcome, [costs.least for costs in model.table.ranges], prices if has_prices else None)
 
     def _search(self, own: OwnPlugins, start: Incumbent[Indices] | None) -> Solved | Reason:

@@ -130,14 +130,13 @@ class PairFlowMethod:
             used = np.flatnonzero(found.flow > 0)
             self._taken = used[used < len(self._pairs.item)].astype(np.int32)
             if level is not None and level.goal is not Goal.EVEN_LOADS:
-                self._bounds[at:] = [exact_dot(cost[used], found.flow[used]) - found.shortfall]
+                self._bounds[at:] = [exact_dot(cost[used], found.flow[used]) - found.shortfall + level.offset]
         if found is None:
             return False
         potential = found.potential
         # The prices of rules other than quotas are not shown, and the rest would prove nothing without them.
-        is_priced = self._data.flow_limits is not None and all(
-            count.is_priced for count in self._data.flow_limits.counts
-        )
+        limits = self._data.flow_limits
+        is_priced = limits is not None and not limits.names_pairs and all(count.is_priced for count in limits.counts)
         if level is self.levels[0] and level.goal is Goal.COST and is_priced:
             priced = self._built.priced
             self._prices = (potential[network.tail[priced]] - potential[network.head[priced]]) * (priced >= 0)
@@ -204,12 +203,12 @@ class PairFlowMethod:
         if level.goal is not None and level.goal.is_on_loads:
             loads = [count * self._built.size for count in np.bincount(pairs.bin, minlength=data.bins).tolist()]
             return [max(loads, default=0) if level.goal is Goal.PEAK_LOAD else sum(load * load for load in loads)]
-        cost = pairs.pick(level.listed, level.default)
+        cost = level.cost_of(pairs)
         if level.is_profile:
             return [level.grid.sign * count for count in np.bincount(cost[cost >= 0], minlength=level.steps).tolist()]
         missing = (data.min_bins - np.bincount(pairs.item, minlength=data.items)).clip(0)
         if level.goal is not Goal.WORST_ITEM:
-            return [exact_sum(cost) + exact_sum(level.left_out.repeat(missing))]
+            return [level.offset + exact_sum(cost) + exact_sum(level.left_out.repeat(missing))]
         own = level.left_out * missing
         own[pairs.item] = cost
         return [int(own.max())]

@@ -14,7 +14,7 @@ import _matchbound_native as native
 import numpy as np
 
 from bnb import Monitor, Stopped, StoppedBy
-from bnb.problems.arrays import every_index, frozen
+from bnb.problems.arrays import frozen
 from bnb.problems.assignment import Assignment, AssignmentData, AssignmentSolution
 from bnb.problems.decimals import Scaled
 from bnb.problems.exact import Exact
@@ -55,7 +55,7 @@ def solve_plain_matching(data: AssignmentData, options: Options, monitor: Monito
         monitor.switch_phase("verify")
         bin_of, price, base, exponent = found
         total, unit = matching_cost(data, bin_of), _unit(base, exponent)
-        if (bound := _bound_met(total, matching_bound(data, price, unit), unit, base == 10, sign)) is None:
+        if (bound := bound_met(total, matching_bound(data, price, unit), unit, base == 10, sign)) is None:
             return None
     except Stopped:
         return None
@@ -63,7 +63,7 @@ def solve_plain_matching(data: AssignmentData, options: Options, monitor: Monito
         monitor.switch_phase(phase)
     duals, per_one = Scaled(as_integers(price), unit), float(unit.denominator)
     shown = np.array([paid / per_one for paid in price], dtype=np.float64) if is_float else duals.values
-    solution = AssignmentSolution(frozen(bin_of), frozen(shown), open=every_index(data.bins), _exact=Exact(duals))
+    solution = AssignmentSolution(frozen(as_integers(bin_of)), frozen(shown), open=data.every_bin, _exact=Exact(duals))
     seconds, cost_in_all = monitor.seconds, total.value
     history = [Sample(seconds, "cost", cost_in_all, bound)]
     stats = Stats(0, seconds, dict(monitor.phase_seconds), {}, history, {"algorithm": "matching"})
@@ -77,14 +77,15 @@ def _unit(base: int, exponent: int) -> Fraction:
     return Fraction(base) ** exponent
 
 
-def _bound_met(total: Total, least: int, unit: Fraction, is_exact: bool, sign: int) -> int | float | None:
-    """The bound for the user, given that the prices prove `least` units; None if rounding has left it too far off."""
+def bound_met(total: Total, least: int, unit: Fraction, is_exact: bool, sign: int) -> int | float | None:
+    """The bound for the user, given that no solution costs under `least` units; None if rounding has left it too far
+    off."""
     if is_exact:
-        if sign * total.exact.numerator * unit.denominator == least * total.exact.denominator:
+        if sign * total.exact.numerator * unit.denominator == least * unit.numerator * total.exact.denominator:
             return total.value
     else:
         below = float(least) if float(least) <= least else math.nextafter(least, -math.inf)
-        bound, allowance = below / unit.denominator, _MAX_ROUNDING * total.magnitude
+        bound, allowance = below * unit.numerator / unit.denominator, _MAX_ROUNDING * total.magnitude
         if (excess := sign * total.value - bound) >= -allowance:
             return sign * min(bound, sign * total.value) + 0.0 if excess <= allowance else None
     raise VerificationError(f"the duals prove {sign * least * unit}, and not the objective {total.value}")

@@ -14,6 +14,7 @@ from bnb import Monitor, Stopped
 from bnb.problems.arrays import InputError, frozen
 from bnb.problems.assignment import Assignment, AssignmentData, AssignmentSolution
 from bnb.problems.assignment.goals import Goal
+from bnb.problems.assignment.rules.unlike import Unlike
 from bnb.problems.assignment.solution import solution_of
 from bnb.problems.decimals import Scaled
 from bnb.problems.exact import with_exact
@@ -32,6 +33,7 @@ from matchbound.recipes.refinement import solve_finely
 from matchbound.recipes.report import infeasible, report
 from matchbound.recorder import Recorder, Translation
 from matchbound.result import Result, Status
+from reductions.assignment.clashes import clash_of_required
 from reductions.assignment.counting import too_few_bins, too_few_places
 from reductions.assignment.infeasibility import Stranded, counting_reason, hall_reason, searched_reason, stranded_reason
 from reductions.assignment.model import build_flow_model
@@ -87,6 +89,10 @@ def _most_terms(data: AssignmentData) -> int:
 
 def _explain(data: AssignmentData, monitor: Monitor) -> Reason:
     """Why there is no solution. If the bins' limits alone are at fault, a flow can often give a certificate."""
+    if data.rules_of(Unlike):  # Nobody asks why the solutions have come to an end.
+        return Reason("search", "there is no other solution")
+    if clash := clash_of_required(data):
+        return clash
     bare = replace(data, rules=(), companions=None, goals=(Goal.COST,))
     try:
         if not data.has_one_bin_each or data.opening is not None:

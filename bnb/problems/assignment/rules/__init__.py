@@ -2,10 +2,11 @@
 
 from bnb.problems.assignment.rules.apart import Apart
 from bnb.problems.assignment.rules.budgets import Budgets
+from bnb.problems.assignment.rules.fixed import Fixed
 from bnb.problems.assignment.rules.groups import Groups
 from bnb.problems.assignment.rules.protocol import Rules
 from bnb.problems.assignment.rules.quotas import Quotas
 from bnb.problems.assignment.rules.together import Together
 
-KINDS: tuple[type[Rules], ...] = (Budgets, Groups, Quotas, Together, Apart)
+KINDS: tuple[type[Rules], ...] = (Budgets, Groups, Quotas, Together, Apart, Fixed)
 """A conflict tries to do without the last ones first."""

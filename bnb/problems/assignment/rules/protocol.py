@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import Flag, auto
 from typing import Any, ClassVar, NamedTuple, Self
 
 from bnb.problems.arrays import InputError, Integers
 from bnb.problems.assignment.labels import Labels
 from bnb.problems.assignment.loads import Loads
+from bnb.problems.assignment.pair_lists import PairList
 from bnb.problems.assignment.pairs import CostLayout
 from bnb.problems.assignment.rows import PairVariables, Rows
 from bnb.problems.assignment.rules.item_sets import ItemSets
@@ -66,11 +67,16 @@ class FlowLimits:
 
     groups: tuple[GroupLimit, ...] = ()
     counts: tuple[CountLimit, ...] = ()
+    required: tuple[PairList, ...] = ()
+    barred: tuple[PairList, ...] = ()
+
+    @property
+    def names_pairs(self) -> bool:
+        return bool(self.required or self.barred)
 
     @classmethod
     def joined(cls, parts: Sequence[FlowLimits]) -> FlowLimits:
-        groups = tuple(group for part in parts for group in part.groups)
-        return cls(groups, tuple(count for part in parts for count in part.counts))
+        return cls(*(tuple(one for part in parts for one in getattr(part, field.name)) for field in fields(cls)))
 
 
 class Rules(ABC):
@@ -79,7 +85,8 @@ class Rules(ABC):
     argument: ClassVar[str]
     """The name in the constructor, in problem files, in saved problems and in conflicts."""
     records: ClassVar[Mapping[type[Any], Mapping[str, Holds]]] = {}
-    """The dataclasses in which the user states a rule, with their fields. With none, a rule is a list of items."""
+    """The dataclasses in which the user states a rule, with their fields. With none, it is a list of items or a
+    pair."""
 
     @classmethod
     @abstractmethod
@@ -90,7 +97,7 @@ class Rules(ABC):
     def __len__(self) -> int: ...
 
     @abstractmethod
-    def stated(self) -> Sequence[Any] | ItemSets:
+    def stated(self) -> Sequence[Any] | ItemSets | PairList:
         """An argument from which `from_edges`, given the listed pairs in their order, reads these rules again."""
 
     @abstractmethod

@@ -1,0 +1,128 @@
+"""`fixed` and `previous` by name: from a list of [item, bin], a mapping, or a table such as a solution's."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bnb.problems.arrays import InputError
+from bnb.problems.assignment import AssignmentSolution
+from bnb.problems.assignment.labels import Labels
+from bnb.problems.assignment.pair_lists import PairList
+from bnb.problems.assignment.previous import Previous
+from matchbound.files import load
+from matchbound.formats.disk import FileName, name_of, suffix_of
+from matchbound.result import Result
+from matchbound.tables.grids import Cell, as_python, read_grid
+from matchbound.tables.spelling import Names, keys_of, label_of
+from matchbound.tables.statement import Sources
+from matchbound.tables.table import Table
+from matchbound.tables.writing import without_controls
+
+_RESULT_SUFFIXES = ".json", ".mb"
+
+
+class NamedPairs(NamedTuple):
+    """The rows that have a bin."""
+
+    item: list[Cell]
+    bin: list[Cell]
+    error: Callable[[int, str], InputError]
+    """Blames one of them."""
+
+
+def read_fixed(given: Any, items: Names, bins: Names, sources: Sources) -> Any:
+    """The constructor's argument."""
+    if given is None:
+        return ()
+    rows, columns = _named_pairs("fixed", given, sources), []
+    for names, cells in (items, rows.item), (bins, rows.bin):
+        columns.append(found := np.array(names.find_all(cells), dtype=np.int64))
+        for at in np.flatnonzero(found < 0)[:1].tolist():
+            raise rows.error(at, names.unknown(cells[at]))
+    return np.stack(columns, axis=1)
+
+
+def read_previous(given: Any, items: Names, bins: Names, sources: Sources) -> Any:
+    """The constructor's argument. A result has no names, and goes by position."""
+    if given is None or isinstance(given, Result | AssignmentSolution | np.ndarray):
+        return given
+    if isinstance(given, str | Path) and suffix_of(given) in _RESULT_SUFFIXES:
+        return _saved_result((Path(file.path).parent if (file := sources.settings.file) else Path()) / given)
+    rows = _named_pairs("previous", given, sources)
+    previous = _matched(rows, items.find_all(rows.item), bins.find_all(rows.bin))
+    gone = len(rows.item) - previous.count
+    note = f"previous pairs whose item has gone: {gone:,}; whose bin has gone: {len(previous.displaced):,}"
+    sources.notes += [note] * (len(previous.pairs.item) < len(rows.item))
+    return previous
+
+
+def open_previous(path: FileName, items: Labels, bins: Labels) -> Any:
+    """For a problem that is stated in Python."""
+    if suffix_of(path) in _RESULT_SUFFIXES:
+        return _saved_result(path)
+    rows = _of_table(Table(read_grid(path)))
+    return _matched(rows, positions_of(rows.item, items), positions_of(rows.bin, bins))
+
+
+def positions_of(cells: Sequence[Cell], labels: Labels) -> list[int]:
+    """-1 stands for a name that is not known. Letter case and spacing count only where they tell two labels apart."""
+    names = [without_controls(name) for name in labels.names or map(str, range(labels.count))]
+    exact, alike = (dict(zip(keys, range(len(names)), strict=True)) for keys in (names, keys_of(names)))
+    return [exact.get(label_of(cell), alike.get(key, -1)) for cell, key in zip(cells, keys_of(cells), strict=True)]
+
+
+def _saved_result(path: FileName) -> Result[Any]:
+    if not isinstance(result := load(path), Result) or not isinstance(result.solution, AssignmentSolution):
+        raise InputError(f"{name_of(path)}: it holds no solution of an assignment")
+    return result
+
+
+def _matched(rows: NamedPairs, items: list[int], bins: list[int]) -> Previous:
+    item, bin_ = np.array(items, dtype=np.int64), np.array(bins, dtype=np.int64)
+    if len(item) and item.max() < 0:
+        raise rows.error(0, f"none of these items is in the problem; the first is {label_of(rows.item[0])!r:.60}")
+    is_kept = (item >= 0) & (bin_ >= 0)
+    return Previous(PairList(item[is_kept], bin_[is_kept]), item[(item >= 0) & (bin_ < 0)])
+
+
+def _named_pairs(key: str, given: Any, sources: Sources) -> NamedPairs:
+    error = sources.settings.error
+    if isinstance(given, Mapping):
+        places = [
+            (name, name, bin_)
+            for name, own in given.items()
+            for bin_ in (own if isinstance(own, list | tuple) else [own])
+        ]
+    elif isinstance(given, list | tuple):
+        for at, row in enumerate(given):
+            if not isinstance(row, list | tuple) or len(row) != 2:
+                raise error((key, at), f"it must be [item, bin], but is {row!r:.60}")
+        places = [(at, *row) for at, row in enumerate(given)]
+    else:
+        return _of_table(sources.table((key,), given, layout="pairs"))
+    places = [(place, as_python(item), as_python(bin_)) for place, item, bin_ in places if bin_ is not None]
+    for place, *names in places:
+        if not all(isinstance(name, str | int | float) for name in names):
+            raise error((key, place), f"it must name an item and a bin, but has {names!r:.60}")
+    return NamedPairs(
+        [item for _, item, _ in places], [bin_ for *_, bin_ in places], lambda at, why: error((key, places[at][0]), why)
+    )
+
+
+def _of_table(table: Table) -> NamedPairs:
+    """The columns item and bin, or else the first two."""
+    if len(table.keys) < 2:
+        raise table.error("it needs a column of items and one of bins")
+    first, second = table.find(["item"]) or 0, table.find(["bin"])
+    item, bin_ = table.column(first), table.column(int(first == 0) if second is None else second)
+    rows = [row for row, cell in enumerate(bin_) if cell is not None]
+    for row in rows:
+        if item[row] is None:
+            raise table.error("the item has no name", row)
+    return NamedPairs(
+        [item[row] for row in rows], [bin_[row] for row in rows], lambda at, why: table.error(why, rows[at])
+    )

@@ -70,13 +70,6 @@ class Options:
         """Whether the user wants a search even where a direct method would do."""
         return self.algorithm == "branch-and-bound" or bool(self.plugins_given())
 
-    @property
-    def names_a_method(self) -> bool:
-        """Whether the user has chosen an algorithm or a plug-in."""
-        if self.algorithm is self.relaxation is self.branching is self.node_selection is None:
-            return self.heuristics is not None or self.reductions is not None
-        return True
-
     def algorithm_without_search(self, names: Collection[str], takes_start: bool = False) -> str | None:
         """The algorithm that is asked for, of a problem that takes no plug-ins."""
         for name in self.plugins_given() + ["start"] * (self.start is not None and not takes_start):

@@ -68,13 +68,14 @@ def solve(
         raise InputError(f"threads is {threads!r}: it must be from 1 to {MAX_THREADS}")
     if threads > 1 and scheduler is not None:
         raise InputError("give threads or scheduler, not both")
+    # Setting up a handler for Ctrl-C and a record of the search would be most of a tiny matching's time.
+    is_default = start is algorithm is relaxation is branching is node_selection is heuristics is reductions is None
+    is_default = is_default and progress is False and on_event is None and checkpoint is scheduler is None
+    if is_default and is_tiny(problem) and (result := solve_plain_matching(problem.data, Monitor(limits))):
+        return result
     options = Options(seed, start, algorithm, relaxation, branching, node_selection, heuristics, reductions, threads)
     recorder = Recorder()
     monitor = Monitor(limits, [recorder])
-    is_watched = progress is not False or on_event is not None or checkpoint is not None or scheduler is not None
-    # Such a solve is over in less time than it takes to set up a handler for Ctrl-C.
-    if not is_watched and is_tiny(problem) and (result := solve_plain_matching(problem.data, options, monitor)):
-        return result
     with ExitStack() as stack:
         stack.enter_context(monitor.catching_ctrl_c())
         if read_flag("progress", progress):

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class Grid:
 
     @cached_property
     def unit(self) -> Fraction:
-        return Fraction(self.base) ** self.exponent
+        return power_of(self.base, self.exponent)
 
     @property
     def bits(self) -> int:
@@ -71,6 +71,11 @@ class Grid:
         if not self.is_strict and nearest > exact:
             nearest = math.nextafter(nearest, -math.inf)
         return self.sign * nearest + 0.0
+
+
+@lru_cache(maxsize=256)
+def power_of(base: int, exponent: int) -> Fraction:
+    return Fraction(base) ** exponent
 
 
 def grid_for(

@@ -23,7 +23,9 @@ from bnb.problems.digits import MAX_EXACT_POWER, rounded_to_digits
 MAX_AMOUNT_PLACES = 9
 _DIGITS = 15  # every decimal of up to so many digits has a float of its own
 _POWERS = 10 ** np.arange(19, dtype=np.int64)
-_BLOCK = 2**16
+_BLOCK, _IN_CACHE = 2**16, 2**13
+_MAX_BINARY_POWER = 1023
+_MILLION = 10**6
 
 
 class Decimals(NamedTuple):
@@ -76,7 +78,7 @@ def decimal_places(arrays: Sequence[Numbers]) -> int | None:
     places = 0
     for block in _float_blocks(arrays):
         if len(block) <= FEW:
-            if (few := _few_decimals(block)) is None:
+            if (few := _few_decimals(block.tolist())) is None:
                 return None
             places = max(places, *(-exponent for _, exponent in few.values()))
         elif len(others := block[~_scaled(block, places)[1]]):
@@ -107,7 +109,9 @@ def exact_places(arrays: Sequence[Numbers], largest: float | None = None) -> int
 
 def magnitude(arrays: Sequence[Numbers]) -> int | float:
     """The greatest absolute value."""
-    ends = (one.ravel().tolist() if one.size <= FEW else (one.min().item(), one.max().item()) for one in arrays)
+    # Block by block, the least and the greatest together read the memory once.
+    blocks = (flat[at : at + _BLOCK] for flat in map(np.ravel, arrays) for at in range(0, len(flat), _BLOCK))
+    ends = (one.tolist() if len(one) <= FEW else (one.min().item(), one.max().item()) for one in blocks)
     largest: int | float = max(map(abs, chain.from_iterable(ends)), default=0)
     return largest
 
@@ -124,6 +128,10 @@ def floor_to(values: Numbers, unit: Fraction) -> Numbers:
     elif values.dtype.kind != "f":
         shift = _exponent_of(unit)
         steps = flat.astype(np.int64) >> min(shift, 63) if shift > 0 else flat.astype(np.int64) << min(-shift, 63)
+    elif 0 <= (shift := -_exponent_of(unit)) <= _MAX_BINARY_POWER:
+        steps = np.empty(len(flat), dtype=np.int64)
+        for first in range(0, len(flat), _IN_CACHE):
+            steps[first : first + _IN_CACHE] = np.floor(flat[first : first + _IN_CACHE] * 2.0**shift)
     else:
         steps = np.floor(np.ldexp(flat, -_exponent_of(unit))).astype(np.int64)
         if unit > 1:
@@ -227,10 +235,12 @@ def _fractions(values: Numbers) -> list[Fraction]:
     return [whole * Fraction(10) ** power for whole, power in zip(digits.tolist(), exponent.tolist(), strict=True)]
 
 
-def _few_decimals(values: Floats) -> dict[float, tuple[int, int]] | None:
+def _few_decimals(values: list[float]) -> dict[float, tuple[int, int]] | None:
     """The digits and the exponent that `as_decimals` gives each distinct value; None if one is no decimal."""
     found = {}
-    for value in set(values.ravel().tolist()):
+    for value in values:
+        if value in found:
+            continue
         if value.is_integer() and abs(value) < INTEGER_LIMIT:
             found[value] = int(value), 0
         elif float(printed := f"{value:.{_DIGITS - 1}e}") == value:
@@ -243,11 +253,18 @@ def _few_decimals(values: Floats) -> dict[float, tuple[int, int]] | None:
 
 
 def _total_of_few(values: Floats) -> Fraction | None:
-    if (few := _few_decimals(values)) is None:
+    listed, millionths = values.ravel().tolist(), 0
+    for value in listed:  # Most decimals are short, and need not be printed.
+        if abs(value) > 1e9 or (whole := round(value * _MILLION)) / _MILLION != value:
+            break
+        millionths += whole
+    else:
+        return Fraction(millionths, _MILLION)
+    if (few := _few_decimals(listed)) is None:
         return None
     places = max([0, *(-exponent for _, exponent in few.values())])
     steps = {value: digits * 10 ** (exponent + places) for value, (digits, exponent) in few.items()}
-    return Fraction(sum(steps[value] for value in values.ravel().tolist()), 10**places)
+    return Fraction(sum(steps[value] for value in listed), 10**places)
 
 
 def _float_blocks(arrays: Sequence[Numbers]) -> Iterator[Floats]:

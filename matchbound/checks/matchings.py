@@ -17,12 +17,25 @@ from matchbound.checks.totals import Total, add_up
 
 def matching_cost(data: AssignmentData, bin_of: Amounts) -> Total:
     """What a feasible solution of a plain matching costs."""
-    taken = native.pairs_taken(data.pairs.start, data.pairs.bin, data.optional, data.bins, bin_of)
+    taken = native.pairs_taken(data.pairs.start, data.pairs.bin, data.optional, data.bins, bin_of, 1)
     if taken is None:
         read_allocation(data, bin_of)  # This slower check names the fault.
         raise VerificationError("bin_of is no matching")
     cost, _, left_out = data.pair_costs
-    return add_up([cost[taken], left_out[:0] if len(taken) == data.items else left_out[bin_of < 0]])
+    if len(taken) == data.items and (left_out.dtype.kind != "f" or cost.dtype.kind == "f"):
+        return add_up([cost[taken]])
+    return add_up([cost[taken], left_out[bin_of < 0]])
+
+
+def costs_by_item(data: AssignmentData, bin_of: Amounts) -> Numbers:
+    """For many solutions of a plain matching, one to a row: what each item costs. All must be feasible."""
+    pairs, (cost, _, left_out) = data.pairs, data.pair_costs
+    taken = native.pairs_taken(pairs.start, pairs.bin, data.optional, data.bins, bin_of.ravel(), len(bin_of))
+    if taken is None:
+        raise VerificationError("one of the solutions is no matching")
+    costs = np.empty(bin_of.shape, dtype=np.result_type(cost, left_out))
+    costs[:], costs[bin_of >= 0] = left_out, cost[taken]
+    return costs
 
 
 def matching_bound(data: AssignmentData, price: list[int], unit: Fraction) -> int:
@@ -46,4 +59,4 @@ def as_floats(costs: Numbers) -> Numbers:
 def fits_floats(data: AssignmentData) -> bool:
     """Whether floats hold all the costs exactly."""
     cost, _, left_out = data.pair_costs
-    return all(values.dtype.kind == "f" or values.itemsize < 8 for values in (cost, left_out))
+    return (cost.itemsize < 8 or cost.dtype.kind == "f") and (left_out.itemsize < 8 or left_out.dtype.kind == "f")

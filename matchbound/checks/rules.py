@@ -111,6 +111,10 @@ def _unlike(rules: Unlike, allocation: Allocation) -> None:
 def are_taken(pairs: PairList, allocation: Allocation) -> Mask:
     """Which of these pairs the solution takes."""
     data, chosen = allocation.data, allocation.chosen
+    if not data.has_several_bins:
+        bin_of = np.full(data.items, -1)
+        bin_of[chosen.item] = chosen.bin
+        return np.asarray(bin_of[pairs.item] == pairs.bin)
     taken, position = spans(row_starts(chosen.item, data.items), pairs.item)
     return np.bincount(position[chosen.bin[taken] == pairs.bin[position]], minlength=len(pairs.item)) > 0
 

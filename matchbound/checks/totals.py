@@ -28,7 +28,7 @@ class Total(NamedTuple):
 
 def add_up(terms: Sequence[Numbers]) -> Total:
     """Exact for integers. Decimals are added as written, so 0.1 and 0.2 make 0.3; other floats round once."""
-    if all(values.dtype.kind != "f" for values in terms):
+    if "f" not in [values.dtype.kind for values in terms]:
         return Total(whole := sum(map(exact_sum, terms)), 0, Fraction(whole))
     parts, others, magnitude = [], [], 0.0
     for values in filter(len, terms):
@@ -37,7 +37,7 @@ def add_up(terms: Sequence[Numbers]) -> Total:
         else:
             parts.append(total)
         magnitude += float(sum(map(abs, values.tolist())) if len(values) <= FEW else abs(1.0 * values).sum())
-    if others or not parts:
-        parts.append(Fraction(*math.fsum(others).as_integer_ratio()))
-    exact = sum(parts[1:], parts[0])
+    if not parts:
+        return Total(rounded := math.fsum(others) + 0.0, magnitude, Fraction(*rounded.as_integer_ratio()))
+    exact = sum(parts[1:], parts[0]) + Fraction(math.fsum(others)) if others else sum(parts[1:], parts[0])
     return Total(exact.numerator / exact.denominator, magnitude, exact)

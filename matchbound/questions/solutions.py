@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -30,6 +31,7 @@ from matchbound.sense import assignment_sense, level_signs
 
 Answer: TypeAlias = Result[AssignmentSolution]
 
+_GROWTH = 10
 _MAX_KNOWN = 12  # Each known solution of a part is a row of its search, and splitting the part costs one more search.
 
 
@@ -49,11 +51,11 @@ def solutions(
     """
     data = data_of(problem)
     allowance = _Allowance(limits_among("solutions", limits, ("gap", "start", "checkpoint")), limits)
-    most = math.inf if count is None else read_amount("count", count, whole=True)
+    most = sys.maxsize if count is None else read_amount("count", count, whole=True)
     margin = math.inf if within is None else read_amount("within", within)
     if margin < math.inf and data.goals[0].is_profile:
         raise InputError(f"within needs a first goal that is one number, and {data.goals[0].value!r} is a profile")
-    return _up_to(most, None if margin == math.inf else as_written(margin), data, _in_order(problem, allowance))
+    return _up_to(most, None if margin == math.inf else as_written(margin), data, _in_order(problem, most, allowance))
 
 
 class _Allowance:
@@ -84,7 +86,7 @@ class _Allowance:
         )
 
 
-def _up_to(most: float, margin: Fraction | None, data: AssignmentData, results: Iterator[Answer]) -> Iterator[Answer]:
+def _up_to(most: int, margin: Fraction | None, data: AssignmentData, results: Iterator[Answer]) -> Iterator[Answer]:
     sense, worst, given = assignment_sense(data), None, 0
     while given < most and (result := next(results, None)) is not None:
         if margin is not None and result.solution is not None:
@@ -98,27 +100,28 @@ def _up_to(most: float, margin: Fraction | None, data: AssignmentData, results: 
         yield result
 
 
-def _in_order(problem: Assignment, allowance: _Allowance) -> Iterator[Answer]:
+def _in_order(problem: Assignment, most: int, allowance: _Allowance) -> Iterator[Answer]:
+    """No more than `most` may be asked of it."""
     data = problem.data
     best = allowance.solve(problem, data)
     if best.status is not Status.INFEASIBLE:
         yield best
     if best.status is not Status.OPTIMAL or best.solution is None:
         return
-    given, monitor = [best.solution], allowance.monitor()
+    given, total, monitor = [best], 1, allowance.monitor()
     try:
         chosen = read_allocation(data, best.solution).chosen
         flow = None if names_a_method(allowance.arguments) else warm_flow(data, best.solution, chosen, monitor)
         while flow is not None:
             monitor.check()
-            if (found := flow.next_best(monitor)) is None:
+            # Batches grow with the solutions so far, so little is found that is never asked for.
+            if not (batch := flow.next_best(min(_GROWTH * total, most - total), monitor)):
                 return
-            if (result := flow.result(found, data, monitor)) is None or result.solution is None:
-                break
-            given += [] if flow.is_exact else [result.solution]  # Only rounding hands over to the search.
-            allowance.charge(result.stats.seconds)
-            yield result
-            monitor = allowance.monitor()
+            results, total = flow.results(batch, data, monitor.seconds), total + len(batch.costs)
+            allowance.charge(monitor.seconds)
+            given += [] if flow.is_exact else results  # Only rounding hands over to the search.
+            yield from results
+            flow, monitor = flow if len(results) == len(batch.costs) else None, allowance.monitor()
     except (Stopped, KeyboardInterrupt) as stop:
         yield Result(Status.UNKNOWN, stop.by if isinstance(stop, Stopped) else StoppedBy.INTERRUPT)
         return
@@ -184,9 +187,9 @@ def _searched(problem: Assignment, whole: _Part, allowance: _Allowance) -> Itera
             return
         _, _, part, result = heapq.heappop(runners)
         yield result
-        assert result.solution is not None
-        unsolved.append(replace(part, known=(*part.known, _pair_list(result.solution))))
+        unsolved.append(replace(part, known=(*part.known, _pair_list(result))))
 
 
-def _pair_list(solution: AssignmentSolution) -> PairList:
-    return PairList(*solution.pairs.T)
+def _pair_list(result: Answer) -> PairList:
+    assert result.solution is not None
+    return PairList(*result.solution.pairs.T)

@@ -14,7 +14,7 @@ import _matchbound_native as native
 import numpy as np
 
 from bnb import Incumbent, Monitor, Outcome, StoppedBy
-from bnb.problems.arrays import Amounts, Indices, Integers, frozen, row_starts
+from bnb.problems.arrays import Amounts, Indices, Integers, row_starts
 from bnb.problems.assignment import AssignmentData, AssignmentSolution, ChosenPairs
 from bnb.problems.assignment.goals import Goal
 from bnb.problems.assignment.pair_lists import PairList
@@ -22,12 +22,11 @@ from bnb.problems.assignment.solution import solution_of
 from bnb.problems.decimals import magnitude
 from bnb.problems.exact import exact_of
 from matchbound.checks.goals import goal_values, totals_of
-from matchbound.checks.matchings import matching_cost
-from matchbound.recipes.assignment.plain import bound_met
+from matchbound.questions.matchings import matching_results
 from matchbound.recipes.report import report
 from matchbound.result import Result, Stats, Status
 from reductions.assignment.objective import Level, levels_of, named_grids
-from reductions.assignment.pair_network import PairNetwork, as_pair_network
+from reductions.assignment.pair_network import PairNetwork, as_pair_network, is_pair_network
 from reductions.assignment.together import shared_bits, suits_transportation
 from relax.flow import as_integers
 
@@ -35,10 +34,11 @@ _NARROW_BITS, _WIDE_BITS = 56, 120  # what the kernels leave for the cost of a p
 _MAX_PROFILE_STEPS = 10
 
 
-class Found(NamedTuple):
+class Flows(NamedTuple):
     taken: Amounts
-    """Each item's bin or -1; but if an item can have two bins, rising rows of (item, bin), flattened."""
-    cost: int
+    """Each in turn: every item's bin or -1; but if an item can have two bins, rising rows of (item, bin)."""
+    ends: list[int]
+    costs: list[int]
     """All the levels, weighed."""
 
 
@@ -49,37 +49,40 @@ class WarmFlow:
         self._data, self._levels, self._weights, self._kernel = data, levels, weights, kernel
         self._key_of_arc = arcs
         """Of the kernel's first arcs, which are pairs, rising."""
-        self._unit = levels[0].grid.unit
-        self._is_plain = data.is_plain_matching and max(self._unit.as_integer_ratio()) < 2**900
         self.is_exact = all(level.grid.is_exact for level in levels)
 
-    def restricted(self, force: PairList, forbid: PairList, monitor: Monitor) -> Found | None:
+    def restricted(self, force: PairList, forbid: PairList, monitor: Monitor) -> Flows | None:
         """The best flow with and without these pairs, which must have been named; None if there is none."""
-        forced, barred = self._arcs_of(force), self._arcs_of(forbid)
-        found = self._kernel.restricted(forced, barred, monitor.check) if len(forced) == len(force.item) else None
-        return None if found is None else Found(as_integers(found[0]), found[1])
+        if len(forced := self._arcs_of(force)) < len(force.item):
+            return None
+        taken, ends, costs = self._kernel.restricted(forced, self._arcs_of(forbid), monitor.check)
+        return Flows(as_integers(taken), ends, costs) if costs else None
 
-    def next_best(self, monitor: Monitor) -> Found | None:
-        """The flows after the optimum, one for each call; None once there is none left."""
-        found = self._kernel.next_best(monitor.check)
-        return None if found is None else Found(as_integers(found[0]), found[1])
+    def next_best(self, most: int, monitor: Monitor) -> Flows | None:
+        """The next flows after the optimum, up to `most` if they come quickly; None once there are no more."""
+        taken, ends, costs = self._kernel.next_best(most, monitor.check)
+        return Flows(as_integers(taken), ends, costs) if costs else None
 
-    def result(self, found: Found, asked: AssignmentData, monitor: Monitor) -> Result[AssignmentSolution] | None:
-        """The flow, checked against `asked`; None if the grid is too coarse to prove it."""
-        data, grid = self._data, self._levels[0].grid
-        if asked is data and self._is_plain:
-            total = matching_cost(data, found.taken)
-            if (bound := bound_met(total, found.cost, self._unit, grid.is_exact, grid.sign)) is not None:
-                matching = AssignmentSolution(frozen(found.taken), open=data.every_bin)
-                goals, ending = {"cost": total.value}, (Status.OPTIMAL, StoppedBy.FINISHED)
-                return Result(*ending, total.value, None, bound, matching, None, _stats(monitor), goals)
-        solution = solution_of(data, found.taken.reshape(-1, 2) if data.has_several_bins else found.taken)
-        totals, values = totals_of(asked, solution), self._values(found.cost)
+    def results(self, flows: Flows, asked: AssignmentData, seconds: float) -> list[Result[AssignmentSolution]]:
+        """The flows, checked against `asked`, up to the first that the grid is too coarse to prove."""
+        seconds, results = seconds / len(flows.costs), []
+        stats = Stats(0, seconds, {"flow": seconds}, {}, [], {"algorithm": "shortest-paths"})
+        quick = matching_results(asked, self._levels[0].grid, flows.taken, flows.costs, stats)
+        for result, first, last, cost in zip(quick, [0, *flows.ends], flows.ends, flows.costs, strict=False):
+            if (checked := result or self._result(flows.taken[first:last], cost, asked, stats)) is None:
+                break
+            results.append(checked)
+        return results
+
+    def _result(self, taken: Amounts, cost: int, asked: AssignmentData, stats: Stats) -> Result[Any] | None:
+        data = self._data
+        solution = solution_of(data, taken.reshape(-1, 2) if data.has_several_bins else taken)
+        totals, values = totals_of(asked, solution), self._values(cost)
         outcome = Outcome(Incumbent(solution, values), values, StoppedBy.FINISHED, 0)
         first = None if data.goals[0].is_profile else data.goals[0]
         result = report(outcome, named_grids(self._levels), values, solution, lambda _: totals, first)
         is_proved = result.status is Status.OPTIMAL
-        return replace(result, goals=goal_values(data, totals), stats=_stats(monitor)) if is_proved else None
+        return replace(result, goals=goal_values(data, totals), stats=stats) if is_proved else None
 
     def _arcs_of(self, named: PairList) -> Indices:
         """Those that are forbidden have none."""
@@ -109,7 +112,14 @@ def warm_flow(
 
     `named` are the pairs that a question will speak of, and `last` is a level that follows the problem's own.
     """
-    if (limits := data.flow_limits) is None or not _adds_up(data):
+    if (limits := data.flow_limits) is None or not is_pair_network(data) or not _adds_up(data):
+        return None
+    bits = shared_bits(data.loads.size) if suits_transportation(data) else 0
+    levels = levels_of(data, shared_bits=bits, keeps_floats=True)
+    levels += [last] if last else []
+    steps, places = [step for level in levels for step in _steps_of(level)], int(data.max_bins.sum())
+    weights, dearest = _weighed(steps, places)
+    if (dearest * places) >> _WIDE_BITS or any(level.grid.is_strict and not level.grid.is_exact for level in levels):
         return None
     taken = PairList(chosen.item, chosen.bin)
     named = [*named, *limits.required, *([data.previous.pairs] if data.previous else [])]
@@ -117,15 +127,12 @@ def warm_flow(
     # Counts give each pair's arc ends of its own, so there the network needs them all.
     if (built := as_pair_network(data, None if limits.counts else own)) is None:
         return None
-    levels = levels_of(data, shared_bits=shared_bits(data.loads.size) if suits_transportation(data) else 0)
-    levels += [last] if last else []
-    steps, network = [step for level in levels for step in _steps_of(level)], built.network
-    weights, reach = _weighed(steps, int(data.max_bins.sum()), len(network.supply))
-    if reach >> _WIDE_BITS or any(level.grid.is_strict and not level.grid.is_exact for level in levels):
+    network = built.network
+    if (reach := dearest * (len(network.supply) + 2 * places)) >> _WIDE_BITS:  # No path and no flow costs more.
         return None
 
     keys = PairList(own.item, own.bin).keys
-    pair_arcs = _places_among(built.pairs, own) if limits.counts else np.arange(len(keys))
+    pair_arcs = _places_among(data, built.pairs, own) if limits.counts else np.arange(len(keys))
     flow = _flow_of(data, built, pair_arcs[keys.searchsorted(taken.keys)])
     others = np.arange(len(built.pairs.item), len(flow))
     arcs = np.concatenate((pair_arcs, others[network.upper[others] > 0]))
@@ -139,13 +146,9 @@ def warm_flow(
     table = _pair_table(data, built, list(zip(steps, weights, strict=True)), bool(limits.counts))
     kernel = kernel_type(table, *columns, costs, data.has_several_bins)  # type: ignore[call-arg]
     hints = _hints(data, built, solution, levels[0], weights[0], reach)
-    if not kernel.settle(list(hints), list(hints.values()), 2 * reach, monitor.check):
+    if not kernel.settle(*hints, 2 * reach, monitor.check):
         return None
     return WarmFlow(data, levels, weights, kernel, keys)
-
-
-def _stats(monitor: Monitor) -> Stats:
-    return Stats(0, seconds := monitor.seconds, {"flow": seconds}, {}, [], {"algorithm": "shortest-paths"})
 
 
 def _adds_up(data: AssignmentData) -> bool:
@@ -164,12 +167,18 @@ def _allowed(data: AssignmentData, named: PairList) -> ChosenPairs:
     return ChosenPairs(*(column[is_allowed] for column in pairs))
 
 
-def _places_among(pairs: ChosenPairs, sought: ChosenPairs) -> Integers:
+def _places_among(data: AssignmentData, pairs: ChosenPairs, sought: ChosenPairs) -> Integers:
     """Where the sought pairs, which are rising, stand among all the allowed ones."""
+    if _lists_just_the_allowed(data):
+        return sought.pair
     keys = PairList(pairs.item, pairs.bin).keys
     order = None if (keys[1:] > keys[:-1]).all() else np.argsort(keys, kind="stable")
     places = keys.searchsorted(PairList(sought.item, sought.bin).keys, sorter=order)
     return np.asarray(places if order is None else order[places])
+
+
+def _lists_just_the_allowed(data: AssignmentData) -> bool:
+    return data.default_cost is None and data.pairs.forbidden is None
 
 
 def _steps_of(level: Level) -> list[Level]:
@@ -189,17 +198,26 @@ def _has_listed_costs(level: Level) -> bool:
     return level.goal is not None and level.previous is None
 
 
-def _weighed(steps: list[Level], places: int, nodes: int) -> tuple[list[int], int]:
-    """Each level's weight, and the most that a path or a flow can cost."""
+def _weighed(steps: list[Level], places: int) -> tuple[list[int], int]:
+    """Each level's weight, and the most that an arc can cost."""
     weights, weight, dearest = [], 1, 0
     for step in reversed(steps):
-        most = max(int(magnitude([step.left_out])), abs(int(np.max(step.default))), 1)
+        most = max(int(magnitude([step.left_out])), abs(int(step.default)), 1)
         if _has_listed_costs(step):
-            most = max(most, 2**15 if step.stored.itemsize == 2 and len(steps) < 3 else int(magnitude([step.stored])))
+            most = max(most, _listed_magnitude(step, has_bits_to_spare=len(steps) < 3))
         weights.append(weight)
         dearest += weight * most
         weight *= 2 * most * places + 1
-    return weights[::-1], dearest * (nodes + 2 * places)
+    return weights[::-1], dearest
+
+
+def _listed_magnitude(level: Level, has_bits_to_spare: bool) -> int:
+    """A bound on the listed costs. The grid or the compact type gives one without a pass over them."""
+    if level.grid.is_float:
+        return 1 << level.grid.bits
+    if has_bits_to_spare and level.stored.itemsize < 8:
+        return 1 << (8 * level.stored.itemsize - 2)
+    return int(magnitude([level.stored]))
 
 
 def _flow_of(data: AssignmentData, built: PairNetwork, taken: Integers) -> Amounts:
@@ -222,48 +240,55 @@ def _flow_of(data: AssignmentData, built: PairNetwork, taken: Integers) -> Amoun
 def _pair_table(
     data: AssignmentData, built: PairNetwork, steps: list[tuple[Level, int]], has_counts: bool
 ) -> native.PairTable:
-    network, pairs, sink = built.network, built.pairs, data.items + data.bins
-    owner = np.minimum(np.arange(len(network.supply), dtype=np.int32), sink)
-    steps = [(step, weight) for step, weight in steps if _has_listed_costs(step)]
+    network, pairs, listed = built.network, built.pairs, data.pairs
+    owner, steps = _owners(data, built), [(step, weight) for step, weight in steps if _has_listed_costs(step)]
+    own = slice(len(pairs.item))
+    tail, head = (network.tail[own], network.head[own]) if has_counts else (owner[:0], listed.bin)
     no_flags = np.zeros(0, dtype=np.bool_)
-    if has_counts:
-        tail, head = network.tail[: len(pairs.item)], network.head[: len(pairs.item)]
-        owner[tail], owner[head] = pairs.item, data.items + pairs.bin
-        _pass_on_owners(owner, built, sink, data.items)
-        columns = [(step.cost_of(pairs), weight) for step, weight in steps]
+    if has_counts and not _lists_just_the_allowed(data):
+        columns = [(step.cost_of(pairs), weight, 1.0) for step, weight in steps]
         start = row_starts(pairs.item, data.items).astype(np.int64)
         return native.PairTable(data.items, data.bins, owner, start, tail, head, no_flags, columns, None)
-    listed = data.pairs
-    columns = [(step.stored, step.sign * weight) for step, weight in steps]
+    columns = [
+        (step.stored, weight, step.sign / float(step.grid.unit))
+        if step.is_unrounded
+        else (step.stored, step.sign * weight, 1.0)
+        for step, weight in steps
+    ]
     default = None if data.default_cost is None else sum(int(step.default) * weight for step, weight in steps)
     forbidden = no_flags if listed.forbidden is None else listed.forbidden
-    return native.PairTable(
-        data.items, data.bins, owner, listed.start, owner[:0], listed.bin, forbidden, columns, default
-    )
+    return native.PairTable(data.items, data.bins, owner, listed.start, tail, head, forbidden, columns, default)
 
 
-def _pass_on_owners(owner: Indices, built: PairNetwork, sink: int, items: int) -> None:
-    """Gives its item to each node between an item and its pairs."""
-    links = slice(int(built.missing[-1]) + 1, None)
-    tail, head = built.network.tail[links], built.network.head[links]
-    while len(new := np.flatnonzero((owner[tail] < items) & (owner[head] == sink))):
-        owner[head[new]] = owner[tail[new]]
+def _owners(data: AssignmentData, built: PairNetwork) -> Indices:
+    """For each node between the pairs and an item or a bin, the node of that; for a group, the sink."""
+    sink, links = data.items + data.bins, slice(int(built.missing[-1]) + 1, None)
+    owner = np.minimum(np.arange(len(built.network.supply), dtype=np.int32), sink)
+    if len(owner) > sink + 1:
+        tail, head = built.network.tail[links], built.network.head[links]
+        while len(new := np.flatnonzero((owner[tail] < data.items) & (owner[head] == sink))):
+            owner[head[new]] = owner[tail[new]]
+        while len(new := np.flatnonzero((owner[head] < sink) & (owner[tail] == sink))):
+            owner[tail[new]] = owner[head[new]]
+    return owner
 
 
 def _hints(
     data: AssignmentData, built: PairNetwork, solution: Any, first: Level, weight: int, reach: int
-) -> dict[int, int]:
-    """The labels of the sink and, if the solution has prices, of the nodes between it and the pairs."""
-    hints, duals = {data.items + data.bins: 0}, exact_of(solution).duals
+) -> tuple[list[int], list[int]]:
+    """The sink and, if the solution has prices, the nodes between it and the pairs; and their labels."""
+    sink, duals = data.items + data.bins, exact_of(solution).duals
     if duals is None or first.goal is not Goal.COST or len(duals.values) != len(built.priced):
-        return hints
-    up, down = (weight * duals.unit / first.grid.unit).as_integer_ratio()
-    network, links = built.network, np.arange(int(built.missing[-1]) + 1, len(built.network.tail))
-    price = np.zeros(len(links), dtype=duals.values.dtype)
-    price[built.priced[built.priced >= 0] - links[0]] = duals.values[built.priced >= 0]
-    tail, head, is_known = network.tail[links], network.head[links], np.arange(len(network.supply)) == min(hints)
+        return [sink], [0]
+    network, links = built.network, slice(int(built.missing[-1]) + 1, None)
+    tail, head, is_priced = network.tail[links], network.head[links], built.priced >= 0
+    price, paid = (np.zeros(count, dtype=duals.values.dtype) for count in (len(tail), len(network.supply)))
+    price[built.priced[is_priced] - links.start] = duals.values[is_priced]
+    is_known = np.arange(len(paid)) == sink
     while len(new := np.flatnonzero(is_known[head] & ~is_known[tail])):
-        is_known[tail[new]] = True
-        for node, outer, paid in zip(tail[new].tolist(), head[new].tolist(), price[new].tolist(), strict=True):
-            hints[node] = hints[outer] - paid * up // down
-    return hints if max(map(abs, hints.values())) <= reach else {data.items + data.bins: 0}
+        is_known[tail[new]], paid[tail[new]] = True, paid[head[new]] + price[new]
+    nodes = np.flatnonzero(is_known)
+    up, down = (1, 1) if duals.unit == first.grid.unit else (duals.unit / first.grid.unit).as_integer_ratio()
+    if magnitude([paid]) * up * weight > reach * down:
+        return [sink], [0]
+    return nodes.tolist(), [-(one * up // down) * weight for one in paid[nodes].tolist()]

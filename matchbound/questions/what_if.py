@@ -89,4 +89,4 @@ def _rerouted(
             found = flow and flow.restricted(forced, barred, monitor)
     except Stopped as stop:
         return Result(Status.UNKNOWN, stop.by)
-    return flow.result(found, asked, monitor) if flow and found else None
+    return next(iter(flow.results(found, asked, monitor.seconds)), None) if flow and found else None

@@ -78,6 +78,8 @@ def infeasible(reason: Reason) -> Result[Any]:
 
 def _meets(total: Total, bound: Bound, grid: Grid) -> bool:
     """Whether the solution, costed on the user's numbers, attains the optimum that was proved on the grid."""
+    if type(total.value) is type(bound) is int and not grid.is_float and grid.sign * total.value == bound:
+        return True
     excess, allowance = grid.sign * total.exact - Fraction(bound) * grid.unit, total.allowance(grid.is_strict)
     if excess < -allowance or (grid.is_exact and excess > allowance):
         raise VerificationError(f"the search proved {grid.to_user(bound)}, but its solution is worth {total.value}")

@@ -6,11 +6,12 @@ namespace matchbound {
 void bind_checks(nb::module_& module) {
   module.def(
       "pairs_taken",
-      [](Input<std::int64_t> start, Input<Index> bin, Input<bool> optional, Index bins, Input<std::int64_t> bin_of) {
-        auto taken = pairs_taken(view(start), view(bin), view(optional), bins, view(bin_of));
+      [](Input<std::int64_t> start, Input<Index> bin, Input<bool> optional, Index bins, Input<std::int64_t> bin_of,
+         std::size_t count) {
+        auto taken = pairs_taken(view(start), view(bin), view(optional), bins, view(bin_of), count);
         return taken ? nb::object(to_numpy(std::move(*taken)).cast()) : nb::none();
       },
-      array("start"), array("bin"), array("optional"), nb::arg("bins"), array("bin_of"));
+      array("start"), array("bin"), array("optional"), nb::arg("bins"), array("bin_of"), nb::arg("count"));
   module.def(
       "least_at_prices",
       [](Input<std::int64_t> start, Input<Index> bin, Input<double> cost, Input<double> left_out, Input<bool> optional,

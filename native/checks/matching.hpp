@@ -10,19 +10,27 @@
 
 namespace matchbound {
 
-// Each item's place among the listed pairs, for those that have a bin; nothing unless the matching is feasible.
+// For `count` matchings end to end: the place among the listed pairs of each that is taken. Nothing unless all are
+// feasible.
 inline std::optional<std::vector<std::int64_t>> pairs_taken(std::span<const std::int64_t> start,
                                                             std::span<const Index> bin, std::span<const bool> optional,
-                                                            Index bins, std::span<const std::int64_t> bin_of) {
-  if (bin_of.size() != optional.size()) return std::nullopt;
+                                                            Index bins, std::span<const std::int64_t> bin_of,
+                                                            std::size_t count) {
+  const std::size_t items = optional.size();
+  if (bin_of.size() != count * items) return std::nullopt;
   std::vector<std::int64_t> taken;
-  std::vector<char> is_full(bins);
+  std::vector<std::size_t> filled_in(bins, count);  // by bin: the latest matching that has used it
   taken.reserve(bin_of.size());
-  for (std::size_t item = 0; item < bin_of.size(); ++item) {
-    if (bin_of[item] == kNone && optional[item]) continue;
-    const auto end = bin.begin() + start[item + 1], at = std::lower_bound(bin.begin() + start[item], end, bin_of[item]);
-    if (at == end || *at != bin_of[item] || std::exchange(is_full[*at], true)) return std::nullopt;
-    taken.push_back(at - bin.begin());
+  for (std::size_t matching = 0; matching < count; ++matching) {
+    for (std::size_t item = 0; item < items; ++item) {
+      const std::int64_t own = bin_of[matching * items + item];
+      if (own == kNone && optional[item]) continue;
+      if (own < 0 || own >= bins) return std::nullopt;
+      const auto first = bin.begin() + start[item], end = bin.begin() + start[item + 1];
+      const auto at = end - first == bins ? first + own : std::lower_bound(first, end, own);
+      if (at == end || *at != own || std::exchange(filled_in[own], matching) == matching) return std::nullopt;
+      taken.push_back(at - bin.begin());
+    }
   }
   return taken;
 }
@@ -42,6 +50,12 @@ class UnitsBelow {
     return nearest - (static_cast<double>(nearest) / per_one_ > cost);
   }
 
+  // A cost above this is more than so many units, with room for all rounding.
+  double cost_above(Wide units) const {
+    const auto near = static_cast<double>(units);
+    return (near + std::abs(near) * 0x1p-40 + 1) / per_one_;
+  }
+
  private:
   bool is_decimal_;
   double per_one_;
@@ -52,12 +66,15 @@ inline Wide least_at_prices(std::span<const std::int64_t> start, std::span<const
                             std::span<const double> cost, std::span<const double> left_out,
                             std::span<const bool> optional, double sign, std::span<const Wide> price,
                             UnitsBelow units) {
-  Wide total = 0;
-  for (const Wide paid : price) total -= std::max<Wide>(paid, 0);
+  Wide total = 0, lowest = 0;
+  for (const Wide paid : price) total -= std::max<Wide>(paid, 0), lowest = std::min(lowest, paid);
   for (std::size_t item = 0; item < optional.size(); ++item) {
     Wide least = optional[item] ? units(sign * left_out[item]) : kLargest<Wide>;
-    for (auto pair = start[item]; pair < start[item + 1]; ++pair) {
-      least = std::min(least, units(sign * cost[pair]) + price[bin[pair]]);
+    double too_dear = units.cost_above(least - lowest);
+    for (auto pair = start[item], end = start[item + 1]; pair < end; ++pair) {
+      if (sign * cost[pair] > too_dear) continue;
+      const Wide paid = units(sign * cost[pair]) + price[bin[pair]];
+      if (paid < least) least = paid, too_dear = units.cost_above(least - lowest);
     }
     total = add_product(total, least, 1);
   }

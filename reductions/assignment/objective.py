@@ -50,7 +50,14 @@ class Level:
         """What every solution costs beside its pairs and missing places."""
         return 0 if self.previous is None else self.previous.count
 
+    @property
+    def is_unrounded(self) -> bool:
+        """Whether `stored` still holds the user's floats, as `keeps_floats` allows."""
+        return self.stored.dtype.kind == "f"
+
     def cost_of(self, pairs: ChosenPairs) -> Integers:
+        if self.is_unrounded:
+            return np.where(pairs.pair >= 0, self.grid.to_grid(pairs.pick(self.stored)), self.default)
         if self.previous is None:
             return pairs.pick(self.listed, self.default)
         return -self.previous.pairs.holds(pairs.item, pairs.bin).astype(np.int16)
@@ -96,12 +103,18 @@ def levels_without_gap(levels: Sequence[Level]) -> int:
 
 
 def levels_of(
-    data: AssignmentData, ceiling: float = math.inf, terms: int = 1, shared_bits: int | None = None
+    data: AssignmentData,
+    ceiling: float = math.inf,
+    terms: int = 1,
+    shared_bits: int | None = None,
+    *,
+    keeps_floats: bool = False,
 ) -> list[Level]:
     """The missing places if `partial` is set, and then the goals. A tiebreak that they do not name comes last.
 
     Up to `terms` costs will be added into one. If the levels' totals have to share `shared_bits`, those that may be
-    rounded get equal parts of what the others leave.
+    rounded get equal parts of what the others leave. With `keeps_floats`, listed costs are not copied onto a binary
+    grid.
     """
     goals, tiebreak = list(data.goals), data.pairs.tiebreak
     goals += [Goal.TIEBREAK] * (tiebreak is not None and Goal.TIEBREAK not in goals)
@@ -137,7 +150,8 @@ def levels_of(
             levels.append(replace(places, goal=goal, grid=Grid(exponent=exponent, is_float=exponent < 0)))
         else:
             grid, (listed, *others) = grids[goal], numbers[goal]
-            stored, sign = (grid.to_grid(listed), 1) if grid.is_float else (listed, grid.sign)
+            is_kept = keeps_floats and grid.base == 2 and -900 < grid.exponent < 0 and listed.dtype.kind == "f"
+            stored, sign = (grid.to_grid(listed), 1) if grid.is_float and not is_kept else (listed, grid.sign)
             unlisted, left_out, *rest = map(grid.to_grid, others)
             opening = rest.pop(0) if rest and data.opening else None
             companions = rest[0] if rest else None
@@ -146,7 +160,7 @@ def levels_of(
 
 
 def level_of_changes(data: AssignmentData, goal: Goal) -> Level:
-    listed, left_out = (np.zeros(count, dtype=np.int16) for count in (len(data.pairs.bin), data.items))
+    listed, left_out = np.broadcast_to(np.int16(0), len(data.pairs.bin)), np.zeros(data.items, dtype=np.int16)
     return Level(goal, Grid(), listed, 0, left_out, previous=data.earlier_for(goal))
 
 

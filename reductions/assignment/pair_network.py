@@ -45,14 +45,19 @@ class PairNetwork:
         return cost
 
 
+def is_pair_network(data: AssignmentData) -> bool:
+    """Whether the limits and rules are those of a flow, unless two counts cross."""
+    limits, sizes = data.flow_limits, data.loads.size
+    if limits is None or (data.rules and data.ties) or data.opening or data.companions or data.loads.usage is not None:
+        return False
+    return len(sizes) > 0 and bool(sizes.min() == sizes.max() > 0) and not (limits.groups and data.forest is None)
+
+
 def as_pair_network(data: AssignmentData, pairs: ChosenPairs | None = None) -> PairNetwork | None:
     """The network at no cost, on these pairs or on all; None if the limits and rules are not those of a flow."""
-    limits, sizes = data.flow_limits, data.loads.size
-    if limits is None or data.ties or data.opening or data.companions or data.loads.usage is not None:
+    if (limits := data.flow_limits) is None or not is_pair_network(data):
         return None
-    if not len(sizes) or not sizes.min() == sizes.max() > 0 or (limits.groups and data.forest is None):
-        return None
-    size, items, bins = int(sizes[0]), np.arange(data.items), np.arange(data.bins)
+    size, items, bins = int(data.loads.size[0]), np.arange(data.items), np.arange(data.bins)
     pairs = data.allowed_pairs() if pairs is None else pairs
     builder, sink = _NetworkBuilder(data, pairs), data.items + data.bins
     spare = builder.add_arcs(items, sink, 0, data.max_bins - data.min_bins)
@@ -94,7 +99,7 @@ class _NetworkBuilder:
 
     def add_arcs(self, tail: Integers, head: Integers | int, lower: Integers | int, upper: Integers | int) -> Integers:
         """The numbers of some new arcs."""
-        self._blocks.append([np.broadcast_to(column, len(tail)) for column in (tail, head, lower, upper)])
+        self._blocks.append([np.full(len(tail), column) for column in (tail, head, lower, upper)])
         self._arcs += len(tail)
         return np.arange(self._arcs - len(tail), self._arcs)
 

@@ -6,13 +6,13 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from effort import seeds
+from scipy.optimize import linear_sum_assignment
 
 import matchbound as mb
 from bnb import Monitor
 from bnb.problems.decimals import Scaled, as_decimals, decimal_places, exact_total
 from bnb.problems.exact import exact_of, with_exact
 from matchbound.checks.matchings import matching_bound, matching_cost
-from matchbound.options import Options
 from matchbound.recipes.assignment.plain import solve_plain_matching
 
 NUMBERS = {
@@ -39,7 +39,7 @@ def test_it_agrees_with_the_general_recipe(kind):
     solved = 0
     for seed in seeds(60):
         problem = drawn(kind, seed)
-        ours, general = solve_plain_matching(problem.data, Options(), Monitor()), mb.solve(problem, algorithm="auction")
+        ours, general = solve_plain_matching(problem.data, Monitor()), mb.solve(problem, algorithm="auction")
         if ours is not None:
             solved += 1
             assert "optimality" in mb.verify(problem, ours).checked
@@ -47,6 +47,19 @@ def test_it_agrees_with_the_general_recipe(kind):
             assert ours.objective == pytest.approx(general.objective, rel=1e-12, abs=0), seed
             assert kind not in ("ties", "integers", "decimals") or ours.objective == ours.bound == general.objective
     assert solved > 20
+
+
+@pytest.mark.parametrize("left_out", [None, 0.3])
+def test_long_rows_agree_with_scipy(left_out):
+    """Some rows, or all, need more than their few cheapest pairs."""
+    for seed in seeds(16):
+        rng = np.random.default_rng(seed)
+        crowded = rng.random((60, 1)) < [0, 0.35, 0.5, 1][seed % 4]
+        cost = rng.random((60, 90)) * np.where(crowded, 0.01, 1) + crowded * np.linspace(0, 1, 90)
+        cost = cost.round(1) if seed % 3 == 0 else cost
+        padded = cost if left_out is None else np.c_[cost, np.full((60, 60), left_out)]
+        result = solve_plain_matching(mb.Assignment(cost, unassigned_cost=left_out).data, Monitor())
+        assert result.objective == pytest.approx(padded[linear_sum_assignment(padded)].sum(), rel=1e-12)
 
 
 @pytest.mark.parametrize("bin_of", [[0, 0], [1, 2], [-1, 0], [0, 3], [0, -2], [0]])

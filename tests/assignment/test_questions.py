@@ -103,14 +103,29 @@ def test_the_best_of_a_larger_matching(scale):
 def test_long_rows_agree_with_scipy():
     for seed in seeds(12):
         rng = np.random.default_rng(seed)
-        cost = rng.integers(0, [4, 1000][seed % 2], (30, 30 + seed % 3)).astype(float)
+        cost = rng.integers(0, [40, 1000][seed % 2], (66, 66 + seed % 3)) * [1, 1.0, np.pi, 2**30][seed // 2 % 4]
         best, second = mb.solutions(problem := mb.Assignment(cost), count=2)
         without = []
         for pair in map(tuple, best.solution.pairs):
-            (other := cost.copy())[pair] = np.inf
+            (other := cost.astype(float))[pair] = np.inf
             without.append(other[linear_sum_assignment(other)].sum())
-        assert second.objective == min(without)
-        assert [mb.what_if(problem, best, forbid=[pair]).objective for pair in best.solution.pairs[:5]] == without[:5]
+        assert second.objective == pytest.approx(min(without), rel=1e-13)
+        answers = [mb.what_if(problem, best, forbid=[pair]) for pair in best.solution.pairs[:5]]
+        assert [answer.objective for answer in answers] == pytest.approx(without[:5], rel=1e-13)
+        assert {answer.stats.chosen["algorithm"] for answer in answers} == {"shortest-paths"}
+
+
+def test_computed_floats_agree_with_brute_force():
+    for seed in seeds(12):
+        rng = np.random.default_rng(seed)
+        cost, left_out = rng.normal(size=(3, 3)).tolist(), [{}, {"unassigned_cost": 0.8}][seed % 2]
+        case = Allocation(cost=cost, maximize=seed % 3 == 0, capacity=1 + (seed % 4 == 0), **left_out)
+        ranked, results = sorted(case.solutions(), key=case.levels), list(mb.solutions(case.problem))
+        assert [case.read(result.solution) for result in results] == ranked
+        assert all(mb.verify(case.problem, result).checked for result in results)
+        answer = mb.what_if(case.problem, results[0], force=[(0, 1)])
+        assert case.read(answer.solution) == next(one for one in ranked if one[0] == (1,))
+        assert answer.stats.chosen == results[-1].stats.chosen == {"algorithm": "shortest-paths"}
 
 
 def test_a_cost_for_never_does_not_blur_the_order():

@@ -77,12 +77,16 @@ class AssignmentData:
             steps.add(self.default_cost)
         return sorted(steps, reverse=self.maximize)
 
-    @cached_property
+    @property
     def has_one_bin_each(self) -> bool:
         """Whether every item takes exactly one bin, unless it is left out."""
         if self.items <= SHAREABLE and self.min_bins is self.max_bins is constant(1, self.items, np.int64):
             return True
-        return bool((self.min_bins == 1).all() and (self.max_bins == 1).all())
+        return not self._has_other_bin_counts
+
+    @cached_property
+    def _has_other_bin_counts(self) -> bool:
+        return bool((self.min_bins != 1).any() or (self.max_bins != 1).any())
 
     @cached_property
     def has_several_bins(self) -> bool:

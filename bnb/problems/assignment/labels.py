@@ -12,6 +12,8 @@ import numpy as np
 from bnb.problems.arrays import InputError, Integers, read_indices
 from bnb.problems.reason import name_all
 
+_WHOLE = frozenset({int, np.int32, np.int64})
+
 
 @dataclass(frozen=True, eq=False)
 class Labels:
@@ -46,7 +48,7 @@ class Labels:
     def indices(self, argument: str, given: Any) -> Integers:
         """Reads a list or set of indices and labels. Only a string is taken for a label."""
         # A problem may have thousands of short lists, and NumPy's checks cost far more than reading one.
-        if type(given) is list and all(type(member) is int and 0 <= member < self.count for member in given):
+        if type(given) is list and all(type(member) in _WHOLE and 0 <= member < self.count for member in given):
             return np.array(given, dtype=np.int32)
         if isinstance(given, str) or not isinstance(given, Iterable):
             raise InputError(f"{argument} is {given!r:.60}: it must be a list of {self.noun}s")

@@ -50,14 +50,16 @@ class PairList(NamedTuple):
 
     def distinct(self) -> PairList:
         """Each pair once, rising."""
-        return self.keeping(np.unique(self.keys, return_index=True)[1])
+        keys = np.sort(self.keys, kind="stable")  # This merges runs that are sorted already.
+        keys = np.concatenate((keys[:1], keys[1:][keys[1:] > keys[:-1]]))
+        return PairList((keys >> 32).astype(np.int32), keys.astype(np.int32))
 
     def keeping(self, index: Any) -> PairList:
         return PairList(self.item[index], self.bin[index])
 
     def holds(self, item: Integers, bin_: Integers) -> Mask:
         """Which of the given pairs are in the list."""
-        if not len(own := np.sort(self.keys)):
+        if not len(own := np.sort(self.keys, kind="stable")):
             return np.zeros(len(item), dtype=np.bool_)
         sought = PairList(item, bin_).keys
         return np.asarray(own.take(own.searchsorted(sought), mode="clip") == sought)

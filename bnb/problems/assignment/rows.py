@@ -126,7 +126,8 @@ class PairVariables:
 
     @cached_property
     def _by_bin(self) -> tuple[Integers, Integers]:
-        order = np.argsort(self.pairs.bin, kind="stable")
+        # NumPy sorts 16-bit keys by their digits, which is several times as fast.
+        order = np.argsort(self.pairs.bin.astype(np.uint16) if self.bins <= 2**16 else self.pairs.bin, kind="stable")
         return order, row_starts(self.pairs.bin[order], self.bins)
 
 

@@ -37,6 +37,17 @@ class AssignmentSolution(CarriesExact):
             object.__setattr__(self, "pairs", np.zeros((0, 2), dtype=np.int64))
 
 
+def solutions_of(data: AssignmentData, bin_of: NDArray[np.int64]) -> list[AssignmentSolution]:
+    """One for each row, if no bin may close. They share their memory, and their pairs are worked out all at once."""
+    is_placed = frozen(bin_of) >= 0
+    pairs = frozen(np.stack((np.broadcast_to(np.arange(data.items), bin_of.shape)[is_placed], bin_of[is_placed]), 1))
+    ends, shared = is_placed.sum(axis=1).cumsum().tolist(), vars(AssignmentSolution(open=data.every_bin))
+    solutions = [object.__new__(AssignmentSolution) for _ in ends]
+    for solution, row, first, last in zip(solutions, bin_of, [0, *ends], ends, strict=False):
+        vars(solution).update(shared, bin_of=row, pairs=pairs[first:last])
+    return solutions
+
+
 def solution_of(data: AssignmentData, taken: Integers) -> AssignmentSolution:
     """The solution in which the items take these bins: one for each item, or rising rows of (item, bin)."""
     taken = taken.astype(np.int64, copy=False)

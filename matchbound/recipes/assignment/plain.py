@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from functools import lru_cache
 from typing import TypeGuard
 
 import _matchbound_native as native
@@ -21,8 +20,8 @@ from bnb.problems.exact import Exact
 from matchbound.checks.errors import VerificationError
 from matchbound.checks.matchings import as_floats, fits_floats, matching_bound, matching_cost
 from matchbound.checks.totals import Total
-from matchbound.options import Options
 from matchbound.result import Result, Sample, Stats, Status
+from reductions.grid import power_of
 from relax.flow import as_integers
 
 # The kernel copies the costs into 64 bits, and past these sizes the model's narrow arrays are quicker or smaller.
@@ -38,9 +37,9 @@ def is_tiny(problem: object) -> TypeGuard[Assignment]:
     return len(problem.data.pairs.bin) + problem.data.items + problem.data.bins <= _TINY
 
 
-def solve_plain_matching(data: AssignmentData, options: Options, monitor: Monitor) -> Result[AssignmentSolution] | None:
+def solve_plain_matching(data: AssignmentData, monitor: Monitor) -> Result[AssignmentSolution] | None:
     """The proved optimum; None leaves the problem to the recipe, which also explains and handles stops."""
-    if not data.is_plain_matching or options.names_a_method or options.start is not None or monitor.steering:
+    if not data.is_plain_matching:
         return None
     cost, _, left_out = data.pair_costs
     is_float = cost.dtype.kind == "f" or left_out.dtype.kind == "f"
@@ -54,8 +53,8 @@ def solve_plain_matching(data: AssignmentData, options: Options, monitor: Monito
             return None
         monitor.switch_phase("verify")
         bin_of, price, base, exponent = found
-        total, unit = matching_cost(data, bin_of), _unit(base, exponent)
-        if (bound := bound_met(total, matching_bound(data, price, unit), unit, base == 10, sign)) is None:
+        total, unit = matching_cost(data, bin_of), power_of(base, exponent)
+        if (bound := _bound_met(total, matching_bound(data, price, unit), unit, base == 10, sign)) is None:
             return None
     except Stopped:
         return None
@@ -72,20 +71,21 @@ def solve_plain_matching(data: AssignmentData, options: Options, monitor: Monito
     )
 
 
-@lru_cache(maxsize=256)
-def _unit(base: int, exponent: int) -> Fraction:
-    return Fraction(base) ** exponent
+def rounded_bound(least: int, unit: Fraction, value: float, magnitude: float, sign: int) -> float | None:
+    """The bound for the user, given that no solution costs under `least` units of a binary grid.
+
+    None unless it is as near to the solution's `value` as the rounding of its costs explains.
+    """
+    below = float(least) if float(least) <= least else math.nextafter(least, -math.inf)
+    bound = below * unit.numerator / unit.denominator
+    is_near = abs(sign * value - bound) <= _MAX_ROUNDING * magnitude
+    return sign * min(bound, sign * value) + 0.0 if is_near else None
 
 
-def bound_met(total: Total, least: int, unit: Fraction, is_exact: bool, sign: int) -> int | float | None:
-    """The bound for the user, given that no solution costs under `least` units; None if rounding has left it too far
-    off."""
-    if is_exact:
-        if sign * total.exact.numerator * unit.denominator == least * unit.numerator * total.exact.denominator:
-            return total.value
-    else:
-        below = float(least) if float(least) <= least else math.nextafter(least, -math.inf)
-        bound, allowance = below * unit.numerator / unit.denominator, _MAX_ROUNDING * total.magnitude
-        if (excess := sign * total.value - bound) >= -allowance:
-            return sign * min(bound, sign * total.value) + 0.0 if excess <= allowance else None
-    raise VerificationError(f"the duals prove {sign * least * unit}, and not the objective {total.value}")
+def _bound_met(total: Total, least: int, unit: Fraction, is_exact: bool, sign: int) -> int | float | None:
+    """None if rounding has left the bound too far off."""
+    if not is_exact:
+        return rounded_bound(least, unit, total.value, total.magnitude, sign)
+    if sign * total.exact.numerator * unit.denominator != least * total.exact.denominator:
+        raise VerificationError(f"the duals prove {sign * least * unit}, and not the objective {total.value}")
+    return total.value

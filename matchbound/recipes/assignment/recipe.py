@@ -46,7 +46,8 @@ from relax.assignment.root import FlowRoot
 def solve_assignment(
     problem: Assignment, options: Options, monitor: Monitor, recorder: Recorder
 ) -> Result[AssignmentSolution]:
-    if result := solve_plain_matching(problem.data, options, monitor):
+    is_default = options.algorithm is None and options.start is None and not options.plugins_given()
+    if is_default and monitor.steering is None and (result := solve_plain_matching(problem.data, monitor)):
         recorder.choose(**result.stats.chosen)
         return result
 

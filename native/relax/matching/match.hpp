@@ -46,4 +46,25 @@ std::optional<Matching<Cost>> match(const Rows& rows, MatchingAlgorithm algorith
   }
 }
 
+// The optimum with its prices, in 64 bits or in 128; neither if the rows cannot all be matched.
+struct PricedMatching {
+  std::optional<Matching<std::int64_t>> narrow;
+  std::optional<Matching<Wide>> wide;
+};
+
+template <class Narrow>
+PricedMatching match_with_prices(const SparseRows<Narrow>& rows, MatchingAlgorithm algorithm, ColumnGroups groups,
+                                 Poll& poll) {
+  Narrow low = rows.cost.empty() ? 0 : rows.cost[0], high = low;
+  for (const Narrow value : rows.cost) low = std::min(low, value), high = std::max(high, value);
+  // Prices rarely come near their worst case, so 64 bits get a try.
+  if (std::max<Wide>(high, -Wide{low}) * (rows.columns + 1) < kLargest<std::int64_t> / 16) {
+    try {
+      return {match(rows, algorithm, std::int64_t{high} - low, groups, Goal::kOptimumWithPrices, poll), {}};
+    } catch (const std::overflow_error&) {
+    }
+  }
+  return {{}, match(rows, algorithm, Wide{high} - low, groups, Goal::kOptimumWithPrices, poll)};
+}
+
 }  // namespace matchbound

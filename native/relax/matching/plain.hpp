@@ -11,7 +11,7 @@
 #include <memory>
 #include <optional>
 
-#include "relax/matching/rows.hpp"
+#include "relax/matching/match.hpp"
 
 namespace matchbound {
 
@@ -25,14 +25,33 @@ struct PlainMatching {
 
   Index items() const { return count_of(left_out); }
 
+  std::int64_t degree(Index item) const { return start[item + 1] - start[item]; }
+  double most(Index item) const { return optional[item] ? sign * left_out[item] : HUGE_VAL; }
+
   // Calls `visit(column, cost)`, in the direction of minimisation, for each choice that an optimum could make.
   template <class Visit>
   void scan(Index item, Visit&& visit) const {
-    const double most = optional[item] ? sign * left_out[item] : HUGE_VAL;
+    const double limit = most(item), direction = sign;
     for (auto pair = start[item], end = start[item + 1]; pair < end; ++pair) {
-      if (sign * cost[pair] <= most) visit(bin[pair], sign * cost[pair]);
+      if (direction * cost[pair] <= limit) visit(bin[pair], direction * cost[pair]);
     }
-    if (optional[item]) visit(bins + item, most);
+    if (optional[item]) visit(bins + item, limit);
+  }
+
+  // The greatest magnitude among those choices.
+  double largest(Index item) const {
+    constexpr std::int64_t kLanes = 4;
+    const double limit = most(item), *own = cost.data() + start[item];
+    double found[kLanes] = {optional[item] ? std::abs(limit) : 0};
+    const auto take = [&](std::int64_t lane, double value) {
+      found[lane] = std::max(found[lane], std::abs(std::min(sign * value, limit)));
+    };
+    std::int64_t at = 0;
+    for (const std::int64_t count = degree(item); at + kLanes <= count; at += kLanes) {
+      for (std::int64_t lane = 0; lane < kLanes; ++lane) take(lane, own[at + lane]);
+    }
+    for (; at < degree(item); ++at) take(0, own[at]);
+    return std::ranges::max(found);
   }
 };
 
@@ -69,6 +88,11 @@ inline std::optional<CostUnit> unit_for(const PlainMatching& problem, Poll& poll
   double largest = 0;
   int doubts = 0;  // the costs seen since the decimal unit became too fine
   for (Index item = 0; item < problem.items() && doubts < kMostDoubts; ++item) {
+    poll.spend(problem.degree(item) + 1);
+    if (unit.base == 2) {
+      largest = std::max(largest, problem.largest(item));
+      continue;
+    }
     problem.scan(item, [&](Index, double cost) {
       largest = std::max(largest, std::abs(cost));
       while (unit.base == 10) {
@@ -80,7 +104,6 @@ inline std::optional<CostUnit> unit_for(const PlainMatching& problem, Poll& poll
         unit.factor *= 10, --unit.exponent;
       }
     });
-    poll.spend(problem.start[item + 1] - problem.start[item] + 1);
   }
   if (doubts) return std::nullopt;
   if (unit.base == 10) return unit;
@@ -89,19 +112,29 @@ inline std::optional<CostUnit> unit_for(const PlainMatching& problem, Poll& poll
   return CostUnit{2, exponent, std::ldexp(1, -exponent)};
 }
 
+// The rows in integers. A row that is not `is_whole` has only its few cheapest pairs.
 class RowsOnGrid {
  public:
-  RowsOnGrid(const PlainMatching& problem, CostUnit unit, Poll& poll)
-      : start_(problem.items() + 1),
-        column_(std::make_unique_for_overwrite<Index[]>(problem.bin.size() + problem.items())),
-        cost_(std::make_unique_for_overwrite<std::int64_t[]>(problem.bin.size() + problem.items())),
-        columns_(problem.bins + (std::ranges::count(problem.optional, true) ? problem.items() : 0)) {
+  static constexpr std::size_t kFew = 16;
+
+  RowsOnGrid(const PlainMatching& problem, CostUnit unit, Index columns, std::span<const char> is_whole, Poll& poll)
+      : start_(problem.items() + 1), cutoff_(problem.items(), kInfinite<Wide>), columns_(columns) {
     std::int64_t edges = 0;
+    for (Index item = 0; item < problem.items(); ++item) edges += 1 + (is_whole[item] ? problem.degree(item) : kFew);
+    column_ = std::make_unique_for_overwrite<Index[]>(edges),
+    cost_ = std::make_unique_for_overwrite<std::int64_t[]>(edges);
+    edges = 0;
+    const auto add = [&](Index column, double cost) { column_[edges] = column, cost_[edges++] = unit.steps(cost); };
     for (Index item = 0; item < problem.items(); ++item) {
-      problem.scan(item,
-                   [&](Index column, double cost) { column_[edges] = column, cost_[edges++] = unit.steps(cost); });
+      if (is_whole[item]) {
+        problem.scan(item, add);
+      } else {
+        if (const auto cutoff = choose_few(problem, item)) cutoff_[item] = unit.steps(*cutoff);
+        for (const auto& [cost, column] : few_) add(column, cost);
+        if (problem.optional[item]) add(problem.bins + item, problem.most(item));
+      }
       start_[item + 1] = edges;
-      poll.spend(problem.start[item + 1] - problem.start[item] + 1);
+      poll.spend(problem.degree(item) + 1);
     }
   }
 
@@ -110,11 +143,68 @@ class RowsOnGrid {
     return {start_, {column_.get(), edges}, {cost_.get(), edges}, columns_};
   }
 
+  // Whether the row is sure to want none of the pairs that it lacks, given that no price is negative.
+  bool is_content(Index row, const Matching<Wide>& matching) const {
+    if (cutoff_[row] == kInfinite<Wide>) return true;
+    const Index* own = std::find(column_.get() + start_[row], column_.get() + start_[row + 1], matching.column_of[row]);
+    return cost_[own - column_.get()] + matching.price[*own] <= cutoff_[row];
+  }
+
  private:
+  // Fills `few_`, and returns the least that a pair outside it can cost, if there is one that an optimum could take.
+  std::optional<double> choose_few(const PlainMatching& problem, Index item) {
+    const std::int64_t first = problem.start[item], end = problem.start[item + 1];
+    double cutoff = problem.most(item);
+    bool is_cut = false;
+    const auto cut = [&] {
+      std::ranges::nth_element(few_, few_.begin() + kFew, {}, &std::pair<double, Index>::first);
+      cutoff = few_[kFew].first, is_cut = true, few_.resize(kFew);
+    };
+    few_.clear();
+    // Each row starts elsewhere, so that ties do not send them all to the same columns.
+    const std::int64_t middle = first + static_cast<std::int64_t>(mix(item) % (end - first + 1));
+    for (const auto& [from, to] : {std::pair(middle, end), std::pair(first, middle)}) {
+      for (std::int64_t pair = from; pair < to; ++pair) {
+        if (problem.sign * problem.cost[pair] >= cutoff) [[likely]]
+          continue;
+        few_.emplace_back(problem.sign * problem.cost[pair], problem.bin[pair]);
+        if (few_.size() == 3 * kFew) cut();
+      }
+    }
+    if (few_.size() > kFew) cut();
+    return is_cut ? std::optional(cutoff) : std::nullopt;
+  }
+
   std::vector<std::int64_t> start_;
+  std::vector<Wide> cutoff_;
   std::unique_ptr<Index[]> column_;
   std::unique_ptr<std::int64_t[]> cost_;
   Index columns_;
+  std::vector<std::pair<double, Index>> few_;
 };
+
+// Where columns are to spare, prices stay low, and a long row seldom needs more than its few cheapest pairs.
+inline std::optional<Matching<Wide>> match_on_grid(const PlainMatching& problem, CostUnit unit, Poll& poll) {
+  constexpr int kSiftingRounds = 3;
+  const Index items = problem.items(),
+              columns = problem.bins + (std::ranges::count(problem.optional, true) ? items : 0);
+  if (items > columns) return std::nullopt;
+  const bool is_roomy = columns - items > items / 50;
+  const bool is_long = problem.bin.size() > 4 * RowsOnGrid::kFew * static_cast<std::size_t>(items);
+  std::vector<char> is_whole(items, !is_roomy || !is_long);
+  for (int round = 1;; ++round) {
+    const RowsOnGrid on_grid(problem, unit, columns, is_whole, poll);
+    const auto rows = on_grid.rows();
+    if (std::ranges::adjacent_find(rows.start) != rows.start.end()) return std::nullopt;
+    auto [narrow, found] = match_with_prices(rows, MatchingAlgorithm::kAutomatic, {}, poll);
+    if (narrow) found = {std::move(narrow->column_of), {narrow->price.begin(), narrow->price.end()}};
+    Index wanting = 0;
+    for (Index row = 0; row < items; ++row) {
+      if (!is_whole[row] && !(found && on_grid.is_content(row, *found))) is_whole[row] = true, ++wanting;
+    }
+    if (!wanting) return std::move(found);
+    if (round == kSiftingRounds || wanting > items / 4) is_whole.assign(items, true);
+  }
+}
 
 }  // namespace matchbound

@@ -11,17 +11,29 @@ struct OwnedPairTable : PairTable {
 
 void make_table(OwnedPairTable* self, Index items, Index bins, Input<Index> owner, Input<std::int64_t> start,
                 Input<Index> tail, Input<Index> head, Input<bool> forbidden,
-                const std::vector<std::pair<AnyInput, Wide>>& levels, std::optional<Wide> default_cost) {
+                const std::vector<std::tuple<AnyInput, Wide, double>>& levels, std::optional<Wide> default_cost) {
   new (self)
       OwnedPairTable{{items, bins, view(owner), view(start), view(tail), view(head), view(forbidden), {}, default_cost},
                      {AnyInput(owner), AnyInput(start), AnyInput(tail), AnyInput(head), AnyInput(forbidden)}};
-  for (const auto& [column, weight] : levels) {
-    self->levels.emplace_back(column_of(column), weight), self->arrays.push_back(column);
+  for (const auto& [column, weight, per_one] : levels) {
+    self->arrays.push_back(column);
+    if (column.dtype() == nb::dtype<double>()) {
+      self->levels.emplace_back(FloatColumn{view_as<double>(column), per_one}, weight);
+    } else {
+      self->levels.emplace_back(std::visit([](auto values) { return LevelColumn(values); }, column_of(column)), weight);
+    }
   }
 }
 
-// Its answers are a solution and its weighed cost. A solution is each item's bin or -1, or else rising (item, bin)
-// rows.
+// Solutions end to end, and their weighed costs. A solution is each item's bin or -1, or else rising (item, bin) rows.
+struct Answers {
+  std::vector<std::int64_t> taken;
+  std::vector<std::size_t> ends;
+  std::vector<Wide> costs;
+
+  nb::object to_python() { return nb::make_tuple(to_numpy(std::move(taken)), ends, costs); }
+};
+
 template <class Cost>
 class Rerouter {
  public:
@@ -43,34 +55,47 @@ class Rerouter {
   }
 
   nb::object restricted(Input<Index> forced, Input<Index> barred, nb::handle check) const {
-    Routing<Cost> routing = routing_;
-    const bool is_found =
-        run_polled(check, [&](Poll& poll) { return reroute(routing, table_, view(forced), view(barred), poll); });
-    return answer(is_found ? &routing : nullptr);
+    Answers answers;
+    run_polled(check, [&](Poll& poll) {
+      Routing<Cost> routing = routing_;
+      if (reroute(routing, table_, view(forced), view(barred), poll)) note(routing, answers);
+    });
+    return answers.to_python();
   }
 
-  nb::object next_best(nb::handle check) {
-    if (!ranking_) ranking_ = std::make_shared<Ranking<Cost>>(table_, routing_);
-    return answer(run_polled(check, [&](Poll& poll) { return ranking_->next(poll); }));
+  // Up to `most` further answers, but more than one only while they come quickly. None are left if there are none.
+  nb::object next_best(std::size_t most, nb::handle check) {
+    constexpr std::int64_t kQuick = 400'000;
+    Answers answers;
+    run_polled(check, [&](Poll& poll) {
+      if (!ranking_) ranking_ = std::make_shared<Ranking<Cost>>(table_, routing_, poll);
+      while (answers.costs.size() < most && (answers.costs.empty() || poll.spent() < kQuick)) {
+        const Routing<Cost>* routing = ranking_->next(poll);
+        if (!routing) break;
+        note(*routing, answers);
+      }
+    });
+    return answers.to_python();
   }
 
  private:
-  nb::object answer(const Routing<Cost>* routing) const {
-    if (!routing) return nb::none();
-    std::vector<std::int64_t> taken(gives_rows_ ? 0 : table_.items, kNone);
+  void note(const Routing<Cost>& routing, Answers& answers) const {
+    auto& taken = answers.taken;
+    const std::size_t first = taken.size();
+    taken.resize(first + (gives_rows_ ? 0 : table_.items), kNone);
     std::vector<std::pair<Index, Index>> pairs;
-    for (Index arc = 0; arc < count_of(routing->arcs); arc += 2) {
-      const Index item = table_.owner[routing->tail(arc)], bin = table_.owner[routing->arcs[arc].head] - table_.items;
-      if (item >= table_.items || bin < 0 || bin >= table_.bins || !routing->carries(arc)) continue;
+    for (Index arc = 0; arc < count_of(routing.arcs); arc += 2) {
+      const Index item = table_.owner[routing.tail(arc)], bin = table_.owner[routing.arcs[arc].head] - table_.items;
+      if (item >= table_.items || bin < 0 || bin >= table_.bins || !routing.carries(arc)) continue;
       if (gives_rows_) {
         pairs.emplace_back(item, bin);
       } else {
-        taken[item] = bin;
+        taken[first + item] = bin;
       }
     }
     std::ranges::sort(pairs);
     for (const auto& [item, bin] : pairs) taken.push_back(item), taken.push_back(bin);
-    return nb::make_tuple(to_numpy(std::move(taken)), Wide{routing->cost});
+    answers.ends.push_back(taken.size()), answers.costs.push_back(routing.cost);
   }
 
   const PairTable& table_;

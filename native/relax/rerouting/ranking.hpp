@@ -4,10 +4,13 @@
 // has less on some choice. The k-th part of a flow's alternatives has less on its k-th choice, and no less on the
 // earlier ones. The best flow of that part is one shortest path away, on the parent's labels.
 //
+// The choices that are dearest to change come first. The best flows change only the others, and so lie in small parts.
+//
 // Invariant: each flow that has not been given lies in just one part, `open` or `solved`, and costs at least its key.
 #pragma once
 
 #include <memory>
+#include <numeric>
 #include <queue>
 
 #include "relax/rerouting/routing.hpp"
@@ -68,12 +71,22 @@ class PromisingPairs {
 template <class Cost>
 class Ranking {
  public:
-  Ranking(const PairTable& table, Routing<Cost> optimum)
-      : table_(table),
-        pairs_(table, optimum.label),
-        detour_(table.nodes()),
-        least_(optimum.cost),
-        latest_(std::make_shared<Routing<Cost>>(std::move(optimum))) {}
+  Ranking(const PairTable& table, const Routing<Cost>& optimum, Poll& poll)
+      : table_(table), pairs_(table, optimum.label), detour_(table.nodes()), least_(optimum.cost) {
+    const std::vector<Cost> penalty = penalties(optimum, poll);
+    std::vector<Index> order(penalty.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, std::greater{}, [&](Index number) { return penalty[number]; });
+    latest_ = std::make_shared<Routing<Cost>>();
+    latest_->first.assign(table.nodes(), kNone), latest_->label = optimum.label;
+    for (const Index number : order) {
+      const auto &forwards = optimum.arcs[2 * number], &backwards = optimum.arcs[2 * number + 1];
+      latest_->add(backwards.head, forwards.head, 0, backwards.room, backwards.room + forwards.room, forwards.cost);
+      latest_->is_held.back() = optimum.is_held[number];
+      penalty_.push_back(forwards.room == 0 ? penalty[number] : 0);
+    }
+    latest_->cost = least_;
+  }
 
   // The next flow after the optimum; null once there is none. It cannot go on after a stop.
   const Routing<Cost>* next(Poll& poll) {
@@ -81,16 +94,17 @@ class Ranking {
     while (!open_.empty() && (solved_.empty() || open_.top().key < solved_.top().key)) {
       Part part = open_.top();
       open_.pop();
-      // Only a part that beats the best solved one is wanted now. Looking twice as far as before makes repeats few.
-      const Cost bound = solved_.empty() ? kUnbounded : std::max(solved_.top().key, 2 * part.key + 1);
-      const std::optional<Cost> found = search(part, bound, poll);
+      // Only a part that beats the best solved one is wanted now. Looking half as far again as before makes repeats
+      // few.
+      const Cost bound = solved_.empty() ? kUnbounded : std::max(solved_.top().key, part.key + part.key / 2 + 1);
+      const std::optional<Cost> found = search(*part.parent, part.arc, part.arc, bound, poll);
       part.key = found.value_or(bound);
       if (found || bound < kUnbounded) (found ? solved_ : open_).push(std::move(part));
     }
     if (solved_.empty()) return nullptr;
     const Part part = solved_.top();
     solved_.pop();
-    [[maybe_unused]] const auto found = search(part, part.key + 1, poll);
+    [[maybe_unused]] const auto found = search(*part.parent, part.arc, part.arc, part.key + 1, poll);
     latest_ = std::make_shared<Routing<Cost>>(*part.parent);
     for (Index arc = 0; arc < part.arc; arc += 2) {
       if (is_choice(*latest_, arc)) latest_->hold(arc);
@@ -104,6 +118,8 @@ class Ranking {
 
  private:
   static constexpr Cost kUnbounded = Detour<Cost>::kUnbounded;
+
+  static constexpr std::size_t kExactPenalties = 32;
 
   // Keys are counted from the optimum.
   struct Part {
@@ -121,22 +137,37 @@ class Ranking {
 
   void split(std::shared_ptr<const Routing<Cost>> parent) {
     for (Index arc = 0; arc < count_of(parent->arcs); arc += 2) {
-      if (parent->arcs[arc + 1].room > 0 && is_choice(*parent, arc)) {
-        open_.push({parent->cost - least_ + parent->reduced(arc + 1), arc, parent});
-      }
+      if (parent->arcs[arc + 1].room == 0 || !is_choice(*parent, arc)) continue;
+      const Cost penalty = arc / 2 < count_of(penalty_) ? penalty_[arc / 2] : 0;
+      if (penalty < kUnbounded)
+        open_.push({std::max(penalty, parent->cost - least_ + parent->reduced(arc + 1)), arc, parent});
     }
   }
 
-  // The key of the part's best flow, if it is below `bound`.
-  std::optional<Cost> search(const Part& part, Cost bound, Poll& poll) {
-    const Routing<Cost>& parent = *part.parent;
-    const Cost drift = parent.cost - least_, base = drift + parent.reduced(part.arc + 1);
-    const auto is_end = [end = parent.arcs[part.arc].head](Index node) { return node == end; };
+  // By forward arc: a bound on the key of any flow that has less on that choice. Only the least ones are exact.
+  std::vector<Cost> penalties(const Routing<Cost>& optimum, Poll& poll) {
+    std::vector<Cost> penalty(optimum.arcs.size() / 2);
+    std::priority_queue<Cost> least;
+    for (Index arc = 0; arc < count_of(optimum.arcs); arc += 2) {
+      if (optimum.arcs[arc + 1].room == 0 || !is_choice(optimum, arc)) continue;
+      const Cost bound = least.size() < kExactPenalties ? kUnbounded : least.top();
+      const std::optional<Cost> found = search(optimum, arc, 0, bound, poll);
+      penalty[arc / 2] = found.value_or(bound);
+      if (found) least.push(*found);
+      if (least.size() > kExactPenalties) least.pop();
+    }
+    return penalty;
+  }
+
+  // The least key, if it is below `bound`, with less on `choice` and no less on the choices before the arc `held`.
+  std::optional<Cost> search(const Routing<Cost>& parent, Index choice, Index held, Cost bound, Poll& poll) {
+    const Cost drift = parent.cost - least_, base = drift + parent.reduced(choice + 1);
+    const auto is_end = [end = parent.arcs[choice].head](Index node) { return node == end; };
     const auto usable = [&](Index arc) {
-      return arc != part.arc && (arc % 2 == 0 || arc > part.arc || !is_choice(parent, arc - 1));
+      return arc != choice && (arc % 2 == 0 || arc > held || !is_choice(parent, arc - 1));
     };
     const auto scan = [&](Index node, Cost slack, auto visit) { return pairs_.scan(node, slack + drift, visit); };
-    if (!detour_.search(parent, parent.tail(part.arc), bound - base, is_end, usable, scan, poll)) return std::nullopt;
+    if (!detour_.search(parent, parent.tail(choice), bound - base, is_end, usable, scan, poll)) return std::nullopt;
     return base + detour_.length();
   }
 
@@ -144,6 +175,7 @@ class Ranking {
   PromisingPairs<Cost> pairs_;
   Detour<Cost> detour_;
   Cost least_;
+  std::vector<Cost> penalty_;              // by forward arc of the optimum, if that is full: no flow has more on it
   std::shared_ptr<Routing<Cost>> latest_;  // the flow that was given last, until it is split
   std::priority_queue<Part> open_, solved_;
 };

@@ -75,18 +75,21 @@ bool settle_labels(Routing<Cost>& routing, const PairTable& table, std::span<con
     for (const Index node : round) {
       is_waiting[node] = false, is_scanned[node] = true;
       const Cost base = label[node];
-      const auto lower = [&](Index head, Cost to) {
+      const auto lower = [&](Index head, Cost to, bool is_in_table) {
+        if (is_in_table && routing.has_arc(node, head)) return;
         label[head] = to, parent[head] = node;
         if (!std::exchange(is_waiting[head], true)) next.push_back(head);
       };
       for (Index arc = routing.first[node]; arc != kNone; arc = routing.arcs[arc].next, poll.spend(1)) {
         const auto& [head, _, room, cost] = routing.arcs[arc];
-        if (room > 0 && base + cost < label[head]) lower(head, base + cost);
+        if (room > 0 && base + cost < label[head]) lower(head, base + cost, false);
       }
-      poll.spend(1 + rows.scan(node, [&](Index head, Cost cost) {
-        if (base + cost < label[head] && !routing.has_arc(node, head)) [[unlikely]]
-          lower(head, base + cost);
-      }));
+      poll.spend(1 + rows.scan_below(
+                         node, base, [label](Index head) { return label[head]; },
+                         [&lower, base, label](Index head, Cost cost) {
+                           if (base + cost < label[head]) [[unlikely]]
+                             lower(head, base + cost, true);
+                         }));
       if (++scans % nodes == 0 && has_cycle()) return false;
     }
     const bool is_settled = next.empty();
@@ -103,9 +106,10 @@ class Detour {
  public:
   static constexpr Cost kUnbounded = kInfinite<Cost> / 2;
 
-  explicit Detour(Index nodes) : steps_(nodes) {}
+  explicit Detour(Index nodes) : distance_(nodes, kInfinite<Cost>), steps_(nodes) {}
 
   Cost length() const { return bound_; }
+  Cost distance(Index node) const { return distance_[node]; }
   Index end() const { return end_; }
 
   // Whether a path that is shorter than `bound` leads from `origin` to a node that `is_end`, on arcs that are `usable`.
@@ -113,40 +117,41 @@ class Detour {
   template <class IsEnd, class Usable, class ScanPairs>
   bool search(const Routing<Cost>& routing, Index origin, Cost bound, IsEnd is_end, Usable usable, ScanPairs scan_pairs,
               Poll& poll) {
-    for (const Index node : reached_) steps_[node].distance = kInfinite<Cost>;
-    steps_[origin] = {0, 0, kNone, kNone}, reached_.assign(1, origin), heap_.assign(1, {0, origin});
-    bound_ = bound, end_ = kNone;
-    const Cost* const label = routing.label.data();
-    while (!heap_.empty() && heap_[0].first < bound_) {
-      std::ranges::pop_heap(heap_, std::greater{});
-      const Cost distance = heap_.back().first;
-      const Index node = heap_.back().second;
-      heap_.pop_back();
-      if (distance > steps_[node].distance) continue;
-      const Cost base = distance + label[node];
-      const auto reach = [&](Index head, Cost cost, Index arc) {
-        const Cost further = base + cost - label[head];
-        if (further >= bound_ || further >= steps_[head].distance) [[likely]]
-          return;
+    for (const Index node : reached_) distance_[node] = kInfinite<Cost>;
+    distance_[origin] = 0, steps_[origin] = {0, kNone, kNone}, reached_.assign(1, origin);
+    level_.assign(1, origin), heap_.clear(), bound_ = bound, end_ = kNone;
+    const Cost *const label = routing.label.data(), *const known = distance_.data();
+    for (Cost distance = 0; next_level(distance);) {
+      const Index node = level_.back();
+      level_.pop_back();
+      const auto improve = [&](Index head, Cost further, Cost cost, Index arc) {
         if (arc == kNone ? routing.has_arc(node, head) : !usable(arc)) return;
-        if (steps_[head].distance == kInfinite<Cost>) reached_.push_back(head);
-        steps_[head] = {further, cost, node, arc};
+        if (std::exchange(distance_[head], further) == kInfinite<Cost>) reached_.push_back(head);
+        steps_[head] = {cost, node, arc};
         if (is_end(head)) return void((bound_ = further, end_ = head));
+        if (further == distance) return level_.push_back(head);
         heap_.push_back({further, head});
         std::ranges::push_heap(heap_, std::greater{});
+      };
+      const auto reach = [&improve, this, label, known, base = distance + label[node]](Index head, Cost cost,
+                                                                                       Index arc) {
+        const Cost further = base + cost - label[head];
+        if (further < std::min(bound_, known[head])) [[unlikely]]
+          improve(head, further, cost, arc);
       };
       std::int64_t work = 8;
       for (Index arc = routing.first[node]; arc != kNone; arc = routing.arcs[arc].next, ++work) {
         if (routing.arcs[arc].room > 0) reach(routing.arcs[arc].head, routing.arcs[arc].cost, arc);
       }
-      poll.spend(work + scan_pairs(node, bound_ - distance, [&](Index head, Cost cost) { reach(head, cost, kNone); }));
+      work += scan_pairs(node, bound_ - distance, [reach](Index head, Cost cost) { reach(head, cost, kNone); });
+      poll.spend(work);
     }
     return end_ != kNone;
   }
 
   // Sends one unit along the path that was found, and restores the invariant.
   void take(Routing<Cost>& routing) const {
-    for (const Index node : reached_) routing.label[node] += std::min<Cost>(steps_[node].distance - bound_, 0);
+    for (const Index node : reached_) routing.label[node] += std::min<Cost>(distance_[node] - bound_, 0);
     for (Index node = end_; steps_[node].from != kNone; node = steps_[node].from) {
       const Step& step = steps_[node];
       routing.push(step.arc == kNone ? routing.add(step.from, node, 0, 0, 1, step.cost) : step.arc);
@@ -155,11 +160,23 @@ class Detour {
 
  private:
   struct Step {
-    Cost distance = kInfinite<Cost>, cost = 0;  // the cost of the arc that it is reached by
-    Index from = kNone, arc = kNone;            // no arc: a pair that is still in the table
+    Cost cost;        // of the arc that the node is reached by
+    Index from, arc;  // no arc: a pair that is still in the table
   };
 
+  // Whether a node is left that is nearer than the bound. If so, `level_` holds one at `distance`.
+  bool next_level(Cost& distance) {
+    for (; level_.empty() && !heap_.empty() && distance < bound_; heap_.pop_back()) {
+      std::ranges::pop_heap(heap_, std::greater{});
+      distance = heap_.back().first;
+      if (distance == distance_[heap_.back().second]) level_.push_back(heap_.back().second);
+    }
+    return !level_.empty() && distance < bound_;
+  }
+
+  std::vector<Cost> distance_;
   std::vector<Step> steps_;
+  std::vector<Index> level_;  // Many arcs have a reduced cost of 0, and their heads need no heap.
   std::vector<Index> reached_;
   std::vector<std::pair<Cost, Index>> heap_;
   Cost bound_ = 0;
@@ -185,11 +202,16 @@ bool reroute(Routing<Cost>& routing, const PairTable& table, std::span<const Ind
   Detour<Cost> detour(table.nodes());
   const auto is_short = [&](Index node) { return excess[node] < 0; };
   const auto any_arc = [](Index) { return true; };
-  const auto all_pairs = [&](Index node, Cost, auto visit) { return rows.scan(node, visit); };
+  const auto ceiling_of = [&](Index node) {
+    return routing.label[node] + std::min(detour.distance(node), detour.length());
+  };
+  const auto all_pairs = [&](Index node, Cost, auto visit) {
+    return rows.scan_below(node, routing.label[node] + detour.distance(node), ceiling_of, visit);
+  };
   for (Index node = 0; node < table.nodes(); ++node) {
     for (; excess[node] > 0; --excess[node], ++excess[detour.end()]) {
       if (!detour.search(routing, node, detour.kUnbounded, is_short, any_arc, all_pairs, poll)) return false;
-      detour.take(routing);
+      detour.take(routing), rows.forget();
     }
   }
   return true;

@@ -16,7 +16,7 @@ from bnb.problems.assignment.rules.groups import Groups
 from bnb.problems.assignment.rules.limits import Limit
 from bnb.problems.assignment.rules.quotas import Quota, Quotas
 from matchbound.answer.claims import number
-from matchbound.answer.markup import SEARCH_BOX, folded, name, table, text
+from matchbound.answer.markup import SEARCH_BOX, folded, in_reading_order, name, table, text
 from matchbound.answer.outcomes import best_bins, outcomes_of
 from matchbound.tables.account import counted, reading_of
 
@@ -34,6 +34,8 @@ class AllocationSections:
         self._items, self._bins = problem.data.item_labels, problem.data.bin_labels
         reading = reading_of(problem)
         self._is_graded = reading is not None and reading.origin.grades is not None
+        # The bins of choices and of pairs are numbered as they come, which is no order to look one up by.
+        self._is_sorted = reading is not None and reading.layout != "matrix"
         self._start = row_starts(self._chosen.item, problem.items)
 
     def all(self) -> list[str]:
@@ -61,8 +63,8 @@ class AllocationSections:
                 bool(set(self._bins_of(one)) & set(self._bins_of(other)))
                 for one, other in zip(companions.one.tolist(), companions.other.tolist(), strict=True)
             )
-            notes.append(f"Of {counted(len(companions.one), 'pair')} of companions, {met:,} are together.")
-        heading = "Who got which choice" if self._is_graded else f"How well the {self._items.noun}s did"
+            notes.append(f"Companions who are together: {met:,} of {counted(len(companions.one), 'pair')}.")
+        heading = "Who got which choice" if self._is_graded else "How well each did"
         return f'<h2>{text(heading)}</h2><div class="bars">{bars}</div><p class="soft">{text(" ".join(notes))}</p>'
 
     def _worst(self) -> str:
@@ -84,8 +86,7 @@ class AllocationSections:
             are = f"short of {self._bins.noun}s" if data.has_several_bins else "left out"
             parts += [f"<h2>Who is {text(are)}</h2>", self._item_table(short.tolist())]
         if len(worst):
-            concerned = counted(len(worst), self._items.noun)
-            level = f"The lowest level that anyone got is “{outcomes.scale[lowest]}”, for {concerned}."
+            level = f"{len(worst):,} got “{outcomes.scale[lowest]}”, and nobody who is placed got anything lower."
             parts += [
                 f"<h2>Who fared worst</h2><p>{'Nobody is left out. ' * (not len(short))}{text(level)}</p>",
                 self._item_table(worst.tolist()),
@@ -106,8 +107,9 @@ class AllocationSections:
             )
             return [_name(self._items, item), "<br>".join(got), liked or "none is listed"]
 
-        shown = table([self._items.noun.capitalize(), "Got", "Liked best"], map(row, items))
-        return shown if len(items) <= _SHORT else folded(f"Show all {len(items):,}", shown)
+        headings = ["Name" if self._items.noun == "item" else self._items.noun.capitalize(), "Got", "Liked best"]
+        first, rest = table(headings, map(row, items[:_SHORT])), items[_SHORT:]
+        return first + folded(f"and {len(rest):,} more", table(headings, map(row, rest))) if rest else first
 
     def _each_bin(self) -> str:
         data, chosen = self._data, self._chosen
@@ -116,7 +118,7 @@ class AllocationSections:
         cards: list[str] = []
         empty: list[str] = []
         width = "bin crowded" if np.diff(start).max(initial=0) > _CROWD else "bin"
-        for bin_ in range(data.bins):
+        for bin_ in in_reading_order(self._bins.names, range(data.bins)) if self._is_sorted else range(data.bins):
             own, lines = order[start[bin_] : start[bin_ + 1]].tolist(), quotas[bin_]
             members = "".join(
                 f'<li class="found">{_name(self._items, chosen.item[at])}{self._tag(at)}</li>' for at in own
@@ -131,7 +133,7 @@ class AllocationSections:
         rest = folded(
             f"{counted(len(empty), self._bins.noun)} with nobody", f'<div class="bins">{"".join(empty)}</div>'
         ) * bool(empty)
-        return f'<h2>Each {text(self._bins.noun)}</h2><div class="bins">{"".join(cards)}</div>{rest}'
+        return f'<h2>Who goes where</h2><div class="bins">{"".join(cards)}</div>{rest}'
 
     def _load_of(self, bin_: int, count: int) -> str:
         loads, load = self._data.loads, int(self._load[bin_])
@@ -177,7 +179,7 @@ class AllocationSections:
             [
                 name(group.title.name or group.title),
                 self._data.loads.show(int(self._load[group.bins].sum())),
-                text(_range(group.limit)),
+                text(_range(group.limit, is_load=True)),
                 ", ".join(_name(self._bins, at) for at in group.bins.tolist()),
             ]
             for group in rules.groups
@@ -226,10 +228,12 @@ def _percent(count: int, total: int) -> str:
     return {"0%": "&lt;1%", "100%": "&gt;99%"}.get(shown, shown) if 0 < count < total else shown
 
 
-def _range(limit: Limit) -> str:
+def _range(limit: Limit, is_load: bool = False) -> str:
     least, most = limit.stated()
     if most is None:
         return "any" if least is None else f"at least {number(least)}"
+    if least == 0 < most and is_load:
+        return f"at most {number(most)}"
     if least == most:
         return f"exactly {number(most)}"
     return f"at most {number(most)}" if least is None else f"{number(least)} to {number(most)}"

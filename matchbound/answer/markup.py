@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import hashlib
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.resources import files
@@ -35,6 +36,15 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 def folded(summary: str, body: str, is_open: bool = False) -> str:
     return f"<details{' open' * is_open}><summary>{text(summary)}</summary>{body}</details>"
+
+
+def in_reading_order(labels: Sequence[Any] | None, members: Iterable[int]) -> list[int]:
+    """By name, with Room 2 before Room 10."""
+
+    def key(at: int) -> str:
+        return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), str(labels[at] if labels else at).casefold())
+
+    return sorted(members, key=key)
 
 
 def document(title: str, parts: Iterable[str]) -> str:

@@ -12,7 +12,7 @@ from bnb.problems.naming import labels_of
 from bnb.problems.reason import Reason
 from matchbound.answer.allocation import AllocationSections
 from matchbound.answer.claims import claims_of
-from matchbound.answer.markup import SEARCH_BOX, document, folded, name, table, text
+from matchbound.answer.markup import SEARCH_BOX, document, folded, in_reading_order, name, table, text
 from matchbound.formats.disk import FileName, name_of, replacing
 from matchbound.kinds import Problem
 from matchbound.result import Result
@@ -74,11 +74,18 @@ def _reason(problem: Problem, reason: Reason) -> Iterator[str]:
     if isinstance(problem, Assignment):
         items, bins = problem.data.item_labels, problem.data.bin_labels
         lists = [(f"{bins.noun}s", bins.names, reason.bins), (f"{items.noun}s", items.names, reason.items)]
+        kinds = {rules.argument: rules for rules in problem.data.rules}
+        named = [(kinds[argument], at) for argument, at in reason.constraints[:MAX_ROWS] if argument in kinds]
+        if phrases := "".join(f"<li>{name(rules.describe(at, items, bins).phrase)}</li>" for rules, at in named):
+            yield f"<h2>The rules concerned</h2><ul>{phrases}</ul>"
     if any(members for _, _, members in lists):
         yield SEARCH_BOX
     for noun, labels, members in lists:
         if members:
-            names = "".join(f'<li class="found">{name(labels[at] if labels else at)}</li>' for at in members[:MAX_ROWS])
+            names = "".join(
+                f'<li class="found">{name(labels[at] if labels else at)}</li>'
+                for at in in_reading_order(labels, members[:MAX_ROWS])
+            )
             body = f'<ul class="names">{names}</ul>'
             body = body if len(members) <= 200 else folded(f"Show all {len(members):,}", body)
             yield f'<section class="sought"><h2>The {text(noun)} concerned</h2>{body}</section>'

@@ -112,6 +112,7 @@ def _suggestions(problem: mb.Assignment, reading: Reading) -> dict[str, tuple[st
         "partial": ("true", "places as many as possible, if not all fit"),
         "goals": ("[generous, cost]", "first spares those who fare worst"),
         **({} if reading.layout == "preflib" else {"repeats": ("last", "the row that stands if a name comes twice")}),
+        "nouns": ("[student, project]", "what messages and the page call an item and a bin"),
         "items": ("items.csv", "a table with more columns about the items"),
         "bins": ("bins.csv", "the same for the bins, such as capacity and supervisor"),
         "together": ("HEADING", "those with the same value share a bin"),
@@ -136,7 +137,7 @@ def _commented(line: str, comment: str | None) -> str:
 def _yaml(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_yaml, value))}]"
-    is_plain = isinstance(value, str) and re.fullmatch(r"\w[\w ./()-]*(?<! )", value) and value.lower() != "null"
+    is_plain = isinstance(value, str) and re.fullmatch(r"[\w./][\w ./()-]*(?<! )", value) and value.lower() != "null"
     if is_plain or (isinstance(value, str) and not isinstance(as_number(value), str)):
         return str(value)
     return json.dumps(value, ensure_ascii=not str(value).isprintable() and max(str(value)) <= "\uffff")

@@ -84,7 +84,7 @@ class Reading:
         if self.maximize is not None:
             what = quoted(self.columns[1:]) if self.layout == "pairs" else "value" if self.maximize else "cost"
             parts.append(f"the {'greatest' if self.maximize else 'least'} total {what} is sought")
-        rest = [f"left out: {quoted(self.left_out, 12)}"] * bool(self.left_out) + list(self.notes)
+        rest = [f"columns left out: {quoted(self.left_out, 12)}"] * bool(self.left_out) + list(self.notes)
         return "\n".join(printable("; ".join(line)) for line in (parts, rest) if line)
 
 

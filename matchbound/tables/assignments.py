@@ -100,10 +100,8 @@ def build_assignment(statement: AssignmentStatement, sources: Sources) -> Assign
         entries = {argument: [at for at, _ in stated] for argument, stated in rules.items()}
         raise _in_the_users_terms(str(error), items.names, bins.names, entries, sources.settings) from None
     data, nouns = problem.data, costs.nouns[::-1] if statement.transpose else costs.nouns
-    item_labels, bin_labels = (
-        replace(labels, noun=noun) if is_noun(noun) else labels
-        for labels, noun in zip((data.item_labels, data.bin_labels), nouns, strict=True)
-    )
+    item_noun, bin_noun = statement.nouns or map(_noun, nouns, sources.sides)
+    item_labels, bin_labels = replace(data.item_labels, noun=item_noun), replace(data.bin_labels, noun=bin_noun)
     problem.data = replace(data, item_labels=item_labels, bin_labels=bin_labels)
     return with_reading(problem, _completed(costs.reading, problem, pairs, table, sources))
 
@@ -116,6 +114,12 @@ def _read_costs(statement: AssignmentStatement, sources: Sources, items: Side, b
     if statement.layout is None and statement.columns is None and detect_layout(table) == "arcs":
         raise table.error("this is a list of arcs; name it under the key arcs, or give the layout", -1)
     return read_table_costs(table, statement, sources, down, across, list(_headings_in(statement)))
+
+
+def _noun(heading: str, side: Side) -> str:
+    """What messages call one of them: the heading of their names, if that is a common noun."""
+    listed = [one.table.keys[one.name_columns[0]] for one in side.tables if one.purpose == "list"]
+    return next(filter(is_noun, [heading, *listed]), side.names.noun)
 
 
 def _headings_in(statement: AssignmentStatement) -> Iterator[str]:
@@ -153,7 +157,9 @@ def _describe(side: Side, given: Any, statement: AssignmentStatement, sources: S
     table.require_distinct(index.tolist(), "name", rows.tolist())
     if len(absent := np.setdiff1d(np.arange(known), index)):
         listed = Names(names.noun, [names.labels[at] for at in index.tolist()])
-        raise table.error(listed.unknown(names.labels[absent[0]]))
+        raise table.error(
+            f"it must list all the {key} in the table of costs, but {listed.unknown(names.labels[absent[0]])}"
+        )
     for at, code in zip(index.tolist(), codes.tolist(), strict=True):
         if names.labels[at] == f"{values[code]}.0":
             names.labels[at] = label_of(values[code])

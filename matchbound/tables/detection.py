@@ -71,7 +71,9 @@ def detect_roles(table: Table, hints: Hints) -> tuple[Contents, Roles]:
         return contents, replace(roles, maximize=hints.maximize)
     if roles.maximize is None and all(cost is None for cost in hints.words.values()):
         where = headed(table, roles.columns[roles.layout == "pairs" :])
-        raise unclear(table, f"it is unclear whether more is better under {where}", _DIRECTION)
+        is_numbered = roles.layout == "matrix" and numbered_alike(table, roles.columns)
+        remedy = _DIRECTION + ", or layout and columns if these are choices" * bool(is_numbered)
+        raise unclear(table, f"it is unclear whether more is better under {where}", remedy)
     return contents, replace(roles, maximize=bool(roles.maximize))
 
 
@@ -139,7 +141,7 @@ class _Detector:
         """Whether it has names, and beside them nothing but numbers."""
         contents, rest = self._contents, self._free[self._names is None :]
         if self._names is None:
-            is_dated = contents.holding[0] is Holding.DATES and any(map(self._is_id, rest))
+            is_dated = contents.holding[0] is Holding.DATES and len(rest) > 2 and any(map(self._is_id, rest))
             if contents.holding[0] is Holding.STAMPS or is_dated:
                 return False
         if not all(contents.holding[at] in _NUMERIC for at in rest):
@@ -243,13 +245,32 @@ class _Detector:
         contents, table = self._contents, self._table
         numeric = [at for at in self._free if contents.holding[at] in _NUMERIC and at > 0 and not self._is_id(at)]
         series = self._series(numeric)
+        if (numbered := numbered_alike(table, numeric)) and layout_of(contents, numbered) == "choices":
+            return numbered
         if series and all(wording.speaks_of_a_trait(table.headings[at]) for at in numeric if at not in series):
             pattern = wording.pattern_of(table.headings[series[0]])
             return [at for at in self._free if wording.pattern_of(table.headings[at]) == pattern]
-        if len(numeric) < 2 and len(self._free) < 4 and contents.holding[self._free[-1]] is Holding.TEXT:
-            for at in self._free[1:]:  # It may be a matrix with words among its costs, and reading it says where.
-                if any(map(is_number, contents.some_cells(at))):
-                    return self._free[1:]
+        if len(self._free) < 4 and contents.holding[0] is Holding.TEXT:
+            texts = [at for at in self._free[1:] if contents.holding[at] is Holding.TEXT]
+            if texts and all(any(map(is_number, contents.some_cells(at))) for at in texts):
+                return self._free[1:]  # It is a matrix with words among its costs, and reading it says where.
+        bins = [
+            at
+            for at in numeric
+            if contents.holding[at] is Holding.NUMBERS and not wording.speaks_of_a_trait(table.headings[at])
+        ]
+        if (
+            series is None
+            and len(bins) > 2
+            and bins[-1] - bins[0] == len(bins) - 1
+            and bins == [at for at in numeric if at >= bins[0]]
+        ):
+            self._doubt_strangers(bins)
+            if self._hints.maximize is not None or any(cost is not None for cost in self._hints.words.values()):
+                warnings.warn(
+                    f"{table.name}: {headed(table, bins)} are read as bins; give columns to say otherwise", stacklevel=1
+                )
+            return bins
         doubt = "no columns share their values as choices do, and none rank the bins"
         raise unclear(table, doubt, "give columns, as the headings of the choices or the bins")
 
@@ -326,7 +347,8 @@ class _Detector:
         is_varied = table.height < 4 or contents.variety(core[0]) < 1
         has_cost = any(table.keys[at] in COSTS for at in core[2:])
         is_list = [contents.holding[at] in _NUMERIC for at in core[1:]] == [False, True]
-        return (has_cost and (is_varied or len(core) == 3)) or (is_list and is_varied)
+        is_worded = wording.direction_of(table.headings[core[2]]) is not None
+        return (has_cost and (is_varied or len(core) == 3)) or (is_list and (is_varied or is_worded))
 
     def _core(self) -> list[int]:
         """The columns that could be the item, the bin and the cost of a list of pairs. The names come first."""

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,7 @@ from matchbound.tables.grids import Cell
 from matchbound.tables.rank_columns import ranks_of_cells
 from matchbound.tables.roles import Roles, headed, row_labels
 from matchbound.tables.sides import Described, Side, joined_names
-from matchbound.tables.spelling import is_number, key_of, keys_of, label_of
+from matchbound.tables.spelling import Names, is_number, key_of, keys_of, label_of
 from matchbound.tables.table import TOTALS, Table, first_places
 from matchbound.tables.wording import quoted
 
@@ -165,7 +167,7 @@ class PairReader:
         at = np.flatnonzero(cells)
         codes, values, rank = cells[at], table.values, np.array(ranks)[at % len(columns)]
         if roles.separator is not None:
-            codes, values, which, place = _split(codes, values, roles.separator, self.across)
+            codes, values, which, place = self._split(codes, values, roles.separator)
             at, rank = at[which], place + 1 if len(columns) == 1 and roles.layout == "choices" else rank[which]
         kept = self._are_choices(codes, values)
         at, rank = at[kept] // len(columns), np.ones_like(rank[kept]) if roles.layout == "ticks" else rank[kept]
@@ -184,6 +186,26 @@ class PairReader:
         grades = ["ticked"] if roles.layout == "ticks" else choice_names(len(costs))
         return TablePairs(item[at], bin_, as_array(costs)[rank - 1], rank - 1, grades)
 
+    def _split(
+        self, codes: Integers, values: list[Cell], separator: str
+    ) -> tuple[Integers, list[Cell], Integers, Integers]:
+        """The codes and the values of the cells' parts; and for each part, its cell and its place in that."""
+        (first, inverse), bins = first_places(codes), self.across.names
+        cells = [values[code] for code in codes[first].tolist()]
+        known = bins.find_all(cells) if len(bins) else [-1] * len(cells)
+        lists = [parts_of(cell, separator) if at < 0 else [str(cell)] for cell, at in zip(cells, known, strict=True)]
+        if separator == "," and any("," in label for label in bins.labels):
+            lists = [_rejoined(parts, bins) for parts in lists]
+        elif separator == "," and not self.across.is_closed and (pair := _inseparable(lists[:1000])):
+            raise self.table.error(
+                f"{', '.join(pair)!r:.80} could be one bin or two; give capacity by name, to list them"
+            )
+        code_of: dict[Cell, int] = {None: 0}
+        parts = np.array([code_of.setdefault(part, len(code_of)) for one in lists for part in one], dtype=np.int64)
+        start = np.cumsum([0, *map(len, lists)])
+        taken, which = spans(start, inverse)
+        return parts[taken], list(code_of), which, taken - start[inverse[which]]
+
     def _are_choices(self, codes: Integers, values: list[Cell]) -> NDArray[np.bool_]:
         """Which cells are not a dash, "n/a" or the like. A bin that is listed under such a name is a bin."""
         distinct = np.flatnonzero(np.bincount(codes))
@@ -201,7 +223,10 @@ class PairReader:
         count, last = np.bincount(bin_), np.zeros(int(row.max()) + 1, dtype=np.int64)
         np.maximum.at(last, row, rank * len(count) + bin_)
         leads = np.bincount(bin_[(last[row] % len(count) != bin_) | (rank == 1)], minlength=len(count))
-        for at in np.flatnonzero((leads == 0) & (count >= max(4, len(last) // 20)))[:1].tolist():
+        # By chance, one bin in `depth` is the last of its row. Where all are ranked, the least liked may always be.
+        depth = int(rank.max())
+        is_common = (count * np.log2(depth) >= 9) & (count >= len(last) // 20) & (len(count) > depth)
+        for at in np.flatnonzero((leads == 0) & is_common)[:1].tolist():
             doubt = f"{self.across.names.labels[at]!r:.60} is read as a bin, though it is never preferred to another"
             warnings.warn(
                 f"{self.table.name}: {doubt}; if it means no choice, give it as null under words", stacklevel=1
@@ -241,19 +266,23 @@ class PairReader:
         return first if self.repeats == "first" else (len(index) - 1 - first_places(index[::-1])[0])[::-1]
 
 
-def _split(
-    codes: Integers, values: list[Cell], separator: str, bins: Side
-) -> tuple[Integers, list[Cell], Integers, Integers]:
-    """The codes and the values of the cells' parts; and for each part, its cell and its place in that."""
-    first, inverse = first_places(codes)
-    cells = [values[code] for code in codes[first].tolist()]
-    known = bins.names.find_all(cells) if len(bins.names) else [-1] * len(cells)
-    lists = [parts_of(cell, separator) if at < 0 else [str(cell)] for cell, at in zip(cells, known, strict=True)]
-    code_of: dict[Cell, int] = {None: 0}
-    parts = np.array([code_of.setdefault(part, len(code_of)) for one in lists for part in one], dtype=np.int64)
-    start = np.cumsum([0, *map(len, lists)])
-    taken, which = spans(start, inverse)
-    return parts[taken], list(code_of), which, taken - start[inverse[which]]
+def _rejoined(parts: list[str], bins: Names) -> list[str]:
+    """A bin's name may have commas of its own. The longest name that is known is taken."""
+    found, at = [], 0
+    while at < len(parts):
+        runs = (", ".join(parts[at:end]) for end in range(min(at + 6, len(parts)), at + 1, -1))
+        found.append(next((run for run in runs if bins.find(run) is not None), parts[at]))
+        at += found[-1].count(",") + 1
+    return found
+
+
+def _inseparable(lists: Sequence[Sequence[str]]) -> tuple[str, str] | None:
+    """Two parts that come only side by side, in more different lists than chance explains, or as "Art, design" does."""
+    alone, beside = Counter(chain.from_iterable(lists)), Counter(pair for parts in lists for pair in pairwise(parts))
+    for (one, other), count in beside.items():
+        if count == alone[one] == alone[other] and (count > 4 or (one[0].isupper() and other[0].islower())):
+            return one, other
+    return None
 
 
 def _is_like_the_rest(table: Table) -> bool:

@@ -24,14 +24,9 @@ def name_columns(contents: Contents, free: Sequence[int]) -> list[int]:
     people = [at for at in usable if contents.variety(at) >= (0.3 if _is_personal(contents, at) else 0.6)]
     people += [at for at in usable if table.keys[at] in ("item", "name") and at not in people]
     people.sort(key=lambda at: _lateness(contents, at))
-    if not people or contents.is_counter(people[0]) or contents.variety(people[0]) < 1:
-        whole = _whole_name(contents, usable)
-        if (
-            whole
-            and not any(_is_id(contents, at) for at in people)
-            and _lateness(contents, (people or whole)[0]) > (1, 0)
-        ):
-            return whole
+    is_settled = people and contents.variety(people[0]) == 1 and _lateness(contents, people[0])[0] < 2
+    if not is_settled and not any(_is_id(contents, at) for at in people) and (whole := _whole_name(contents, usable)):
+        return whole
     if not people:
         for at in free:  # The rows may be days or shifts.
             if contents.holding[at] is Holding.DATES:
@@ -56,7 +51,7 @@ def _could_name(contents: Contents, column: int) -> bool:
     holding, filled = contents.holding[column], contents.filled(column)
     if contents.table.keys[column] in ("item", "name"):
         return len(contents.distinct(column)) > (contents.table.height > 2)
-    if holding is Holding.NUMBERS and (np.nan_to_num(contents.numbers([column])) % 1).any():
+    if holding is Holding.NUMBERS and _has_fractions(contents, column):
         return column == 0
     return (
         holding in (Holding.TEXT, Holding.NUMBERS) and 5 * filled >= (2 if column == 0 else 4) * contents.table.height
@@ -68,12 +63,22 @@ def _lateness(contents: Contents, column: int) -> tuple[int, int]:
     table, cells = contents.table, contents.some_cells(column)
     if table.keys[column] in ("item", "name"):
         return 0, column
-    is_form = Holding.STAMPS in contents.holding or Holding.DATES in contents.holding[1:2]
     if contents.holding[column] is Holding.NUMBERS:
-        is_small = column > 0 and not _is_id(contents, column)
-        return 3 if is_small or (is_form and contents.is_counter(column)) else 1, column
-    is_prose = sum(len(str(cell).split()) for cell in cells) > 5 * len(cells)
-    return 2 if (column > 0 and is_prose) or contents.filled(column) < table.height else 1, column
+        if column == 0:
+            is_dated = contents.holding[1:2] == [Holding.DATES] and not wording.ranks_in(table.headings[1])[0]
+            is_form = is_dated or Holding.STAMPS in contents.holding
+            return 3 if _has_fractions(contents, column) or (is_form and contents.is_counter(column)) else 1, column
+        is_headed = wording.is_noun(table.keys[column]) or wording.speaks_of_ids(table.headings[column])
+        is_asked = contents.is_counter(column) and column == 1 and contents.holding[0] is Holding.STAMPS
+        return 1 if _is_id(contents, column) or is_asked or (
+            is_headed and not contents.is_counter(column)
+        ) else 3, column
+    is_prose = column > 0 and sum(len(str(cell).split()) for cell in cells) > 5 * len(cells)
+    return 2 if is_prose or contents.filled(column) < table.height or contents.lists(column) else 1, column
+
+
+def _has_fractions(contents: Contents, column: int) -> bool:
+    return bool((np.nan_to_num(contents.numbers([column])) % 1).any())
 
 
 def _is_email(contents: Contents, column: int) -> bool:

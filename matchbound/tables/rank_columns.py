@@ -75,6 +75,9 @@ def layout_of(contents: Contents, columns: Sequence[int]) -> str:
 def as_choices(contents: Contents, columns: list[int], is_ordered: bool = False, is_stated: bool = False) -> Roles:
     """The flags say whether the user has put the columns in order, and whether they have given the layout."""
     table, labels = contents.table, row_labels(contents.table, columns)
+    known = {key_of(cell) for cell in table.cells(contents.values_of(columns)[:5000]) if not is_number(cell)}
+    if not is_ordered and len(columns) > 1 and 2 * sum(key_of(label) in known for label in labels) > len(columns):
+        raise table.error("this row looks like choices; the first row must hold headings", -1)
     ranks = None if is_ordered else distinct_ranks(labels)
     if ranks is None or (sign_of(labels) <= Sign.NONE and max(ranks) > 999):
         ranks = list(range(1, len(columns) + 1))
@@ -85,9 +88,6 @@ def as_choices(contents: Contents, columns: list[int], is_ordered: bool = False,
             doubt = f"no first choice is found beside {headed(table, columns)}"
             raise unclear(table, doubt, "give columns, as the headings of the choices, best first")
         ranks = (np.argsort(np.argsort(ranks)) + 1).tolist()
-    known = {key_of(cell) for cell in table.cells(contents.values_of(columns)[:5000]) if not is_number(cell)}
-    if not is_ordered and len(columns) > 1 and all(key_of(label) in known for label in labels):
-        raise table.error("this row looks like choices; the first row must hold headings", -1)
     order = sorted(zip(ranks, columns, strict=True))
     return Roles("choices", [at for _, at in order], ranks=sorted(ranks), separator=_separator(contents, columns))
 
@@ -153,13 +153,21 @@ def _blocks(contents: Contents, free: Sequence[int], layout: str | None) -> Iter
         if len(grid) > 1:
             left = [at for at in left if at not in grid]
             yield _grid(contents, grid, parts[grid[0]][0])
+    if spelt := _spelt_ranking(contents, left):
+        left = [at for at in left if at not in spelt.columns]
+        yield spelt
     groups, lone = contents.sharing([at for at in left if contents.holding[at] in _TEXTS]), None
     for ranked in headed_as_choices(contents, left) if layout != "matrix" else ():
         mates = [at for group in groups if set(group) & set(ranked) for at in group if at not in ranked]
         groups = [group for group in groups if not set(group) & set(ranked)]
         mates = [at for at in mates if not _is_referred_to(contents, at, ranked)]
         left = [at for at in left if at not in ranked]
-        if len(ranked) > 1 or mates:
+        if not distinct_ranks([_label(contents, at) for at in ranked]):
+            first = sorted(
+                group[0] for group in grouped(ranked, [ranks_in(_label(contents, at))[1][0] for at in ranked])
+            )
+            yield Block(first, True, True, True, [at for at in ranked if at not in first])
+        elif len(ranked) > 1 or mates:
             yield _with_mates(contents, ranked, mates, [group[0] for group in groups if len(group) == 1])
         elif ranks_in(_label(contents, ranked[0]))[1] == [1] and "last" not in table.keys:
             lone = Block(ranked, True, True, is_choices=True)
@@ -172,9 +180,10 @@ def _blocks(contents: Contents, free: Sequence[int], layout: str | None) -> Iter
         if is_alone and (lists := contents.lists(at)):
             is_wished = wording.speaks_of_wishes(table.headings[at])
             found.append(Block([at], lists.is_complete or (lists.is_reordered and is_wished), is_wished))
-    if grid_ := _ranking_among(contents, [at for at in left if contents.holding[at] is Holding.NUMBERS]):
-        found.append(grid_)
-    yield from found or ([lone] if lone and not parts else [])
+    numeric = [at for at in left if contents.holding[at] is Holding.NUMBERS]
+    if len(numeric) > 1 and (ranking := _ranking_among(contents, numeric, contents.numbers(numeric))):
+        found.append(ranking)
+    yield from found or ([lone] if lone and not parts and not spelt else [])
 
 
 def _foremost(contents: Contents, blocks: list[Block]) -> list[Block]:
@@ -202,15 +211,21 @@ def _cluster(contents: Contents, columns: list[int], singles: Sequence[int]) -> 
     ranks = list(ranks_of_cells(contents, columns) or ())
     if ranks and (sign_of(ranks) >= Sign.ORDINALS or sign_of(list(labels.values())) is Sign.THINGS):
         return Block(_with_empty_ones(contents, columns), True, sign_of(ranks) is Sign.CHOICES)
-    series = numbered_alike(table, sorted([*columns, *singles])) or []
-    if len(set(series) & set(columns)) < 2 or not distinct_ranks([table.headings[at] for at in series]):
+    series = numbered_alike(table, columns) or []
+    if not series or not distinct_ranks([table.headings[at] for at in series]):
         series = _without_strangers(contents, columns)
     seen, expected = contents.repeats(series)
     if seen > 1 and 2 * seen > expected and 4 * seen > min(table.height, 400):
         return Block(_with_empty_ones(contents, columns), False, False)
     block = _with_mates(contents, series, [at for at in columns if at not in series], singles)
     is_wished = all(wording.speaks_of_wishes(table.headings[at]) for at in series)
-    return Block(block.columns, True, is_wished, True, block.doubtful)
+    # A further choice need have no value in common with the others. A bare "Q4" only numbers a question.
+    kin = [
+        at
+        for at in singles
+        if at in (numbered_alike(table, [series[0], at]) or ()) and re.match(r"[0-9]|\D{3}", table.keys[at])
+    ]
+    return Block(block.columns, True, is_wished, True, sorted({*block.doubtful, *kin}))
 
 
 def _without_strangers(contents: Contents, columns: list[int]) -> list[int]:
@@ -255,6 +270,15 @@ def _with_mates(contents: Contents, ranked: list[int], mates: Sequence[int], sin
             )
             if is_rare and (is_akin or contents.share_in(at, ranked) > 0.2):
                 doubtful.append(at)
+    for at in set(contents.columns) - {*columns, *doubtful}:
+        sign, named = ranks_in(_label(contents, at))
+        is_next = ranks and sign >= Sign.ORDINALS and named[0] not in ranks and named[0] <= max(ranks) + 1
+        if (
+            is_next
+            and contents.distinct(at).size
+            and wording.share_a_stem([_label(contents, one) for one in (*ranked, at)])
+        ):
+            doubtful.append(at)
     is_bare = all(len(contents.table.keys[at].split()) == 1 and contents.variety(at) == 1 for at in ranked)
     is_wished = not is_bare or any(wording.speaks_of_wishes(contents.table.headings[at]) for at in ranked)
     return Block(sorted(columns), True, is_wished, True, sorted(doubtful))
@@ -291,11 +315,31 @@ def _with_empty_ones(contents: Contents, columns: list[int]) -> list[int]:
     ]
 
 
-def _ranking_among(contents: Contents, numeric: list[int]) -> Block | None:
-    """The columns of numbers in which each row counts 1, 2, 3 in some order."""
-    if len(numeric) < 2:
-        return None
-    numbers = contents.numbers(numeric)
+def _spelt_ranking(contents: Contents, free: Sequence[int]) -> Block | None:
+    """The columns in which each row says "1st choice", "2nd choice" in some order. They need have no value in
+    common."""
+    rank_of, kinds = np.full(len(contents.table.values), np.nan), {}
+    for at in free:
+        codes = contents.distinct(at) if contents.holding[at] is Holding.TEXT else ()
+        if 0 < len(codes) <= len(free) and ranks_in(_label(contents, at))[0] < Sign.ORDINALS:
+            cells = contents.table.cells(contents.distinct(at))
+            if ranks := distinct_ranks(cells):
+                rank_of[codes] = ranks
+                kinds[at] = wording.pattern_of(cells[0]) if (sign := sign_of(cells)) < Sign.ORDINALS else sign
+    for columns in grouped(list(kinds), list(kinds.values())):
+        is_ordinal = isinstance(kinds[columns[0]], Sign)
+        block = _ranking_among(contents, columns, rank_of[contents.sampled(columns)]) if len(columns) > 1 else None
+        # "Room 1" and "Room 2" may be a ranking by chance, among further choices.
+        if block and (
+            is_ordinal
+            or (set(columns) <= set(block.columns) and sign_of(row_labels(contents.table, columns)) is Sign.THINGS)
+        ):
+            return Block(block.columns, True, kinds[columns[0]] is Sign.CHOICES)
+    return None
+
+
+def _ranking_among(contents: Contents, numeric: list[int], numbers: Floats) -> Block | None:
+    """Those of these columns, which hold the `numbers`, in which each row counts 1, 2, 3 in some order."""
     is_small = ((numbers % 1 == 0) & (numbers >= 1) & (numbers <= len(numeric))).sum(axis=0)
     places = np.flatnonzero(is_small >= _MOSTLY * (~np.isnan(numbers)).sum(axis=0)).tolist()
     tried = [places[start : len(places) - cut] for start in range(5) for cut in range(5) if start + cut < len(places)]
@@ -319,7 +363,7 @@ def _layout_of_numbers(contents: Contents, columns: Sequence[int], above: Sign) 
         return "matrix"
     if above is Sign.CHOICES:
         return "choices" if 2 * seen <= len(numbers) or len(numbers) < 4 else None
-    if above is Sign.THINGS or len(columns) < 2:
+    if above is Sign.THINGS or len(columns) < 2 or (contents.table.keys[0] == "item" and above is Sign.NONE):
         return "matrix"
     is_whole = not (np.nan_to_num(numbers) % 1).any()
     if is_ranking(numbers):
@@ -336,12 +380,13 @@ def _layout_of_numbers(contents: Contents, columns: Sequence[int], above: Sign) 
             if contents.avoids_repeats(columns)
             else None
         )
-    is_distinct = contents.avoids_repeats(columns) or (ranks and not seen and expected > 0.5 and len(numbers) > 4)
-    return (
-        None
-        if is_whole and is_distinct and wording.share_a_stem(labels) and not _has_gaps(contents, columns)
-        else "matrix"
-    )
+    if not is_whole or not wording.share_a_stem(labels) or _has_gaps(contents, columns):
+        return "matrix"
+    # Bins' numbers lie close together, so a row of as many costs would often have one twice.
+    span = np.nanmax(numbers, initial=0) - np.nanmin(numbers, initial=np.inf)
+    is_dense = span < min(2 * len(contents.values_of(columns)), 2 * len(numbers) + 20)
+    is_distinct = ranks and is_dense and not seen and expected > 0.5 and len(numbers) > 4
+    return None if is_distinct or contents.avoids_repeats(columns) else "matrix"
 
 
 def _layout_of_texts(contents: Contents, columns: Sequence[int], above: Sign) -> str | None:
@@ -386,7 +431,7 @@ def _doubt_the_order(contents: Contents, columns: Sequence[int], is_stated: bool
     if any(rank not in found for rank, found in named) or contents.has_gaps(columns):
         remedy = "give columns, as the headings of the choices, best first"
         raise unclear(table, f"the order of the choices {headed(table, columns)} is unclear", remedy)
-    if not named and not is_stated and not wording.share_a_stem(labels):
+    if not named and not is_stated:
         taken = f"{headed(table, columns)} are read as choices, from left to right"
         warnings.warn(f"{table.name}: {taken}; give columns to say otherwise", stacklevel=1)
 

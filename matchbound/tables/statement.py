@@ -12,7 +12,7 @@ from types import GenericAlias
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, NonNegativeInt, create_model
+from pydantic import BeforeValidator, Field, NonNegativeInt, create_model
 
 from bnb.problems.arrays import Integers
 from bnb.problems.assignment.rules import KINDS
@@ -81,6 +81,9 @@ class AssignmentStatement(RuleStatements):  # type: ignore[misc]
     transpose: bool = False
     items: Any = None
     bins: Any = None
+    nouns: (
+        Annotated[list[Annotated[str, Field(pattern=r"^\w[\w -]{0,39}$")]], Field(min_length=2, max_length=2)] | None
+    ) = None
     words: Annotated[dict[str, Number | None] | None, _Texts] = None
     rank_costs: list[Number] | None = None
     default_cost: Number | None = None

@@ -30,11 +30,23 @@ def _words(starts: str, anywhere: str = "") -> re.Pattern[str]:
 _ORDINALS = [
     _words(*ways)
     for ways in (
-        ("first$ erst premi[eè]r prim(?:er|eir|[ao]$) eerste först først pierwsz prvn birinci перв перш", "第一"),
-        ("second[aeo]?$ zweit deuxi[eè]m segund tweede andra anden$ andre drug[aiı] druh ikinci втор друг[аи]", "第二"),
-        ("third$ dritt troisi[eè]m terce[ir] terz[ao] derde tredje trzec třet üçüncü трет", "第三"),
-        ("fourth$ viert quatri[eè]m [cq]uart[ao]$ vierde fjärde fjerde czwart čtvrt dördüncü четв", "第四"),
-        ("fifth$ fünft cinqui[eè]m quint[ao]$ vijfde femte piąt pát[aáyý]$ beşinci пят", "第五"),
+        (
+            "first$ erst premi[eè]r prim(?:er|eir|[ao]$) eerste först først pierwsz prvn birinci перв перш ensimm első πρώτ",
+            "第一",
+        ),
+        (
+            "second[aeo]?$ zweit deuxi[eè]m segund tweede andra anden$ andre drug[aiı] druh ikinci втор друг[аи] toinen$ második δεύτερ",
+            "第二",
+        ),
+        (
+            "third$ dritt troisi[eè]m terce[ir] terz[ao] derde tredje trzec třet üçüncü трет kolmas$ harmadik τρίτ",
+            "第三",
+        ),
+        (
+            "fourth$ viert quatri[eè]m [cq]uart[ao]$ vierde fjärde fjerde czwart čtvrt dördüncü четв neljäs$ negyedik τέταρτ",
+            "第四",
+        ),
+        ("fifth$ fünft cinqui[eè]m quint[ao]$ vijfde femte piąt pát[aáyý]$ beşinci пят viides$ ötödik", "第五"),
         ("sixth$ sechst sixi[eè]m se[xs]t[ao]$ zesde", "第六"),
         ("seventh$ sieb[et]",),
         ("eighth$",),

@@ -12,7 +12,7 @@ from matchbound.result import Result, Status
 def claims_of(problem: Problem, result: Result[Any]) -> tuple[str, list[str]]:
     """A headline, and the sentences below it."""
     noun = "allocation" if isinstance(problem, Assignment) else "solution"
-    stop = f"The search was stopped early ({str(result.stopped_by).replace('_', ' ')})"
+    stop = f"The search was stopped early (by: {result.stopped_by})"
     if result.status is Status.INFEASIBLE:
         proof = "This is proved, so no amount of trying by hand will find one: a limit, a rule or a wish must change."
         return f"No {noun} can keep all the rules", [proof]

@@ -8,11 +8,13 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from bnb.problems.arrays import Integers, spans
+from matchbound.formats.disk import blaming, suffix_of
 from matchbound.formats.text import TextFile
 
 SUFFIXES = (".soc", ".soi", ".toc", ".toi", ".cat")
@@ -30,6 +32,13 @@ class Votes(NamedTuple):
     voter: Integers
     alternative: Integers
     place: Integers
+
+
+def is_preflib(path: Path) -> bool:
+    """By its suffix or its first lines, without reading it all."""
+    with blaming(path), path.open("rb") as stream:
+        top = stream.read(4096).decode("latin-1")
+    return suffix_of(path) in SUFFIXES or re.search(KEYWORD, top, re.IGNORECASE | re.MULTILINE) is not None
 
 
 def read_votes(file: TextFile) -> Votes:

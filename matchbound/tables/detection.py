@@ -126,13 +126,14 @@ class _Detector:
             return self._pairs()
         if columns is None:
             columns = self._after_the_names() if layout in ("choices", "ticks") else self._scores()
+        if self._columns is None:
+            self._refuse_wrong_headings(columns)
         layout = layout or layout_of(contents, columns)
         if layout == "matrix":
             roles = self._matrix(columns, is_plain=len(columns) + 1 == len(self._free) + len(self._names or ()))
         else:
             is_ordered = self._columns is not None or layout == "ticks"
             roles = replace(as_choices(contents, columns, is_ordered, self._hints.layout is not None), layout=layout)
-        self._refuse_a_second_row_of_headings(columns)
         return replace(
             roles, names=self._names or name_columns(contents, [at for at in self._others if at not in columns])
         )
@@ -308,9 +309,12 @@ class _Detector:
         patterns = [wording.pattern_of(heading) for heading in self._table.headings]
         return patterns.count(patterns[column]) > 1
 
-    def _refuse_a_second_row_of_headings(self, columns: Sequence[int]) -> None:
-        """Some survey tools put the whole question below each heading."""
+    def _refuse_wrong_headings(self, columns: Sequence[int]) -> None:
+        """A table may have no row of headings, and some survey tools put the whole question below each."""
         contents, table = self._contents, self._table
+        texts = {key_of(cell) for cell in table.cells(contents.values_of(columns)[:5000]) if not is_number(cell)}
+        if 2 * sum(key_of(table.headings[at]) in texts for at in columns) > max(len(columns), 2):
+            raise table.error("this row looks like choices; the first row must hold headings", -1)
         first = table.cells(table.codes[0])
         stamps = [first[at] for at in contents.columns if contents.holding[at] is Holding.STAMPS]
         has_no_stamp = any(isinstance(cell, str) and not any(map(str.isdigit, cell)) for cell in stamps)

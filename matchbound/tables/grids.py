@@ -9,9 +9,10 @@ import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import count, repeat
+from itertools import count
 from typing import Any, TypeAlias
 
+import _matchbound_native as native
 import numpy as np
 
 from bnb.problems.arrays import InputError, Integers
@@ -67,7 +68,27 @@ def read_grid(source: FileName | TextFile, sheet: str | None = None, encoding: s
     text = text[stated.end() - 1 :] if stated else text
     text = _MARKDOWN.sub("", text) if "```" in text or "---" in text else text
     delimiter = stated[1] if stated else max(_DELIMITERS, key=lambda one: _regularity(text[:200_000], one))
-    return replace(_encoded(file.name, "line", *_split(file, text, delimiter)), delimiter=delimiter)
+    if text.count(delimiter) + text.count("\n") > MAX_CELLS:
+        raise _too_many(file.name)
+    if plain := split_plainly(text, delimiter):
+        grid = _arranged(file.name, "line", np.arange(len(plain[0])) + 1, *plain)
+    else:
+        grid = _encoded(file.name, "line", *_split(file, text, delimiter))
+    return replace(grid, delimiter=delimiter)
+
+
+def split_plainly(text: str, delimiter: str) -> tuple[Integers, Integers, list[Cell]] | None:
+    """The length of each line, each cell's code, and the values. None if quotes make the text less than plain."""
+    if not delimiter.isascii() or "\0" in text:
+        return None
+    if (found := native.split_cells(text.encode(errors="surrogatepass"), delimiter)) is None:
+        return None
+    lengths, codes, joined = found
+    texts = joined.decode(errors="surrogatepass").split("\0")[1:]
+    if (trimmed := list(map(str.strip, texts))) == texts:
+        return lengths, codes, [None, *texts]
+    merged, values = _factorised(["", *trimmed])
+    return lengths, merged[codes], values
 
 
 def grid_of_frame(frame: Any, name: str, with_index: bool) -> CellGrid:
@@ -111,11 +132,6 @@ def _regularity(text: str, delimiter: str) -> int:
 
 def _split(file: TextFile, text: str, delimiter: str) -> tuple[Sequence[int], list[int], Sequence[Cell]]:
     """The number and the length of each row, and all the cells."""
-    if text.count(delimiter) + text.count("\n") > MAX_CELLS:
-        raise _too_many(file.name)
-    if '"' not in text:
-        lengths = [found + 1 for found in map(str.count, text.split("\n"), repeat(delimiter))]
-        return range(1, len(lengths) + 1), lengths, text.replace("\n", delimiter).split(delimiter)
     rows, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
     lines, lengths, cells, is_closed = [], [], [], text.count('"') % 2 == 0
     try:
@@ -167,6 +183,19 @@ def _encoded(name: str, unit: str, lines: Sequence[int], lengths: list[int], cel
     if trimmed != values:
         merged, values = _factorised(trimmed)
         codes = merged[codes]
+    return _arranged(name, unit, np.array(lines, dtype=np.int64), np.array(lengths, dtype=np.int64), codes, values)
+
+
+def _arranged(
+    name: str, unit: str, lines: Integers, lengths: Integers, codes: Integers, values: list[Cell]
+) -> CellGrid:
+    """As a rectangle, without the rows that are empty."""
+    width = int(lengths.max(initial=1))
+    whole = int(np.argmin(np.r_[lengths == width, False]))
+    if width and whole and not codes[whole * width :].any():  # It is one already, but for blank lines at its end.
+        grid = np.asfortranarray(codes[: whole * width].reshape(whole, width))
+        kept = grid.any(axis=1)
+        return CellGrid(name, unit, lines[:whole][kept], grid if kept.all() else grid[kept], values)
     filled, ends = np.flatnonzero(codes), np.cumsum(lengths, dtype=np.int64)
     row = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)[filled]
     column, is_kept = filled - (ends - lengths)[row], np.bincount(row, minlength=len(lengths)) > 0
@@ -175,7 +204,7 @@ def _encoded(name: str, unit: str, lines: Sequence[int], lengths: list[int], cel
         raise _too_many(name)
     grid = np.zeros(shape, dtype=np.int32, order="F")
     grid[(np.cumsum(is_kept) - 1)[row], column] = codes[filled]
-    return CellGrid(name, unit, np.array(lines, dtype=np.int64)[is_kept], grid, values)
+    return CellGrid(name, unit, lines[is_kept], grid, values)
 
 
 def _factorised(cells: Sequence[Cell]) -> tuple[Integers, list[Cell]]:

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from bnb.problems.arrays import Integers, spans
 from matchbound.tables.contents import Amount, Contents, parts_of
-from matchbound.tables.grids import Cell
+from matchbound.tables.grids import Cell, split_plainly
 from matchbound.tables.rank_columns import ranks_of_cells
 from matchbound.tables.roles import Roles, headed, row_labels
 from matchbound.tables.sides import Described, Side, joined_names
-from matchbound.tables.spelling import Names, is_number, key_of, keys_of, label_of
+from matchbound.tables.spelling import Names, is_number, joined, key_of, keys_of, label_of
 from matchbound.tables.table import TOTALS, Table, first_places
 from matchbound.tables.wording import quoted
 
@@ -107,7 +107,9 @@ class PairReader:
                 names.also_called(table.headings[at], index)
         limits: dict[str, dict[int, Amount]] = {}
         is_item = np.ones(table.height, dtype=np.bool_)
-        for row, key in enumerate(keys_of(table.column(self.roles.names[0]))):
+        cells = table.column(self.roles.names[0])
+        text = joined(cells).casefold()
+        for row, key in enumerate(keys_of(cells) if any(one.split()[0] in text for one in self.across.limits) else ()):
             if key.replace("_", " ") in self.across.limits:
                 if key.replace(" ", "_") in limits:
                     raise table.error("this name is also on an earlier row", row)
@@ -163,19 +165,20 @@ class PairReader:
         table, roles, names = self.table, self.roles, self.across.names
         rows, item = self._one_row_each(np.arange(table.height))
         columns, ranks = zip(*sorted(zip(roles.columns, roles.ranks, strict=True)), strict=True)
-        cells = np.ascontiguousarray(table.codes[rows][:, columns]).ravel()
-        at = np.flatnonzero(cells)
-        codes, values, rank = cells[at], table.values, np.array(ranks)[at % len(columns)]
+        cells = table.codes[np.ix_(rows, columns)]
+        is_filled = cells > 0
+        at, codes, values = np.arange(len(rows)).repeat(is_filled.sum(axis=1)), cells[is_filled], table.values
+        rank = np.broadcast_to(np.array(ranks, dtype=np.int32), cells.shape)[is_filled]
         if roles.separator is not None:
             codes, values, which, place = self._split(codes, values, roles.separator)
-            at, rank = at[which], place + 1 if len(columns) == 1 and roles.layout == "choices" else rank[which]
+            at, rank = at[which], place + 1 if len(columns) == 1 else rank[which]
         kept = self._are_choices(codes, values)
-        at, rank = at[kept] // len(columns), np.ones_like(rank[kept]) if roles.layout == "ticks" else rank[kept]
+        at, rank = at[kept], np.ones_like(rank[kept]) if roles.layout == "ticks" else rank[kept]
         bin_ = table.indices_of(codes[kept], rows[at], names, self.across.is_closed, values)
-        self._doubt_a_last_resort(at, bin_, rank)
+        self._doubt_a_last_resort(*(one[: np.searchsorted(at, 5000)] for one in (at, bin_, rank)))
         order = np.argsort((at * len(names) + bin_) * (int(rank.max(initial=0)) + 1) + rank, kind="stable")
         at, bin_, rank = at[order], bin_[order], rank[order]
-        is_new = (np.diff(at, prepend=-1) != 0) | (np.diff(bin_, prepend=-1) != 0)
+        is_new = np.r_[True, (at[1:] != at[:-1]) | (bin_[1:] != bin_[:-1])][: len(at)]
         if not is_new.all():
             again, more = int(is_new.argmin()), len(np.unique(at[~is_new])) - 1
             twice = f"{names.labels[bin_[again]]!r:.60} is chosen twice, and counts once, at its better rank"
@@ -192,6 +195,20 @@ class PairReader:
         """The codes and the values of the cells' parts; and for each part, its cell and its place in that."""
         (first, inverse), bins = first_places(codes), self.across.names
         cells = [values[code] for code in codes[first].tolist()]
+        text = joined(cells)
+        is_plain = separator in ";|>" and '"' not in text and "\n" not in text and separator not in joined(bins.labels)
+        if is_plain and (plain := split_plainly(text.replace("\0", "\n"), separator)):
+            lengths, parts, found = plain
+            start = np.r_[0, np.cumsum(parts > 0)][np.r_[0, np.cumsum(lengths)]]
+            parts = parts[parts > 0]
+        else:
+            start, parts, found = self._split_one_by_one(cells, separator)
+        taken, which = spans(start, inverse)
+        return parts[taken], found, which, taken - start[inverse[which]]
+
+    def _split_one_by_one(self, cells: list[Cell], separator: str) -> tuple[Integers, Integers, list[Cell]]:
+        """Where each cell's parts start, their codes and their values. A known bin's name is never split."""
+        bins = self.across.names
         known = bins.find_all(cells) if len(bins) else [-1] * len(cells)
         lists = [parts_of(cell, separator) if at < 0 else [str(cell)] for cell, at in zip(cells, known, strict=True)]
         if separator == "," and any("," in label for label in bins.labels):
@@ -202,18 +219,17 @@ class PairReader:
             )
         code_of: dict[Cell, int] = {None: 0}
         parts = np.array([code_of.setdefault(part, len(code_of)) for one in lists for part in one], dtype=np.int64)
-        start = np.cumsum([0, *map(len, lists)])
-        taken, which = spans(start, inverse)
-        return parts[taken], list(code_of), which, taken - start[inverse[which]]
+        return np.cumsum([0, *map(len, lists)]), parts, list(code_of)
 
-    def _are_choices(self, codes: Integers, values: list[Cell]) -> NDArray[np.bool_]:
+    def _are_choices(self, codes: Integers, values: list[Cell]) -> NDArray[np.bool_] | slice:
         """Which cells are not a dash, "n/a" or the like. A bin that is listed under such a name is a bin."""
         distinct = np.flatnonzero(np.bincount(codes))
         cells = [values[code] for code in distinct.tolist()]
         known = self.across.names.find_all(cells)
         void = [at for at, key in enumerate(keys_of(cells)) if self.contents.is_void(key) and known[at] < 0]
-        if void:
-            self.notes.append(f"{quoted([cells[at] for at in void])} counts as no choice")
+        if not void:
+            return slice(None)
+        self.notes.append(f"{quoted([cells[at] for at in void])} counts as no choice")
         return ~np.isin(codes, distinct[void])
 
     def _doubt_a_last_resort(self, row: Integers, bin_: Integers, rank: Integers) -> None:
@@ -221,7 +237,7 @@ class PairReader:
         if self.across.is_closed or not len(row) or self.roles.layout == "ticks":
             return
         count, last = np.bincount(bin_), np.zeros(int(row.max()) + 1, dtype=np.int64)
-        np.maximum.at(last, row, rank * len(count) + bin_)
+        np.maximum.at(last, row, rank.astype(np.int64) * len(count) + bin_)
         leads = np.bincount(bin_[(last[row] % len(count) != bin_) | (rank == 1)], minlength=len(count))
         # By chance, one bin in `depth` is the last of its row. Where all are ranked, the least liked may always be.
         depth = int(rank.max())

@@ -14,7 +14,7 @@ from matchbound.tables import wording
 from matchbound.tables.contents import Contents, Floats, Holding, grouped, parts_of, rankings, separator_of
 from matchbound.tables.grids import Cell
 from matchbound.tables.roles import Roles, headed, row_labels, unclear
-from matchbound.tables.spelling import is_number, key_of
+from matchbound.tables.spelling import key_of
 from matchbound.tables.table import Table
 from matchbound.tables.wording import Sign, distinct_ranks, ranks_in, sign_of
 
@@ -75,9 +75,6 @@ def layout_of(contents: Contents, columns: Sequence[int]) -> str:
 def as_choices(contents: Contents, columns: list[int], is_ordered: bool = False, is_stated: bool = False) -> Roles:
     """The flags say whether the user has put the columns in order, and whether they have given the layout."""
     table, labels = contents.table, row_labels(contents.table, columns)
-    known = {key_of(cell) for cell in table.cells(contents.values_of(columns)[:5000]) if not is_number(cell)}
-    if not is_ordered and len(columns) > 1 and 2 * sum(key_of(label) in known for label in labels) > len(columns):
-        raise table.error("this row looks like choices; the first row must hold headings", -1)
     ranks = None if is_ordered else distinct_ranks(labels)
     if ranks is None or (sign_of(labels) <= Sign.NONE and max(ranks) > 999):
         ranks = list(range(1, len(columns) + 1))

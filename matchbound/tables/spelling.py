@@ -27,6 +27,8 @@ _ROUNDED = re.compile(r"[1-9][.,][0-9]+E\+[1-9][0-9]", re.IGNORECASE)
 _DEFUSED = re.compile(r"(?<![^\0])'(?='*[=+@-])")
 _WHOLE = re.compile(r"(?<![^\0])(-?[0-9]+)[.,]00?(?=\0)")
 _SLIGHT = re.compile(r"[\u0300-\u036f]"), re.compile(r"[ _-](?<=[^\d\0].)"), re.compile(r"[.,;]{1,9}(?=\0)")
+_MAX_COMPARED = 50_000
+"""More names than this were not typed, so they are not searched for slips."""
 
 
 def read_number(text: str, mark: str) -> int | float | None:
@@ -73,11 +75,19 @@ def key_of(cell: Cell) -> str:
 
 
 def keys_of(cells: Sequence[Cell]) -> list[str]:
-    return _apart(_keys(_labels(["" if cell is None else cell for cell in cells])))
+    return _apart(_keys(_labels(["" if cell is None else cell for cell in cells] if None in cells else cells)))
+
+
+def joined(cells: Sequence[Cell]) -> str:
+    """With a NUL between each two."""
+    try:
+        return "\0".join(cells)  # type: ignore[arg-type]
+    except TypeError:
+        return "\0".join(map(str, cells))
 
 
 def _labels(cells: Sequence[Cell]) -> str:
-    text = "\0".join([*map(str, cells), ""])
+    text = joined([*cells, ""])
     if text.count("\0") > len(cells):
         return _labels([str(cell).replace("\0", r"\x00") for cell in cells])
     if not text.isascii() or any(odd in text for odd in ("  ", *"\t\n\v\f\r\x1c\x1d\x1e\x1f")):
@@ -102,12 +112,20 @@ class Names:
     def __init__(self, noun: str, names: Iterable[Cell] = ()) -> None:
         self.noun = noun
         self.labels: list[str] = []
-        self._index: dict[str, int] = {}
+        self._indexed: dict[str, int] = {}
+        self._unindexed: Sequence[str] = ()
         self._alike: dict[str, int] = {}
         self.add_all(list(names))
 
     def __len__(self) -> int:
         return len(self.labels)
+
+    @property
+    def _index(self) -> dict[str, int]:
+        """By key. It is made when it is first needed, as the names of a long table are seldom looked up."""
+        if self._unindexed:
+            self._indexed, self._unindexed = {key: at for at, key in enumerate(self._unindexed)}, ()
+        return self._indexed
 
     def add(self, name: Cell) -> int:
         return self.add_all([name])[0]
@@ -115,18 +133,20 @@ class Names:
     def add_all(self, names: Sequence[Cell]) -> list[int]:
         spelt = _labels(names)
         keyed = _keys(spelt)
-        labels, keys, known = _apart(spelt), _apart(keyed), len(self.labels)
-        if not known and len(index := dict(zip(keys, range(len(keys)), strict=True))) == len(keys):
-            self.labels, self._index, found = labels, index, list(index.values())
+        labels, known = _apart(spelt), len(self.labels)
+        keys = labels if keyed == spelt else _apart(keyed)
+        if not known and len(set(keys)) == len(keys):
+            self.labels, self._unindexed, found = labels, keys, list(range(len(keys)))
         else:
-            found, new = [], []
+            found, new, index = [], [], self._index
             for label, key in zip(labels, keys, strict=True):
-                found.append(at := self._index.setdefault(key, len(self.labels)))
+                found.append(at := index.setdefault(key, len(self.labels)))
                 if at == len(self.labels):
                     self.labels.append(label)
                     new.append(key)
             keyed = "\0".join([*new, ""])
-        self._warn_of_alikes(keyed, known)
+        if len(self.labels) <= _MAX_COMPARED:
+            self._warn_of_alikes(keyed, known)
         return found
 
     def also_called(self, name: Cell, at: int) -> None:
@@ -137,7 +157,8 @@ class Names:
 
     def find_all(self, names: Sequence[Cell]) -> list[int]:
         """-1 stands for a name that is not known."""
-        return [self._index.get(key, -1) for key in keys_of(names)]
+        index = self._index
+        return [index.get(key, -1) for key in keys_of(names)]
 
     def unknown(self, name: Cell) -> str:
         return f"there is no {self.noun} {label_of(name)!r:.60}; {nearest(label_of(name), self.labels)}"
@@ -147,9 +168,6 @@ class Names:
         bare = unicodedata.normalize("NFD", keyed)
         for slight in _SLIGHT[bare.isascii() :]:
             bare = slight.sub("", bare)
-        if not first and bare == keyed:
-            self._alike = self._index.copy()
-            return
         for at, key in enumerate(_apart(bare), first):
             if (other := self._alike.setdefault(key, at)) != at:
                 both = f"{self.labels[other]!r:.60} and {self.labels[at]!r:.60}"

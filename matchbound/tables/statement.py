@@ -20,7 +20,6 @@ from bnb.problems.assignment.rules.fixed import RulesOnPairs
 from bnb.problems.assignment.rules.protocol import Holds, Rules
 from bnb.problems.assignment.rules.quotas import PerBin
 from matchbound.formats import preflib
-from matchbound.formats.disk import suffix_of
 from matchbound.formats.text import TextFile
 from matchbound.formats.yaml_file import Keys, Number, OneOrMore, Section, Settings, as_number
 from matchbound.hints import nearest
@@ -143,7 +142,7 @@ class Sources:
 
     def votes(self, given: Any) -> TextFile | None:
         """The PrefLib file in `given`, if that is what it is."""
-        if isinstance(given, str | Path) and suffix_of(given) in preflib.SUFFIXES and self.is_file(str(given)):
+        if isinstance(given, str | Path) and self.is_file(str(given)) and preflib.is_preflib(self._folder / given):
             given = TextFile(self._folder / given, self._statement.encoding)
         if not isinstance(given, TextFile):
             return None

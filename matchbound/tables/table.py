@@ -12,7 +12,17 @@ import numpy as np
 
 from bnb.problems.arrays import FLOAT_LIMIT, INTEGER_LIMIT, InputError, Integers
 from matchbound.tables.grids import Cell, CellGrid
-from matchbound.tables.spelling import Names, is_error, is_number, is_rounded, key_of, keys_of, label_of, read_number
+from matchbound.tables.spelling import (
+    Names,
+    is_error,
+    is_number,
+    is_rounded,
+    joined,
+    key_of,
+    keys_of,
+    label_of,
+    read_number,
+)
 from matchbound.tables.workbooks import Span
 
 TOTALS = ("total", "totals", "sum", "grand total")
@@ -138,8 +148,12 @@ class Table:
         first, inverse = first_places(codes)
         cells = list(map(values.__getitem__, codes[first].tolist()))
         found = np.array(names.find_all(cells) if is_closed else [], dtype=np.int64)
-        text = "".join(map(str, cells))
-        if not codes.all() or any(sign in text for sign in ("#", "+", ":")) or float in set(map(type, cells)):
+        text = joined(cells)
+        if (
+            not codes.all()
+            or any(sign in text for sign in ("#", "+", "r:", "R:"))
+            or ("." in text and float in set(map(type, cells)))
+        ):
             for at, cell in enumerate(cells):
                 if cell is None or is_error(cell) or is_rounded(cell):
                     self.index(int(rows[first[at]]), cell, names, is_closed)
@@ -190,7 +204,7 @@ class Table:
             if at >= 0 and column == used[0] and sum(other in merge.columns for other in used) > 1:
                 raise self.error(f"the merged cells {merge.name} join a name to other columns; unmerge them", at)
         names = self.column(0)
-        text = "".join(map(str, names)).casefold()
+        text = joined(names).casefold()
         for at, key in enumerate(keys_of(names) if "total" in text or "sum" in text else ()):
             if key in TOTALS:
                 raise self.error(f"{names[at]!r} looks like a row of totals; remove it, or give it another name", at)
@@ -230,10 +244,13 @@ class Table:
 
 def first_places(codes: Integers) -> tuple[Integers, Integers]:
     """Where each distinct code first stands, rising; and for each code, its place in that list."""
+    if (codes[1:] > codes[:-1]).all():
+        return np.arange(len(codes)), np.arange(len(codes))
     first = np.full(int(codes.max(initial=0)) + 1, len(codes))
     np.minimum.at(first, codes, np.arange(len(codes)))
-    is_first = first[codes] == np.arange(len(codes))
-    return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[first[codes]]
+    rising, place = np.sort(first[first < len(codes)]), np.zeros(len(first), dtype=np.int64)
+    place[codes[rising]] = np.arange(len(rising))
+    return rising, place[codes]
 
 
 def _below_titles(grid: CellGrid) -> int:

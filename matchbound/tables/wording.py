@@ -28,31 +28,22 @@ def _words(starts: str, anywhere: str = "") -> re.Pattern[str]:
 
 # ruff: noqa: RUF001
 _ORDINALS = [
-    _words(*ways)
-    for ways in (
-        (
-            "first$ erst premi[eè]r prim(?:er|eir|[ao]$) eerste först først pierwsz prvn birinci перв перш ensimm első πρώτ",
-            "第一",
-        ),
-        (
-            "second[aeo]?$ zweit deuxi[eè]m segund tweede andra anden$ andre drug[aiı] druh ikinci втор друг[аи] toinen$ második δεύτερ",
-            "第二",
-        ),
-        (
-            "third$ dritt troisi[eè]m terce[ir] terz[ao] derde tredje trzec třet üçüncü трет kolmas$ harmadik τρίτ",
-            "第三",
-        ),
-        (
-            "fourth$ viert quatri[eè]m [cq]uart[ao]$ vierde fjärde fjerde czwart čtvrt dördüncü четв neljäs$ negyedik τέταρτ",
-            "第四",
-        ),
-        ("fifth$ fünft cinqui[eè]m quint[ao]$ vijfde femte piąt pát[aáyý]$ beşinci пят viides$ ötödik", "第五"),
-        ("sixth$ sechst sixi[eè]m se[xs]t[ao]$ zesde", "第六"),
-        ("seventh$ sieb[et]",),
-        ("eighth$",),
-        ("ninth$",),
-        ("tenth$",),
-    )
+    _words(starts, f"第{numeral}")
+    for numeral, starts in {
+        "一": "first$ erst premi[eè]r prim(?:er|eir|[ao]$) eerste först først pierwsz prvn birinci перв перш ensimm"
+        " első πρώτ",
+        "二": "second[aeo]?$ zweit deuxi[eè]m segund tweede andra anden$ andre drug[aiı] druh ikinci втор друг[аи]"
+        " toinen$ második δεύτερ",
+        "三": "third$ dritt troisi[eè]m terce[ir] terz[ao] derde tredje trzec třet üçüncü трет kolmas$ harmadik τρίτ",
+        "四": "fourth$ viert quatri[eè]m [cq]uart[ao]$ vierde fjärde fjerde czwart čtvrt dördüncü четв neljäs$"
+        " negyedik τέταρτ",
+        "五": "fifth$ fünft cinqui[eè]m quint[ao]$ vijfde femte piąt pát[aáyý]$ beşinci пят viides$ ötödik",
+        "六": "sixth$ sechst sixi[eè]m se[xs]t[ao]$ zesde",
+        "七": "seventh$ sieb(?:en)?t",
+        "八": "eighth$",
+        "九": "ninth$",
+        "十": "tenth$",
+    }.items()
 ]
 _SUFFIX = r"(?:st|nd|rd|th|[eè]?re|er|[eè]me|e|°|:[ae]|-?[йяе])(?!\w)"
 _NUMBERED = re.compile(rf"(?<![0-9])(?:(?<=第)|(?=[0-9]+{_unaccented(_SUFFIX)}))([0-9]{{1,4}})")

@@ -32,7 +32,7 @@ class Labels:
         assert labels.names is not None
         if len(labels.names) != count:
             raise InputError(f"{argument} has {len(labels.names)} names, for {count} {noun}s")
-        if len(labels._index) < count:
+        if len(set(labels.names)) < count:
             first, name = next((at, name) for at, name in enumerate(labels.names) if labels._index[name] != at)
             raise InputError(f"{argument} has {name!r:.60} twice, at positions {first} and {labels._index[name]}")
         return labels

@@ -39,7 +39,7 @@ class AllocationSections:
         self._start = row_starts(self._chosen.item, problem.items)
 
     def all(self) -> list[str]:
-        sought = self._worst(), self._each_bin(), self._groups(), self._other_rules()
+        sought = *self._worst(), self._each_bin(), self._groups(), self._other_rules()
         return [self._counts(), SEARCH_BOX, *(f'<section class="sought">{one}</section>' for one in sought if one)]
 
     def _counts(self) -> str:
@@ -67,7 +67,7 @@ class AllocationSections:
         heading = "Who got which choice" if self._is_graded else "How well each did"
         return f'<h2>{text(heading)}</h2><div class="bars">{bars}</div><p class="soft">{text(" ".join(notes))}</p>'
 
-    def _worst(self) -> str:
+    def _worst(self) -> list[str]:
         """Those with a place unfilled, and those at the lowest level that anyone got."""
         data, outcomes, chosen = self._data, self._outcomes, self._chosen
         short, lowest = np.flatnonzero(outcomes.missing), int(outcomes.grade.max(initial=0))
@@ -80,18 +80,16 @@ class AllocationSections:
                 if len(chosen.item)
                 else "Nothing had to be placed."
             )
-            return f"<h2>Who fared worst</h2><p>{text(best)}</p>"
+            return [f"<h2>Who fared worst</h2><p>{text(best)}</p>"]
         parts = []
         if len(short):
             are = f"short of {self._bins.noun}s" if data.has_several_bins else "left out"
-            parts += [f"<h2>Who is {text(are)}</h2>", self._item_table(short.tolist())]
+            parts.append(f"<h2>Who is {text(are)}</h2>{self._item_table(short.tolist())}")
         if len(worst):
             level = f"{len(worst):,} got “{outcomes.scale[lowest]}”, and nobody who is placed got anything lower."
-            parts += [
-                f"<h2>Who fared worst</h2><p>{'Nobody is left out. ' * (not len(short))}{text(level)}</p>",
-                self._item_table(worst.tolist()),
-            ]
-        return "".join(parts)
+            level = "Nobody is left out. " * (not len(short)) + level
+            parts.append(f"<h2>Who fared worst</h2><p>{text(level)}</p>{self._item_table(worst.tolist())}")
+        return parts
 
     def _item_table(self, items: list[int]) -> str:
         def row(item: int) -> list[str]:

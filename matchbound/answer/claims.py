@@ -4,15 +4,24 @@ from __future__ import annotations
 
 from typing import Any
 
+from bnb import StoppedBy
 from bnb.problems.assignment import Assignment, AssignmentData
 from matchbound.kinds import Problem, is_partial
 from matchbound.result import Result, Status
+
+_STOPS = {
+    StoppedBy.TIME: "at its time limit",
+    StoppedBy.NODES: "at its limit on nodes",
+    StoppedBy.MEMORY: "at its limit on memory",
+    StoppedBy.GAP: "once it was close enough",
+    StoppedBy.INTERRUPT: "by hand",
+}
 
 
 def claims_of(problem: Problem, result: Result[Any]) -> tuple[str, list[str]]:
     """A headline, and the sentences below it."""
     noun = "allocation" if isinstance(problem, Assignment) else "solution"
-    stop = f"The search was stopped early (by: {result.stopped_by})"
+    stop = f"The search was stopped {_STOPS.get(result.stopped_by, 'early')}"
     if result.status is Status.INFEASIBLE:
         proof = "This is proved, so no amount of trying by hand will find one: a limit, a rule or a wish must change."
         return f"No {noun} can keep all the rules", [proof]

@@ -58,7 +58,7 @@ def write_page(problem: Problem, result: Result[Any], path: FileName) -> None:
         parts += [SEARCH_BOX, table(list(columns), rows)]
     # The page is handed round, so it names the file and not the folders above it.
     said = str(reading).replace(reading.file, about[0]).splitlines() if reading else []
-    said.append(f"made with matchbound, which reports {result}")
+    said.append(f"made with matchbound, which reports {result if result.solution else result.status}")
     parts += ["<footer>", *(f"<p>{text(_sentence(line))}</p>" for line in said), "</footer>"]
     with replacing(path) as stream:
         stream.write(document(": ".join([title, *about[:1]]), parts).encode())

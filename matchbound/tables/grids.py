@@ -133,7 +133,8 @@ def _regularity(text: str, delimiter: str) -> int:
 def _split(file: TextFile, text: str, delimiter: str) -> tuple[Sequence[int], list[int], Sequence[Cell]]:
     """The number and the length of each row, and all the cells."""
     rows, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
-    lines, lengths, cells, is_closed = [], [], [], text.count('"') % 2 == 0
+    lengths: list[int] = []
+    lines, cells, is_closed = [], [], text.count('"') % 2 == 0
     try:
         for row in rows:
             # A stray quote swallows the rows below it. A paragraph leaves its row whole, and its lines are no rows.

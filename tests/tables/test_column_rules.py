@@ -13,7 +13,10 @@ import matchbound as mb
 from matchbound.checks.goals import totals_of
 from matchbound.cli import main
 
-WISHES = "who,Team,Friend,Seats,first,second,third\na,x,c,1,P,Q,R\nb,x,,2,P,R,Q\nc,,a; d,1,P,Q,R\nd,y,,1,Q,P,R\ne,y,-,1,P,R,Q\n"
+WISHES = (
+    "who,Team,Friend,Seats,first,second,third\na,x,c,1,P,Q,R\nb,x,,2,P,R,Q\nc,,a; d,1,P,Q,R\n"
+    + "d,y,,1,Q,P,R\ne,y,-,1,P,R,Q\n"
+)
 COST = [[1, 2, 3], [1, 3, 2], [1, 2, 3], [2, 1, 3], [1, 3, 2]]
 PEOPLE = "Nr,name,Year,Full name\n1,e,2,E E\n2,d,1,D D\n3,c,1,C C\n4,b,2,B B\n5,a,1,A A\n"
 ROOMS = "room,Plätze,boss,limit\nP,3,K,3\nQ,3,K,3\nR,3,L; M,2\n"

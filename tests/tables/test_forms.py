@@ -223,9 +223,10 @@ def test_an_id_is_the_same_with_a_decimal_point_and_a_fence_is_no_row(write):
 
 def test_choices_under_headings_that_give_no_order_and_a_word_for_none_are_warned_of(write):
     path = write(text_of("Who|Alpha|Beta|Gamma", lambda k: [f"S{k}", *chosen(k, 2), "egal"]), "t.csv")
+    stated = {"layout": "choices", "columns": ["Alpha", "Beta", "Gamma"]}
     with pytest.warns(UserWarning, match="'egal' is read as a bin"):
-        assert mb.read(path, layout="choices").bins == 5
-    assert costs_of(mb.read(path, layout="choices", words={"egal": None})) == wishes(2)
+        assert mb.read(path, **stated).bins == 5
+    assert costs_of(mb.read(path, **stated, words={"egal": None})) == wishes(2)
     with pytest.warns(UserWarning, match="from left to right"):
         assert costs_of(
             mb.read(write(text_of("Who|Alpha|Beta|Gamma", lambda k: [f"S{k}", *chosen(k, 3)]), "t.csv"))

@@ -1,16 +1,22 @@
-"""Required pairs that cannot be taken whatever the other items do. No search is needed to name those."""
+"""Why required and barred pairs leave no solution, where no search is needed to say so."""
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
+from bnb import Monitor
 from bnb.problems.arrays import Mask
 from bnb.problems.assignment import AssignmentData
 from bnb.problems.assignment.pair_lists import PairList
-from bnb.problems.assignment.rules.fixed import Fixed
+from bnb.problems.assignment.rules.fixed import Fixed, RulesOnPairs
 from bnb.problems.reason import Reason
+from reductions.assignment.pair_network import as_pair_network
+from relax.flow import blocked_side
 
 _MAX_SPELLED = 8
+_MAX_PAIRS = 20_000_000  # The network has an arc for each.
 
 
 def clash_of_required(data: AssignmentData) -> Reason | None:
@@ -46,3 +52,27 @@ def clash_of_required(data: AssignmentData) -> Reason | None:
     fewest = inside[: np.searchsorted(np.cumsum(usage[inside]), capacity[bin_], side="right") + 1]
     limit = f"{bins.one(bin_)} holds at most {data.loads.show(int(capacity[bin_]))}"
     return conflict(np.isin(np.arange(len(first)), fewest), limit, (("capacity", bin_),))
+
+
+def overfull_by_pairs(data: AssignmentData, monitor: Monitor) -> list[tuple[str, int]] | None:
+    """Capacities and named pairs that cannot all hold, each as (argument, position), if a cut of the flow shows it.
+
+    The items inside the cut need more places than the bins inside it hold. A pair matters only if it crosses the cut:
+    one that is required on the way in, and one that is barred on the way out.
+    """
+    kinds = tuple(rules for rules in data.rules if isinstance(rules, RulesOnPairs))
+    if not kinds or data.pair_count > _MAX_PAIRS:
+        return None
+    no_minimum = replace(data.loads, min_load=np.zeros_like(data.loads.min_load))
+    built = as_pair_network(replace(data, rules=kinds, opening=None, companions=None, loads=no_minimum))
+    if built is None or (built.network.lower > built.network.upper).any():
+        return None
+    inside = np.bincount(blocked_side(built.network, monitor), minlength=len(built.network.supply)) > 0
+    if not inside.any() or inside[data.items + data.bins]:
+        return None
+    found, bins_inside = [], inside[data.items : data.items + data.bins]
+    for rules in kinds:
+        has_item, has_bin = inside[rules.pairs.item], bins_inside[rules.pairs.bin]
+        crosses = has_bin & ~has_item if isinstance(rules, Fixed) else has_item & ~has_bin
+        found += [(rules.argument, at) for at in np.flatnonzero(crosses).tolist()]
+    return found + [("capacity", at) for at in np.flatnonzero(bins_inside).tolist()]

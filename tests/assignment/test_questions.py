@@ -54,6 +54,13 @@ def test_what_if_gives_the_best_and_moves_the_least(family):
             assert not after & {*forbid}
             assert answer.goals.keys() == result.goals.keys()
             assert (case.levels(found), len(before - after)) == min(ranks), (case, force, forbid)
+        elif answer.reason.kind == "conflict":
+            named = set(answer.reason.constraints)
+            for one in case.candidates():
+                own = set(pairs_of(one))
+                broken = [("force", k) for k, pair in enumerate(force) if pair not in own]
+                broken += [("forbid", k) for k, pair in enumerate(forbid) if pair in own]
+                assert named & {*broken} or named & {*case.broken(one)}, (case, force, forbid)
         seen[answer.stats.chosen.get("algorithm") if ranks else "infeasible"] += 1
     assert seen["infeasible"], seen
     assert family == "mixed" or seen["shortest-paths"] > 5, seen
@@ -182,6 +189,16 @@ def test_limits_are_for_all_the_solutions_together():
     assert sum(result.stats.nodes for result in results) <= 40
     problem = mb.Assignment(SQUARE)
     assert mb.what_if(problem, mb.solve(problem), [(0, 2)], time_limit=0).stopped_by == "time"
+
+
+def test_a_large_flow_names_the_few_limits_in_the_way():
+    problem = mb.Assignment(np.ma.masked_array(np.ones((250, 250), int), np.tri(250, k=-1) > 0))
+    result = mb.solve(problem)
+    assert mb.what_if(problem, result, force=[(0, 249)]).reason.constraints == (("force", 0), ("capacity", 249))
+    assert mb.what_if(problem, result, forbid=[(0, 5), (248, 248)]).reason.constraints == (
+        ("forbid", 1),
+        ("capacity", 249),
+    )
 
 
 LABELLED = {"item_labels": list("ABCD"), "bin_labels": list("wxyz")}

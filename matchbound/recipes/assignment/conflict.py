@@ -24,6 +24,7 @@ from reductions.generalized.model import build_row_model
 _LEAST_WORK, _TOTAL_WORK = 10_000_000, 100_000_000  # in the kernels' steps, for one search and for all
 _SETUP_WORK, _WORK_PER_PAIR, _WORK_PER_NODE = 1_000_000, 500, 100_000
 _MAX_SPELLED = 8
+_MANY_PAIRS = 20_000  # Past this, trimming a known conflict takes far longer than finding it did.
 
 
 class Constraint(NamedTuple):
@@ -31,9 +32,12 @@ class Constraint(NamedTuple):
     position: int
 
 
-def find_conflict(data: AssignmentData, monitor: Monitor) -> Reason:
-    """For a problem that has been proved infeasible."""
-    kept, plugins = _constraints(data), RowPlugins(np.random.default_rng(0))
+def find_conflict(data: AssignmentData, monitor: Monitor, known: Sequence[tuple[str, int]] | None = None) -> Reason:
+    """For a problem that has been proved infeasible. `known` is a conflict to begin from."""
+    kept = _constraints(data) if known is None else [Constraint(*one) for one in known]
+    if known is not None and data.pair_count > _MANY_PAIRS:
+        return _reason(data, kept)
+    plugins = RowPlugins(np.random.default_rng(0))
     setup = _SETUP_WORK + _WORK_PER_PAIR * data.pair_count
     each = _LEAST_WORK + setup + _WORK_PER_NODE * monitor.nodes
     work, batch = _TOTAL_WORK + 10 * each, len(kept)

@@ -33,7 +33,7 @@ from matchbound.recipes.refinement import solve_finely
 from matchbound.recipes.report import infeasible, report
 from matchbound.recorder import Recorder, Translation
 from matchbound.result import Result, Status
-from reductions.assignment.clashes import clash_of_required
+from reductions.assignment.clashes import clash_of_required, overfull_by_pairs
 from reductions.assignment.counting import too_few_bins, too_few_places
 from reductions.assignment.infeasibility import Stranded, counting_reason, hall_reason, searched_reason, stranded_reason
 from reductions.assignment.model import build_flow_model
@@ -109,6 +109,8 @@ def _explain(data: AssignmentData, monitor: Monitor) -> Reason:
             root.solve()
             if root.hall_set:
                 return hall_reason(bare, root.hall_set)
+        if known := overfull_by_pairs(data, monitor):
+            return find_conflict(data, monitor, known)
     except Stranded as stranded:
         return stranded_reason(bare, stranded.items)
     except (Stopped, InputError, OverflowError):  # The flow's range is narrower than that of the rows.

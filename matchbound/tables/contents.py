@@ -23,7 +23,8 @@ Amount = int | float | None
 Floats = NDArray[np.float64]
 
 _ROWS, _CELLS = 400, 60
-"""So many rows, spread over the table, speak for all of them; and so many cells for their column."""
+"""So many rows, spread over the table, speak for all of them. The second number is for a column, or a very wide
+table."""
 _FEW = 5000
 _DAY, _MONTH, _YEAR = r"(?:[12][0-9]|3[01]|0?[1-9])", r"(?:1[0-2]|0?[1-9])", r"(?:19|20)?[0-9]{2}"
 _GAP = r"\s?[-/.年月년월]\s?"
@@ -58,7 +59,7 @@ class Contents:
     def __init__(self, table: Table, words: Mapping[str, Amount]) -> None:
         self.table, self.words = table, words
         self.columns = range(len(table.keys))
-        self._sample = _spread(np.arange(table.height), _ROWS)
+        self._sample = _spread(np.arange(table.height), _ROWS if len(self.columns) <= 100 else _CELLS)
         self._numbers: dict[int, Floats] = {}
         self._distinct: dict[int, Integers] = {}
         self.holding = [self._holding(at) for at in self.columns]
@@ -104,7 +105,7 @@ class Contents:
         return np.column_stack([self._numbers[at] for at in columns])
 
     def sampled(self, columns: Sequence[int]) -> Integers:
-        return self.codes[self._sample][:, columns]
+        return self.codes[self._sample[:, None], list(columns)]
 
     def sharing(self, columns: Sequence[int]) -> list[list[int]]:
         """The columns in groups that draw on one set of values: half of one's cells or values are also the other's."""
@@ -157,9 +158,11 @@ class Contents:
 
     def lists(self, column: int) -> Lists | None:
         """How the column's cells list values out of one set; None if they do not."""
-        cells = [cell for cell in self.table.cells(self.sampled([column])[:, 0]) if isinstance(cell, str)]
-        if self.holding[column] is Holding.NUMBERS and not any(cell.count(",") > 1 for cell in cells):
+        if self.holding[column] is Holding.NUMBERS and not any(
+            str(one).count(",") > 1 for one in self.some_cells(column)
+        ):
             return None
+        cells = [cell for cell in self.table.cells(self.sampled([column])[:, 0]) if isinstance(cell, str)]
         if (separator := separator_of(cells)) is None:
             return None
         rows = [keys_of(parts_of(cell, separator)) for cell in cells]

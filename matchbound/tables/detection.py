@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -114,8 +115,8 @@ class _Detector:
         contents, layout, columns = self._contents, self._hints.layout, self._columns
         if layout == "pairs" or (layout is None and self._is_surely_pairs()):
             return self._pairs()
-        if columns is None and layout in (None, "matrix") and (rated := list(filter(self._is_moodles, self._free))):
-            columns, layout = rated, "matrix"
+        if columns is None and layout in (None, "matrix") and self._moodles:
+            columns, layout = self._moodles, "matrix"
         if columns is None and self._is_bare_matrix() and layout in (None, "matrix"):
             return self._bare_matrix()
         if columns is None:
@@ -129,21 +130,29 @@ class _Detector:
         if self._columns is None:
             self._refuse_wrong_headings(columns)
         layout = layout or layout_of(contents, columns)
+        free = [at for at in self._others if at not in columns]
+        if self._moodles and self._table.keys[:2] == ["id", "username"]:
+            free = free[1:]
         if layout == "matrix":
             roles = self._matrix(columns, is_plain=len(columns) + 1 == len(self._free) + len(self._names or ()))
         else:
             is_ordered = self._columns is not None or layout == "ticks"
             roles = replace(as_choices(contents, columns, is_ordered, self._hints.layout is not None), layout=layout)
-        return replace(
-            roles, names=self._names or name_columns(contents, [at for at in self._others if at not in columns])
-        )
+        return replace(roles, names=self._names or name_columns(contents, free))
 
     def _is_bare_matrix(self) -> bool:
         """Whether it has names, and beside them nothing but numbers."""
         contents, rest = self._contents, self._free[self._names is None :]
         if self._names is None:
-            is_dated = contents.holding[0] is Holding.DATES and len(rest) > 2 and any(map(self._is_id, rest))
-            if contents.holding[0] is Holding.STAMPS or is_dated:
+            is_doubtful = contents.holding[0] is Holding.DATES or contents.filled(0) < self._table.height
+            if contents.holding[0] is Holding.STAMPS or (is_doubtful and len(rest) > 2 and any(map(self._is_id, rest))):
+                return False
+            if (
+                contents.holding[0] is Holding.TEXT
+                and (lists := contents.lists(0))
+                and lists.is_complete
+                and lists.is_reordered
+            ):
                 return False
         if not all(contents.holding[at] in _NUMERIC for at in rest):
             return False
@@ -208,7 +217,7 @@ class _Detector:
             return roles
         if not all(contents.holding[at] in _NUMERIC for at in columns):
             return replace(roles, is_ranked=ranks_of_cells(contents, columns) is not None)
-        if all(map(self._is_moodles, columns)):
+        if set(columns) <= set(self._moodles):
             return replace(roles, maximize=True)
         numbers, parts = contents.numbers(columns), wording.question_and_row(table.headings[columns[0]])
         question = parts[0] if parts and row_labels(table, columns)[0] == parts[1] else None
@@ -232,14 +241,22 @@ class _Detector:
         is_cost = is_worded and wording.direction_of(said) is False
         return replace(roles, maximize=False if is_cost and not wording.counts_upwards(said, len(columns)) else None)
 
-    def _is_moodles(self, column: int) -> bool:
+    @cached_property
+    def _moodles(self) -> list[int]:
         """Moodle follows each rating with its text and whether it was allocated, and a higher rating is better."""
         keys, contents = self._table.keys, self._contents
-        if [key.startswith(f"{keys[column]} - ") for key in keys[column + 1 : column + 3]] != [True, True]:
-            return False
-        rating, text = self._table.codes[:1000, column], self._table.codes[:1000, column + 1]
-        is_spelt_out = len(set(zip(rating, text, strict=True))) == len(set(rating)) and text[rating > 0].all()
-        return bool(contents.holding[column] in _NUMERIC and is_spelt_out and len(contents.distinct(column + 2)) <= 2)
+
+        def is_spelt_out(column: int) -> bool:
+            rating, text = self._table.codes[:1000, column], self._table.codes[:1000, column + 1]
+            has_one_text = len(set(zip(rating, text, strict=True))) <= len(set(rating)) + 1 and text[rating > 0].all()
+            return bool(
+                contents.holding[column] in _NUMERIC and has_one_text and len(contents.distinct(column + 2)) <= 2
+            )
+
+        found = [
+            at for at in range(len(keys) - 2) if all(keys[at + step].startswith(f"{keys[at]} - ") for step in (1, 2))
+        ]
+        return found if 2 * sum(map(is_spelt_out, found)) > len(found) else []
 
     def _scores(self) -> list[int]:
         """The bins of a table in which no row is a ranking, and which has other columns beside them."""
@@ -395,7 +412,7 @@ class _Detector:
         roles = Roles("pairs", [stated[0] if stated else rest[0], cost], names)
         heading, numbers = table.headings[cost], contents.numbers([cost])
         maximize = wording.direction_of(heading)
-        if contents.holding[cost] is not Holding.NUMBERS:
+        if contents.holding[cost] not in _NUMERIC:
             return replace(roles, is_ranked=ranks_of_cells(contents, [cost]) is not None)
         is_ranked = not maximize and wording.speaks_of_wishes(heading) and self._ranks_each_name(names[0], cost)
         is_bare = len(table.keys[cost]) < 2 or len(np.unique(numbers)) < 2

@@ -59,11 +59,7 @@ def read_grid(source: FileName | TextFile, sheet: str | None = None, encoding: s
     file = source if isinstance(source, TextFile) else TextFile(source, encoding)
     if sheet is not None:
         raise file.error(f"sheet is {sheet!r:.60}, but this is no workbook")
-    if file.is_guessed:
-        if odd := _NOT_WESTERN.search(file.text):
-            line = file.text.count("\n", 0, odd.start()) + 1
-            raise file.error("its code page is unclear; save it as UTF-8, or give the encoding, such as cp1250", line)
-        warnings.warn(f"{file.name} is read as Windows-1252; if names look wrong, give its encoding", stacklevel=2)
+    doubt_the_code_page(file)
     text, stated = file.text, re.match(r'"?sep=([^"\n])"?[^\S\n]*\n', file.text, re.IGNORECASE)
     text = text[stated.end() - 1 :] if stated else text
     text = _MARKDOWN.sub("", text) if "```" in text or "---" in text else text
@@ -75,6 +71,16 @@ def read_grid(source: FileName | TextFile, sheet: str | None = None, encoding: s
     else:
         grid = _encoded(file.name, "line", *_split(file, text, delimiter))
     return replace(grid, delimiter=delimiter)
+
+
+def doubt_the_code_page(file: TextFile) -> None:
+    """For a file with names in it, which a wrong guess would garble."""
+    if not file.is_guessed:
+        return
+    if odd := _NOT_WESTERN.search(file.text):
+        line = file.text.count("\n", 0, odd.start()) + 1
+        raise file.error("its code page is unclear; save it as UTF-8, or give the encoding, such as cp1250", line)
+    warnings.warn(f"{file.name} is read as Windows-1252; if names look wrong, give its encoding", stacklevel=2)
 
 
 def split_plainly(text: str, delimiter: str) -> tuple[Integers, Integers, list[Cell]] | None:

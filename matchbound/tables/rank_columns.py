@@ -389,6 +389,8 @@ def _layout_of_numbers(contents: Contents, columns: Sequence[int], above: Sign) 
 def _layout_of_texts(contents: Contents, columns: Sequence[int], above: Sign) -> str | None:
     labels, cells = row_labels(contents.table, columns), contents.table.cells(contents.values_of(columns)[:200])
     within = sign_of(list(ranks_of_cells(contents, columns) or cells))
+    if 2 * sum(ranks_in(cell)[0] is Sign.CHOICES for cell in cells) > len(cells):
+        within = Sign.CHOICES  # A grid may also offer "not at all".
     seen, expected = contents.repeats(columns)
     if above is Sign.CHOICES and within < Sign.CHOICES:
         return "choices"
@@ -401,7 +403,11 @@ def _layout_of_texts(contents: Contents, columns: Sequence[int], above: Sign) ->
     is_numbered, are_numbered = distinct_ranks(labels) is not None, distinct_ranks(cells) is not None
     has_stem = wording.share_a_stem(labels)
     if len(cells) > len(columns):  # There are no more ranks than bins.
-        is_sure = is_numbered or (has_stem and above is not Sign.THINGS) or contents.avoids_repeats(columns)
+        is_grid = above is Sign.THINGS or labels[0] != contents.table.headings[columns[0]]
+        is_sure = (
+            is_numbered or (has_stem and above is not Sign.THINGS) or (contents.avoids_repeats(columns) and not is_grid)
+        )
+        is_sure &= not _has_gaps(contents, columns)
         return (
             "choices" if is_sure and not (above is Sign.THINGS and are_numbered and within is not Sign.THINGS) else None
         )

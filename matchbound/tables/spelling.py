@@ -15,6 +15,7 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([{other}'\u2019\s])[0-9]{{3}}(\1[0-9]{{3}})*([{mark}][0-9]*)?")
     for mark, other in (".,", ",.")
 }
+_PLAIN = re.compile(r"-?[0-9]+\.([0-9]*[1-9])")
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 # A CSV file has the errors in the spreadsheet's language, so they are known by shape: #REF!, #¿NOMBRE?, #N/A, #N/D.
 _ERROR = re.compile(
@@ -37,6 +38,8 @@ def read_number(text: str, mark: str) -> int | float | None:
         return None
     if text.isascii() and text.isdigit():
         return int(text)
+    if (plain := _PLAIN.fullmatch(text)) and (mark == "." or len(plain[1]) != 3):
+        return float(text) if mark == "." else None
     if grouped := _GROUPED[mark].fullmatch(text):
         text = text.replace(grouped[1], "")
     if mark == ",":

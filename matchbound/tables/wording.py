@@ -107,11 +107,12 @@ class Sign(IntEnum):
     CHOICES = 3
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**15, typed=True)
 def folded(cell: Cell) -> str:
     return _unaccented(key_of(cell)).replace("_", " ")
 
 
+@lru_cache(maxsize=2**15, typed=True)
 def ranks_in(cell: Cell) -> tuple[Sign, list[int]]:
     """The ranks that the text names, in its order. If it has none, its numbers."""
     text = folded(cell)

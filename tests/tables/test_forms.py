@@ -155,6 +155,17 @@ def test_what_would_be_misread_is_refused(write, headings, cells, message):
         mb.read(write(text_of(headings, cells), "t.csv"))
 
 
+def test_one_odd_cell_changes_no_columns_role(write):
+    text = text_of("Who|" + grid("Order"), lambda k: [f"S{k}", *(f"Choice {rank}" for rank in ranks(k))])
+    with pytest.raises(mb.InputError, match=r"line 2: .* under words"):
+        mb.read(path := write(text.replace("Choice 4", "never", 1), "t.csv"))
+    assert costs_of(mb.read(path, words={"never": None})).items() ^ wishes(4).items() == {(("S0", "Yard"), 4)}
+    headings = "ID|Username|" + "|".join(f"{name}|{name} - Text|{name} - Allocation" for name in BINS)
+    text = text_of(headings, lambda k: [k + 7, f"S{k}", *(cell for r in ranks(k) for cell in (r, f"{r} p", "No"))])
+    problem = mb.read(write(text.replace("1 p", "one", 1), "t.csv"))
+    assert (costs_of(problem), problem.maximize) == (wishes(4), True)
+
+
 def test_listed_bins_may_have_commas_in_a_list_and_ticks_are_all_as_good(write):
     path = write('Who,Which?\nx,"Art, design, Gym"\ny,"Gym, Lab"\nz,Lab\n', "t.csv")
     problem = mb.read(path, layout="ticks", capacity={"Art, design": 1, "Gym": 1, "Lab": 1})

@@ -94,6 +94,11 @@ def _is_a_choice(heading: Cell) -> bool:
     return wording.ranks_in(heading)[0] in (wording.Sign.CHOICES, wording.Sign.OPTIONS)
 
 
+def _is_grid(table: Table, columns: Sequence[int]) -> bool:
+    """Whether the headings say that these columns, and no others, answer one question."""
+    return row_labels(table, columns) != [table.headings[at] for at in columns]
+
+
 class _Detector:
     def __init__(self, contents: Contents, hints: Hints) -> None:
         table = self._table = contents.table
@@ -173,8 +178,11 @@ class _Detector:
                 block = numbered
             if layout_of(contents, block) == "choices":
                 return replace(as_choices(contents, block), names=names)
+            empty = [at for at in columns if at not in block and contents.holding[at] is Holding.NOTHING]
+            if len(block) + len(empty) == len(columns) and not _is_grid(table, block):
+                block = columns
             rest = [at for at in columns if at not in block]
-            if rest and row_labels(table, block) == [table.headings[at] for at in block]:
+            if rest and not _is_grid(table, block):
                 if strangers := [at for at in rest if not self._is_id(at)]:
                     doubt = f"each row ranks {headed(table, block)}, and {headed(table, strangers)} may be no bin"
                     raise unclear(table, doubt, f"{_BINS}, or layout as matrix if all are")
@@ -204,8 +212,9 @@ class _Detector:
                 row_labels(table, columns)
             )
             doubt = f"{headed(table, [at])} is unlike the other columns, and may be no bin"
-            is_odd = series and len(series) > 2 and table.height > 3
-            if is_trait or (is_whole[:, place].all() and (is_year or is_id)) or (is_odd and (is_apart or place == 0)):
+            is_first = place == 0 and table.height > 3
+            is_odd = series and len(series) > 2
+            if is_trait or (is_whole[:, place].all() and (is_year or is_id)) or (is_odd and (is_apart or is_first)):
                 raise unclear(table, doubt, f"{_BINS}, or layout as matrix if all are")
             if is_odd or (is_apart and len(columns) > 3 and table.height > 7):
                 warnings.warn(f"{table.name}: {doubt}; it is read as one, unless you give columns", stacklevel=1)

@@ -53,6 +53,8 @@ def _could_name(contents: Contents, column: int) -> bool:
         return len(contents.distinct(column)) > (contents.table.height > 2)
     if holding is Holding.NUMBERS and _has_fractions(contents, column):
         return column == 0
+    if holding is Holding.NUMBERS and _lateness(contents, column)[0] > 2 and column > 0:
+        return contents.table.height > 4 and contents.variety(column) > 0.8  # A few years or ages may differ by chance.
     return (
         holding in (Holding.TEXT, Holding.NUMBERS) and 5 * filled >= (2 if column == 0 else 4) * contents.table.height
     )

@@ -139,7 +139,7 @@ class Names:
         labels, known = _apart(spelt), len(self.labels)
         keys = labels if keyed == spelt else _apart(keyed)
         if not known and len(set(keys)) == len(keys):
-            self.labels, self._unindexed, found = labels, keys, list(range(len(keys)))
+            self.labels, self._unindexed, found = labels, tuple(keys), list(range(len(keys)))
         else:
             found, new, index = [], [], self._index
             for label, key in zip(labels, keys, strict=True):

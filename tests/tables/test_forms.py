@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 import matchbound as mb
 from matchbound.cli import main
 from matchbound.tables.grids import split_plainly
+from matchbound.tables.spelling import Names
 
 BINS = ["Lab", "Gym", "Hall", "Yard"]
 ORDERS = ["0123", "1032", "2301", "3210", "0213", "1320", "2031", "3102", "0312", "1203"]
@@ -277,6 +278,15 @@ def test_the_quick_split_agrees_with_the_csv_module_or_declines(text):
         [cell for row in rows for cell in row],
     )
     assert len(set(values)) == len(values)
+
+
+@given(st.lists(st.lists(st.sampled_from(["a", "A", " a", "b", "B", "1", "1.0", 1, "é", "É"]), max_size=4), max_size=4))
+def test_names_get_the_same_numbers_however_they_are_batched(batches):
+    names, first = Names("item"), {}
+    for batch in batches:
+        expected = [first.setdefault(str(name).strip().lower().removesuffix(".0"), len(first)) for name in batch]
+        assert (names.add_all(batch), len(names)) == (expected, len(first))
+    assert names.find_all(list(first)) == list(first.values())
 
 
 def test_a_damaged_form_is_read_or_refused_but_never_crashes(write):

@@ -18,7 +18,7 @@ ITEMS = 2000
 
 
 def side_by_side(functions, rounds, calls=1):
-    """The median seconds of each function. They take turns, so that a busy machine slows them alike."""
+    """The seconds of each function in its best round, which other processes have disturbed the least."""
     seconds = [[] for _ in functions]
     for _ in range(rounds):
         for function, own in zip(functions, seconds, strict=True):
@@ -26,7 +26,7 @@ def side_by_side(functions, rounds, calls=1):
             for _ in range(calls):
                 function()
             own.append((process_time() - start) / calls)
-    return list(map(statistics.median, seconds))
+    return list(map(min, seconds))
 
 
 def padded(cost):
@@ -46,12 +46,11 @@ def small_call(rows, columns, target, seed):
         lambda: linear_sum_assignment(matrix),
     )
     assert np.isclose(calls[0]().objective, matrix[calls[2]()].sum(), rtol=1e-12)
-    ours, padding, bare = side_by_side(calls, 9, 2000 // rows)
+    ours, padding, bare = side_by_side(calls, 5 + 3000 // rows, 1 + 100 // rows)
     print(
         f"{rows} x {columns}: ours {ours * 1e6:,.0f} us, SciPy {bare * 1e6:,.1f}, and to pad too {padding * 1e6:,.1f}"
     )
-    print(f"        over SciPy alone: {ours / bare:.3g}")
-    return report("over SciPy and the padding", ours / padding, at_most=target)
+    return report("over SciPy on the padded matrix", ours / bare, at_most=target)
 
 
 def murty_on_scipy(cost, count):
@@ -80,7 +79,7 @@ def k_best(name, cost, count=100):
         lambda: murty_on_scipy(cost.astype(float), count),
     )
     assert np.allclose(calls[0](), calls[1](), rtol=1e-12)
-    ours, peer = side_by_side(calls, 5)
+    ours, peer = side_by_side(calls, 9)
     return report(
         f"{count} best, {name}: ours {ours * 1e3:.1f} ms, SciPy {peer * 1e3:.0f} ms", peer / ours, at_least=20
     )

@@ -59,7 +59,6 @@ def solve(
         threads: how many threads an assignment with side constraints may search on. With more than one, a run may end
             on another of the optimal solutions each time.
     """
-    kind = kind_of(problem)
     if on_event is not None and not callable(on_event):
         raise InputError(f"on_event is {on_event!r}: it must be a function")
     limits = read_limits(time_limit, gap, node_limit, memory_limit)
@@ -73,6 +72,7 @@ def solve(
     is_default = is_default and progress is False and on_event is None and checkpoint is scheduler is None
     if is_default and is_tiny(problem) and (result := solve_plain_matching(problem.data, Monitor(limits))):
         return result
+    kind = kind_of(problem)
     options = Options(seed, start, algorithm, relaxation, branching, node_selection, heuristics, reductions, threads)
     recorder = Recorder()
     monitor = Monitor(limits, [recorder])

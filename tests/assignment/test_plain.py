@@ -62,6 +62,18 @@ def test_long_rows_agree_with_scipy(left_out):
         assert result.objective == pytest.approx(padded[linear_sum_assignment(padded)].sum(), rel=1e-12)
 
 
+def test_problems_of_one_shape_share_no_costs_and_no_errors():
+    cost = np.array([[1, 9], [9, 9]])
+    first, second = mb.Assignment(cost, unassigned_cost=2), mb.Assignment(cost - 5, unassigned_cost=2)
+    cost[:] = 0
+    assert [mb.solve(problem).objective for problem in (first, second)] == [3, -2]
+    assert repr(mb.solve(mb.Assignment([[1, 9], [9, 9]], unassigned_cost=2.0)).objective) == "3.0"
+    assert mb.solve(mb.Assignment(cost, capacity=(2, 0), apart=((0, 1),))).status == "infeasible"
+    mb.Assignment(cost, partial=True)
+    with pytest.raises(mb.InputError, match="partial is 1"):
+        mb.Assignment(cost, partial=1)
+
+
 @pytest.mark.parametrize("bin_of", [[0, 0], [1, 2], [-1, 0], [0, 3], [0, -2], [0]])
 def test_the_check_rejects_what_is_no_matching(bin_of):
     data = mb.Assignment([[1, None, 2], [3, 4, 5]], unassigned_cost=[None, 9]).data

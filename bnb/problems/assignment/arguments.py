@@ -44,6 +44,7 @@ from bnb.problems.assignment.rules.protocol import Context, Rules
 
 _NONE = ()
 """The default of each list of rules. Any other empty list is read, which only takes longer."""
+_CONSTANT_TYPES = frozenset({type(None), bool, int, float, tuple})
 
 
 class Costs(NamedTuple):
@@ -87,6 +88,17 @@ class Arguments(NamedTuple):
     def bins_named(self) -> int:
         """The length of the longest argument that goes by bin."""
         return max(map(length_of, (self.capacity, self.min_load, self.bin_labels, self.opening_cost)))
+
+    def read_table(self, cost: Any, maximize: bool) -> AssignmentData:
+        """An inner loop states small tables with the same few numbers beside them, so those are read only once."""
+        values, missing = _read_costs("cost", cost, maximize)
+        if missing is None and values.ndim == 2 and 0 < values.size <= SHAREABLE:
+            given = (*self[:-1], *self.rules.values())
+            types = list(map(type, given))
+            if _CONSTANT_TYPES.issuperset(types) and types.count(tuple) == given.count(()):
+                blank = _blank_table(values.shape, maximize, *self[:-1])
+                return blank.with_costs(frozen(compact_copy(values).ravel()))
+        return self.read(_cost_table(values, missing, maximize))
 
     def read(self, costs: Costs) -> AssignmentData:
         pairs, layout = costs.pairs, costs.layout
@@ -182,8 +194,14 @@ class Arguments(NamedTuple):
         return values, frozen(one_each("unassigned_cost", ~missing, costs.items, "item"))
 
 
-def read_cost_table(cost: Any, maximize: bool) -> Costs:
-    values, missing = _read_costs("cost", cost, maximize)
+@lru_cache(maxsize=1024, typed=True)
+def _blank_table(shape: tuple[int, int], maximize: bool, *given: Any) -> AssignmentData:
+    """The data for costs of 0, no rules, and the other arguments in their order."""
+    arguments = Arguments._make((*given, dict.fromkeys(KINDS, _NONE)))
+    return arguments.read(_cost_table(np.zeros(shape, dtype=np.int16), None, maximize))
+
+
+def _cost_table(values: Numbers, missing: Mask | None, maximize: bool) -> Costs:
     if values.shape == (0,):
         values = values.astype(np.int64).reshape(0, 0)
     if values.ndim != 2:

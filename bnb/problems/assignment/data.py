@@ -105,7 +105,7 @@ class AssignmentData:
             goals = tuple(goal for goal in goals if not goal.is_on_changes) or default_goals(False)
         return is_plain and self.has_one_bin_each and goals in (default_goals(False), default_goals(True))
 
-    @property
+    @cached_property
     def is_plain_matching(self) -> bool:
         """Whether it only gives each item a listed bin of its own, or leaves it out at a price, at the least total."""
         has_more = self.rules or self.partial or self.default_cost is not None or self.pairs.forbidden is not None
@@ -128,6 +128,19 @@ class AssignmentData:
         """The limits on groups of bins, if there are any and a flow can hold them."""
         offers = (rules.as_flow() for rules in self.rules)
         return as_forest([group for offer in offers if offer for group in offer.groups], self.loads)
+
+    def with_costs(self, cost: Numbers) -> AssignmentData:
+        """The same problem with other costs on its listed pairs. It keeps what it has found out but for
+        `cost_steps`."""
+        pairs, is_plain, (_, *others) = self.pairs, self.is_plain_matching, self.pair_costs
+        vars(data := object.__new__(AssignmentData)).update(
+            vars(self),
+            pairs=Pairs(pairs.start, pairs.bin, cost, pairs.tiebreak, pairs.forbidden),
+            pair_costs=(cost, *others),
+            is_plain_matching=is_plain,
+        )
+        vars(data).pop("cost_steps", None)
+        return data
 
     def earlier_for(self, goal: Goal) -> Previous:
         """The solution that a goal on changes counts against."""

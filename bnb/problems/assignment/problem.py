@@ -7,7 +7,7 @@ from typing import Any, Self
 from bnb.problems.arrays import (
     read_flag,
 )
-from bnb.problems.assignment.arguments import Arguments, read_cost_list, read_cost_table
+from bnb.problems.assignment.arguments import Arguments, read_cost_list
 from bnb.problems.assignment.data import AssignmentData
 from bnb.problems.assignment.rules.apart import Apart
 from bnb.problems.assignment.rules.budgets import Budgets
@@ -103,7 +103,7 @@ class Assignment:
             item_labels=item_labels,
             bin_labels=bin_labels,
             rules={Groups: groups, Apart: apart, Together: together, Budgets: budgets, Quotas: quotas, Fixed: fixed},
-        ).read(read_cost_table(cost, read_flag("maximize", maximize)))
+        ).read_table(cost, read_flag("maximize", maximize))
 
     @classmethod
     def from_edges(

@@ -32,9 +32,7 @@ _MAX_ROUNDING = 1e-13  # Past this share of the total, one large cost has blurre
 
 def is_tiny(problem: object) -> TypeGuard[Assignment]:
     """Whether it is an assignment that would take a millisecond or so as a plain matching."""
-    if not isinstance(problem, Assignment):
-        return False
-    return len(problem.data.pairs.bin) + problem.data.items + problem.data.bins <= _TINY
+    return isinstance(problem, Assignment) and len((data := problem.data).pairs.bin) + data.items + data.bins <= _TINY
 
 
 def solve_plain_matching(data: AssignmentData, monitor: Monitor) -> Result[AssignmentSolution] | None:
@@ -62,7 +60,9 @@ def solve_plain_matching(data: AssignmentData, monitor: Monitor) -> Result[Assig
         monitor.switch_phase(phase)
     duals, per_one = Scaled(as_integers(price), unit), float(unit.denominator)
     shown = np.array([paid / per_one for paid in price], dtype=np.float64) if is_float else duals.values
-    solution = AssignmentSolution(frozen(as_integers(bin_of)), frozen(shown), open=data.every_bin, _exact=Exact(duals))
+    solution = AssignmentSolution(
+        frozen(bin_of.view(np.int64)), frozen(shown), open=data.every_bin, _exact=Exact(duals)
+    )
     seconds, cost_in_all = monitor.seconds, total.value
     history = [Sample(seconds, "cost", cost_in_all, bound)]
     stats = Stats(0, seconds, dict(monitor.phase_seconds), {}, history, {"algorithm": "matching"})

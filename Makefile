@@ -5,7 +5,9 @@ BUILD ?= build/native
 SANITIZED := build/sanitized
 # These reach every kernel in a few minutes. `make test-sanitized SANITIZED_TESTS=tests` runs all.
 SANITIZED_TESTS ?= -k 'not (any_mix or every_combination or long_chain or loose_groups)' $(addprefix tests/,stops \
-	flows/test_contract.py packing pairing/test_oracles.py trees/test_oracles.py assignment/test_oracles.py assignment/test_row_search.py)
+	flows/test_contract.py packing pairing/test_oracles.py trees/test_oracles.py assignment/test_oracles.py assignment/test_row_search.py \
+	assignment/test_plain.py::test_long_rows_agree_with_scipy assignment/test_questions.py::test_long_rows_agree_with_scipy \
+	assignment/test_questions.py::test_the_best_of_a_larger_matching)
 BIN := $(VENV)/bin
 SITE := import sysconfig; print(sysconfig.get_path("purelib"))
 NATIVE := $(shell find native -name '*.cpp' -o -name '*.hpp')

@@ -50,7 +50,8 @@ def small_call(rows, columns, target, seed):
     print(
         f"{rows} x {columns}: ours {ours * 1e6:,.0f} us, SciPy {bare * 1e6:,.1f}, and to pad too {padding * 1e6:,.1f}"
     )
-    return report("over SciPy on the padded matrix", ours / bare, at_most=target)
+    peers = {"SciPy and the padding": padding, "SciPy on a matrix that is padded already": bare}
+    return [report(f"over {name}", ours / seconds, at_most=target) for name, seconds in peers.items()]
 
 
 def murty_on_scipy(cost, count):
@@ -121,7 +122,7 @@ def main():
     arguments, met = parser.parse_args(), []
     rng = np.random.default_rng(arguments.seed)
     if arguments.only in (None, "small"):
-        met += [small_call(10, 12, 30, arguments.seed), small_call(1000, 1200, 1, arguments.seed)]
+        met += small_call(10, 12, 30, arguments.seed) + small_call(1000, 1200, 1, arguments.seed)
     if arguments.only in (None, "best"):
         met += [k_best("integers", rng.integers(0, 1000, (50, 50))), k_best("floats", rng.random((50, 50)))]
     if arguments.only in (None, "what-if"):

@@ -12,6 +12,7 @@ void bind_arborescence_heuristics(nb::module_& module);
 void bind_generalized_relax(nb::module_& module);
 void bind_generalized_heuristics(nb::module_& module);
 void bind_binary(nb::module_& module);
+void bind_columns(nb::module_& module);
 void bind_checks(nb::module_& module);
 void bind_formats(nb::module_& module);
 void bind_flow(nb::module_& module);
@@ -34,7 +35,7 @@ NB_MODULE(_matchbound_native, module) {
        {bind_assignment_relax, bind_assignment_reductions, bind_assignment_heuristics, bind_arborescence_relax,
         bind_arborescence_reductions, bind_arborescence_heuristics, bind_generalized_relax, bind_generalized_heuristics,
         bind_packing_relax, bind_packing_heuristics, bind_flow, bind_matching, bind_rerouting, bind_charge,
-        bind_pairing, bind_binary, bind_checks, bind_formats}) {
+        bind_pairing, bind_binary, bind_columns, bind_checks, bind_formats}) {
     bind(module);
   }
 }

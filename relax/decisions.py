@@ -21,4 +21,13 @@ class LimitCount(NamedTuple):
     at_least: bool
 
 
+class UsePool(NamedTuple):
+    """The item takes up room in one of some bins, or in none of them. `bins` has a bit for each."""
+
+    item: int
+    bins: int
+    inside: bool
+
+
 Choice: TypeAlias = UseEdge | LimitCount
+RowChoice: TypeAlias = UseEdge | LimitCount | UsePool

@@ -12,7 +12,7 @@ from numpy.random import Generator
 from bnb import Focus, Incumbent
 from bnb.problems.arrays import Indices
 from heuristics.schedule import WorkShare
-from relax.decisions import Choice
+from relax.decisions import RowChoice
 from relax.generalized.root import WORK_PER_ENTRY
 from relax.generalized.sliced import CALL_WORK, Guiding
 
@@ -40,7 +40,7 @@ class LinearDives:
         self._history = np.zeros((len(self._root.program.bin) + 1, 4))
         self._dive: _Dive | None = None
 
-    def search(self, focus: Focus[Choice, Indices]) -> Iterator[Incumbent[Indices]]:
+    def search(self, focus: Focus[RowChoice, Indices]) -> Iterator[Incumbent[Indices]]:
         root, best = self._root, focus.incumbent
         while root.subproblem is not None and root.has_lp_prices and self._share.is_due(self._relaxation.work):
             max_regret = root.max_regret(None if best is None else best.levels[root.level] - root.step)

@@ -13,7 +13,7 @@ from numpy.random import Generator
 from bnb import DepthFirst, FirstCandidate, Focus, Incumbent, Monitor, Plan, StoppedBy, minimize
 from bnb.problems.arrays import Floats, Indices
 from heuristics.schedule import WorkShare
-from relax.decisions import Choice
+from relax.decisions import RowChoice
 from relax.generalized.knapsack import KnapsackRelaxation
 from relax.generalized.portfolio import Portfolio
 from relax.generalized.root import WORK_PER_ENTRY
@@ -45,7 +45,7 @@ class Neighbourhoods:
         """Another solution as good as the incumbent. Moving among such leads off a plateau."""
         self._history = np.zeros((len(self._program.bin) + 1, 4))
 
-    def search(self, focus: Focus[Choice, Indices]) -> Iterator[Incumbent[Indices]]:
+    def search(self, focus: Focus[RowChoice, Indices]) -> Iterator[Incumbent[Indices]]:
         while self._share.is_due(self._relaxation.work) and (guide := self._relaxation.guide()) is not None:
             freeing, best, level = next(self._turns), focus.incumbent, self._root.level
             if best is not None and self._equal is not None and self._equal.levels[level] == best.levels[level]:

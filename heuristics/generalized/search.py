@@ -14,7 +14,7 @@ from bnb import Focus, Incumbent, Monitor
 from bnb.problems.arrays import Floats, Indices
 from heuristics.ils import accept_better, iterated_local_search
 from heuristics.schedule import WorkShare
-from relax.decisions import Choice
+from relax.decisions import RowChoice
 from relax.generalized.program import RowProgram
 from relax.generalized.root import RowRoot
 from relax.generalized.sliced import CALL_WORK, Guiding
@@ -114,7 +114,7 @@ class RepairAndImprove:
         self._rng, self._steps, self._turn = rng, 0, 0
         self._share = WorkShare(0.08, 0.02, 0, late_share=0.06)
 
-    def search(self, focus: Focus[Choice, Indices]) -> Iterator[Incumbent[Indices]]:
+    def search(self, focus: Focus[RowChoice, Indices]) -> Iterator[Incumbent[Indices]]:
         work, before = self._relaxation.work, focus.incumbent
         if self._share.is_due(work) and (guide := self._relaxation.guide()):
             self._steps, self._turn = 0, self._turn + 1
@@ -132,7 +132,7 @@ class RepairAndImprove:
         return subproblem, np.isin(subproblem.edge_ids(), best.solution).astype(np.float64)
 
     def _run(
-        self, focus: Focus[Choice, Indices], subproblem: native.Subproblem, fractions: Floats, cap: int, bonus: int
+        self, focus: Focus[RowChoice, Indices], subproblem: native.Subproblem, fractions: Floats, cap: int, bonus: int
     ) -> Iterator[Incumbent[Indices]]:
         effort = min(cap, _STEPS_PER_ENTRY * subproblem.size + bonus)
         root, found = self._relaxation.root, None

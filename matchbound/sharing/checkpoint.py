@@ -21,10 +21,10 @@ from matchbound.formats.saved_results import solution_document, solution_from
 from matchbound.kinds import Problem
 from matchbound.recipes.arborescence.ladder import Include
 from matchbound.sharing.journal import Journal, Position
-from relax.decisions import LimitCount, UseEdge
+from relax.decisions import LimitCount, UseEdge, UsePool
 from relax.packing import Take
 
-_DECISIONS: dict[str, Any] = {"edge": UseEdge, "count": LimitCount, "vertex": Include, "set": Take}
+_DECISIONS: dict[str, Any] = {"edge": UseEdge, "count": LimitCount, "pool": UsePool, "vertex": Include, "set": Take}
 _MAX_TIME_SHARE = 0.1  # that writing may take
 
 

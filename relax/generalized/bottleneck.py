@@ -13,7 +13,7 @@ from collections.abc import Callable
 from bnb import Incumbent, Outcome, Relaxed, Stopped, StoppedBy
 from bnb.lattice import Cost
 from bnb.problems.arrays import Indices
-from relax.decisions import Choice
+from relax.decisions import RowChoice
 from relax.generalized.program import RowProgram
 from relax.generalized.sliced import Guiding
 
@@ -38,11 +38,11 @@ class ThresholdRelaxation:
         self._untried = self.least  # Short searches have settled nothing from `least` up to here.
         self._has_tried_least = False
         self._work = _FIRST_WORK
-        self._decisions: list[Choice] = []
+        self._decisions: list[RowChoice] = []
         self._inner: Guiding | None = None
         self._threshold = 0
 
-    def push(self, decision: Choice) -> None:
+    def push(self, decision: RowChoice) -> None:
         self._decisions.append(decision)
         if self._inner is not None:
             self._inner.push(decision)
@@ -52,7 +52,7 @@ class ThresholdRelaxation:
         if self._inner is not None:
             self._inner.pop()
 
-    def solve(self, cutoff: Cost | None) -> Relaxed[Choice, Indices]:
+    def solve(self, cutoff: Cost | None) -> Relaxed[RowChoice, Indices]:
         threshold = self._highest if cutoff is None else min(int(cutoff), self._highest)
         if threshold < self.least:
             return Relaxed(math.inf if threshold == self._highest else self.least)
@@ -77,7 +77,7 @@ class ThresholdRelaxation:
         is_first, self._has_tried_least = not self._has_tried_least, True
         return self._untried if is_first else (self._untried + threshold) // 2
 
-    def _bisect(self, threshold: int) -> Relaxed[Choice, Indices]:
+    def _bisect(self, threshold: int) -> Relaxed[RowChoice, Indices]:
         """One short search of the whole problem."""
         outcome = self._search(self._program.up_to(self.level, threshold), self._work)
         if outcome.incumbent is not None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from bnb import Candidate
 from bnb.problems.arrays import Floats
-from relax.decisions import Choice, LimitCount, UseEdge
+from relax.decisions import RowChoice, LimitCount, UseEdge
 from relax.generalized.program import RowProgram
 
 _MOST = 10
@@ -19,7 +19,7 @@ _LEAST_FRACTIONALITY = 0.02
 _LEAST_COUNT_FRACTIONALITY = 0.1
 
 
-def pair_candidates(program: RowProgram, subproblem: native.Subproblem, fractions: Floats) -> list[Candidate[Choice]]:
+def pair_candidates(program: RowProgram, subproblem: native.Subproblem, fractions: Floats) -> list[Candidate[RowChoice]]:
     """Large items that are split evenly. There is always one, even where no share is fractional."""
     edges, fractionality = subproblem.edge_ids(), np.minimum(fractions, 1 - fractions)
     weight = program.load[edges] * np.where(program.bin[edges] == program.bins, _CLOSING_WEIGHT, 1)
@@ -34,8 +34,8 @@ def pair_candidates(program: RowProgram, subproblem: native.Subproblem, fraction
 
 
 def count_candidates(
-    program: RowProgram, subproblem: native.Subproblem, fractions: Floats, made: Sequence[Choice]
-) -> list[Candidate[Choice]]:
+    program: RowProgram, subproblem: native.Subproblem, fractions: Floats, made: Sequence[RowChoice]
+) -> list[Candidate[RowChoice]]:
     """How many items of one size a bin gets. The shares are inexact, so they may suggest a decision already `made`."""
     kinds, settled = program.kinds, subproblem.settled()
     held = np.bincount(kinds.of_edge[subproblem.edge_ids()], fractions, len(kinds.bin))
@@ -43,7 +43,7 @@ def count_candidates(
     fractional = np.flatnonzero(fractionality > _LEAST_COUNT_FRACTIONALITY)
     best = fractional[np.argsort(-fractionality[fractional] * kinds.usage[fractional], kind="stable")[:_MOST]]
     held += np.bincount(kinds.of_edge[settled[settled >= 0]], minlength=len(held))
-    found: list[Candidate[Choice]] = []
+    found: list[Candidate[RowChoice]] = []
     for bin_, size, count in zip(
         kinds.bin[best].tolist(), kinds.usage[best].tolist(), held[best].tolist(), strict=True
     ):

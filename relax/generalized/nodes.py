@@ -19,7 +19,8 @@ from bnb import Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from bnb.problems.arrays import Floats, Indices
 from bnb.problems.assignment.rows import NO_LIMIT
-from relax.decisions import Choice, UseEdge
+from relax.decisions import RowChoice, LimitCount
+from relax.generalized.pools import edges_decided
 from relax.generalized.candidates import count_candidates, pair_candidates
 from relax.generalized.root import WORK_PER_ENTRY, Penalties, RowRoot
 from relax.generalized.sliced import CALL_WORK
@@ -59,7 +60,7 @@ class RowRelaxation(ABC, Generic[State]):
         self._check = monitor.check
         self._fixing = fixing
         self._by_count = by_count
-        self._decisions: list[Choice] = []
+        self._decisions: list[RowChoice] = []
         self._frames: list[_Frame[State]] = []
         self._is_first = True
 
@@ -75,7 +76,7 @@ class RowRelaxation(ABC, Generic[State]):
     def _fractions(self, state: State) -> Floats:
         """A fractional solution, by the subproblem's edges: only a guide."""
 
-    def push(self, decision: Choice) -> None:
+    def push(self, decision: RowChoice) -> None:
         self._decisions.append(decision)
 
     def pop(self) -> None:
@@ -99,7 +100,7 @@ class RowRelaxation(ABC, Generic[State]):
         )
         return min(self.root.cost(subproblem.settled_cost, found.bound), self.root.cost(max_regret + 1))
 
-    def solve(self, cutoff: Cost | None) -> Relaxed[Choice, Indices]:
+    def solve(self, cutoff: Cost | None) -> Relaxed[RowChoice, Indices]:
         max_regret = self.root.max_regret(cutoff)
         if self._is_first and not self._decisions and self.root.subproblem is not None:
             self._is_first = False
@@ -138,7 +139,7 @@ class RowRelaxation(ABC, Generic[State]):
         settled = self._frames[-1].subproblem.settled()
         return np.concatenate((settled[settled >= 0], self._frames[-1].subproblem.edge_ids()))
 
-    def _leaf(self, subproblem: native.Subproblem | None, max_regret: int) -> Relaxed[Choice, Indices]:
+    def _leaf(self, subproblem: native.Subproblem | None, max_regret: int) -> Relaxed[RowChoice, Indices]:
         if subproblem is None or subproblem.settled_cost > max_regret:
             return Relaxed(self.root.cost(max_regret + 1))
         found = self.root.program.incumbent(subproblem.settled())
@@ -179,8 +180,8 @@ class RowRelaxation(ABC, Generic[State]):
             return None, None
         frame, subproblem, edges = frames[-1], frames[-1].subproblem, []
         for depth, decision in enumerate(self._decisions[frame.depth :], frame.depth):
-            if isinstance(decision, UseEdge):
-                edges.append((int(program.item[decision.edge]), *decision))
+            if not isinstance(decision, LimitCount):
+                edges += edges_decided(program, decision)
             else:
                 counted = program.edges_of(decision.target, decision.size)
                 limits = (decision.limit, NO_LIMIT) if decision.at_least else (-NO_LIMIT, decision.limit)
@@ -189,7 +190,7 @@ class RowRelaxation(ABC, Generic[State]):
                 )
         return subproblem.decide(edges, self._check) if frame.depth < len(self._decisions) else subproblem, frame.state
 
-    def _open(self, frame: _Frame[State], bound: Bound) -> Relaxed[Choice, Indices]:
+    def _open(self, frame: _Frame[State], bound: Bound) -> Relaxed[RowChoice, Indices]:
         frames, subproblem, program = self._frames, frame.subproblem, self.root.program
         if len(frames) > 1 and (frames[-1].depth == frame.depth or frames[-1].kept > _MAX_KEPT):
             frames.pop()

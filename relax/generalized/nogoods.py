@@ -10,7 +10,7 @@ import numpy as np
 from bnb import Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from bnb.problems.arrays import Floats, Indices
-from relax.decisions import Choice
+from relax.decisions import RowChoice
 from relax.generalized.root import WORK_PER_ENTRY, RowRoot
 from relax.generalized.sliced import CALL_WORK, SlicedSearch, next_slice
 
@@ -21,7 +21,7 @@ _CONFLICTS_PER_NODE = 10
 class _Learner:
     search: native.NogoodSearch
     subproblem: native.Subproblem
-    path: tuple[Choice, ...]
+    path: tuple[RowChoice, ...]
     max_regret: int
     """Its nogoods hold for the solutions up to this regret."""
     work: int = 0
@@ -43,7 +43,7 @@ class NogoodRelaxation(SlicedSearch):
     def probe(self, cutoff: Cost | None) -> Bound:
         return self.root.bound
 
-    def solve(self, cutoff: Cost | None) -> Relaxed[Choice, Indices]:
+    def solve(self, cutoff: Cost | None) -> Relaxed[RowChoice, Indices]:
         root, max_regret, path = self.root, self.root.max_regret(cutoff), tuple(self._decisions)
         if self._is_first and self.leads:
             self._is_first = False

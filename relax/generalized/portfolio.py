@@ -16,7 +16,7 @@ import _matchbound_native as native
 from bnb import Relaxed
 from bnb.lattice import Bound, Cost
 from bnb.problems.arrays import Floats, Indices
-from relax.decisions import Choice
+from relax.decisions import RowChoice
 from relax.generalized.sliced import Guiding
 
 _LEAST_SHARE, _GREATEST_SHARE = 0.12, 4.0
@@ -35,10 +35,10 @@ class Entrant:
     can_lead: bool = True
     """Whether it branches. Only then does the engine get nodes to save and to share out."""
     credit: float = 0
-    stack: list[Choice | None] = field(default_factory=list)
+    stack: list[RowChoice | None] = field(default_factory=list)
     """While it challenges: for each of its decisions, the other side if that is still open."""
 
-    def advance(self, cutoff: Cost | None) -> Relaxed[Choice, Indices] | None:
+    def advance(self, cutoff: Cost | None) -> Relaxed[RowChoice, Indices] | None:
         """One node of a depth-first search; None once that has ended."""
         relaxation, before = self.relaxation, self.relaxation.work
         relaxed = relaxation.solve(cutoff)
@@ -94,7 +94,7 @@ class Portfolio:
     def guide(self) -> tuple[native.Subproblem, Floats] | None:
         return self.leader.relaxation.guide()
 
-    def push(self, decision: Choice) -> None:
+    def push(self, decision: RowChoice) -> None:
         self._depth += 1
         self.leader.relaxation.push(decision)
 
@@ -105,7 +105,7 @@ class Portfolio:
     def probe(self, cutoff: Cost | None) -> Bound:
         return self.leader.relaxation.probe(cutoff)
 
-    def solve(self, cutoff: Cost | None) -> Relaxed[Choice, Indices]:
+    def solve(self, cutoff: Cost | None) -> Relaxed[RowChoice, Indices]:
         highest = math.inf if cutoff is None else cutoff
         # The first bound only sets the scene, and the cutoff that follows starts the first round.
         if not self._is_begun:
@@ -134,7 +134,7 @@ class Portfolio:
             return 1
         return max(1 - lift / gap, _LEAST_OPEN) ** 2
 
-    def _challenge(self, cutoff: Cost | None) -> Relaxed[Choice, Indices] | None:
+    def _challenge(self, cutoff: Cost | None) -> Relaxed[RowChoice, Indices] | None:
         """Lets the challengers spend their credit, and returns at once if one finds a solution."""
         for entrant in self._entrants:
             while entrant is not self.leader and entrant.credit > 0:

@@ -13,6 +13,7 @@ import numpy as np
 from bnb import Lattice, Monitor
 from bnb.lattice import Bound, Cost
 from bnb.problems.arrays import Floats, Indices
+from relax.generalized.pools import Pool, pools_of
 from relax.generalized.program import RowProgram
 
 WORK_PER_ENTRY = 60
@@ -59,6 +60,8 @@ class RowRoot:
             self.dearest = min(self.dearest, (program.ceiling - self.least) // self.step)
         self.subproblem = subproblem if subproblem is not None and subproblem.settled_cost <= self.dearest else None
         """Propagated; None if that has shown that there is no solution."""
+        self.unordered = self.subproblem
+        """As it was before the order of identical bins ruled any edges out."""
         self._price = np.zeros(len(program.rows.lower) + 1)
         self.penalties, self.fractions = Penalties(0, np.zeros(0)), np.zeros(0)
         self.has_lp_prices = False
@@ -73,18 +76,28 @@ class RowRoot:
         self._lp_spares = _FIRST_LP_SPARES + _LP_SPARES_PER_ROW * self.breadth
         self._narrowed: tuple[int, native.Subproblem | None] | None = None
 
-    def kernel(self, subproblem: native.Subproblem, seed: int = 0, ordered: bool = False) -> native.BranchAndCut:
+    def kernel(
+        self, subproblem: native.Subproblem, seed: int = 0, ordered: bool = False, pools: Sequence[Pool] = ()
+    ) -> native.BranchAndCut:
         """If `ordered`, it keeps just one of the solutions that differ only in the order of identical bins."""
         deferred = len(self.program.bin) if self.program.first_deferred is None else self.program.first_deferred
-        return native.BranchAndCut(subproblem, self.identical_bins if ordered else [], deferred, seed ^ self.seed)
+        classes, knapsacks = self.identical_bins if ordered else [], [(one.load, one.capacity) for one in pools]
+        return native.BranchAndCut(subproblem, classes, knapsacks, deferred, seed ^ self.seed)
 
-    def in_order(self) -> native.Subproblem | None:
+    def pools(self) -> list[Pool]:
+        """At today's prices. A kernel that defers some edges takes none."""
+        return pools_of(self.program, self._price) if self.program.first_deferred is None else []
+
+    def in_order(self, monitor: Monitor) -> RowRoot:
         """Without the edges that the order of identical bins rules out before any decision."""
         whole = self.subproblem
         if whole is None or not whole.items or whole.size > _MAX_ORDERED or not self.identical_bins:
-            return whole
+            return self
         bound, extra, _ = self.kernel(whole, ordered=True).bound_root(math.inf, 0, 0, self.check)
-        return None if bound == math.inf else whole.within(np.isinf(extra).astype(np.float64), 0, self.check)
+        left = None if bound == math.inf else whole.within(np.isinf(extra).astype(np.float64), 0, self.check)
+        ordered = RowRoot(self.program, self.level, left, monitor, self.identical_bins)
+        ordered.unordered = whole
+        return ordered
 
     def solve_lp(self, work: int) -> int:
         """Works towards the LP's own prices, on ever more of the edges near the margin, and returns the work done.

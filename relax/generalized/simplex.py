@@ -16,7 +16,8 @@ import numpy as np
 from bnb import Candidate, Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from bnb.problems.arrays import Floats, Indices
-from relax.decisions import Choice, UseEdge
+from relax.decisions import RowChoice, UseEdge, UsePool
+from relax.generalized.pools import MAX_POOLS, Pool
 from relax.generalized.nodes import FIXING
 from relax.generalized.root import WORK_PER_ENTRY, Penalties, RowRoot
 from relax.generalized.sliced import CALL_WORK, SlicedSearch, next_slice
@@ -47,14 +48,16 @@ class _Kernel:
 
 
 class SimplexSearch(SlicedSearch):
-    def __init__(self, root: RowRoot, monitor: Monitor, fixing: bool = True, cuts: bool = True) -> None:
+    def __init__(self, root: RowRoot, monitor: Monitor, fixing: bool = True, cuts: bool = True, pooling: bool = True) -> None:
         super().__init__(root, monitor, fixing)
         self.leads = True
         """Whether it works in the engine's own tree. If not, it counts no nodes and hands nothing over."""
         self._cut_rounds = _CUT_ROUNDS * cuts
-        self._history = np.zeros((len(root.program.bin) + 1, 4))
-        self._kernels: dict[tuple[Choice, ...], _Kernel] = {}
-        self._closed_up_to: dict[tuple[Choice, ...], int] = {}
+        self._history = np.zeros((len(root.program.bin) + MAX_POOLS * root.program.items + 1, 4))
+        self._pools: list[Pool] | None = None if pooling else []
+        """None until the root has its prices."""
+        self._kernels: dict[tuple[RowChoice, ...], _Kernel] = {}
+        self._closed_up_to: dict[tuple[RowChoice, ...], int] = {}
         self._latest: _Kernel | None = None
         self._is_first = True
 
@@ -72,7 +75,7 @@ class SimplexSearch(SlicedSearch):
         self._bound(kernel, 0, _UNLIMITED)
         return kernel.bound
 
-    def solve(self, cutoff: Cost | None) -> Relaxed[Choice, Indices]:
+    def solve(self, cutoff: Cost | None) -> Relaxed[RowChoice, Indices]:
         max_regret, path = self.root.max_regret(cutoff), tuple(self._decisions)
         if not path and self.root.subproblem is not None and (self._is_first or not self.root.has_lp_prices):
             is_first, self._is_first = self._is_first, False
@@ -94,7 +97,8 @@ class SimplexSearch(SlicedSearch):
         return self._prepare(kernel, path)
 
     def _new_kernel(self, subproblem: native.Subproblem, max_regret: int) -> _Kernel:
-        search = self.root.kernel(subproblem, self.work, ordered=True)
+        self._pools = self.root.pools() if self._pools is None else self._pools
+        search = self.root.kernel(subproblem, self.work, True, self._pools)
         self.work += (setup := CALL_WORK + WORK_PER_ENTRY * subproblem.size)
         return _Kernel(search, subproblem, max_regret, setup=setup)
 
@@ -108,7 +112,7 @@ class SimplexSearch(SlicedSearch):
         kernel.bound = beyond if bound > enough else max(kernel.bound, min(self.root.cost(settled, bound), beyond))
         return None if spent >= work and bound <= enough else Penalties(bound, extra)
 
-    def _prepare(self, kernel: _Kernel, path: tuple[Choice, ...]) -> Relaxed[Choice, Indices]:
+    def _prepare(self, kernel: _Kernel, path: tuple[RowChoice, ...]) -> Relaxed[RowChoice, Indices]:
         """Solves the LP, and then cuts it. Whenever that fixes many edges, a new kernel takes over what is left."""
         max_regret = kernel.max_regret
         while not kernel.is_cut:
@@ -138,7 +142,7 @@ class SimplexSearch(SlicedSearch):
         self._keep(path, kernel)
         return Relaxed(kernel.bound, provisional=True)
 
-    def _search(self, kernel: _Kernel, path: tuple[Choice, ...]) -> Relaxed[Choice, Indices]:
+    def _search(self, kernel: _Kernel, path: tuple[RowChoice, ...]) -> Relaxed[RowChoice, Indices]:
         search, monitor, max_regret = kernel.search, self._monitor, kernel.max_regret
         # Under a node limit, most nodes are left to the engine, so that a search that is resumed gets further.
         limit = monitor.limits.nodes if self.leads else None
@@ -167,18 +171,24 @@ class SimplexSearch(SlicedSearch):
         return Relaxed(kernel.bound, (), found, provisional=True)
 
     def _branch(
-        self, kernel: _Kernel, path: tuple[Choice, ...], edge: int, used: bool, is_open: bool, bound: float
-    ) -> Relaxed[Choice, Indices]:
+        self, kernel: _Kernel, path: tuple[RowChoice, ...], key: int, is_up: bool, is_open: bool, bound: float
+    ) -> Relaxed[RowChoice, Indices]:
+        """`key` is an edge; or past the edges, an item in one of the pools."""
+        pool, item = divmod(key - len(self.root.program.bin), self.root.program.items)
+        sides: list[RowChoice] = [
+            UsePool(item, self._pools[pool].bins, side) if self._pools and pool >= 0 else UseEdge(key, side)
+            for side in (False, True)
+        ]
         beyond = self.root.cost(kernel.max_regret + 1)
         kernel.bound = max(kernel.bound, min(self.root.cost(kernel.subproblem.settled_cost, bound), beyond))
-        self._keep((*path, UseEdge(edge, used)), kernel)
+        self._keep((*path, sides[is_up]), kernel)
         if is_open:
             kernel.searched = 0
         else:
-            self._closed_up_to[(*path, UseEdge(edge, not used))] = kernel.max_regret
-        return Relaxed(kernel.bound, [Candidate(edge, float(used), UseEdge(edge, False), UseEdge(edge, True))])
+            self._closed_up_to[(*path, sides[not is_up])] = kernel.max_regret
+        return Relaxed(kernel.bound, [Candidate(key, float(is_up), *sides)])
 
-    def _keep(self, path: tuple[Choice, ...], kernel: _Kernel) -> None:
+    def _keep(self, path: tuple[RowChoice, ...], kernel: _Kernel) -> None:
         """A kernel that is forgotten only costs time, since its node is then searched anew."""
         self._kernels[path] = self._latest = kernel
         if len(self._kernels) > _MAX_KERNELS:

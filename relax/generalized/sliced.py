@@ -12,7 +12,8 @@ import _matchbound_native as native
 from bnb import Monitor, Relaxation, Relaxed
 from bnb.lattice import Bound, Cost
 from bnb.problems.arrays import Floats, Indices
-from relax.decisions import Choice, UseEdge
+from relax.decisions import RowChoice, LimitCount
+from relax.generalized.pools import edges_decided
 from relax.generalized.root import RowRoot
 
 CALL_WORK = 30_000
@@ -20,7 +21,7 @@ CALL_WORK = 30_000
 _LEAST_SLICE, _LONGEST_SLICE = 300_000, 20_000_000
 
 
-class Guiding(Relaxation[Choice, Indices], Protocol):
+class Guiding(Relaxation[RowChoice, Indices], Protocol):
     """A relaxation of a RowProgram that counts its work, and can guide a heuristic."""
 
     root: RowRoot
@@ -40,34 +41,38 @@ class SlicedSearch:
     def __init__(self, root: RowRoot, monitor: Monitor, fixing: bool = True) -> None:
         self.root, self.work = root, 0
         self._monitor, self._fixing = monitor, fixing
-        self._decisions: list[Choice] = []
+        self._decisions: list[RowChoice] = []
 
-    def push(self, decision: Choice) -> None:
+    def push(self, decision: RowChoice) -> None:
         self._decisions.append(decision)
 
     def pop(self) -> None:
         self._decisions.pop()
 
     def _subproblem(self, max_regret: int) -> native.Subproblem | None:
-        """What is left of the node within this regret. A limit on a count is left out, which only adds solutions."""
+        """What is left of the node within this regret."""
         if self.root.subproblem is None:
             return None
         subproblem = self.root.narrowed(max_regret if self._fixing else self.root.dearest)
         self.work += CALL_WORK + 5 * self.root.subproblem.size
+        return self._decided(subproblem)
+
+    def _decided(self, subproblem: native.Subproblem | None) -> native.Subproblem | None:
+        """What the decisions leave of it. A limit on a count is left out, which only adds solutions."""
         if subproblem is None or not self._decisions:
             return subproblem
-        item = self.root.program.item
-        edges = [(int(item[one.edge]), *one) for one in self._decisions if isinstance(one, UseEdge)]
+        program = self.root.program
+        edges = [edge for one in self._decisions if not isinstance(one, LimitCount) for edge in edges_decided(program, one)]
         return subproblem.decide(edges, self._monitor.check)
 
-    def _closed(self, max_regret: int, solution: Indices | None = None) -> Relaxed[Choice, Indices]:
+    def _closed(self, max_regret: int, solution: Indices | None = None) -> Relaxed[RowChoice, Indices]:
         """The answer for a node that holds nothing within this regret but, perhaps, a best solution."""
         if solution is None:
             return Relaxed(self.root.cost(max_regret + 1))
         found = self.root.program.incumbent(solution)
         return Relaxed(found.levels[self.root.level], (), found)
 
-    def _settled(self, subproblem: native.Subproblem | None, max_regret: int) -> Relaxed[Choice, Indices]:
+    def _settled(self, subproblem: native.Subproblem | None, max_regret: int) -> Relaxed[RowChoice, Indices]:
         """The answer for a subproblem that has no free item, or that is too dear."""
         is_of_use = subproblem is not None and not subproblem.items and subproblem.settled_cost <= max_regret
         return self._closed(max_regret, subproblem.settled() if subproblem and is_of_use else None)

@@ -32,8 +32,9 @@ from heuristics.generalized.dives import LinearDives
 from heuristics.generalized.neighbourhoods import Neighbourhoods
 from heuristics.generalized.search import RepairAndImprove
 from reductions.generalized.presolve import PRESOLVE, presolved
-from relax.decisions import Choice
+from relax.decisions import RowChoice
 from relax.generalized.bottleneck import ThresholdRelaxation
+from relax.generalized.columns import ColumnGeneration, MasterSize
 from relax.generalized.flow import PricedFlowRelaxation
 from relax.generalized.knapsack import KnapsackRelaxation
 from relax.generalized.linear import LinearRelaxation
@@ -46,12 +47,14 @@ from relax.generalized.simplex import SimplexSearch
 from relax.generalized.sliced import Guiding
 from relax.generalized.symmetry import identical_bins
 
-SYMMETRY, CUTS = "symmetry", "cuts"
+SYMMETRY, CUTS, POOLS = "symmetry", "cuts", "pools"
+COLUMNS = "column-generation"
 HEURISTICS = ("ils", "lp-dive", "lns")
-REDUCTIONS = (FIXING, PRESOLVE, SYMMETRY, CUTS)
+REDUCTIONS = (FIXING, PRESOLVE, SYMMETRY, CUTS, POOLS)
 PARTS = {*HEURISTICS, *REDUCTIONS, "dive"}
 _WORK_PER_FIRST_BOUND = 2
-_FIRST_SHARES = {"simplex": 0.6, "knapsack": 0.4, "nogoods": 0.15}
+_MAX_ENTRIES_FOR_COLUMNS, _MAX_MASTER_ROWS, _MAX_ROWS_PER_BIN = 200_000, 300, 16
+_FIRST_SHARES = {"simplex": 0.6, "knapsack": 0.4, "nogoods": 0.15, COLUMNS: 0.4}
 
 
 def _has_sizes(program: RowProgram) -> bool:
@@ -70,16 +73,24 @@ def _is_led_by_knapsacks(program: RowProgram) -> bool:
     return _has_sizes(program) and bool(is_light or 2 * side_rows < program.bins)
 
 
+def _has_short_sets(program: RowProgram) -> bool:
+    """Column generation converges soon only where its master is small, and a bin holds few items."""
+    if len(program.rows.row) > _MAX_ENTRIES_FOR_COLUMNS:
+        return False
+    rows = MasterSize.of(program).rows
+    return rows <= min(_MAX_MASTER_ROWS, _MAX_ROWS_PER_BIN * program.bins)
+
+
 def _entrants(program: RowProgram) -> list[str]:
     """The first leader comes first."""
     names = ["simplex", "knapsack"][: 1 + _has_sizes(program)]
-    return [*(names[::-1] if _is_led_by_knapsacks(program) else names), "nogoods"]
+    return [*(names[::-1] if _is_led_by_knapsacks(program) else names), *[COLUMNS] * _has_short_sets(program), "nogoods"]
 
 
 def _portfolio(root: RowRoot, monitor: Monitor, on: Sequence[Any], names: Sequence[str] = ()) -> Portfolio:
     return Portfolio(
         [
-            Entrant(name, RELAXATIONS[name](root, monitor, on), _FIRST_SHARES[name], can_lead=name != "nogoods")
+            Entrant(name, RELAXATIONS[name](root, monitor, on), _FIRST_SHARES[name], can_lead=name not in ("nogoods", COLUMNS))
             for name in names or _entrants(root.program)
         ]
     )
@@ -87,8 +98,9 @@ def _portfolio(root: RowRoot, monitor: Monitor, on: Sequence[Any], names: Sequen
 
 RELAXATIONS: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Guiding]] = {
     "portfolio": _portfolio,
-    "simplex": lambda root, monitor, on: SimplexSearch(root, monitor, FIXING in on, CUTS in on),
+    "simplex": lambda root, monitor, on: SimplexSearch(root, monitor, FIXING in on, CUTS in on, POOLS in on),
     "nogoods": lambda root, monitor, on: NogoodRelaxation(root, monitor, FIXING in on),
+    COLUMNS: lambda root, monitor, on: ColumnGeneration(root, monitor, SYMMETRY in on),
     "knapsack": lambda root, monitor, on: KnapsackRelaxation(root, monitor, FIXING in on),
     "knapsack-counts": lambda root, monitor, on: KnapsackRelaxation(root, monitor, FIXING in on, by_count=True),
     "priced-flow": lambda root, monitor, on: PricedFlowRelaxation(root, monitor, FIXING in on, by_count=True),
@@ -124,7 +136,7 @@ class RowPlugins:
         root = RowRoot(program, level, subproblem, monitor, classes)
         # A later level may tell the bins apart, and starts from the edges that this root leaves.
         is_last = level == len(program.levels) - 1
-        return RowRoot(program, level, root.in_order(), monitor, classes) if classes and is_last else root
+        return root.in_order(monitor) if is_last else root
 
     def _classes(self, program: RowProgram, level: int) -> Sequence[Indices]:
         if self.classes is not None:
@@ -203,7 +215,7 @@ def threshold_plan(plan: Plan[Any, Indices], threshold: ThresholdRelaxation) -> 
     return replace(plan, relaxation=threshold, lattice=Lattice(), bound=threshold.least)
 
 
-def _plain_plan(relaxation: Relaxation[Choice, Indices]) -> Plan[Any, Indices]:
+def _plain_plan(relaxation: Relaxation[RowChoice, Indices]) -> Plan[Any, Indices]:
     return Plan(relaxation, branching=FirstCandidate(), node_selection=DepthFirst())
 
 
@@ -214,7 +226,7 @@ class _UntilFound:
         self._relaxation, self._heuristics, self._work = relaxation, heuristics, work
         self._limit: int | None = None
 
-    def search(self, focus: Focus[Choice, Indices]) -> Iterator[Incumbent[Indices]]:
+    def search(self, focus: Focus[RowChoice, Indices]) -> Iterator[Incumbent[Indices]]:
         self._limit = self._limit or self._work + _WORK_PER_FIRST_BOUND * self._relaxation.work
         if focus.incumbent is None:
             yield from islice(chain.from_iterable(one.search(focus) for one in self._heuristics), 1)

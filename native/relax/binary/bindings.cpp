@@ -30,8 +30,13 @@ std::optional<Output<Index>> take_solution(Search& search) {
 void bind_branch_and_cut(nb::module_& module) {
   nb::class_<BranchAndCut>(module, "BranchAndCut")
       .def("__init__",
-           [](BranchAndCut* self, SharedSubproblem subproblem, const EdgeTables& classes, Index first_deferred,
-              std::uint64_t seed) { new (self) BranchAndCut(subproblem, classes_of(classes), first_deferred, seed); })
+           [](BranchAndCut* self, SharedSubproblem subproblem, const EdgeTables& classes,
+              const std::vector<std::pair<Input<std::int64_t>, Wide>>& knapsacks, Index first_deferred,
+              std::uint64_t seed) {
+             std::vector<Pool> pools;
+             for (const auto& [load, capacity] : knapsacks) pools.push_back({view(load), capacity});
+             new (self) BranchAndCut(subproblem, classes_of(classes), pools, first_deferred, seed);
+           })
       .def_prop_ro("is_finished", &BranchAndCut::is_finished)
       .def_prop_ro("nodes", &BranchAndCut::nodes)
       .def("bound_root",
@@ -58,9 +63,8 @@ void bind_branch_and_cut(nb::module_& module) {
       .def("hand_over", [](BranchAndCut& search) -> std::optional<std::tuple<Index, bool, bool, double>> {
         const auto first = search.hand_over();
         if (!first) return std::nullopt;
-        const BinaryProgram& program = search.program();
-        const Index id = program.subproblem->edges[program.edge_of[variable_of(first->literal)]].id;
-        return std::tuple(id, is_positive(first->literal), first->is_open, first->bound);
+        const Index key = search.program().key_of[variable_of(first->literal)];
+        return std::tuple(key, is_positive(first->literal), first->is_open, first->bound);
       });
 }
 

@@ -10,7 +10,7 @@
 
 namespace matchbound::binary {
 
-// By edge id: the sum and the count of the gains seen for each unit of distance, going down and going up.
+// By a variable's key: the sum and the count of the gains seen for each unit of distance, going down and going up.
 struct Pseudocost {
   double sum[2], count[2];
 };
@@ -25,9 +25,12 @@ class BranchAndCut {
   };
 
   // The edges whose ids are `first_deferred` or more are branched on last.
-  BranchAndCut(std::shared_ptr<const Subproblem> subproblem, const std::vector<BinClass>& classes, Index first_deferred,
-               std::uint64_t seed)
-      : program_(std::move(subproblem), classes), trail_(program_), bound_(program_, trail_, seed), random_(seed) {
+  BranchAndCut(std::shared_ptr<const Subproblem> subproblem, const std::vector<BinClass>& classes,
+               const std::vector<Pool>& pools, Index first_deferred, std::uint64_t seed)
+      : program_(std::move(subproblem), classes, pools),
+        trail_(program_),
+        bound_(program_, trail_, seed),
+        random_(seed) {
     const auto is_early = [&](Index edge) { return program_.subproblem->edges[edge].id < first_deferred; };
     early_ = static_cast<Index>(std::ranges::count_if(program_.edge_of, is_early));
   }
@@ -157,6 +160,8 @@ class BranchAndCut {
       if (trail_.size() == program_.variables() || has_cut_off_the_lp(length)) continue;
       if (candidates_.empty() && offer([&](Literal one) { return value(one) > 0.5; })) continue;
       std::erase_if(candidates_, [&](Index variable) { return variable >= early_; });
+      const auto is_pair = [&](Index variable) { return !program_.is_pooling[variable]; };
+      if (!std::ranges::all_of(candidates_, is_pair)) std::erase_if(candidates_, is_pair);
       const Literal literal = candidates_.empty() ? any_free() : dives ? likeliest() : most_promising(poll);
       decisions_.push_back({literal, trail_.size(), true, bound, bound_.value(variable_of(literal))});
       trail_.assign(literal);
@@ -210,7 +215,7 @@ class BranchAndCut {
     trail_.assign(last.literal = negated(last.literal));
   }
 
-  Pseudocost& history_of(Index variable) { return history_[program_.subproblem->edges[program_.edge_of[variable]].id]; }
+  Pseudocost& history_of(Index variable) { return history_[program_.key_of[variable]]; }
 
   // A side that is pruned counts as a gain of the whole gap.
   void record(Literal literal, double fraction, double gain, double bound) {

@@ -1,10 +1,12 @@
 // A subproblem as a program on 0/1 variables, which is the form that the simplex and the search with nogoods take.
 //
 // An item with two edges is one variable, which is 1 for the second. Any other item has a variable for each edge, and
-// a *choice row* that sums them to 1. Everything here is exact.
+// a *choice row* that sums them to 1. After those come the variables that say whether an item is in a pool of bins.
+// Everything here is exact.
 #pragma once
 
 #include <algorithm>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -81,22 +83,35 @@ struct BinClass {
   std::vector<Index> edge_ids;
 };
 
+// Some bins taken as one. `load` is by edge id, and 0 outside the pool.
+struct Pool {
+  std::span<const std::int64_t> load;
+  Wide capacity;
+};
+
 struct BinaryProgram {
   std::shared_ptr<const Subproblem> subproblem;
   std::vector<std::int64_t> cost;   // by variable
   Wide offset = 0;                  // what the free items cost when all variables are 0
-  std::vector<Index> edge_of;       // by variable: the edge that it takes at 1
+  std::vector<Index> edge_of;       // by variable: the edge that it takes at 1, or one of those
+  std::vector<Index> key_of;        // by variable: its edge's id; or past all ids, a number for its pool and item
   std::vector<Literal> literal_of;  // by edge
+  std::vector<bool> is_pooling;     // by variable: whether it says if an item is in a pool
   std::vector<LinearRow> rows;
   Index choice_rows = 0;
   // At least one literal of each is true. They keep some of the best solutions, and not all.
   std::vector<std::vector<Literal>> clauses;
 
-  BinaryProgram(std::shared_ptr<const Subproblem> given, const std::vector<BinClass>& classes)
+  BinaryProgram(std::shared_ptr<const Subproblem> given, const std::vector<BinClass>& classes,
+                const std::vector<Pool>& pools = {})
       : subproblem(std::move(given)), literal_of(subproblem->edges.size()) {
     add_variables();
     choice_rows = count_of(rows);
     add_rows();
+    for (const Index edge : edge_of) key_of.push_back(subproblem->edges[edge].id);
+    is_pooling.resize(variables());
+    for (Index at = 0; at < count_of(pools); ++at)
+      add_pool(pools[at], count_of(pools[at].load) + at * count_of(subproblem->settled));
     for (const BinClass& bins : classes) order_bins(bins);
   }
 
@@ -181,6 +196,43 @@ struct BinaryProgram {
       rows[choice_rows + row].source = row;
       rows[choice_rows + row].set_limits(limits.lower - at_zero[row], limits.upper - at_zero[row]);
     }
+  }
+
+  // The pool's capacity as a knapsack on its items, from which cuts can be made.
+  void add_pool(const Pool& pool, Index first_key) {
+    LinearRow knapsack;
+    Wide room = pool.capacity;
+    for (const Index id : subproblem->settled) room -= id == kNone ? 0 : pool.load[id];
+    for (Index item = 0; item < subproblem->items(); ++item) {
+      std::vector<Index> sides[2];
+      std::int64_t load = std::numeric_limits<std::int64_t>::max();
+      for (Index edge = subproblem->first_edge[item]; edge < subproblem->first_edge[item + 1]; ++edge) {
+        const std::int64_t own = pool.load[subproblem->edges[edge].id];
+        sides[own > 0].push_back(edge);
+        if (own > 0) load = std::min(load, own);
+      }
+      if (sides[0].empty()) room -= load;
+      if (sides[0].empty() || sides[1].empty()) continue;
+      const Literal inside = literal_for(sides[1], sides[0], first_key + subproblem->item_id[item]);
+      is_pooling[variable_of(inside)] = true;
+      knapsack.summands.push_back({variable_of(inside), is_positive(inside) ? load : -load});
+      room -= is_positive(inside) ? 0 : load;
+    }
+    knapsack.set_limits(-generalized::kNoLimit, room);
+    rows.push_back(std::move(knapsack));
+  }
+
+  // A literal that is true if an item takes one of the edges `inside`, and false if it takes one of those `outside`.
+  Literal literal_for(const std::vector<Index>& inside, const std::vector<Index>& outside, Index key) {
+    if (inside.size() == 1) return literal_of[inside[0]];
+    if (outside.size() == 1) return negated(literal_of[outside[0]]);
+    const bool by_inside = inside.size() <= outside.size();
+    LinearRow& link = rows.emplace_back();
+    for (const Index edge : by_inside ? inside : outside) link.summands.push_back({variable_of(literal_of[edge]), 1});
+    link.summands.push_back({variables(), by_inside ? -1 : 1});
+    link.set_limits(!by_inside, !by_inside);
+    cost.push_back(0), edge_of.push_back(inside[0]), key_of.push_back(key), is_pooling.push_back(true);
+    return is_one(variables() - 1);
   }
 
   // Of all the ways to number identical bins, keeps the one in which they get their first items in order.

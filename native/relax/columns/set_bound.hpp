@@ -1,0 +1,368 @@
+// The LP over the bins' sets under a trail, by column generation, and the bound that its duals prove.
+//
+// For any duals y on the items and on the rules that span bins, a solution costs at least
+//
+//     sum over those rows of y * limit  +  sum over bins of the cheapest set at y  +  what the loose edges gain at y,
+//
+// with each term lowered by more than rounding can have added. So the bound holds whatever the master has done. Bins
+// of one kind that the trail does not tell apart are an *orbit*, and are priced once.
+#pragma once
+
+#include <unordered_map>
+
+#include "relax/binary/trail.hpp"
+#include "relax/columns/master.hpp"
+#include "relax/columns/pricing.hpp"
+#include "relax/generalized/prices.hpp"
+
+namespace matchbound::columns {
+
+using binary::Literal;
+
+struct Orbit {
+  Index kind;
+  std::vector<Index> bins;  // by their places in the kind
+  std::vector<Fixing> fixings;
+  Remainder remainder;
+  std::vector<std::uint64_t> in, out;  // masks of the fixed pieces
+  double cheapest = 0;                 // at the best duals
+
+  bool allows(const Column& column) const {
+    for (std::size_t word = 0; word < in.size(); ++word) {
+      if ((column.mask[word] & out[word]) | (in[word] & ~column.mask[word])) return false;
+    }
+    return true;
+  }
+};
+
+class SetBound {
+ public:
+  struct Snapshot {
+    Master::Basis basis;
+    std::vector<double> centre;
+  };
+
+  // `price` is by the subproblem's rows, and gives the first duals.
+  SetBound(const binary::BinaryProgram& program, const Decomposition& parts, const binary::Trail& trail,
+           std::span<const double> price, std::uint64_t seed)
+      : program_(program), parts_(parts), trail_(trail), master_(parts.rows, seed), centre_(parts.rows.size()) {
+    const Subproblem& subproblem = *program.subproblem;
+    double regrets = 0;
+    for (Index row = 0; row < count_of(parts.shared); ++row) {
+      double least = kHuge, second = kHuge;
+      for (Index edge = subproblem.first_edge[parts.shared[row]]; edge < subproblem.first_edge[parts.shared[row] + 1];
+           ++edge) {
+        const double cost = generalized::priced_cost(subproblem, edge, [&](Index at) { return price[at]; }).value;
+        second = std::min(second, std::max(least, cost));
+        least = std::min(least, cost);
+      }
+      centre_[row] = least;
+      regrets += second < kHuge ? second - least : 0;
+    }
+    for (Index row = 0; row < count_of(centre_); ++row) {
+      const MasterRow& own = parts.rows[row];
+      if (own.source != kNone) centre_[row] = price[own.source] / own.scale;
+    }
+    usual_width_ = std::max(kWidthPerRegret * regrets / std::max(count_of(parts.shared), 1), kLeastWidth);
+    for (const BinKind& kind : parts.kinds) tunings_.push_back({std::vector<double>(kind.capacity.size())});
+    for (Index at = 0; at < count_of(parts.loose); ++at) {
+      const Piece& piece = parts.loose[at];
+      loose_.push_back(std::make_shared<Column>(Column{piece.cost, piece.elements, kNone, {at}, {}}));
+    }
+  }
+
+  const std::vector<Orbit>& orbits() const { return orbits_; }
+  const Master& master() const { return master_; }
+  // Infinite if there is no solution.
+  double bound() const { return bound_; }
+  // What the master's solution costs; infinite while it has none. No bound on this node is higher.
+  double objective() const { return objective_; }
+
+  Snapshot snapshot() const { return {master_.basis(), centre_}; }
+  void restore(const Snapshot& saved, Poll& poll) {
+    master_.restore(saved.basis, poll);
+    if (!saved.centre.empty()) centre_ = saved.centre;
+  }
+
+  // Turns to the node that the trail now stands for. `gap` is about how far its bound needs to rise.
+  void begin(double gap, Poll& poll) {
+    follow_trail(poll);
+    bound_ = -kHuge, objective_ = kHuge, widenings_ = 0;
+    width_ = std::min(usual_width_, std::max(kWidthPerGap * gap, kLeastWidth));
+    price(centre_, true, poll);
+  }
+
+  // The trail has grown by what the cutoff implies, so the bound stands.
+  void follow_trail(Poll& poll) {
+    find_orbits(poll);
+    const auto mark = [&](Column& column) { column.is_allowed = orbit_of(column) != kNone; };
+    allowed_.clear();
+    for (Index at = 0; at < count_of(pool_); ++at) {
+      mark(*pool_[at]);
+      if (pool_[at]->is_allowed) allowed_.push_back(at);
+    }
+    for (const SharedColumn& column : master_.basis()) {
+      if (column->kind != kNone) mark(*column);
+    }
+    for (Index at = 0; at < count_of(loose_); ++at)
+      loose_[at]->is_allowed = fixing_of(parts_.loose_edges[at]) != Fixing::kOut;
+    poll.spend(15 * count_of(pool_));
+  }
+
+  // One round. False once no further round can help.
+  bool advance(Poll& poll) {
+    std::vector<double> width(centre_.size(), width_);
+    for (const BinKind& kind : parts_.kinds) width[kind.row] *= kKindWidth;
+    master_.set_box(centre_, width);
+    if (!master_.solve(kMaxSolveWork, poll)) return ++widenings_ < kMaxWidenings;
+    objective_ = master_.objective() + static_cast<double>(parts_.offset);
+    ++clock_;
+    for (Index place = 0; place < count_of(centre_); ++place) master_.basic(place)->last_used = clock_;
+    if (add_known_columns(poll) || price(master_.duals(), false, poll)) return true;
+    if (objective_ < kHuge) return false;
+    centre_ = master_.duals();
+    width_ *= kWidening;
+    return ++widenings_ < kMaxWidenings;
+  }
+
+  // The first orbit that allows a bin's set, or kNone.
+  Index orbit_of(const Column& column) const {
+    for (Index at = first_orbit_[column.kind]; at < first_orbit_[column.kind + 1]; ++at) {
+      if (orbits_[at].allows(column)) return at;
+    }
+    return kNone;
+  }
+
+  // By edge: how much more than the bound a solution costs if it takes that edge. The orbits must be those of `begin`.
+  std::vector<double> penalties(Poll& poll) {
+    std::vector<double> extra(program_.literal_of.size()), if_unplaced(parts_.shared.size()), in, out;
+    std::vector<std::pair<Index, Index>> placing;  // edges and their item rows
+    const auto add = [&](Index edge, const Piece& piece, double if_in, double if_out) {
+      // An infinite amount would not cancel, and a lower one is as valid.
+      if_out = std::clamp(if_out, 0.0, kMaxPenalty);
+      extra[edge] = std::max(if_in, 0.0);
+      if (piece.item_row == kNone) return;
+      extra[edge] -= if_out;
+      if_unplaced[piece.item_row] += if_out * (1 - 1e-9);
+      placing.push_back({edge, piece.item_row});
+    };
+    for (const Orbit& orbit : orbits_) {
+      const BinKind& kind = parts_.kinds[orbit.kind];
+      cost_pieces(kind, best_duals_, poll);
+      pricing_.bound_choices(orbit.remainder, cost_, tunings_[orbit.kind], in, out, poll);
+      for (const Index bin : orbit.bins) {
+        for (const Index at : orbit.remainder.free)
+          add(kind.edges[bin][at], kind.pieces[at], in[at] - orbit.cheapest, out[at] - orbit.cheapest);
+      }
+    }
+    for (Index at = 0; at < count_of(loose_); ++at) {
+      const double cost = safe_cost(parts_.loose[at], best_duals_);
+      if (fixing_of(parts_.loose_edges[at]) == Fixing::kFree)
+        add(parts_.loose_edges[at], parts_.loose[at], cost, -cost);
+    }
+    for (const auto& [edge, row] : placing) extra[edge] += if_unplaced[row];
+    return extra;
+  }
+
+  Fixing fixing_of(Index edge) const {
+    const Literal literal = program_.literal_of[edge];
+    return trail_.is_true(literal) ? Fixing::kIn : trail_.is_false(literal) ? Fixing::kOut : Fixing::kFree;
+  }
+
+ private:
+  static constexpr double kWidthPerRegret = 0.3, kWidthPerGap = 0.3, kLeastWidth = 0.1, kKindWidth = 20, kWidening = 2;
+  static constexpr double kMaxPenalty = 1e30;
+  static constexpr int kMaxWidenings = 30, kSetsPerSearch = 3, kMaxDisjoint = 8, kKnownPerRound = 20, kPoolPerRow = 20;
+  static constexpr std::int64_t kMaxSolveWork = 200'000'000;
+
+  void find_orbits(Poll& poll) {
+    orbits_.clear();
+    first_orbit_.assign(1, 0);
+    std::vector<Fixing> fixings;
+    for (const BinKind& kind : parts_.kinds) {
+      for (Index bin = 0; bin < count_of(kind.edges); ++bin) {
+        fixings.clear();
+        for (const Index edge : kind.edges[bin]) fixings.push_back(fixing_of(edge));
+        auto known = std::ranges::find(orbits_.begin() + first_orbit_.back(), orbits_.end(), fixings, &Orbit::fixings);
+        if (known == orbits_.end()) {
+          orbits_.push_back({count_of(first_orbit_) - 1,
+                             {},
+                             fixings,
+                             Remainder(kind, fixings),
+                             mask_of(fixings, Fixing::kIn),
+                             mask_of(fixings, Fixing::kOut)});
+          known = orbits_.end() - 1;
+          poll.spend(40 * count_of(fixings));
+        }
+        known->bins.push_back(bin);
+        poll.spend(4 * count_of(fixings));
+      }
+      first_orbit_.push_back(count_of(orbits_));
+    }
+  }
+
+  static std::vector<std::uint64_t> mask_of(const std::vector<Fixing>& fixings, Fixing wanted) {
+    std::vector<std::uint64_t> mask((fixings.size() + 63) / 64);
+    for (std::size_t at = 0; at < fixings.size(); ++at)
+      mask[at / 64] |= std::uint64_t{fixings[at] == wanted} << at % 64;
+    return mask;
+  }
+
+  static double safe_cost(const Piece& piece, const std::vector<double>& dual) {
+    double cost = piece.cost, magnitude = std::abs(cost);
+    for (const auto [row, value] : piece.elements) cost -= dual[row] * value, magnitude += std::abs(dual[row] * value);
+    return cost - 0x1p-52 * (4 + count_of(piece.elements)) * magnitude;
+  }
+
+  void cost_pieces(const BinKind& kind, const std::vector<double>& dual, Poll& poll) {
+    cost_.clear();
+    for (const Piece& piece : kind.pieces) cost_.push_back(safe_cost(piece, dual));
+    poll.spend(6 * count_of(cost_));
+  }
+
+  // Gives the master the known columns that it would take, and says whether those were so many that pricing can wait.
+  bool add_known_columns(Poll& poll) {
+    const std::vector<double>& dual = master_.duals();
+    const double least = -tolerance();
+    std::vector<std::pair<double, Index>> wanted;
+    for (const Index at : allowed_) {
+      if (pool_[at]->is_in_master) continue;
+      if (const double reduced = pool_[at]->reduced(dual); reduced < least) wanted.push_back({reduced, at});
+      poll.spend(8 + count_of(pool_[at]->elements));
+    }
+    std::ranges::sort(wanted);
+    wanted.resize(std::min<std::size_t>(wanted.size(), kKnownPerRound));
+    for (const auto& [reduced, at] : wanted) master_.add(pool_[at]);
+    has_added_ = !wanted.empty();
+    for (const SharedColumn& column : loose_) {
+      if (column->is_allowed && !column->is_in_master && column->reduced(dual) < least)
+        master_.add(column), has_added_ = true;
+    }
+    return 2 * count_of(wanted) >= kKnownPerRound;
+  }
+
+  double tolerance() const { return 1e-5 * width_; }
+
+  // Bounds the node at these duals, which become the centre if they are the best. Says whether the master has grown.
+  bool price(std::vector<double> dual, bool is_first, Poll& poll) {
+    double total = static_cast<double>(parts_.offset), magnitude = std::abs(total);
+    const auto add = [&](double term) { total += term, magnitude += std::abs(term); };
+    for (Index row = 0; row < count_of(dual) - count_of(parts_.kinds); ++row) {
+      if (!std::isfinite(dual[row]) || (dual[row] > 0 && !parts_.rows[row].is_equation)) dual[row] = 0;
+      add(dual[row] * parts_.rows[row].limit);
+    }
+    for (Index at = 0; at < count_of(loose_); ++at) {
+      const double cost = safe_cost(parts_.loose[at], dual);
+      const Fixing fixing = fixing_of(parts_.loose_edges[at]);
+      if (fixing == Fixing::kIn || (fixing == Fixing::kFree && cost < 0)) add(cost);
+    }
+    std::vector<double> cheapest;
+    for (const Orbit& orbit : orbits_) {
+      const BinKind& kind = parts_.kinds[orbit.kind];
+      const bool is_known = !is_first && std::isfinite(dual[kind.row]);
+      cheapest.push_back(price_orbit(orbit, dual, is_known ? dual[kind.row] - tolerance() : kHuge, poll));
+      if (cheapest.back() == kHuge) return bound_ = kHuge, false;
+      add(count_of(orbit.bins) * cheapest.back());
+    }
+    total -= 0x1p-52 * (8 + count_of(dual) + count_of(loose_) + count_of(orbits_)) * magnitude;
+    if (total > bound_) {
+      bound_ = total;
+      best_duals_ = centre_ = dual;
+      for (const BinKind& kind : parts_.kinds) centre_[kind.row] = kHuge;
+      for (Index at = 0; at < count_of(orbits_); ++at) {
+        double& own = centre_[parts_.kinds[orbits_[at].kind].row];
+        own = std::min(own, orbits_[at].cheapest = cheapest[at]);
+      }
+    }
+    if (count_of(pool_) > 2 * max_pool()) thin_pool();
+    return std::exchange(has_added_, false);
+  }
+
+  // Several bins need sets that share no item, so further searches leave out the items of the earlier ones.
+  double price_orbit(const Orbit& orbit, const std::vector<double>& dual, double cutoff, Poll& poll) {
+    const BinKind& kind = parts_.kinds[orbit.kind];
+    cost_pieces(kind, dual, poll);
+    const double cheapest = pricing_.solve(orbit.remainder, cost_, tunings_[orbit.kind], cutoff, true, poll);
+    for (int searches = 1; !pricing_.found.empty(); ++searches) {
+      const auto& found = pricing_.found;
+      for (const auto& pieces : std::span(found).last(std::min<std::size_t>(found.size(), kSetsPerSearch)))
+        add_set(orbit, pieces, poll);
+      if (searches >= std::min(count_of(orbit.bins), kMaxDisjoint)) break;
+      bool is_changed = false;
+      for (const Index at : found.back()) {
+        if (kind.pieces[at].item_row != kNone)
+          cost_[at] = std::abs(cost_[at]) + 4 * width_ + std::abs(cheapest), is_changed = true;
+      }
+      if (!is_changed) break;
+      pricing_.solve(orbit.remainder, cost_, tunings_[orbit.kind], cutoff, false, poll);
+    }
+    return cheapest;
+  }
+
+  void add_set(const Orbit& orbit, std::vector<Index> pieces, Poll& poll) {
+    const BinKind& kind = parts_.kinds[orbit.kind];
+    pieces.insert(pieces.end(), orbit.remainder.taken.begin(), orbit.remainder.taken.end());
+    std::ranges::sort(pieces);
+    poll.spend(300 + 30 * count_of(pieces));
+    SharedColumn column = std::make_shared<Column>(Column{0, {}, orbit.kind, std::move(pieces), {}});
+    const auto [known, is_new] = place_of_.try_emplace(key_of(*column), count_of(pool_));
+    if (is_new) {
+      column->mask.resize(orbit.in.size());
+      for (const Index at : column->pieces) {
+        column->cost += kind.pieces[at].cost;
+        column->mask[at / 64] |= std::uint64_t{1} << at % 64;
+        for (const Element& element : kind.pieces[at].elements) {
+          const auto same = std::ranges::find(column->elements, element.index, &Element::index);
+          same == column->elements.end() ? column->elements.push_back(element) : void(same->value += element.value);
+        }
+      }
+      column->elements.push_back({kind.row, 1});
+      allowed_.push_back(count_of(pool_));
+      pool_.push_back(column);
+    }
+    column = pool_[known->second];
+    column->last_used = clock_;
+    if (column->is_allowed && !column->is_in_master) master_.add(column), has_added_ = true;
+  }
+
+  // Two sets with one key would only weaken the master.
+  static std::uint64_t key_of(const Column& column) {
+    std::uint64_t key = mix(column.kind + 1);
+    for (const Index at : column.pieces) key = mix(key + at + 1);
+    return key;
+  }
+
+  Index max_pool() const { return kPoolPerRow * (count_of(centre_) + 10); }
+
+  // Keeps the columns that were used last.
+  void thin_pool() {
+    std::ranges::stable_sort(pool_, std::greater(), [](const SharedColumn& column) { return column->last_used; });
+    pool_.resize(max_pool());
+    place_of_.clear();
+    allowed_.clear();
+    for (Index at = 0; at < count_of(pool_); ++at) {
+      place_of_[key_of(*pool_[at])] = at;
+      if (pool_[at]->is_allowed) allowed_.push_back(at);
+    }
+  }
+
+  const binary::BinaryProgram& program_;
+  const Decomposition& parts_;
+  const binary::Trail& trail_;
+  Master master_;
+  Pricing pricing_;
+  std::vector<Orbit> orbits_;
+  std::vector<Index> first_orbit_;  // by kind
+  std::vector<Tuning> tunings_;     // by kind
+  std::vector<SharedColumn> pool_, loose_;
+  std::unordered_map<std::uint64_t, Index> place_of_;  // in the pool
+  std::vector<Index> allowed_;                         // likewise
+  std::vector<double> centre_, best_duals_;            // by the master's rows
+  std::vector<double> cost_;                           // by piece
+  double usual_width_ = 1, width_ = 1, bound_ = -kHuge, objective_ = kHuge;
+  int widenings_ = 0;
+  std::int64_t clock_ = 0;
+  bool has_added_ = false;
+};
+
+}  // namespace matchbound::columns

@@ -88,9 +88,11 @@ class ColumnGeneration(SlicedSearch):
         before = search.nodes
         spent = CALL_WORK + search.run(max_regret - settled, next_slice(pricer.work), self._monitor.check)
         self.work, pricer.work = self.work + spent, pricer.work + spent
+        self.nodes += search.nodes - before
         if self.leads and self._monitor.limits.nodes is None:
             self._monitor.nodes += search.nodes - before
         bound = max(root.bound, root.cost(settled, search.root_bound))
+        self.full_bound = bound if search.has_root_bound and not path else self.full_bound
         if (solution := search.take_solution()) is not None:
             return Relaxed(bound, (), root.program.incumbent(solution), provisional=True)
         if search.is_finished:

@@ -56,6 +56,8 @@ class RowRelaxation(ABC, Generic[State]):
 
     def __init__(self, root: RowRoot, monitor: Monitor, fixing: bool = True, by_count: bool = False) -> None:
         self.root, self.work, self.leads = root, 0, True
+        self.nodes = 0
+        self.full_bound: Bound | None = None
         self._monitor = monitor
         self._check = monitor.check
         self._fixing = fixing
@@ -108,6 +110,7 @@ class RowRelaxation(ABC, Generic[State]):
                 return Relaxed(first, provisional=True)
         subproblem, state = self._descend(max_regret)
         self.work += 4 * CALL_WORK + (WORK_PER_ENTRY * subproblem.size // 2 if subproblem else 0)
+        self.nodes += 1
         effort = Effort.NODE if self._decisions else Effort.ROOT
         while subproblem is not None and subproblem.items and subproblem.settled_cost <= max_regret:
             state, allowance = self._state_for(subproblem, state), max_regret - subproblem.settled_cost
@@ -115,6 +118,7 @@ class RowRelaxation(ABC, Generic[State]):
             if (gap := found.gap(allowance)) < 0:
                 return self._leaf(None, max_regret)
             bound = min(self.root.cost(subproblem.settled_cost, found.bound), self.root.cost(max_regret + 1))
+            self.full_bound = self.full_bound if self._decisions else bound
             useless = int(np.count_nonzero(found.extra > gap)) if self._fixing else 0
             if not useless:
                 return self._open(_Frame(len(self._decisions), max_regret, subproblem, state), bound)

@@ -3,6 +3,7 @@
 The *leader* bounds the engine's nodes. Each *challenger* searches the whole problem by itself, under the same cutoff,
 with a share of the leader's work. Whoever finishes first closes every node. A deepening search asks such a question
 again and again, each time a little harder, so the winner of one round leads the next, and the losers' shares shrink.
+Within a round, a share follows how soon its entrant promises to finish, by its bound and by the cost of its nodes.
 """
 
 from __future__ import annotations
@@ -23,6 +24,9 @@ _LEAST_SHARE, _GREATEST_SHARE = 0.12, 4.0
 _LEAST_SHARE_IF_NO_LEADER = 0.03
 _DECAY = 0.75
 _LEAST_OPEN = 0.3
+_LEAST_CHANCE, _GREATEST_CHANCE = 0.2, 12.0
+_FEW_NODES = 10
+_LONG_WORK = 60_000_000  # By then every entrant should get to show its bound.
 _TELLING_WORK = 3_000_000  # A shorter round says nothing about who is better.
 
 
@@ -34,6 +38,8 @@ class Entrant:
     """Of the leader's work."""
     can_lead: bool = True
     """Whether it branches. Only then does the engine get nodes to save and to share out."""
+    has_bound: bool = True
+    """Whether it can do better than the root's bound before it ends."""
     credit: float = 0
     stack: list[RowChoice | None] = field(default_factory=list)
     """While it challenges: for each of its decisions, the other side if that is still open."""
@@ -83,13 +89,21 @@ class Portfolio:
         self._highest: Cost = -math.inf  # The challengers' searches hold every solution up to this cost.
         self._closed_at: Cost = -math.inf  # No solution costs this or less.
         self._winner: Entrant | None = None
-        self._work_before = 0
+        self._work_before = self._nodes_before = 0
         self._is_begun = False
         self._first_bound: Bound = -math.inf
 
     @property
     def work(self) -> int:
         return sum(entrant.relaxation.work for entrant in self._entrants)
+
+    @property
+    def nodes(self) -> int:
+        return self.leader.relaxation.nodes
+
+    @property
+    def full_bound(self) -> Bound | None:
+        return self.leader.relaxation.full_bound
 
     def guide(self) -> tuple[native.Subproblem, Floats] | None:
         return self.leader.relaxation.guide()
@@ -122,12 +136,23 @@ class Portfolio:
             return Relaxed(self._closed_at + self.root.step)
         leader = self.leader.relaxation
         before, relaxed = leader.work, leader.solve(cutoff)
-        earned = (leader.work - before) * self._chance()
         for entrant in self._entrants:
-            entrant.credit += entrant.share * earned * (entrant is not self.leader)
+            if entrant is not self.leader:
+                entrant.credit += entrant.share * self._chance(entrant) * (leader.work - before)
         return relaxed
 
-    def _chance(self) -> float:
+    def _chance(self, entrant: Entrant) -> float:
+        """The square root of how much sooner than the leader it should finish, if trees grow exponentially in the gap."""
+        own, leader, ceiling = entrant.relaxation, self.leader.relaxation, self._highest + self.root.step
+        if own.full_bound is None or leader.full_bound is None:
+            return max(self._first_chance(), min(leader.work / _LONG_WORK, 1) * entrant.has_bound)
+        gap = ceiling - leader.full_bound
+        closed = (own.full_bound - leader.full_bound) / gap if 0 < gap < math.inf else 0
+        tree = _FEW_NODES + leader.nodes - self._nodes_before
+        cheaper = (leader.work + 1) / (leader.nodes + _FEW_NODES) * (own.nodes + _FEW_NODES) / (own.work + 1)
+        return min(max(math.sqrt(cheaper * tree ** min(closed, 1)), _LEAST_CHANCE), _GREATEST_CHANCE)
+
+    def _first_chance(self) -> float:
         """Less than 1 as far as the first leader's bound has closed the gap that the others start from."""
         gap, lift = self._highest + self.root.step - self.root.bound, self._first_bound - self.root.bound
         if self.leader is not self._entrants[0] or not (0 < lift < math.inf and 0 < gap < math.inf):
@@ -154,6 +179,7 @@ class Portfolio:
             if is_telling and entrant is not winner and entrant is not self.leader:
                 least = _LEAST_SHARE if entrant.can_lead else _LEAST_SHARE_IF_NO_LEADER
                 entrant.share = max(least, _DECAY * entrant.share)
+        self._nodes_before = self.leader.relaxation.nodes
         if winner is self.leader:
             return
         if winner.can_lead and is_telling and not self._depth:
@@ -163,6 +189,6 @@ class Portfolio:
             winner.share = min(_GREATEST_SHARE, 2 * winner.share)
 
     def _appoint(self, leader: Entrant) -> None:
-        self.leader = leader
+        self.leader, self._nodes_before = leader, leader.relaxation.nodes
         for entrant in self._entrants:
             entrant.relaxation.leads = entrant is leader

@@ -82,7 +82,8 @@ class RowRoot:
         """If `ordered`, it keeps just one of the solutions that differ only in the order of identical bins."""
         deferred = len(self.program.bin) if self.program.first_deferred is None else self.program.first_deferred
         classes, knapsacks = self.identical_bins if ordered else [], [(one.load, one.capacity) for one in pools]
-        return native.BranchAndCut(subproblem, classes, knapsacks, deferred, seed ^ self.seed)
+        price = self.prices_for(subproblem)
+        return native.BranchAndCut(subproblem, classes, knapsacks, price, deferred, seed ^ self.seed)
 
     def pools(self) -> list[Pool]:
         """At today's prices. A kernel that defers some edges takes none."""

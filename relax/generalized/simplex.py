@@ -136,6 +136,7 @@ class SimplexSearch(SlicedSearch):
                     return self._settled(smaller, max_regret)
                 bound, kernel = kernel.bound, self._new_kernel(smaller, max_regret)
                 kernel.bound = bound
+        self.full_bound = kernel.bound if kernel.is_cut and not path else self.full_bound
         kernel.dive_nodes = 0 if path else _DIVE_NODES + kernel.subproblem.items // 4
         if kernel.is_cut:
             return self._search(kernel, path)
@@ -155,6 +156,7 @@ class SimplexSearch(SlicedSearch):
             kernel.searched + spent,
             search.nodes - before,
         )
+        self.nodes += visited
         monitor.nodes += self.leads * max(0, visited - (limit is not None))
         solution = search.take_solution()
         if search.is_finished and solution is None:

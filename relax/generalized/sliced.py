@@ -27,6 +27,10 @@ class Guiding(Relaxation[RowChoice, Indices], Protocol):
     root: RowRoot
     leads: bool
     """Whether it works in the engine's own tree."""
+    nodes: int
+    """How many it has bounded, in the engine's tree or in its own."""
+    full_bound: Bound | None
+    """The latest bound that it has reached before any decision, with all that it can do there."""
 
     @property
     def work(self) -> int: ...
@@ -39,7 +43,8 @@ class Guiding(Relaxation[RowChoice, Indices], Protocol):
 
 class SlicedSearch:
     def __init__(self, root: RowRoot, monitor: Monitor, fixing: bool = True) -> None:
-        self.root, self.work = root, 0
+        self.root, self.work, self.nodes = root, 0, 0
+        self.full_bound: Bound | None = None
         self._monitor, self._fixing = monitor, fixing
         self._decisions: list[RowChoice] = []
 

@@ -90,7 +90,7 @@ def _entrants(program: RowProgram) -> list[str]:
 def _portfolio(root: RowRoot, monitor: Monitor, on: Sequence[Any], names: Sequence[str] = ()) -> Portfolio:
     return Portfolio(
         [
-            Entrant(name, RELAXATIONS[name](root, monitor, on), _FIRST_SHARES[name], can_lead=name not in ("nogoods", COLUMNS))
+            Entrant(name, RELAXATIONS[name](root, monitor, on), _FIRST_SHARES[name], can_lead=name not in ("nogoods", COLUMNS), has_bound=name != "nogoods")
             for name in names or _entrants(root.program)
         ]
     )

@@ -31,11 +31,11 @@ void bind_branch_and_cut(nb::module_& module) {
   nb::class_<BranchAndCut>(module, "BranchAndCut")
       .def("__init__",
            [](BranchAndCut* self, SharedSubproblem subproblem, const EdgeTables& classes,
-              const std::vector<std::pair<Input<std::int64_t>, Wide>>& knapsacks, Index first_deferred,
-              std::uint64_t seed) {
+              const std::vector<std::pair<Input<std::int64_t>, Wide>>& knapsacks, Input<double> price,
+              Index first_deferred, std::uint64_t seed) {
              std::vector<Pool> pools;
              for (const auto& [load, capacity] : knapsacks) pools.push_back({view(load), capacity});
-             new (self) BranchAndCut(subproblem, classes_of(classes), pools, first_deferred, seed);
+             new (self) BranchAndCut(subproblem, classes_of(classes), pools, view(price), first_deferred, seed);
            })
       .def_prop_ro("is_finished", &BranchAndCut::is_finished)
       .def_prop_ro("nodes", &BranchAndCut::nodes)

@@ -24,12 +24,12 @@ class BranchAndCut {
     double bound, fraction;
   };
 
-  // The edges whose ids are `first_deferred` or more are branched on last.
+  // The edges whose ids are `first_deferred` or more are branched on last. `price` is as for LinearBound.
   BranchAndCut(std::shared_ptr<const Subproblem> subproblem, const std::vector<BinClass>& classes,
-               const std::vector<Pool>& pools, Index first_deferred, std::uint64_t seed)
+               const std::vector<Pool>& pools, std::span<const double> price, Index first_deferred, std::uint64_t seed)
       : program_(std::move(subproblem), classes, pools),
         trail_(program_),
-        bound_(program_, trail_, seed),
+        bound_(program_, trail_, price, seed),
         random_(seed) {
     const auto is_early = [&](Index edge) { return program_.subproblem->edges[edge].id < first_deferred; };
     early_ = static_cast<Index>(std::ranges::count_if(program_.edge_of, is_early));

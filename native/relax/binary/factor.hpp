@@ -1,8 +1,8 @@
 // A sparse LU factorisation of a simplex basis, with updates in product form.
 //
 // Singleton columns and rows are pivoted first, which makes no fill; an assignment's basis is nearly all of that kind.
-// The nucleus that is left is eliminated by Markowitz's rule with threshold pivoting. A column's place in the basis is
-// the row that it pivots on, so both solves work in place.
+// The nucleus that is left is eliminated by Markowitz's rule with threshold pivoting. Rows and columns are both given
+// *places* in the order of their pivots, so the solves work in place, and visit only what is not 0.
 #pragma once
 
 #include <cmath>
@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "common/counting_sort.hpp"
+#include "relax/binary/sparse_vector.hpp"
 
 namespace matchbound::binary {
 
@@ -50,54 +51,56 @@ class Factor {
  public:
   static constexpr double kZero = 1e-12;
 
-  // Returns, by row, the column that pivots there. It is kNone where the basis is singular, and a unit column stands
-  // in.
+  // Returns the columns by place. One is kNone where the basis is singular, and that row's unit column stands in.
   const std::vector<Index>& factorise(const SparseLists& columns) {
     const Index size = columns.size();
     by_row_.transpose(columns, size);
-    column_at_.assign(size, kNone);
-    row_of_.assign(size, kNone);
+    place_of_row_.assign(size, kNone);
+    place_of_column_.assign(size, kNone);
     for (auto* lists : {&lower_, &upper_, &etas_}) lists->truncate(0);
-    for (auto* pivots : {&lower_pivots_, &upper_pivots_, &eta_pivots_}) pivots->clear();
+    row_at_.clear(), column_at_.clear(), inverse_pivots_.clear(), eta_pivots_.clear();
     pivot_singletons(columns);
     eliminate_nucleus(columns);
-    index_upper(size);
+    for (Index row = 0; row < size; ++row) {
+      if (place_of_row_[row] == kNone) record_pivot(row, kNone, 1);
+    }
+    index_by_place(size);
     steps_ += 12 * (size + count_of(columns.elements));
     return column_at_;
   }
 
+  Index place_of(Index row) const { return place_of_row_[row]; }
+  Index row_at(Index place) const { return row_at_[place]; }
+
   // Turns x into B^-1 x.
-  void solve(std::vector<double>& x) {
-    for (Index at = 0; at < lower_.size(); ++at) scatter(lower_[at], x[lower_pivots_[at].index], x);
-    for (auto pivot = forward_.rbegin(); pivot != forward_.rend(); ++pivot) {
-      if (double& own = x[pivot->index]) scatter(upper_columns_[pivot->index], own *= pivot->value, x);
-    }
+  void solve(SparseVector& x) {
+    if (!lower_.elements.empty()) x.for_each([&](Index at) { scatter(lower_[at], x[at], x); });
+    x.for_each_falling([&](Index at) { scatter(upper_columns_[at], x.marked(at) *= inverse_pivots_[at], x); });
     for (Index at = 0; at < etas_.size(); ++at) {
-      if (double& own = x[eta_pivots_[at].index]) scatter(etas_[at], own *= eta_pivots_[at].value, x);
+      const auto [place, inverse] = eta_pivots_[at];
+      if (x[place]) scatter(etas_[at], x.marked(place) *= inverse, x);
     }
-    steps_ += count_of(forward_) + lower_.size() + etas_.size();
+    steps_ += count_of(row_at_) / 32 + etas_.size();
   }
 
   // Turns y into B^-T y.
-  void solve_transposed(std::vector<double>& y) {
+  void solve_transposed(SparseVector& y) {
     for (Index at = etas_.size() - 1; at >= 0; --at) {
-      double& own = y[eta_pivots_[at].index];
-      own = (own - dot(etas_[at], y)) * eta_pivots_[at].value;
+      const auto [place, inverse] = eta_pivots_[at];
+      if (const double change = (y[place] - dot(etas_[at], y)) * inverse - y[place]) y.add(place, change);
     }
-    for (Index at = 0; at < upper_.size(); ++at) {
-      if (double& own = y[upper_pivots_[at].index]) scatter(upper_[at], own *= upper_pivots_[at].value, y);
-    }
-    for (Index at = lower_.size() - 1; at >= 0; --at) y[lower_pivots_[at].index] -= dot(lower_[at], y);
-    steps_ += upper_.size() + count_of(etas_.elements) + count_of(lower_.elements);
+    y.for_each([&](Index at) { scatter(upper_[at], y.marked(at) *= inverse_pivots_[at], y); });
+    if (!lower_.elements.empty()) y.for_each_falling([&](Index at) { scatter(lower_rows_[at], y[at], y); });
+    steps_ += count_of(row_at_) / 32 + 3 * etas_.size() + count_of(etas_.elements);
   }
 
-  // Puts into the basis at `row` the column whose solve gave `column`, which is not 0 just at `support`.
-  void update(Index row, const std::vector<double>& column, std::span<const Index> support) {
+  // Puts into the basis at `place` the column whose solve gave `column`, which is not 0 just at `support`.
+  void update(Index place, const SparseVector& column, std::span<const Index> support) {
     for (const Index at : support) {
-      if (at != row) etas_.elements.push_back({at, column[at]});
+      if (at != place) etas_.elements.push_back({at, column[at]});
     }
     etas_.end_list();
-    eta_pivots_.push_back({row, 1 / column[row]});
+    eta_pivots_.push_back({place, 1 / column[place]});
   }
 
   Index updates() const { return etas_.size(); }
@@ -110,7 +113,8 @@ class Factor {
   // Whether the updates have grown dearer than a new factorisation would be.
   bool is_stale() const {
     const Index size = count_of(upper_.elements) + count_of(lower_.elements) + count_of(column_at_);
-    return updates() >= kMaxUpdates || std::int64_t{updates()} * count_of(etas_.elements) > 40 * std::int64_t{size};
+    return updates() >= kMaxUpdates + count_of(row_at_) / 20 ||
+           std::int64_t{updates()} * count_of(etas_.elements) > 40 * std::int64_t{size};
   }
 
   std::int64_t take_steps() { return std::exchange(steps_, 0); }
@@ -119,26 +123,24 @@ class Factor {
   static constexpr Index kMaxUpdates = 100;
   static constexpr double kThreshold = 0.1, kLeastPivot = 1e-9;
 
-  void scatter(std::span<const Element> list, double factor, std::vector<double>& x) {
+  void scatter(std::span<const Element> list, double factor, SparseVector& x) {
+    steps_ += 3;
     if (std::abs(factor) < kZero) return;
-    for (const auto [index, value] : list) x[index] -= factor * value;
-    steps_ += 4 + count_of(list);
+    for (const auto [index, value] : list) x.add(index, -factor * value);
+    steps_ += count_of(list);
   }
 
-  static double dot(std::span<const Element> list, const std::vector<double>& y) {
+  static double dot(std::span<const Element> list, const SparseVector& y) {
     double sum = 0;
     for (const auto [index, value] : list) sum += value * y[index];
     return sum;
   }
 
   void record_pivot(Index row, Index column, double value) {
-    column_at_[row] = column;
-    row_of_[column] = row;
-    upper_.end_list();
-    upper_pivots_.push_back({row, 1 / value});
-    if (count_of(lower_.elements) == lower_.start.back()) return;
-    lower_.end_list();
-    lower_pivots_.push_back({row, 1});
+    place_of_row_[row] = count_of(row_at_);
+    if (column != kNone) place_of_column_[column] = count_of(row_at_);
+    row_at_.push_back(row), column_at_.push_back(column), inverse_pivots_.push_back(1 / value);
+    upper_.end_list(), lower_.end_list();
   }
 
   void pivot_singletons(const SparseLists& columns) {
@@ -151,9 +153,9 @@ class Factor {
     for (Index next = 0; next < count_of(queue_); ++next) {
       const Index column = queue_[next];
       for (const auto [row, value] : columns[column]) {
-        if (column_at_[row] != kNone || std::abs(value) < kLeastPivot) continue;
+        if (place_of_row_[row] != kNone || std::abs(value) < kLeastPivot) continue;
         for (const Element& other : by_row_[row]) {
-          if (other.index == column || row_of_[other.index] != kNone) continue;
+          if (other.index == column || place_of_column_[other.index] != kNone) continue;
           upper_.elements.push_back(other);
           if (--count_[other.index] == 1) queue_.push_back(other.index);
         }
@@ -163,16 +165,16 @@ class Factor {
     }
     queue_.clear();
     for (Index row = 0; row < size; ++row) {
-      if (column_at_[row] != kNone) continue;
+      if (place_of_row_[row] != kNone) continue;
       count_[row] = count_of(by_row_[row]);
       if (count_[row] == 1) queue_.push_back(row);
     }
     for (Index next = 0; next < count_of(queue_); ++next) {
       const Index row = queue_[next];
       for (const auto [column, value] : by_row_[row]) {
-        if (row_of_[column] != kNone || std::abs(value) < 1e-3) continue;
+        if (place_of_column_[column] != kNone || std::abs(value) < 1e-3) continue;
         for (const Element& other : columns[column]) {
-          if (other.index == row || column_at_[other.index] != kNone) continue;
+          if (other.index == row || place_of_row_[other.index] != kNone) continue;
           lower_.elements.push_back({other.index, other.value / value});
           if (--count_[other.index] == 1) queue_.push_back(other.index);
         }
@@ -188,13 +190,13 @@ class Factor {
     work_.assign(size, 0);
     queue_.clear();
     for (Index at = 0; at < size; ++at) {
-      if (row_of_[at] == kNone) queue_.push_back(at), holders_[at].clear();
+      if (place_of_column_[at] == kNone) queue_.push_back(at), holders_[at].clear();
     }
     for (Index row = 0; row < size; ++row) {
-      if (column_at_[row] != kNone) continue;
+      if (place_of_row_[row] != kNone) continue;
       rows_[row].clear();
       for (const Element& element : by_row_[row]) {
-        if (row_of_[element.index] != kNone) continue;
+        if (place_of_column_[element.index] != kNone) continue;
         rows_[row].push_back(element);
         holders_[element.index].push_back(row);
       }
@@ -251,32 +253,26 @@ class Factor {
     record_pivot(pivot->index, column, pivot->value);
   }
 
-  // Renames U's columns by their rows, and leaves out what a solve would not change.
-  void index_upper(Index size) {
-    scratch_.truncate(0);
-    forward_.clear();
-    std::vector<Element> pivots;
-    for (Index at = 0; at < upper_.size(); ++at) {
-      for (const auto [column, value] : upper_[at]) {
-        if (row_of_[column] != kNone && value) scratch_.elements.push_back({row_of_[column], value});
+  // The columns that have found no pivot leave U.
+  void index_by_place(Index size) {
+    for (Element& element : lower_.elements) element.index = place_of_row_[element.index];
+    Index kept = 0;
+    for (Index at = 0, first = 0; at < size; first = std::exchange(upper_.start[++at], kept)) {
+      for (Index next = first; next < upper_.start[at + 1]; ++next) {
+        const auto [column, value] = upper_.elements[next];
+        if (place_of_column_[column] != kNone && value) upper_.elements[kept++] = {place_of_column_[column], value};
       }
-      if (count_of(scratch_.elements) == scratch_.start.back() && upper_pivots_[at].value == 1) continue;
-      scratch_.end_list();
-      pivots.push_back(upper_pivots_[at]);
     }
-    std::swap(upper_, scratch_);
+    upper_.elements.resize(kept);
     upper_columns_.transpose(upper_, size);
-    for (Element& element : upper_columns_.elements) element.index = pivots[element.index].index;
-    for (const Element& pivot : upper_pivots_) {
-      if (pivot.value != 1 || !upper_columns_[pivot.index].empty()) forward_.push_back(pivot);
-    }
-    upper_pivots_ = std::move(pivots);
+    lower_rows_.transpose(lower_, size);
   }
 
-  SparseLists lower_, upper_, upper_columns_, etas_, by_row_, scratch_;
-  // Each is a row and the inverse of its pivot. `forward_` has the pivots whose columns of U do anything.
-  std::vector<Element> lower_pivots_, upper_pivots_, eta_pivots_, forward_;
-  std::vector<Index> column_at_, row_of_, count_, queue_;
+  SparseLists lower_, lower_rows_, upper_, upper_columns_;  // by place, without the diagonal
+  SparseLists etas_, by_row_;
+  std::vector<Element> eta_pivots_;  // Each is a place and the inverse of its pivot.
+  std::vector<double> inverse_pivots_;
+  std::vector<Index> row_at_, column_at_, place_of_row_, place_of_column_, count_, queue_;
   std::vector<std::vector<Element>> rows_;   // of the nucleus
   std::vector<std::vector<Index>> holders_;  // by column of the nucleus: its rows
   std::vector<Element> taken_;

@@ -15,7 +15,8 @@ namespace matchbound::binary {
 
 class LinearBound {
  public:
-  LinearBound(const BinaryProgram& program, const Trail& trail, std::uint64_t seed)
+  // `price` is by the subproblem's rows, and is a guess at their duals; or it is empty.
+  LinearBound(const BinaryProgram& program, const Trail& trail, std::span<const double> price, std::uint64_t seed)
       : trail_(trail),
         rows_(program.rows),
         choice_rows_(program.choice_rows),
@@ -26,9 +27,22 @@ class LinearBound {
         pool_columns_(cost_.size()),
         reduced_(cost_.size()) {
     const bool is_small = count_of(rows_) - choice_rows_ < kFewRows + choice_rows_ / 2;
+    const auto guess_for = [&](const LinearRow& row) {
+      const double guess = row.source == kNone || price.empty() ? 0 : price[row.source];
+      return row.lower == row.upper || (guess > 0 ? row.has_lower : row.has_upper) ? guess : 0;
+    };
+    for (Index variable = 0; variable < count_of(cost_); ++variable)
+      reduced_[variable] = unit_ * simplex_.cost(variable);
+    for (const LinearRow& row : rows_) {
+      const double guess = guess_for(row);
+      for (const auto [variable, value] : std::span(row.summands).first(guess ? row.summands.size() : 0))
+        reduced_[variable] -= guess * static_cast<double>(value);
+    }
     for (Index row = 0; row < count_of(rows_); ++row) {
       register_row(row);
-      if (row < choice_rows_ || is_small || rows_[row].lower == rows_[row].upper) activate(row);
+      const double guess = guess_for(rows_[row]);
+      if (row < choice_rows_ || is_small || rows_[row].lower == rows_[row].upper || guess) activate(row);
+      if (guess) simplex_.hold_at(simplex_.rows() - 1, guess / (scale_[row] * unit_));
     }
   }
 
@@ -122,9 +136,10 @@ class LinearBound {
   void activate(Index row) {
     std::vector<Element> elements;
     Index cheapest = kNone;
+    elements.reserve(rows_[row].summands.size());
     for (const auto [variable, value] : rows_[row].summands) {
       elements.push_back({variable, scale_[row] * static_cast<double>(value)});
-      if (row < choice_rows_ && (cheapest == kNone || is_cheaper(variable, cheapest))) cheapest = variable;
+      if (row < choice_rows_ && (cheapest == kNone || reduced_[variable] < reduced_[cheapest])) cheapest = variable;
     }
     // A side that nothing can break gets room to spare, so that it never has a dual.
     const double lower = scale_[row] * limits_[row].first - !rows_[row].has_lower;
@@ -133,8 +148,6 @@ class LinearBound {
     active_.push_back(row);
     is_active_[row] = true;
   }
-
-  bool is_cheaper(Index one, Index other) const { return simplex_.cost(one) < simplex_.cost(other); }
 
   // Whether there were any.
   bool activate_violated(Poll& poll) {

@@ -51,7 +51,17 @@ class DualSimplex {
   std::int64_t iterations() const { return iterations_; }
 
   // After kInfeasible: a direction in which the duals raise the bound without end.
-  double ray(Index row) const { return ray_sign_ * rho_[row]; }
+  double ray(Index row) const { return ray_sign_ * rho_[factor_.place_of(row)]; }
+
+  // Holds a new row at the limit that this dual speaks for, and starts from that dual. With good guesses, the first
+  // solve is short, and leaves little to do once the rows are let go.
+  void hold_at(Index row, double guess) {
+    Range& range = ranges_[structurals_ + row];
+    held_.push_back({structurals_ + row, range});
+    range.lower = range.upper = guess > 0 ? range.upper : range.lower;
+    cost_[structurals_ + row] = guess;
+    held_cost_ += guess * range.lower;
+  }
 
   // The row joins with its own slack in the basis; or with `basic`, which must be in no earlier row.
   void add_row(std::vector<Element> elements, double lower, double upper, Index basic = kNone) {
@@ -65,7 +75,7 @@ class DualSimplex {
     is_factored_ = false;
   }
 
-  // The rows that go must be basic.
+  // The rows that go must be basic, and none may be held.
   void keep_rows(const std::vector<bool>& is_kept) {
     std::vector<Basic> basics;
     std::vector<Index> renamed(state_.variables.size(), kNone);
@@ -99,6 +109,7 @@ class DualSimplex {
     ranges_[variable] = {lower, upper};
     if (const Index place = state_.variables[variable].place; place != kNone) {
       state_.basics[place].range = ranges_[variable];
+      if (is_factored_) suspect(place);
     } else {
       moved_.push_back(variable);
     }
@@ -107,6 +118,12 @@ class DualSimplex {
   Outcome solve(double cutoff, std::int64_t max_iterations, Poll& poll) {
     if (!is_factored_ || factor_.is_stale()) refactorise();
     settle_moved();
+    if (!held_.empty()) {
+      const Outcome outcome = iterate(cutoff + held_cost_, max_iterations, true, poll);
+      if (outcome == Outcome::kUnfinished && poll.spent() >= work_limit) return outcome;
+      for (const auto& [slack, range] : std::exchange(held_, {})) cost_[slack] = 0, ranges_[slack] = range;
+      refactorise();
+    }
     return iterate(cutoff, max_iterations, true, poll);
   }
 
@@ -122,17 +139,18 @@ class DualSimplex {
     ranges_[variable] = range;
     factor_.undo_updates(updates);
     state_ = saved_;
+    forget_suspects();
     is_saved_ = true;
     poll.spend(count_of(state_.variables) + 2 * rows());
     return outcome == Outcome::kInfeasible || outcome == Outcome::kAboveCutoff ? HUGE_VAL : std::max(rise, 0.0);
   }
 
   // By row: the multipliers that give the row of the tableau at this place of the basis.
-  const std::vector<double>& tableau_multipliers(Index place) {
-    rho_.assign(rows(), 0);
-    rho_[place] = 1;
-    factor_.solve_transposed(rho_);
-    return rho_;
+  std::vector<double> tableau_multipliers(Index place) {
+    solve_for_row(place);
+    std::vector<double> multipliers(rows());
+    rho_.for_each([&](Index at) { multipliers[factor_.row_at(at)] = rho_[at]; });
+    return multipliers;
   }
 
  private:
@@ -161,12 +179,31 @@ class DualSimplex {
     bool operator<(const Breakpoint& other) const { return ratio > other.ratio; }
   };
 
-  void add_column(Index variable, double factor, std::vector<double>& to) const {
-    if (variable >= structurals_) {
-      to[variable - structurals_] += factor;
-      return;
-    }
-    for (const auto [row, value] : columns_[variable]) to[row] += factor * value;
+  void solve_for_row(Index place) {
+    rho_.reset(rows());
+    rho_.add(place, 1);
+    factor_.solve_transposed(rho_);
+  }
+
+  void add_column(Index variable, double factor, SparseVector& to) const {
+    if (variable >= structurals_) return to.add(factor_.place_of(variable - structurals_), factor);
+    for (const auto [row, value] : columns_[variable]) to.add(factor_.place_of(row), factor * value);
+  }
+
+  // Every basic variable that is outside its range is a suspect.
+  void suspect(Index place) {
+    if (!std::exchange(is_suspect_[place], true)) suspects_.push_back(place);
+  }
+
+  void forget_suspects() {
+    for (const Index place : suspects_) is_suspect_[place] = false;
+    suspects_.clear();
+  }
+
+  void shift_value(Index place, double amount) {
+    Basic& basic = state_.basics[place];
+    basic.value += amount;
+    if (std::max(basic.range.lower - basic.value, basic.value - basic.range.upper) > kFeasible) suspect(place);
   }
 
   double right_end(Index variable) const {
@@ -190,10 +227,12 @@ class DualSimplex {
     }
     const std::vector<Index>& column_at = factor_.factorise(basis_);
     const std::vector<Basic> before = state_.basics;
-    for (Index row = 0; row < rows(); ++row) {
-      Basic& basic = state_.basics[row] = column_at[row] == kNone ? Basic{structurals_ + row} : before[column_at[row]];
+    for (Index place = 0; place < rows(); ++place) {
+      const Index column = column_at[place];
+      Basic& basic = state_.basics[place] =
+          column == kNone ? Basic{structurals_ + factor_.row_at(place)} : before[column];
       basic.range = ranges_[basic.variable];
-      state_.variables[basic.variable].place = row;
+      state_.variables[basic.variable].place = place;
     }
     is_factored_ = true;
     is_saved_ = false;
@@ -202,22 +241,25 @@ class DualSimplex {
   }
 
   void recompute_duals() {
-    rho_.resize(rows());
-    for (Index row = 0; row < rows(); ++row) rho_[row] = cost_[state_.basics[row].variable];
+    rho_.reset(rows());
+    for (Index place = 0; place < rows(); ++place) {
+      if (const double cost = cost_[state_.basics[place].variable]) rho_.add(place, cost);
+    }
     factor_.solve_transposed(rho_);
     auto& variables = state_.variables;
     for (Index at = 0; at < count_of(variables); ++at) variables[at].reduced = cost_[at];
-    for (Index row = 0; row < rows(); ++row) {
-      if (!rho_[row]) continue;
-      variables[structurals_ + row].reduced -= rho_[row];
-      for (const auto [variable, value] : rows_[row]) variables[variable].reduced -= rho_[row] * value;
+    rho_.for_each([&](Index place) {
+      const Index row = factor_.row_at(place);
+      const double dual = rho_[place];
+      variables[structurals_ + row].reduced -= dual;
+      for (const auto [variable, value] : rows_[row]) variables[variable].reduced -= dual * value;
       steps_ += count_of(rows_[row]);
-    }
+    });
     for (const Basic& basic : state_.basics) variables[basic.variable].reduced = 0;
   }
 
   void recompute_values() {
-    column_.assign(rows(), 0);
+    column_.reset(rows());
     state_.objective = 0;
     for (Index at = 0; at < count_of(state_.variables); ++at) {
       Variable& own = state_.variables[at];
@@ -232,8 +274,12 @@ class DualSimplex {
       state_.objective += cost_[at] * own.value;
     }
     factor_.solve(column_);
-    for (Index row = 0; row < rows(); ++row) {
-      state_.objective += cost_[state_.basics[row].variable] * (state_.basics[row].value = column_[row]);
+    suspects_.clear();
+    is_suspect_.assign(rows(), false);
+    for (Index place = 0; place < rows(); ++place) {
+      state_.basics[place].value = 0;
+      shift_value(place, column_[place]);
+      state_.objective += cost_[state_.basics[place].variable] * column_[place];
     }
     moved_.clear();
     steps_ += 5 * count_of(state_.variables);
@@ -253,7 +299,7 @@ class DualSimplex {
   bool move(Index variable, double to, bool is_begun) {
     Variable& own = state_.variables[variable];
     if (own.value == to) return false;
-    if (!is_begun) shift_.assign(rows(), 0);
+    if (!is_begun) shift_.reset(rows());
     add_column(variable, to - own.value, shift_);
     state_.objective += own.reduced * (to - own.value);
     own.value = to;
@@ -262,8 +308,7 @@ class DualSimplex {
 
   void follow_moves() {
     factor_.solve(shift_);
-    for (Index row = 0; row < rows(); ++row) state_.basics[row].value -= shift_[row];
-    steps_ += rows();
+    shift_.for_each([&](Index place) { shift_value(place, -shift_[place]), steps_ += 3; });
   }
 
   Outcome iterate(double cutoff, std::int64_t max_iterations, bool may_refactorise, Poll& poll) {
@@ -291,26 +336,28 @@ class DualSimplex {
   Index most_infeasible() {
     Index best = kNone;
     double best_score = 0;
-    for (Index row = 0; row < rows(); ++row) {
-      const Basic& basic = state_.basics[row];
+    Index kept = 0;
+    for (const Index place : suspects_) {
+      const Basic& basic = state_.basics[place];
       const double excess = std::max(basic.range.lower - basic.value, basic.value - basic.range.upper);
-      if (excess > kFeasible && excess * excess > best_score * basic.weight) {
-        best_score = excess * excess / basic.weight;
-        best = row;
-      }
+      if (!(is_suspect_[place] = excess > kFeasible)) continue;
+      suspects_[kept++] = place;
+      if (excess * excess > best_score * basic.weight) best_score = excess * excess / basic.weight, best = place;
     }
-    steps_ += 150 + 4 * rows();
+    steps_ += 150 + 3 * count_of(suspects_) + rows() / 8;
+    suspects_.resize(kept);
     return best;
   }
 
   void compute_pivot_row(Index leaving) {
-    tableau_multipliers(leaving);
+    solve_for_row(leaving);
     alpha_.resize(state_.variables.size());
     touched_.clear();
     double norm = 0;
-    for (Index row = 0; row < rows(); ++row) {
-      const double factor = rho_[row];
-      if (std::abs(factor) < 1e-11) continue;
+    rho_.for_each([&](Index place) {
+      const Index row = factor_.row_at(place);
+      const double factor = rho_[place];
+      if (std::abs(factor) < 1e-11) return;
       norm += factor * factor;
       alpha_[structurals_ + row] = factor;
       const std::size_t known = touched_.size();
@@ -326,7 +373,7 @@ class DualSimplex {
       }
       touched_.resize(next - touched_.data());
       steps_ += 8 + 2 * count_of(rows_[row]);
-    }
+    });
     state_.basics[leaving].weight = norm;
   }
 
@@ -373,7 +420,7 @@ class DualSimplex {
 
   // False if the row and the column disagree on the pivot, in which case nothing has changed.
   bool pivot(Index leaving, Index entering) {
-    column_.assign(rows(), 0);
+    column_.reset(rows());
     add_column(entering, 1, column_);
     factor_.solve(column_);
     const double alpha = column_[leaving];
@@ -397,17 +444,18 @@ class DualSimplex {
     factor_.solve(rho_);
     support_.clear();
     const double weight = basic.weight;
-    for (Index row = 0; row < rows(); ++row) {
-      if (std::abs(column_[row]) < Factor::kZero) continue;
-      support_.push_back(row);
-      Basic& other = state_.basics[row];
-      const double ratio = column_[row] / alpha;
-      other.value -= step * column_[row];
-      other.weight = std::max(other.weight + ratio * (ratio * weight - 2 * rho_[row]), 1e-4);
-    }
+    column_.for_each([&](Index place) {
+      if (std::abs(column_[place]) < Factor::kZero) return;
+      support_.push_back(place);
+      const double ratio = column_[place] / alpha;
+      double& other = state_.basics[place].weight;
+      other = std::max(other + ratio * (ratio * weight - 2 * rho_[place]), 1e-4);
+      shift_value(place, -step * column_[place]);
+    });
     out = {end, -theta, kNone};
     basic = {entering, in.value + step, std::max(weight / (alpha * alpha), 1e-4), ranges_[entering]};
     in = {0, 0, leaving};
+    suspect(leaving);
     factor_.update(leaving, column_, support_);
     steps_ += 2 * count_of(touched_) + 8 * count_of(support_);
     return true;
@@ -423,8 +471,12 @@ class DualSimplex {
   SparseLists basis_;
   bool is_factored_ = false, is_saved_ = false;
   std::vector<Index> moved_, touched_, flipped_, support_;
-  std::vector<double> rho_, column_, shift_;  // by row
-  std::vector<double> alpha_;                 // by variable; 0 between iterations
+  std::vector<Index> suspects_;  // places
+  std::vector<std::uint8_t> is_suspect_;
+  std::vector<std::pair<Index, Range>> held_;  // slacks, and their own ranges
+  double held_cost_ = 0;                       // what those add to the objective
+  SparseVector rho_, column_, shift_;          // by place
+  std::vector<double> alpha_;                  // by variable; 0 between iterations
   std::vector<Breakpoint> breakpoints_;
   double ray_sign_ = 1;
   std::int64_t steps_ = 0, iterations_ = 0;

@@ -26,7 +26,6 @@ _DECAY = 0.75
 _LEAST_OPEN = 0.3
 _LEAST_CHANCE, _GREATEST_CHANCE = 0.2, 12.0
 _FEW_NODES = 10
-_LONG_WORK = 60_000_000  # By then every entrant should get to show its bound.
 _TELLING_WORK = 3_000_000  # A shorter round says nothing about who is better.
 
 
@@ -38,8 +37,8 @@ class Entrant:
     """Of the leader's work."""
     can_lead: bool = True
     """Whether it branches. Only then does the engine get nodes to save and to share out."""
-    has_bound: bool = True
-    """Whether it can do better than the root's bound before it ends."""
+    patience: float = math.inf
+    """Once the leader has done so much work, it gets its whole share to show its bound with."""
     credit: float = 0
     stack: list[RowChoice | None] = field(default_factory=list)
     """While it challenges: for each of its decisions, the other side if that is still open."""
@@ -143,10 +142,10 @@ class Portfolio:
 
     def _chance(self, entrant: Entrant) -> float:
         """The square root of how much sooner than the leader it should finish, if trees grow exponentially in the gap."""
-        own, leader, ceiling = entrant.relaxation, self.leader.relaxation, self._highest + self.root.step
+        own, leader, root = entrant.relaxation, self.leader.relaxation, self.root
         if own.full_bound is None or leader.full_bound is None:
-            return max(self._first_chance(), min(leader.work / _LONG_WORK, 1) * entrant.has_bound)
-        gap = ceiling - leader.full_bound
+            return max(self._first_chance(), min(leader.work / entrant.patience, 1))
+        gap = min(self._highest, root.least + root.step * root.dearest) + root.step - leader.full_bound
         closed = (own.full_bound - leader.full_bound) / gap if 0 < gap < math.inf else 0
         tree = _FEW_NODES + leader.nodes - self._nodes_before
         cheaper = (leader.work + 1) / (leader.nodes + _FEW_NODES) * (own.nodes + _FEW_NODES) / (own.work + 1)

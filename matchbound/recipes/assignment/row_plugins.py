@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -54,7 +55,9 @@ REDUCTIONS = (FIXING, PRESOLVE, SYMMETRY, CUTS, POOLS)
 PARTS = {*HEURISTICS, *REDUCTIONS, "dive"}
 _WORK_PER_FIRST_BOUND = 2
 _MAX_ENTRIES_FOR_COLUMNS, _MAX_MASTER_ROWS, _MAX_ROWS_PER_BIN = 200_000, 300, 16
-_FIRST_SHARES = {"simplex": 0.6, "knapsack": 0.4, "nogoods": 0.15, COLUMNS: 0.4}
+_FIRST_SHARES = {"simplex": (0.6, 6e7), "knapsack": (0.4, 6e7), "nogoods": (0.15, math.inf), COLUMNS: (0.3, 3e8)}
+"""Each entrant's share and patience."""
+_EAGER = 1.5, 1e7
 
 
 def _has_sizes(program: RowProgram) -> bool:
@@ -81,6 +84,12 @@ def _has_short_sets(program: RowProgram) -> bool:
     return rows <= min(_MAX_MASTER_ROWS, _MAX_ROWS_PER_BIN * program.bins)
 
 
+def _suits_columns(root: RowRoot) -> bool:
+    """Its bound gains most on the knapsacks' where bins are identical or have rules, or the costs are only a guide."""
+    program = root.program
+    return bool(root.identical_bins) or len(program.rows.lower) > 2 * program.bins or program.ceiling is not None
+
+
 def _entrants(program: RowProgram) -> list[str]:
     """The first leader comes first."""
     names = ["simplex", "knapsack"][: 1 + _has_sizes(program)]
@@ -88,12 +97,11 @@ def _entrants(program: RowProgram) -> list[str]:
 
 
 def _portfolio(root: RowRoot, monitor: Monitor, on: Sequence[Any], names: Sequence[str] = ()) -> Portfolio:
-    return Portfolio(
-        [
-            Entrant(name, RELAXATIONS[name](root, monitor, on), _FIRST_SHARES[name], can_lead=name not in ("nogoods", COLUMNS), has_bound=name != "nogoods")
-            for name in names or _entrants(root.program)
-        ]
-    )
+    entrants = []
+    for name in names or _entrants(root.program):
+        share, patience = _EAGER if name == COLUMNS and _suits_columns(root) else _FIRST_SHARES[name]
+        entrants.append(Entrant(name, RELAXATIONS[name](root, monitor, on), share, name not in ("nogoods", COLUMNS), patience))
+    return Portfolio(entrants)
 
 
 RELAXATIONS: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Guiding]] = {

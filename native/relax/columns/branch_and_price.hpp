@@ -52,7 +52,7 @@ class BranchAndPrice {
   }
 
  private:
-  static constexpr double kWhole = 1e-3, kUnconverged = 0.1;
+  static constexpr double kWhole = 1e-3, kUnconverged = 0.4, kLooseBulk = 2;
 
   struct Decision {
     Index edge;
@@ -63,7 +63,7 @@ class BranchAndPrice {
     SetBound::Snapshot snapshot;
   };
   struct Candidate {
-    Index orbit, piece;
+    Index orbit, piece;  // kNone, and the number of a loose edge
     double fraction;
   };
   // By item: the sum and the count of the gains seen for each unit of distance, on refusing and on taking an edge.
@@ -182,16 +182,19 @@ class BranchAndPrice {
   // How much of each free piece the master's solution has, orbit by orbit, leaving out those that it has none of.
   std::vector<Candidate> candidates() const {
     const Master& master = bound_.master();
+    std::vector<Candidate> found;
     std::vector<std::vector<double>> held(bound_.orbits().size());
     for (Index place = 0; place < count_of(parts_.rows); ++place) {
       const Column& column = *master.basic(place);
       const double value = master.value(place);
       const Index orbit = column.kind == kNone || value < kWhole ? kNone : bound_.orbit_of(column);
+      if (column.kind == kNone && !column.pieces.empty() && std::abs(value - 0.5) < 0.5 - kWhole &&
+          bound_.fixing_of(parts_.loose_edges[column.pieces[0]]) == Fixing::kFree)
+        found.push_back({kNone, column.pieces[0], value});
       if (orbit == kNone) continue;
       held[orbit].resize(bound_.orbits()[orbit].fixings.size());
       for (const Index piece : column.pieces) held[orbit][piece] += value;
     }
-    std::vector<Candidate> found;
     for (Index orbit = 0; orbit < count_of(held); ++orbit) {
       if (held[orbit].empty()) continue;
       for (const Index piece : bound_.orbits()[orbit].remainder.free) {
@@ -202,12 +205,18 @@ class BranchAndPrice {
   }
 
   Index edge_of(const Candidate& candidate, Index member = 0) const {
+    if (candidate.orbit == kNone) return parts_.loose_edges[candidate.piece];
     const Orbit& orbit = bound_.orbits()[candidate.orbit];
     return parts_.kinds[orbit.kind].edges[orbit.bins[member]][candidate.piece];
   }
 
+  Index bins_of(const Candidate& candidate) const {
+    return candidate.orbit == kNone ? 1 : count_of(bound_.orbits()[candidate.orbit].bins);
+  }
+
   // About how much a piece shuts out, from 0 to 1 or a little more.
   double bulk_of(const Candidate& candidate) const {
+    if (candidate.orbit == kNone) return kLooseBulk;
     const BinKind& kind = parts_.kinds[bound_.orbits()[candidate.orbit].kind];
     const Piece& piece = kind.pieces[candidate.piece];
     const double rules = count_of(piece.if_in) + count_of(piece.if_out);
@@ -229,9 +238,9 @@ class BranchAndPrice {
         const double usual = (average.sum[side] + 1e-3) / (average.count[side] + 1);
         return (own.sum[side] + usual) / (own.count[side] + 1) / usual;
       };
-      const bool is_crowd = bound_.orbits()[candidate.orbit].bins.size() > 1;
-      const double doubt = x > kWhole ? x * x * (1 - x) : is_crowd ? 1e-6 : 1e-12;
-      const double score = doubt * bulk * std::sqrt(rate(0) * rate(1)) * (1 + 0.1 * random_.below(1024) / 1024);
+      const bool is_crowd = bins_of(candidate) > 1;
+      const double doubt = x > kWhole ? x * (1 - x) : is_crowd ? 1e-6 : 1e-12;
+      const double score = doubt * std::sqrt(bulk) * rate(0) * rate(1) * (1 + 0.1 * random_.below(1024) / 1024);
       if (score > best_score) best_score = score, best = &candidate;
     }
     poll.spend(60 * count_of(found) + 40 * count_of(parts_.rows));
@@ -263,7 +272,7 @@ class BranchAndPrice {
       bool is_alike = true;
       for (Index edge = first; edge < subproblem.first_edge[item + 1]; ++edge)
         is_alike &= bound_.fixing_of(edge) == bound_.fixing_of(edge + shift);
-      for (Index member = 0; is_alike && member < count_of(bound_.orbits()[candidate.orbit].bins); ++member)
+      for (Index member = 0; is_alike && member < bins_of(candidate); ++member)
         images.push_back(edge_of(candidate, member) + shift);
     } while ((twin = parts_.next_twin[twin]) != item);
     return images;

@@ -1,4 +1,4 @@
-// The master LP of column generation: a primal simplex on a dense inverse, with steepest-edge pricing.
+// The master LP of column generation: a primal simplex on a dense inverse, with Devex pricing.
 //
 // Each row has two artificial columns, whose costs keep its dual within a box. So there is always a solution, and the
 // duals move only as far as the caller lets them. The limits are perturbed a little against stalling. Nothing here is a
@@ -33,13 +33,14 @@ struct Column {
 using SharedColumn = std::shared_ptr<Column>;
 
 // to += factor * from
-MATCHBOUND_VECTORISED inline void add_multiple(double* __restrict to, const double* __restrict from, double factor,
-                                               Index count) {
-  for (Index at = 0; at < count; ++at) to[at] += factor * from[at];
+inline void add_multiple(double* __restrict to, const double* __restrict from, double factor, Index eights) {
+  for (const double* end = from + 8 * eights; from != end; from += 8, to += 8) {
+    for (int lane = 0; lane < 8; ++lane) to[lane] += factor * from[lane];
+  }
 }
 
 // Eight sums, so that the additions need not wait for each other.
-MATCHBOUND_VECTORISED inline double dot(const double* a, const double* b, Index eights) {
+inline double dot(const double* a, const double* b, Index eights) {
   double sums[8] = {};
   for (const double* end = a + 8 * eights; a != end; a += 8, b += 8) {
     for (int lane = 0; lane < 8; ++lane) sums[lane] += a[lane] * b[lane];
@@ -47,12 +48,39 @@ MATCHBOUND_VECTORISED inline double dot(const double* a, const double* b, Index 
   return ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]));
 }
 
+// Adds up the lines of a matrix that the elements name, each times its value.
+MATCHBOUND_VECTORISED inline void combine(double* to, const double* matrix, std::span<const Element> elements,
+                                          Index stride) {
+  for (const auto [line, value] : elements)
+    add_multiple(to, matrix + static_cast<std::size_t>(line) * stride, value, stride / 8);
+}
+
+// One step of Gauss and Jordan, which brings `column` into the basis at `place`. It gives the new row of the inverse at
+// that place, and returns how many of its entries are not 0.
+MATCHBOUND_VECTORISED inline Index eliminate(double* inverse, Index rows, Index stride, const double* column,
+                                             Index place, double* pivot_row) {
+  Index changed = 0;
+  const double reciprocal = 1 / column[place];
+  for (Index row = 0; row < rows; ++row, inverse += stride) {
+    const double factor = pivot_row[row] = std::abs(inverse[place]) < 1e-13 ? 0 : inverse[place] * reciprocal;
+    if (factor) add_multiple(inverse, column, -factor, stride / 8), ++changed;
+    inverse[place] = factor;
+  }
+  return changed;
+}
+
+// The product of each line of a matrix with a vector.
+MATCHBOUND_VECTORISED inline void multiply(double* to, const double* matrix, Index lines, Index stride,
+                                           const double* vector) {
+  for (Index line = 0; line < lines; ++line, matrix += stride) to[line] = dot(matrix, vector, stride / 8);
+}
+
 class Master {
  public:
   using Basis = std::vector<SharedColumn>;
 
   Master(const std::vector<MasterRow>& rows, std::uint64_t seed)
-      : rows_(count_of(rows)), stride_((rows_ + 7) / 8 * 8), dual_(rows_), pivot_row_(rows_), overlap_(rows_) {
+      : rows_(count_of(rows)), stride_((rows_ + 7) / 8 * 8), dual_(rows_), pivot_row_(rows_) {
     for (Index row = 0; row < rows_; ++row) {
       limit_.push_back(rows[row].limit + kPerturbation * (1 + static_cast<double>(mix(seed + row) >> 11) * 0x1p-53));
       is_equation_.push_back(rows[row].is_equation);
@@ -188,7 +216,7 @@ class Master {
   // An artificial column whose value is negative gives way to its opposite. False if another column's is.
   bool recompute_values() {
     value_.assign(stride_, 0);
-    for (Index row = 0; row < rows_; ++row) add_multiple(value_.data(), inverse_column(row), limit_[row], stride_);
+    for (Index row = 0; row < rows_; ++row) add_multiple(value_.data(), inverse_column(row), limit_[row], stride_ / 8);
     for (Index place = 0; place < rows_; ++place) {
       if (value_[place] >= 0) continue;
       if (basic_[place] < 2 * rows_) {
@@ -206,8 +234,7 @@ class Master {
   // Puts the variable's column, in terms of the basis, into `column_`.
   void transform(Index at) {
     column_.assign(stride_, 0);
-    for (const auto [row, value] : elements_of(variables_[at]))
-      add_multiple(column_.data(), inverse_column(row), value, stride_);
+    combine(column_.data(), inverse_.data(), elements_of(variables_[at]), stride_);
     steps_ += (1 + variables_[at].last - variables_[at].first) * (stride_ / 4 + 4);
   }
 
@@ -229,7 +256,7 @@ class Master {
     }
     column_.assign(stride_, 0);
     for (Index place = 0; place < rows_; ++place) scale += std::abs(column_[place] = variables_[basic_[place]].cost);
-    for (Index row = 0; row < rows_; ++row) dual_[row] = dot(inverse_column(row), column_.data(), stride_ / 8);
+    multiply(dual_.data(), inverse_.data(), rows_, stride_, column_.data());
     for (Variable& variable : variables_) {
       variable.reduced = variable.cost;
       for (const auto [row, value] : elements_of(variable)) variable.reduced -= dual_[row] * value;
@@ -274,14 +301,13 @@ class Master {
     for (Index at = 0; at < rows_; ++at) value_[at] = std::max(value_[at] - step * column_[at], 0.0);
     value_[place] = step;
     Variable& leaving = variables_[basic_[place]];
-    exchange(place, entering, true);
+    exchange(place, entering);
     for (Variable& own : variables_) {
       if (own.place != kNone) continue;
-      double ratio = 0, overlap = 0;
-      for (const auto [row, value] : elements_of(own))
-        ratio += value * pivot_row_[row], overlap += value * overlap_[row];
+      double ratio = 0;
+      for (const auto [row, value] : elements_of(own)) ratio += value * pivot_row_[row];
       own.reduced -= ratio * reduced;
-      own.weight = std::max(own.weight + ratio * (ratio * weight - 2 * overlap), 1 + ratio * ratio);
+      own.weight = std::max(own.weight, ratio * ratio * weight);
     }
     leaving.reduced = -reduced / alpha;
     leaving.weight = weight / (alpha * alpha);
@@ -289,15 +315,10 @@ class Master {
     return true;
   }
 
-  // Updates the inverse for the column in `column_`. `overlap_` is that column times the inverse as it was.
-  void exchange(Index place, Index entering, bool with_overlaps = false) {
-    for (Index row = 0; row < rows_; ++row) {
-      double* own = inverse_column(row);
-      if (with_overlaps) overlap_[row] = dot(own, column_.data(), stride_ / 8), steps_ += stride_ / 8 + 4;
-      const double factor = pivot_row_[row] = std::abs(own[place]) < 1e-13 ? 0 : own[place] / column_[place];
-      if (factor) add_multiple(own, column_.data(), -factor, stride_), steps_ += stride_ / 4 + 4;
-      own[place] = factor;
-    }
+  // `column_` must be the entering variable's.
+  void exchange(Index place, Index entering) {
+    steps_ += eliminate(inverse_.data(), rows_, stride_, column_.data(), place, pivot_row_.data()) * (stride_ / 4 + 4) +
+              3 * rows_;
     variables_[basic_[place]].place = kNone;
     variables_[basic_[place] = entering].place = place;
   }
@@ -309,7 +330,7 @@ class Master {
       if (own.place == kNone && own.column->is_allowed) reduced.push_back(own.reduced);
     }
     double dearest = HUGE_VAL;
-    if (const Index kept = rows_ + kSpare; count_of(reduced) > kept + kept / 2) {
+    if (const Index kept = rows_ / 2 + kSpare; count_of(reduced) > kept + kept / 2) {
       std::ranges::nth_element(reduced, reduced.begin() + kept);
       dearest = reduced[kept];
     }
@@ -336,10 +357,10 @@ class Master {
   Basis artificials_;
   std::vector<Variable> variables_;  // The artificial ones come first.
   std::vector<Element> elements_;
-  std::vector<Index> basic_;                        // by place
-  std::vector<double> inverse_;                     // by row, by place
-  std::vector<double> value_, column_;              // by place
-  std::vector<double> dual_, pivot_row_, overlap_;  // by row
+  std::vector<Index> basic_;              // by place
+  std::vector<double> inverse_;           // by row, by place
+  std::vector<double> value_, column_;    // by place
+  std::vector<double> dual_, pivot_row_;  // by row
   double tolerance_ = 0;
   std::int64_t steps_ = 0, pivots_ = 0;
 };

@@ -220,7 +220,7 @@ class SetBound {
     poll.spend(6 * count_of(cost_));
   }
 
-  // Gives the master the known columns that it would take, and says whether those were so many that pricing can wait.
+  // Gives the master the known columns that it would take, and says whether there were sets among them.
   bool add_known_columns(Poll& poll) {
     const std::vector<double>& dual = master_.duals();
     const double least = -tolerance();
@@ -233,12 +233,13 @@ class SetBound {
     std::ranges::sort(wanted);
     wanted.resize(std::min<std::size_t>(wanted.size(), kKnownPerRound));
     for (const auto& [reduced, at] : wanted) master_.add(pool_[at]);
-    has_added_ = !wanted.empty();
+    has_added_ = false;
     for (const SharedColumn& column : loose_) {
-      if (column->is_allowed && !column->is_in_master && column->reduced(dual) < least)
-        master_.add(column), has_added_ = true;
+      if (!column->is_allowed || column->is_in_master || column->reduced(dual) >= least) continue;
+      master_.add(column);
+      has_added_ = true;
     }
-    return 2 * count_of(wanted) >= kKnownPerRound;
+    return !wanted.empty();
   }
 
   double tolerance() const { return 1e-5 * width_; }

@@ -26,6 +26,7 @@ _DECAY = 0.75
 _LEAST_OPEN = 0.3
 _LEAST_CHANCE, _GREATEST_CHANCE = 0.2, 12.0
 _FEW_NODES = 10
+_USUAL_ROUND, _USUAL_GROWTH, _STALLED = 5_000_000, 5, 20  # A round has stalled once it is so many times the last.
 _TELLING_WORK = 3_000_000  # A shorter round says nothing about who is better.
 
 
@@ -39,6 +40,8 @@ class Entrant:
     """Whether it branches. Only then does the engine get nodes to save and to share out."""
     patience: float = math.inf
     """Once the leader has done so much work, it gets its whole share to show its bound with."""
+    stalled_share: float = 0
+    """What it gets at least in a round that has stalled, where the earlier ones have proved a poor guide."""
     credit: float = 0
     stack: list[RowChoice | None] = field(default_factory=list)
     """While it challenges: for each of its decisions, the other side if that is still open."""
@@ -88,7 +91,7 @@ class Portfolio:
         self._highest: Cost = -math.inf  # The challengers' searches hold every solution up to this cost.
         self._closed_at: Cost = -math.inf  # No solution costs this or less.
         self._winner: Entrant | None = None
-        self._work_before = self._nodes_before = 0
+        self._work_before = self._last_round = self._nodes_before = 0
         self._is_begun = False
         self._first_bound: Bound = -math.inf
 
@@ -135,9 +138,12 @@ class Portfolio:
             return Relaxed(self._closed_at + self.root.step)
         leader = self.leader.relaxation
         before, relaxed = leader.work, leader.solve(cutoff)
+        overrun = (self.work - self._work_before) / (self._last_round + _USUAL_ROUND)
+        least = min((overrun - _USUAL_GROWTH) / _STALLED, 1)
         for entrant in self._entrants:
             if entrant is not self.leader:
-                entrant.credit += entrant.share * self._chance(entrant) * (leader.work - before)
+                share = max(entrant.share * self._chance(entrant), least * entrant.stalled_share)
+                entrant.credit += share * (leader.work - before)
         return relaxed
 
     def _chance(self, entrant: Entrant) -> float:
@@ -171,7 +177,8 @@ class Portfolio:
 
     def _begin_round(self) -> None:
         winner, work = self._winner or self.leader, self.work
-        is_telling, self._winner, self._work_before = work - self._work_before > _TELLING_WORK, None, work
+        self._last_round, self._winner, self._work_before = work - self._work_before, None, work
+        is_telling = self._last_round > _TELLING_WORK
         for entrant in self._entrants:
             entrant.unwind()
             entrant.credit = min(entrant.credit, 0)

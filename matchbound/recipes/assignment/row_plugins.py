@@ -55,9 +55,14 @@ REDUCTIONS = (FIXING, PRESOLVE, SYMMETRY, CUTS, POOLS)
 PARTS = {*HEURISTICS, *REDUCTIONS, "dive"}
 _WORK_PER_FIRST_BOUND = 2
 _MAX_ENTRIES_FOR_COLUMNS, _MAX_MASTER_ROWS, _MAX_ROWS_PER_BIN = 200_000, 300, 16
-_FIRST_SHARES = {"simplex": (0.6, 6e7), "knapsack": (0.4, 6e7), "nogoods": (0.15, math.inf), COLUMNS: (0.3, 3e8)}
-"""Each entrant's share and patience."""
-_EAGER = 1.5, 1e7
+# As in `Entrant`: the share, whether it can lead, the patience, and the share in a stall.
+_TERMS = {
+    "simplex": (0.6, True, 6e7, 0.5),
+    "knapsack": (0.4, True, 6e7, 0.15),
+    "nogoods": (0.15, False, math.inf, 0.1),
+    COLUMNS: (0.3, False, 3e8, 0.5),
+}
+_EAGER = 2.0, False, 1e7, 1.0
 
 
 def _has_sizes(program: RowProgram) -> bool:
@@ -97,11 +102,8 @@ def _entrants(program: RowProgram) -> list[str]:
 
 
 def _portfolio(root: RowRoot, monitor: Monitor, on: Sequence[Any], names: Sequence[str] = ()) -> Portfolio:
-    entrants = []
-    for name in names or _entrants(root.program):
-        share, patience = _EAGER if name == COLUMNS and _suits_columns(root) else _FIRST_SHARES[name]
-        entrants.append(Entrant(name, RELAXATIONS[name](root, monitor, on), share, name not in ("nogoods", COLUMNS), patience))
-    return Portfolio(entrants)
+    terms = {**_TERMS, COLUMNS: _EAGER} if _suits_columns(root) else _TERMS
+    return Portfolio([Entrant(name, RELAXATIONS[name](root, monitor, on), *terms[name]) for name in names or _entrants(root.program)])
 
 
 RELAXATIONS: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Guiding]] = {

@@ -235,7 +235,7 @@ class Master {
   void transform(Index at) {
     column_.assign(stride_, 0);
     combine(column_.data(), inverse_.data(), elements_of(variables_[at]), stride_);
-    steps_ += (1 + variables_[at].last - variables_[at].first) * (stride_ / 4 + 4);
+    steps_ += (1 + variables_[at].last - variables_[at].first) * (stride_ / 8 + 3);
   }
 
   void weigh(Index at) {
@@ -262,7 +262,7 @@ class Master {
       for (const auto [row, value] : elements_of(variable)) variable.reduced -= dual_[row] * value;
     }
     tolerance_ = 1e-7 + 1e-10 * scale / std::max(rows_, 1);
-    steps_ += rows_ * (stride_ / 4 + 4) + count_of(elements_) + 10 * count_of(variables_);
+    steps_ += rows_ * (stride_ / 8 + 3) + count_of(elements_) + 10 * count_of(variables_);
   }
 
   Index steepest() const {
@@ -311,13 +311,13 @@ class Master {
     }
     leaving.reduced = -reduced / alpha;
     leaving.weight = weight / (alpha * alpha);
-    steps_ += 100 + 8 * rows_ + count_of(elements_) + 5 * count_of(variables_);
+    steps_ += 100 + 4 * rows_ + count_of(elements_) / 2 + 3 * count_of(variables_);
     return true;
   }
 
   // `column_` must be the entering variable's.
   void exchange(Index place, Index entering) {
-    steps_ += eliminate(inverse_.data(), rows_, stride_, column_.data(), place, pivot_row_.data()) * (stride_ / 4 + 4) +
+    steps_ += eliminate(inverse_.data(), rows_, stride_, column_.data(), place, pivot_row_.data()) * (stride_ / 8 + 3) +
               3 * rows_;
     variables_[basic_[place]].place = kNone;
     variables_[basic_[place] = entering].place = place;

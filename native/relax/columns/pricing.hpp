@@ -106,7 +106,7 @@ class Pricing {
   }
 
  private:
-  static constexpr std::int64_t kMaxSteps = 300'000, kSecondPatience = 4, kWorkPerStep = 8;
+  static constexpr std::int64_t kMaxSteps = 300'000, kSecondPatience = 4, kWorkPerStep = 9;
   static constexpr int kPriceRounds = 20, kMaxCells = 6000;
 
   struct Step {

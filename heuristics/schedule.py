@@ -38,9 +38,9 @@ class WorkShare:
     def is_due(self, search_work: int) -> bool:
         return search_work >= self._due_at
 
-    def charge(self, work: int, has_succeeded: bool | None) -> None:
-        """None stands for an attempt that is not over."""
+    def charge(self, work: int, has_succeeded: bool | None, patience: int = 1) -> None:
+        """None stands for an attempt that is not over. So many failures as `patience` count as one."""
         if has_succeeded is not None:
-            self._share = self._full_share if has_succeeded else max(self._least_share, 0.8 * self._share)
+            self._share = self._full_share if has_succeeded else max(self._least_share, 0.8 ** (1 / patience) * self._share)
         share = max(self._share, self._late_share * min(1, self._due_at / _LATE))
         self._due_at += work / share / (2 if has_succeeded else 1)

@@ -108,11 +108,11 @@ def construct(root: RowRoot, effort: int, rng: Generator, only_shifts: bool = Tr
 class RepairAndImprove:
     """At the root, and then for a share of the search's work."""
 
-    def __init__(self, relaxation: Guiding, rng: Generator, persists: bool = True) -> None:
-        """If it `persists`, it tries other ways when the first has found nothing."""
+    def __init__(self, relaxation: Guiding, rng: Generator, persists: bool = True, waits: bool = False) -> None:
+        """If it `persists`, it tries other ways when the first has found nothing. If it `waits`, others go first."""
         self._relaxation, self._persists = relaxation, persists
         self._rng, self._steps, self._turn = rng, 0, 0
-        self._share = WorkShare(0.08, 0.02, 0, late_share=0.06)
+        self._share = WorkShare(0.08, 0.02, _FIRST_WIDE * waits, late_share=0.06)
 
     def search(self, focus: Focus[RowChoice, Indices]) -> Iterator[Incumbent[Indices]]:
         work, before = self._relaxation.work, focus.incumbent

@@ -13,11 +13,11 @@ from bnb import Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from bnb.problems.arrays import Floats, Indices, InputError
 from relax.decisions import RowChoice
-from relax.generalized.program import RowProgram
 from relax.generalized.root import WORK_PER_ENTRY, RowRoot
 from relax.generalized.sliced import CALL_WORK, SlicedSearch, next_slice
 
 _MAX_ROWS, _MAX_PIECES = 2000, 4000
+_FIRST_SLICE = 3_000_000
 
 
 class MasterSize(NamedTuple):
@@ -27,14 +27,16 @@ class MasterSize(NamedTuple):
     """The most edges that speak of one bin."""
 
     @classmethod
-    def of(cls, program: RowProgram) -> MasterSize:
+    def of(cls, root: RowRoot) -> MasterSize:
+        program = root.program
         if not program.items:
             return cls(0, 0)
         rows, home, first_edge = program.rows, program.home, program.start[:-1]
         is_shared = np.minimum.reduceat(home, first_edge) < np.maximum.reduceat(home, first_edge)
         row_home = np.zeros(len(rows.lower), dtype=np.int64)
         row_home[rows.row] = entry_home = home[rows.variable]
-        spanning = np.bincount(rows.row, (row_home[rows.row] != entry_home) | (entry_home == program.bins))
+        spanning = np.bincount(rows.row, (row_home[rows.row] != entry_home) | (entry_home == program.bins), len(rows.lower))
+        spanning = spanning[root.binding_rows()]
         count = np.count_nonzero(is_shared | (home[first_edge] == program.bins)) + np.count_nonzero(spanning)
         return cls(program.bins + int(count), int(np.bincount(home)[: program.bins].max(initial=0)))
 
@@ -55,7 +57,7 @@ class ColumnGeneration(SlicedSearch):
 
     def __init__(self, root: RowRoot, monitor: Monitor, symmetry: bool = True) -> None:
         super().__init__(root, monitor)
-        rows, pieces = MasterSize.of(root.program)
+        rows, pieces = MasterSize.of(root)
         if rows > _MAX_ROWS or pieces > _MAX_PIECES:
             raise InputError(
                 f"relaxation 'column-generation' takes at most {_MAX_ROWS:,} items, bins and rules that span bins"
@@ -85,8 +87,8 @@ class ColumnGeneration(SlicedSearch):
         elif self.leads:
             self._monitor.count_node()
         search, settled = pricer.search, pricer.subproblem.settled_cost
-        before = search.nodes
-        spent = CALL_WORK + search.run(max_regret - settled, next_slice(pricer.work), self._monitor.check)
+        before, work = search.nodes, next_slice(pricer.work) if pricer.work or not self.leads else _FIRST_SLICE
+        spent = CALL_WORK + search.run(max_regret - settled, work, not pricer.work, self._monitor.check)
         self.work, pricer.work = self.work + spent, pricer.work + spent
         self.nodes += search.nodes - before
         if self.leads and self._monitor.limits.nodes is None:

@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import _matchbound_native as native
 
@@ -30,21 +31,30 @@ _USUAL_ROUND, _USUAL_GROWTH, _STALLED = 5_000_000, 5, 20  # A round has stalled 
 _TELLING_WORK = 3_000_000  # A shorter round says nothing about who is better.
 
 
+class Terms(NamedTuple):
+    """What an entrant gets while it challenges, as shares of the leader's work."""
+
+    share: float
+    """At first."""
+    stalled_share: float
+    """At least, in a round that has stalled. The earlier ones have then proved a poor guide."""
+    patience: float
+    """Once the leader has done so much work, it gets its whole share to show its bound with."""
+    can_lead: bool = True
+
+
 @dataclass
 class Entrant:
     name: str
     relaxation: Guiding
-    share: float
-    """Of the leader's work."""
-    can_lead: bool = True
-    """Whether it branches. Only then does the engine get nodes to save and to share out."""
-    patience: float = math.inf
-    """Once the leader has done so much work, it gets its whole share to show its bound with."""
-    stalled_share: float = 0
-    """What it gets at least in a round that has stalled, where the earlier ones have proved a poor guide."""
+    terms: Terms
+    share: float = field(init=False)
     credit: float = 0
     stack: list[RowChoice | None] = field(default_factory=list)
     """While it challenges: for each of its decisions, the other side if that is still open."""
+
+    def __post_init__(self) -> None:
+        self.share = self.terms.share
 
     def advance(self, cutoff: Cost | None) -> Relaxed[RowChoice, Indices] | None:
         """One node of a depth-first search; None once that has ended."""
@@ -93,6 +103,7 @@ class Portfolio:
         self._winner: Entrant | None = None
         self._work_before = self._last_round = self._nodes_before = 0
         self._is_begun = False
+        self._unshared = 0  # The leader's work that has yet to earn the challengers any credit.
         self._first_bound: Bound = -math.inf
 
     @property
@@ -127,7 +138,7 @@ class Portfolio:
         if not self._is_begun:
             self._is_begun = True
             first = self.leader.relaxation.solve(cutoff)
-            self._first_bound = first.bound
+            self._first_bound, self._unshared = first.bound, self.leader.relaxation.work
             return first
         if highest > self._highest:
             self._begin_round()
@@ -137,12 +148,12 @@ class Portfolio:
         if highest <= self._closed_at:
             return Relaxed(self._closed_at + self.root.step)
         leader = self.leader.relaxation
-        before, relaxed = leader.work, leader.solve(cutoff)
+        before, relaxed, self._unshared = leader.work - self._unshared, leader.solve(cutoff), 0
         overrun = (self.work - self._work_before) / (self._last_round + _USUAL_ROUND)
         least = min((overrun - _USUAL_GROWTH) / _STALLED, 1)
         for entrant in self._entrants:
             if entrant is not self.leader:
-                share = max(entrant.share * self._chance(entrant), least * entrant.stalled_share)
+                share = max(entrant.share * self._chance(entrant), least * entrant.terms.stalled_share)
                 entrant.credit += share * (leader.work - before)
         return relaxed
 
@@ -150,7 +161,7 @@ class Portfolio:
         """The square root of how much sooner than the leader it should finish, if trees grow exponentially in the gap."""
         own, leader, root = entrant.relaxation, self.leader.relaxation, self.root
         if own.full_bound is None or leader.full_bound is None:
-            return max(self._first_chance(), min(leader.work / entrant.patience, 1))
+            return max(self._first_chance(), min(leader.work / entrant.terms.patience, 1))
         gap = min(self._highest, root.least + root.step * root.dearest) + root.step - leader.full_bound
         closed = (own.full_bound - leader.full_bound) / gap if 0 < gap < math.inf else 0
         tree = _FEW_NODES + leader.nodes - self._nodes_before
@@ -181,14 +192,15 @@ class Portfolio:
         is_telling = self._last_round > _TELLING_WORK
         for entrant in self._entrants:
             entrant.unwind()
-            entrant.credit = min(entrant.credit, 0)
-            if is_telling and entrant is not winner and entrant is not self.leader:
-                least = _LEAST_SHARE if entrant.can_lead else _LEAST_SHARE_IF_NO_LEADER
+            entrant.credit = min(entrant.credit, 0 if entrant.relaxation.full_bound is not None else math.inf)
+            is_unheard = entrant.terms.can_lead and entrant.relaxation.full_bound is None
+            if is_telling and entrant is not winner and entrant is not self.leader and not is_unheard:
+                least = _LEAST_SHARE if entrant.terms.can_lead else _LEAST_SHARE_IF_NO_LEADER
                 entrant.share = max(least, _DECAY * entrant.share)
         self._nodes_before = self.leader.relaxation.nodes
         if winner is self.leader:
             return
-        if winner.can_lead and is_telling and not self._depth:
+        if winner.terms.can_lead and is_telling and not self._depth:
             self.leader.share = max(_LEAST_SHARE, min(winner.share, 1) / 2)
             self._appoint(winner)
         else:

@@ -12,7 +12,7 @@ import numpy as np
 
 from bnb import Lattice, Monitor
 from bnb.lattice import Bound, Cost
-from bnb.problems.arrays import Floats, Indices
+from bnb.problems.arrays import Floats, Indices, Mask
 from relax.generalized.pools import Pool, pools_of
 from relax.generalized.program import RowProgram
 
@@ -84,6 +84,12 @@ class RowRoot:
         classes, knapsacks = self.identical_bins if ordered else [], [(one.load, one.capacity) for one in pools]
         price = self.prices_for(subproblem)
         return native.BranchAndCut(subproblem, classes, knapsacks, price, deferred, seed ^ self.seed)
+
+    def binding_rows(self) -> Mask:
+        """By row: whether propagation has left it anything to say."""
+        is_binding = np.zeros(len(self.program.rows.lower), dtype=np.bool_)
+        is_binding[[] if self.unordered is None else self.unordered.row_ids()] = True
+        return is_binding
 
     def pools(self) -> list[Pool]:
         """At today's prices. A kernel that defers some edges takes none."""

@@ -28,6 +28,7 @@ _WORK_PER_NODE = 100_000_000
 _SEARCH_PER_SETUP = 10
 _DIVE_NODES = 20
 _MAX_KERNELS = 8
+_LEADER_SLICE = 15_000_000
 _UNLIMITED = 2**60
 
 
@@ -79,7 +80,7 @@ class SimplexSearch(SlicedSearch):
         max_regret, path = self.root.max_regret(cutoff), tuple(self._decisions)
         if not path and self.root.subproblem is not None and (self._is_first or not self.root.has_lp_prices):
             is_first, self._is_first = self._is_first, False
-            self.work += self.root.solve_lp(_UNLIMITED if self.leads else next_slice(self.work))
+            self.work += self.root.solve_lp(self._slice(self.work))
             found = None if self.root.solution is None else self.root.program.incumbent(self.root.solution)
             if is_first or found is not None or not self.root.has_lp_prices:
                 return Relaxed(self.root.bound, (), found, provisional=True)
@@ -95,6 +96,10 @@ class SimplexSearch(SlicedSearch):
         if kernel.is_cut:
             return self._search(kernel, path)
         return self._prepare(kernel, path)
+
+    def _slice(self, done: int) -> int:
+        """The work on a first LP before others get their turn."""
+        return max(_LEADER_SLICE, done) if self.leads else next_slice(done)
 
     def _new_kernel(self, subproblem: native.Subproblem, max_regret: int) -> _Kernel:
         self._pools = self.root.pools() if self._pools is None else self._pools
@@ -117,7 +122,7 @@ class SimplexSearch(SlicedSearch):
         max_regret = kernel.max_regret
         while not kernel.is_cut:
             with_cuts = kernel.fractions is not None
-            work = _UNLIMITED if self.leads else next_slice(kernel.setup)
+            work = self._slice(kernel.setup)
             if (found := self._bound(kernel, self._cut_rounds * with_cuts, work)) is None:
                 break
             if (gap := found.gap(max_regret - kernel.subproblem.settled_cost)) < 0:

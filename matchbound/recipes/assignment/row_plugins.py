@@ -29,9 +29,11 @@ from bnb import (
 from bnb.problems.arrays import Floats, Indices
 from bnb.problems.assignment.rows import NO_LIMIT
 from heuristics import Dive
+from heuristics.generalized.annealing import Annealing, is_blind
 from heuristics.generalized.dives import LinearDives
 from heuristics.generalized.neighbourhoods import Neighbourhoods
 from heuristics.generalized.search import RepairAndImprove
+from matchbound.recipes.assignment.entrants import COLUMNS, entrants_for
 from reductions.generalized.presolve import PRESOLVE, presolved
 from relax.decisions import RowChoice
 from relax.generalized.bottleneck import ThresholdRelaxation
@@ -41,7 +43,7 @@ from relax.generalized.knapsack import KnapsackRelaxation
 from relax.generalized.linear import LinearRelaxation
 from relax.generalized.nodes import FIXING
 from relax.generalized.nogoods import NogoodRelaxation
-from relax.generalized.portfolio import Entrant, Portfolio
+from relax.generalized.portfolio import Entrant, Portfolio, Terms
 from relax.generalized.program import RowProgram
 from relax.generalized.root import RowRoot
 from relax.generalized.simplex import SimplexSearch
@@ -49,65 +51,17 @@ from relax.generalized.sliced import Guiding
 from relax.generalized.symmetry import identical_bins
 
 SYMMETRY, CUTS, POOLS = "symmetry", "cuts", "pools"
-COLUMNS = "column-generation"
-HEURISTICS = ("ils", "lp-dive", "lns")
+HEURISTICS = ("ils", "annealing", "lp-dive", "lns")
 REDUCTIONS = (FIXING, PRESOLVE, SYMMETRY, CUTS, POOLS)
 PARTS = {*HEURISTICS, *REDUCTIONS, "dive"}
 _WORK_PER_FIRST_BOUND = 2
-_MAX_ENTRIES_FOR_COLUMNS, _MAX_MASTER_ROWS, _MAX_ROWS_PER_BIN = 200_000, 300, 16
-# As in `Entrant`: the share, whether it can lead, the patience, and the share in a stall.
-_TERMS = {
-    "simplex": (0.6, True, 6e7, 0.5),
-    "knapsack": (0.4, True, 6e7, 0.15),
-    "nogoods": (0.15, False, math.inf, 0.1),
-    COLUMNS: (0.3, False, 3e8, 0.5),
-}
-_EAGER = 2.0, False, 1e7, 1.0
 
 
-def _has_sizes(program: RowProgram) -> bool:
-    """With items of one size, a knapsack is no stronger than the LP."""
-    usage = program.rows.value[program.rows.row < program.bins]
-    return bool((usage != usage[:1]).any())
+def _portfolio(root: RowRoot, monitor: Monitor, on: Sequence[Any], entrants: Mapping[str, Terms]) -> Portfolio:
+    return Portfolio([Entrant(name, _SINGLE[name](root, monitor, on), terms) for name, terms in entrants.items()])
 
 
-def _is_led_by_knapsacks(program: RowProgram) -> bool:
-    """The shape only says who leads at first. Knapsacks do well unless they must price many long upper limits."""
-    row, side_rows = program.rows.row, len(program.rows.lower) - program.first_side_row
-    is_heavy = (row >= program.first_side_row) & np.array([most < NO_LIMIT for most in program.rows.upper], np.bool_)[
-        row
-    ]
-    is_light = 2 * np.count_nonzero(is_heavy) < np.count_nonzero(row < program.bins)
-    return _has_sizes(program) and bool(is_light or 2 * side_rows < program.bins)
-
-
-def _has_short_sets(program: RowProgram) -> bool:
-    """Column generation converges soon only where its master is small, and a bin holds few items."""
-    if len(program.rows.row) > _MAX_ENTRIES_FOR_COLUMNS:
-        return False
-    rows = MasterSize.of(program).rows
-    return rows <= min(_MAX_MASTER_ROWS, _MAX_ROWS_PER_BIN * program.bins)
-
-
-def _suits_columns(root: RowRoot) -> bool:
-    """Its bound gains most on the knapsacks' where bins are identical or have rules, or the costs are only a guide."""
-    program = root.program
-    return bool(root.identical_bins) or len(program.rows.lower) > 2 * program.bins or program.ceiling is not None
-
-
-def _entrants(program: RowProgram) -> list[str]:
-    """The first leader comes first."""
-    names = ["simplex", "knapsack"][: 1 + _has_sizes(program)]
-    return [*(names[::-1] if _is_led_by_knapsacks(program) else names), *[COLUMNS] * _has_short_sets(program), "nogoods"]
-
-
-def _portfolio(root: RowRoot, monitor: Monitor, on: Sequence[Any], names: Sequence[str] = ()) -> Portfolio:
-    terms = {**_TERMS, COLUMNS: _EAGER} if _suits_columns(root) else _TERMS
-    return Portfolio([Entrant(name, RELAXATIONS[name](root, monitor, on), *terms[name]) for name in names or _entrants(root.program)])
-
-
-RELAXATIONS: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Guiding]] = {
-    "portfolio": _portfolio,
+_SINGLE: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Guiding]] = {
     "simplex": lambda root, monitor, on: SimplexSearch(root, monitor, FIXING in on, CUTS in on, POOLS in on),
     "nogoods": lambda root, monitor, on: NogoodRelaxation(root, monitor, FIXING in on),
     COLUMNS: lambda root, monitor, on: ColumnGeneration(root, monitor, SYMMETRY in on),
@@ -117,6 +71,7 @@ RELAXATIONS: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Guiding]] 
     "lp": lambda root, monitor, on: LinearRelaxation(root, monitor, FIXING in on),
 }
 """Each is made from the root, the monitor, and the reductions that are on."""
+RELAXATIONS = ("portfolio", *_SINGLE)
 
 
 @dataclass(frozen=True)
@@ -131,7 +86,7 @@ class RowPlugins:
     """Its number in a team. Thread 0 gives all its time to the first leader, and thread 1 races the others."""
 
     def for_thread(self, thread: int) -> RowPlugins:
-        heuristics = [one for one in self.heuristics if thread or one not in ("lp-dive", "lns")]
+        heuristics = [one for one in self.heuristics if thread or one not in ("annealing", "lp-dive", "lns")]
         return replace(self, rng=self.rng.spawn(1)[0], heuristics=heuristics, thread=thread)
 
     def root_of(self, program: RowProgram, level: int, barred: Floats | None, monitor: Monitor) -> RowRoot:
@@ -154,18 +109,21 @@ class RowPlugins:
         return identical_bins(program, level) if SYMMETRY in self.reductions and program.items else ()
 
     def relaxation_for(self, root: RowRoot, monitor: Monitor) -> Guiding:
-        names = _entrants(root.program) if self.relaxation == "portfolio" else [self.relaxation]
+        root.seed = self.thread or 0
+        if self.relaxation != "portfolio":
+            root.estimate(is_rough=self.relaxation in ("simplex", COLUMNS))
+            return _SINGLE[self.relaxation](root, monitor, self.reductions)
+        entrants = entrants_for(root, must_branch=monitor.steering is not None)
+        names = list(entrants)
         if self.thread == 0 or (self.thread == 1 and len(names) > 2):
             names = names[1:] if self.thread else names[:1]
-        root.seed = self.thread or 0
-        root.estimate(is_rough=names[0] == "simplex")
-        if self.relaxation == "portfolio":
-            return _portfolio(root, monitor, self.reductions, names)
-        return RELAXATIONS[self.relaxation](root, monitor, self.reductions)
+        root.estimate(is_rough=names[0] != "knapsack")
+        return _portfolio(root, monitor, self.reductions, {name: entrants[name] for name in names})
 
     def heuristics_for(self, relaxation: Guiding, persists: bool = True) -> list[Any]:
         makers: dict[str, Callable[[Guiding, Generator], Any]] = {
-            "ils": partial(RepairAndImprove, persists=persists),
+            "annealing": Annealing,
+            "ils": partial(RepairAndImprove, persists=persists, waits="annealing" in self.heuristics and is_blind(relaxation.root)),
             "lp-dive": LinearDives,
             "lns": Neighbourhoods,
             "dive": lambda *_: Dive(),

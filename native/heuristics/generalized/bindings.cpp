@@ -1,6 +1,7 @@
 #include <nanobind/stl/shared_ptr.h>
 
 #include "common/python.hpp"
+#include "heuristics/generalized/annealing.hpp"
 #include "heuristics/generalized/chains.hpp"
 
 namespace matchbound {
@@ -23,6 +24,19 @@ void bind_generalized_heuristics(nb::module_& module) {
            })
       .def("taken", [](const Chains& chains) { return to_numpy(chains.taken()); })
       .def("totals", &Chains::totals);
+  nb::class_<Annealing>(module, "Annealing")
+      .def("__init__",
+           [](Annealing* self, std::shared_ptr<const Subproblem> subproblem, Input<Index> bin,
+              Input<std::int64_t> party, Input<double> price,
+              std::uint64_t seed) { new (self) Annealing(subproblem, view(bin), view(party), view(price), seed); })
+      .def("run",
+           [](Annealing& annealing, double ceiling, std::int64_t work, nb::handle check) {
+             return run_polled(check, [&](Poll& poll) {
+               annealing.run(ceiling, work, poll);
+               return poll.spent();
+             });
+           })
+      .def("take_solution", [](Annealing& annealing) { return to_numpy(annealing.take_solution()); });
 }
 
 }  // namespace matchbound

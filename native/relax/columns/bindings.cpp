@@ -18,9 +18,9 @@ void bind_columns(nb::module_& module) {
       .def_prop_ro("root_bound", &BranchAndPrice::root_bound)
       .def_prop_ro("nodes", &BranchAndPrice::nodes)
       .def("run",
-           [](BranchAndPrice& search, Wide allowance, std::int64_t work, nb::handle check) {
+           [](BranchAndPrice& search, Wide allowance, std::int64_t work, bool root_only, nb::handle check) {
              return run_polled(check, [&](Poll& poll) {
-               search.run(allowance, work, poll);
+               search.run(allowance, work, root_only, poll);
                return poll.spent();
              });
            })

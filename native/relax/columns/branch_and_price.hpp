@@ -41,11 +41,11 @@ class BranchAndPrice {
   std::vector<Index> take_solution() { return std::exchange(solution_, {}); }
 
   // Searches on for solutions whose free items cost `allowance` or less. If that has risen, the tree starts again.
-  void run(Wide allowance, std::int64_t work, Poll& poll) {
+  void run(Wide allowance, std::int64_t work, bool root_only, Poll& poll) {
     if (allowance > allowance_) start_again(poll);
     allowance_ = allowance;
     is_finished_ |= is_impossible_ || root_bound_ > enough();
-    while (!is_finished_ && poll.spent() < work && solution_.empty()) {
+    while (!is_finished_ && poll.spent() < work && solution_.empty() && !(root_only && has_root_bound_)) {
       if (!(is_begun_ ? go_on(poll) : begin_node(poll))) backtrack(poll);
       poll.spend(trail_.take_steps());
     }
@@ -145,26 +145,33 @@ class BranchAndPrice {
     return bound_.fixing_of(edge) == Fixing::kOut;
   }
 
-  // The edges of the master's solution, with each kind's sets dealt out to its bins; empty unless it is whole.
+  // The edges of the master's solution, with each kind's sets dealt out to its bins and their places to interchangeable
+  // items; empty unless it is whole.
   std::vector<Index> whole_solution() const {
     const Subproblem& subproblem = *program_.subproblem;
     const Master& master = bound_.master();
     std::vector<Index> taken(subproblem.first_edge.begin(), subproblem.first_edge.end() - 1),
         dealt(parts_.kinds.size());
+    std::vector<bool> is_placed(subproblem.items());
+    const auto take = [&](Index edge) {
+      const Index item = subproblem.item_of(edge);
+      Index twin = item;
+      while (is_placed[twin] && (twin = parts_.next_twin[twin]) != item) continue;
+      is_placed[twin] = true;
+      taken[twin] = edge + subproblem.first_edge[twin] - subproblem.first_edge[item];
+    };
     for (Index place = 0; place < count_of(parts_.rows); ++place) {
       const Column& column = *master.basic(place);
-      if (column.pieces.empty() && column.kind == kNone) continue;
+      if (column.kind == kArtificial || column.kind == kExchange) continue;
       const double copies = std::round(master.value(place));
       if (std::abs(master.value(place) - copies) > kWhole) return {};
-      if (column.kind == kNone) {
-        const Index edge = parts_.loose_edges[column.pieces[0]];
-        if (copies) taken[subproblem.item_of(edge)] = edge;
-        continue;
-      }
-      const auto& edges = parts_.kinds[column.kind].edges;
-      Index& bin = dealt[column.kind];
-      for (Index copy = 0; copy < copies && bin < count_of(edges); ++copy, ++bin) {
-        for (const Index piece : column.pieces) taken[subproblem.item_of(edges[bin][piece])] = edges[bin][piece];
+      for (Index copy = 0; copy < std::min<double>(copies, subproblem.items() + subproblem.bins); ++copy) {
+        if (column.kind == kLoose) {
+          take(parts_.loose_edges[column.pieces[0]]);
+        } else if (const auto& edges = parts_.kinds[column.kind].edges; dealt[column.kind] < count_of(edges)) {
+          for (const Index piece : column.pieces) take(edges[dealt[column.kind]][piece]);
+          ++dealt[column.kind];
+        }
       }
     }
     return taken;
@@ -187,8 +194,8 @@ class BranchAndPrice {
     for (Index place = 0; place < count_of(parts_.rows); ++place) {
       const Column& column = *master.basic(place);
       const double value = master.value(place);
-      const Index orbit = column.kind == kNone || value < kWhole ? kNone : bound_.orbit_of(column);
-      if (column.kind == kNone && !column.pieces.empty() && std::abs(value - 0.5) < 0.5 - kWhole &&
+      const Index orbit = column.kind < 0 || value < kWhole ? kNone : bound_.orbit_of(column);
+      if (column.kind == kLoose && std::abs(value - 0.5) < 0.5 - kWhole &&
           bound_.fixing_of(parts_.loose_edges[column.pieces[0]]) == Fixing::kFree)
         found.push_back({kNone, column.pieces[0], value});
       if (orbit == kNone) continue;
@@ -269,9 +276,7 @@ class BranchAndPrice {
     Index twin = item;
     do {
       const Index shift = subproblem.first_edge[twin] - first;
-      bool is_alike = true;
-      for (Index edge = first; edge < subproblem.first_edge[item + 1]; ++edge)
-        is_alike &= bound_.fixing_of(edge) == bound_.fixing_of(edge + shift);
+      const bool is_alike = bound_.are_alike(item, twin);
       for (Index member = 0; is_alike && member < bins_of(candidate); ++member)
         images.push_back(edge_of(candidate, member) + shift);
     } while ((twin = parts_.next_twin[twin]) != item);

@@ -13,11 +13,13 @@
 
 namespace matchbound::columns {
 
-// One bin's set, or a loose edge.
+// The kinds of the columns that are no bin's set. An exchange lets one item stand in for an interchangeable one.
+inline constexpr Index kArtificial = -1, kLoose = -2, kExchange = -3;
+
 struct Column {
   double cost = 0;
   std::vector<Element> elements;
-  Index kind = kNone;         // kNone for a loose edge
+  Index kind = kArtificial;
   std::vector<Index> pieces;  // For a loose edge, its number.
   std::vector<std::uint64_t> mask;
   bool is_allowed = true;  // at the current node
@@ -136,7 +138,7 @@ class Master {
     std::vector<bool> is_taken(rows_);
     const auto chosen = std::span(columns).first(std::min<std::size_t>(columns.size(), rows_));
     for (const SharedColumn& column : chosen) {
-      if (column->pieces.empty() && column->kind == kNone) is_taken[column->elements[0].index] = true;
+      if (column->kind == kArtificial) is_taken[column->elements[0].index] = true;
     }
     const Index sets = count_of(chosen) - static_cast<Index>(std::ranges::count(is_taken, true));
     for (Index at = 2 * rows_; at < 2 * rows_ + sets; ++at) {

@@ -5,7 +5,8 @@
 //     sum over those rows of y * limit  +  sum over bins of the cheapest set at y  +  what the loose edges gain at y,
 //
 // with each term lowered by more than rounding can have added. So the bound holds whatever the master has done. Bins
-// of one kind that the trail does not tell apart are an *orbit*, and are priced once.
+// of one kind that the trail does not tell apart are an *orbit*, and are priced once. Interchangeable items
+// get one dual between them.
 #pragma once
 
 #include <unordered_map>
@@ -67,7 +68,7 @@ class SetBound {
     for (const BinKind& kind : parts.kinds) tunings_.push_back({std::vector<double>(kind.capacity.size())});
     for (Index at = 0; at < count_of(parts.loose); ++at) {
       const Piece& piece = parts.loose[at];
-      loose_.push_back(std::make_shared<Column>(Column{piece.cost, piece.elements, kNone, {at}, {}}));
+      loose_.push_back(std::make_shared<Column>(Column{piece.cost, piece.elements, kLoose, {at}, {}}));
     }
   }
 
@@ -102,10 +103,11 @@ class SetBound {
       if (pool_[at]->is_allowed) allowed_.push_back(at);
     }
     for (const SharedColumn& column : master_.basis()) {
-      if (column->kind != kNone) mark(*column);
+      if (column->kind >= 0) mark(*column);
     }
     for (Index at = 0; at < count_of(loose_); ++at)
       loose_[at]->is_allowed = fixing_of(parts_.loose_edges[at]) != Fixing::kOut;
+    allow_exchanges();
     poll.spend(15 * count_of(pool_));
   }
 
@@ -164,6 +166,15 @@ class SetBound {
     return extra;
   }
 
+  // Whether the trail treats two interchangeable items alike.
+  bool are_alike(Index item, Index twin) const {
+    const std::vector<Index>& first = program_.subproblem->first_edge;
+    for (Index edge = first[item]; edge < first[item + 1]; ++edge) {
+      if (fixing_of(edge) != fixing_of(edge + first[twin] - first[item])) return false;
+    }
+    return true;
+  }
+
   Fixing fixing_of(Index edge) const {
     const Literal literal = program_.literal_of[edge];
     return trail_.is_true(literal) ? Fixing::kIn : trail_.is_false(literal) ? Fixing::kOut : Fixing::kFree;
@@ -201,6 +212,23 @@ class SetBound {
     }
   }
 
+  // Items that are alike have equal duals in some best solution, so exchanges around each ring of them lose nothing.
+  void allow_exchanges() {
+    for (const auto& [rows, column] : exchanges_) column->is_allowed = false;
+    singles_ = loose_;
+    for (Index row = 0; row < count_of(parts_.shared); ++row) {
+      const Index item = parts_.shared[row];
+      Index twin = parts_.next_twin[item];
+      while (twin != item && !are_alike(item, twin)) twin = parts_.next_twin[twin];
+      if (twin == item) continue;
+      const auto other = static_cast<Index>(std::ranges::lower_bound(parts_.shared, twin) - parts_.shared.begin());
+      SharedColumn& column = exchanges_[{row, other}];
+      if (!column) column = std::make_shared<Column>(Column{0, {{row, 1}, {other, -1}}, kExchange, {}, {}});
+      column->is_allowed = true;
+      singles_.push_back(column);
+    }
+  }
+
   static std::vector<std::uint64_t> mask_of(const std::vector<Fixing>& fixings, Fixing wanted) {
     std::vector<std::uint64_t> mask((fixings.size() + 63) / 64);
     for (std::size_t at = 0; at < fixings.size(); ++at)
@@ -234,7 +262,7 @@ class SetBound {
     wanted.resize(std::min<std::size_t>(wanted.size(), kKnownPerRound));
     for (const auto& [reduced, at] : wanted) master_.add(pool_[at]);
     has_added_ = false;
-    for (const SharedColumn& column : loose_) {
+    for (const SharedColumn& column : singles_) {
       if (!column->is_allowed || column->is_in_master || column->reduced(dual) >= least) continue;
       master_.add(column);
       has_added_ = true;
@@ -356,10 +384,12 @@ class SetBound {
   std::vector<Index> first_orbit_;  // by kind
   std::vector<Tuning> tunings_;     // by kind
   std::vector<SharedColumn> pool_, loose_;
-  std::unordered_map<std::uint64_t, Index> place_of_;  // in the pool
-  std::vector<Index> allowed_;                         // likewise
-  std::vector<double> centre_, best_duals_;            // by the master's rows
-  std::vector<double> cost_;                           // by piece
+  std::map<std::pair<Index, Index>, SharedColumn> exchanges_;  // by their two rows
+  std::vector<SharedColumn> singles_;                          // the loose edges, and the exchanges that are allowed
+  std::unordered_map<std::uint64_t, Index> place_of_;          // in the pool
+  std::vector<Index> allowed_;                                 // likewise
+  std::vector<double> centre_, best_duals_;                    // by the master's rows
+  std::vector<double> cost_;                                   // by piece
   double usual_width_ = 1, width_ = 1, bound_ = -kHuge, objective_ = kHuge;
   int widenings_ = 0;
   std::int64_t clock_ = 0;

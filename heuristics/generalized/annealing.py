@@ -33,9 +33,7 @@ def is_blind(root: RowRoot) -> bool:
 
     That is so where bins are identical, or companions meet.
     """
-    program = root.program
-    has_meetings = np.count_nonzero((program.party < 0) & (program.home[program.start[:-1]] < program.bins)) > program.bins
-    return bool(root.identical_bins or has_meetings) and _applies(root)
+    return (root.is_symmetric or root.program.has_meetings) and _applies(root)
 
 
 class Annealing:
@@ -45,6 +43,7 @@ class Annealing:
         self._relaxation, self._root, self._rng = relaxation, relaxation.root, rng
         self._share = WorkShare(0.7, 0.07, 0, 0.1) if is_blind(self._root) else WorkShare(0.15, 0.02, _FIRST_WAIT, 0.05)
         self._kernel: native.Annealing | None = None
+        self._record: Incumbent[Indices] | None = None
         self._applies = _applies(self._root)
 
     def search(self, focus: Focus[RowChoice, Indices]) -> Iterator[Incumbent[Indices]]:
@@ -59,8 +58,9 @@ class Annealing:
             work += self._kernel.run(float(regret - whole.settled_cost), _SLICE, root.check)
             if len(taken := self._kernel.take_solution()) and (solution := whole.solution(taken)) is not None:
                 found = root.program.incumbent(solution)
-            self._share.charge(work + CALL_WORK, found is not None, patience=4)
+            self._share.charge(work + CALL_WORK, found is not None, patience=20 if focus.incumbent is self._record else 3)
             if found is not None:
+                self._record = found
                 yield found
                 if focus.prunes(focus.bound):
                     return

@@ -41,6 +41,8 @@ class Terms(NamedTuple):
     patience: float
     """Once the leader has done so much work, it gets its whole share to show its bound with."""
     can_lead: bool = True
+    node_worth: float = 1
+    """How many nodes of the simplex one of its own tends to spare, under the same first bound."""
 
 
 @dataclass
@@ -83,6 +85,10 @@ class Entrant:
             else:
                 return None
         return replace(relaxed, incumbent=None)
+
+    def node_work(self) -> float:
+        """Its work so far, for each node that it has bounded or spared."""
+        return (self.relaxation.work + 1) / (self.relaxation.nodes + _FEW_NODES) / self.terms.node_worth
 
     def unwind(self) -> None:
         while self.stack:
@@ -165,7 +171,7 @@ class Portfolio:
         gap = min(self._highest, root.least + root.step * root.dearest) + root.step - leader.full_bound
         closed = (own.full_bound - leader.full_bound) / gap if 0 < gap < math.inf else 0
         tree = _FEW_NODES + leader.nodes - self._nodes_before
-        cheaper = (leader.work + 1) / (leader.nodes + _FEW_NODES) * (own.nodes + _FEW_NODES) / (own.work + 1)
+        cheaper = self.leader.node_work() / entrant.node_work()
         return min(max(math.sqrt(cheaper * tree ** min(closed, 1)), _LEAST_CHANCE), _GREATEST_CHANCE)
 
     def _first_chance(self) -> float:

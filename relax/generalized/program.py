@@ -76,6 +76,17 @@ class RowProgram:
         return load
 
     @cached_property
+    def has_sizes(self) -> bool:
+        """Whether the edges differ in what they add to a bin. If not, a knapsack is no stronger than the LP."""
+        load = self.rows.value[self.rows.row < self.bins]
+        return bool((load != load[:1]).any())
+
+    @cached_property
+    def has_meetings(self) -> bool:
+        """Whether the bins have more items that keep their accounts than one each, as they do under companions."""
+        return int(np.count_nonzero((self.party < 0) & (self.home[self.start[:-1]] < self.bins))) > self.bins
+
+    @cached_property
     def levels(self) -> list[tuple[Objective, int]]:
         """Each level's objective, and its number within that."""
         return [(objective, step) for objective in self.objectives for step in range(objective.levels)]

@@ -85,6 +85,12 @@ class RowRoot:
         price = self.prices_for(subproblem)
         return native.BranchAndCut(subproblem, classes, knapsacks, price, deferred, seed ^ self.seed)
 
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether most bins have an identical one, and the LP can spread an item over those to no purpose."""
+        program, alike = self.program, sum(table.shape[1] for table in self.identical_bins)
+        return 2 * alike > program.bins and (program.has_sizes or program.has_meetings)
+
     def binding_rows(self) -> Mask:
         """By row: whether propagation has left it anything to say."""
         is_binding = np.zeros(len(self.program.rows.lower), dtype=np.bool_)

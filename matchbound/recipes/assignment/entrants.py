@@ -9,14 +9,13 @@ import numpy as np
 from bnb.problems.assignment.rows import NO_LIMIT
 from relax.generalized.columns import MasterSize
 from relax.generalized.portfolio import Terms
-from relax.generalized.program import RowProgram
 from relax.generalized.root import RowRoot
 
 COLUMNS = "column-generation"
 
 _SIMPLEX = Terms(share=0.6, stalled_share=0.5, patience=6e7)
-_KNAPSACK = Terms(share=0.4, stalled_share=0.15, patience=6e7)
-_COLUMNS, _LIKELY_COLUMNS = Terms(0.3, 0.5, 1e8), Terms(1.5, 1.0, 1e7)
+_KNAPSACK = Terms(share=0.4, stalled_share=0.15, patience=6e7, node_worth=3)
+_COLUMNS, _LIKELY_COLUMNS = Terms(0.3, 0.4, 1e8, node_worth=10), Terms(1.0, 0.6, 1e7, node_worth=10)
 _NOGOODS, _LIKELY_NOGOODS = Terms(0.15, 0.1, math.inf, can_lead=False), Terms(0.6, 0.5, 1, can_lead=False)
 
 _MAX_ENTRIES, _MAX_ROWS, _MAX_ROWS_PER_BIN, _MAX_PIECES = 200_000, 400, 20, 1000
@@ -25,24 +24,17 @@ _FEW_EDGES, _FEW_COSTS = 3000, 3
 
 def entrants_for(root: RowRoot, must_branch: bool) -> dict[str, Terms]:
     """The first leader comes first. A search that is saved or shared out needs leaders that branch."""
-    has_sizes, entrants = _has_sizes(root.program), {"simplex": _SIMPLEX}
+    has_sizes, entrants = root.program.has_sizes, {"simplex": _SIMPLEX}
     if has_sizes:
         knapsack = {"knapsack": _KNAPSACK}
         entrants = knapsack | entrants if _suits_knapsacks(root) else entrants | knapsack
     if _has_short_sets(root):
-        is_symmetric = 2 * sum(table.shape[1] for table in root.identical_bins) > root.program.bins
         is_guided = root.program.ceiling is not None and has_sizes
         has_rules = np.count_nonzero(root.binding_rows()) > 2 * root.program.bins
-        terms = _LIKELY_COLUMNS if is_symmetric or is_guided or has_rules else _COLUMNS
+        terms = _LIKELY_COLUMNS if root.is_symmetric or is_guided or has_rules else _COLUMNS
         columns = {COLUMNS: terms._replace(can_lead=not must_branch)}
-        entrants = columns | entrants if (is_symmetric or is_guided) and not must_branch else entrants | columns
+        entrants = columns | entrants if (root.is_symmetric or is_guided) and not must_branch else entrants | columns
     return entrants | {"nogoods": _LIKELY_NOGOODS if _suits_nogoods(root) else _NOGOODS}
-
-
-def _has_sizes(program: RowProgram) -> bool:
-    """With items of one size, a knapsack is no stronger than the LP."""
-    usage = program.rows.value[program.rows.row < program.bins]
-    return bool((usage != usage[:1]).any())
 
 
 def _suits_knapsacks(root: RowRoot) -> bool:

@@ -41,6 +41,8 @@ class WorkShare:
     def charge(self, work: int, has_succeeded: bool | None, patience: int = 1) -> None:
         """None stands for an attempt that is not over. So many failures as `patience` count as one."""
         if has_succeeded is not None:
-            self._share = self._full_share if has_succeeded else max(self._least_share, 0.8 ** (1 / patience) * self._share)
+            self._share = (
+                self._full_share if has_succeeded else max(self._least_share, 0.8 ** (1 / patience) * self._share)
+            )
         share = max(self._share, self._late_share * min(1, self._due_at / _LATE))
         self._due_at += work / share / (2 if has_succeeded else 1)

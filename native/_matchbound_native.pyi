@@ -288,7 +288,16 @@ class Bundle:
     def fractions(self) -> _Floats: ...
 
 class BranchAndCut:
-    def __init__(self, subproblem: Subproblem, classes: list[_Indices], pools: list[tuple[NDArray[np.int64], int]], price: _Floats, first_deferred: int, seed: int, /) -> None: ...
+    def __init__(
+        self,
+        subproblem: Subproblem,
+        classes: list[_Indices],
+        pools: list[tuple[NDArray[np.int64], int]],
+        price: _Floats,
+        first_deferred: int,
+        seed: int,
+        /,
+    ) -> None: ...
     @property
     def is_finished(self) -> bool: ...
     @property

@@ -58,7 +58,9 @@ class Annealing:
             work += self._kernel.run(float(regret - whole.settled_cost), _SLICE, root.check)
             if len(taken := self._kernel.take_solution()) and (solution := whole.solution(taken)) is not None:
                 found = root.program.incumbent(solution)
-            self._share.charge(work + CALL_WORK, found is not None, patience=20 if focus.incumbent is self._record else 3)
+            self._share.charge(
+                work + CALL_WORK, found is not None, patience=20 if focus.incumbent is self._record else 3
+            )
             if found is not None:
                 self._record = found
                 yield found

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import Enum, auto
+from functools import partial
 from itertools import cycle
 
 import _matchbound_native as native
@@ -15,6 +16,7 @@ from bnb.problems.arrays import Floats, Indices
 from heuristics.schedule import WorkShare
 from relax.decisions import RowChoice
 from relax.generalized.knapsack import KnapsackRelaxation
+from relax.generalized.nogoods import NogoodRelaxation
 from relax.generalized.portfolio import Portfolio
 from relax.generalized.root import WORK_PER_ENTRY
 from relax.generalized.sliced import CALL_WORK, Guiding
@@ -23,6 +25,11 @@ _FIRST_WAIT = 15_000_000  # A search that ends sooner has no use for it.
 _WORK, _LEAST_NODES, _MAX_NODES, _WORK_PER_NODE = 3_000_000, 15, 200, 2_000_000
 _DEARER_BY_KNAPSACKS = 2  # Where they lead, their own tree soon finds good solutions.
 _FIRST_FREE, _LEAST_FREE = 50.0, 10
+_NOGOOD_TURN, _FEW_STEPS = 5, 50
+
+_Solver = Callable[[Indices, Incumbent[Indices] | None, Monitor], tuple[Incumbent[Indices] | None, bool, int]]
+"""From the pinned edges: a solution that is no worse if it finds one, whether it has finished, and its work."""
+_Search = Callable[[native.Subproblem, int, int, bool, Monitor], tuple[native.BranchAndCut | native.NogoodSearch, int]]
 
 
 class _Freeing(Enum):
@@ -43,18 +50,18 @@ class Neighbourhoods:
         self._free = dict.fromkeys(_Freeing, min(_FIRST_FREE, self._program.items / 3))
         self._equal: Incumbent[Indices] | None = None
         """Another solution as good as the incumbent. Moving among such leads off a plateau."""
+        self._searches, self._tries_nogoods = 0, False
         self._history = np.zeros((len(self._program.bin) + 1, 4))
 
     def search(self, focus: Focus[RowChoice, Indices]) -> Iterator[Incumbent[Indices]]:
         while self._share.is_due(self._relaxation.work) and (guide := self._relaxation.guide()) is not None:
             freeing, best, level = next(self._turns), focus.incumbent, self._root.level
+            self._tries_nogoods = best is None or best.levels[level] - self._root.least < _FEW_STEPS * self._root.step
             if best is not None and self._equal is not None and self._equal.levels[level] == best.levels[level]:
                 best = self._equal
             edges, urge = self._rank(freeing, best, *guide)
             pinned = edges[np.argsort(-urge)[int(self._free[freeing]) :]]
-            leader = self._relaxation.leader.relaxation if isinstance(self._relaxation, Portfolio) else self._relaxation
-            solve = self._by_knapsacks if isinstance(leader, KnapsackRelaxation) else self._by_simplex
-            found, is_finished, work = solve(pinned, best, focus.monitor)
+            found, is_finished, work = self._solver()(pinned, best, focus.monitor)
             if found is not None and best is not None and found.levels[level] == best.levels[level]:
                 self._equal, found = found, None
             self._share.charge(work + CALL_WORK * 5 + 10 * len(self._program.bin), found is not None)
@@ -66,10 +73,20 @@ class Neighbourhoods:
                 if focus.prunes(focus.bound):
                     return
 
-    def _by_simplex(
-        self, pinned: Indices, best: Incumbent[Indices] | None, monitor: Monitor
+    def _solver(self) -> _Solver:
+        """The method that leads. Nogoods take a turn now and then while there is no solution, or the costs are few
+        steps."""
+        leader = self._relaxation.leader.relaxation if isinstance(self._relaxation, Portfolio) else self._relaxation
+        self._searches += 1
+        if isinstance(leader, NogoodRelaxation) or (self._tries_nogoods and not self._searches % _NOGOOD_TURN):
+            return partial(self._natively, self._by_nogoods)
+        return (
+            self._by_knapsacks if isinstance(leader, KnapsackRelaxation) else partial(self._natively, self._by_simplex)
+        )
+
+    def _natively(
+        self, search_for: _Search, pinned: Indices, best: Incumbent[Indices] | None, monitor: Monitor
     ) -> tuple[Incumbent[Indices] | None, bool, int]:
-        """A solution that is no worse if it finds one, whether the search has finished, and its work."""
         root = self._root
         gain = root.step * int(self._rng.integers(2))
         max_regret = root.max_regret(None if best is None else best.levels[root.level] - gain)
@@ -78,14 +95,24 @@ class Neighbourhoods:
             return None, True, 0
         if not subproblem.items:
             return self._program.incumbent(subproblem.settled()), True, 0
-        search = root.kernel(subproblem, int(self._rng.integers(2**63)))
-        allowance = max_regret - subproblem.settled_cost
-        work = WORK_PER_ENTRY * subproblem.size + search.bound_root(float(allowance), 3, _WORK, monitor.check)[2]
-        work += search.run(
-            allowance, max(_WORK, self._relaxation.work // 100), 2**60, best is None, self._history, monitor.check
-        )
-        solution = search.take_solution()
+        limit = max(_WORK, self._relaxation.work // 100)
+        search, work = search_for(subproblem, max_regret - subproblem.settled_cost, limit, best is None, monitor)
+        solution, work = search.take_solution(), work + WORK_PER_ENTRY * subproblem.size
         return None if solution is None else self._program.incumbent(solution), search.is_finished, work
+
+    def _by_simplex(
+        self, subproblem: native.Subproblem, allowance: int, limit: int, dives: bool, monitor: Monitor
+    ) -> tuple[native.BranchAndCut, int]:
+        search = self._root.kernel(subproblem, int(self._rng.integers(2**63)))
+        work = search.bound_root(float(allowance), 3, _WORK, monitor.check)[2]
+        return search, work + search.run(allowance, limit, 2**60, dives, self._history, monitor.check)
+
+    def _by_nogoods(
+        self, subproblem: native.Subproblem, allowance: int, limit: int, dives: bool, monitor: Monitor
+    ) -> tuple[native.NogoodSearch, int]:
+        root = self._root
+        search = native.NogoodSearch(subproblem, [], root.prices_for(subproblem), root.fractions_for(subproblem))
+        return search, search.run(allowance, limit, monitor.check)
 
     def _by_knapsacks(
         self, pinned: Indices, best: Incumbent[Indices] | None, monitor: Monitor

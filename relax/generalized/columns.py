@@ -35,7 +35,9 @@ class MasterSize(NamedTuple):
         is_shared = np.minimum.reduceat(home, first_edge) < np.maximum.reduceat(home, first_edge)
         row_home = np.zeros(len(rows.lower), dtype=np.int64)
         row_home[rows.row] = entry_home = home[rows.variable]
-        spanning = np.bincount(rows.row, (row_home[rows.row] != entry_home) | (entry_home == program.bins), len(rows.lower))
+        spanning = np.bincount(
+            rows.row, (row_home[rows.row] != entry_home) | (entry_home == program.bins), len(rows.lower)
+        )
         spanning = spanning[root.binding_rows()]
         count = np.count_nonzero(is_shared | (home[first_edge] == program.bins)) + np.count_nonzero(spanning)
         return cls(program.bins + int(count), int(np.bincount(home)[: program.bins].max(initial=0)))

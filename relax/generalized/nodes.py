@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Generic, TypeVar
@@ -15,13 +16,13 @@ from typing import Generic, TypeVar
 import _matchbound_native as native
 import numpy as np
 
-from bnb import Monitor, Relaxed
+from bnb import Candidate, Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from bnb.problems.arrays import Floats, Indices
 from bnb.problems.assignment.rows import NO_LIMIT
-from relax.decisions import RowChoice, LimitCount
+from relax.decisions import LimitCount, RowChoice, UseEdge
+from relax.generalized.candidates import Gains, count_candidates, pair_candidates
 from relax.generalized.pools import edges_decided
-from relax.generalized.candidates import count_candidates, pair_candidates
 from relax.generalized.root import WORK_PER_ENTRY, Penalties, RowRoot
 from relax.generalized.sliced import CALL_WORK
 
@@ -47,6 +48,8 @@ class _Frame(Generic[State]):
     """The subproblem holds every solution of the node up to this regret."""
     subproblem: native.Subproblem
     state: State
+    bound: Bound = -math.inf
+    candidates: Sequence[Candidate[RowChoice]] = ()
     kept: int = 0
     """The sizes of the subproblems, up to this one."""
 
@@ -62,6 +65,7 @@ class RowRelaxation(ABC, Generic[State]):
         self._check = monitor.check
         self._fixing = fixing
         self._by_count = by_count
+        self._gains = Gains(root.program.items)
         self._decisions: list[RowChoice] = []
         self._frames: list[_Frame[State]] = []
         self._is_first = True
@@ -103,7 +107,16 @@ class RowRelaxation(ABC, Generic[State]):
         return min(self.root.cost(subproblem.settled_cost, found.bound), self.root.cost(max_regret + 1))
 
     def solve(self, cutoff: Cost | None) -> Relaxed[RowChoice, Indices]:
-        max_regret = self.root.max_regret(cutoff)
+        max_regret, decisions = self.root.max_regret(cutoff), self._decisions
+        parent = self._frames[-1] if self._frames and self._frames[-1].depth == len(decisions) - 1 else None
+        relaxed = self._solve(max_regret)
+        if parent is not None and isinstance(last := decisions[-1], UseEdge) and relaxed.bound < math.inf:
+            for candidate in (one for one in parent.candidates if one.key == last.edge):
+                item = int(self.root.program.item[last.edge])
+                self._gains.record(item, last.used, candidate.fraction, float(relaxed.bound - parent.bound))
+        return relaxed
+
+    def _solve(self, max_regret: int) -> Relaxed[RowChoice, Indices]:
         if self._is_first and not self._decisions and self.root.subproblem is not None:
             self._is_first = False
             if (first := self._first_bound(max_regret)) is not None:
@@ -204,4 +217,8 @@ class RowRelaxation(ABC, Generic[State]):
         candidates = count_candidates(program, subproblem, fractions, self._decisions) if self._by_count else []
         rounded = subproblem.solution(subproblem.rounded(fractions))
         found = None if rounded is None else program.incumbent(rounded)
-        return Relaxed(bound, candidates or pair_candidates(program, subproblem, fractions), found)
+        frame.bound, frame.candidates = (
+            bound,
+            candidates or pair_candidates(program, subproblem, fractions, self._gains),
+        )
+        return Relaxed(bound, frame.candidates, found)

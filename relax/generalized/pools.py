@@ -47,5 +47,7 @@ def edges_decided(program: RowProgram, decision: UseEdge | UsePool) -> list[tupl
     if isinstance(decision, UseEdge):
         return [(int(program.item[decision.edge]), *decision)]
     edges = np.arange(program.start[decision.item], program.start[decision.item + 1])
-    is_inside: Mask = np.array([decision.bins >> at & 1 for at in program.home[edges].tolist()]) & (program.load[edges] > 0)
+    is_inside: Mask = np.array([decision.bins >> at & 1 for at in program.home[edges].tolist()]) & (
+        program.load[edges] > 0
+    )
     return [(decision.item, edge, False) for edge in edges[is_inside != decision.inside].tolist()]

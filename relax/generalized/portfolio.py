@@ -164,7 +164,8 @@ class Portfolio:
         return relaxed
 
     def _chance(self, entrant: Entrant) -> float:
-        """The square root of how much sooner than the leader it should finish, if trees grow exponentially in the gap."""
+        """The square root of how much sooner than the leader it should finish, if trees grow exponentially in the
+        gap."""
         own, leader, root = entrant.relaxation, self.leader.relaxation, self.root
         if own.full_bound is None or leader.full_bound is None:
             return max(self._first_chance(), min(leader.work / entrant.terms.patience, 1))

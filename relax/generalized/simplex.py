@@ -17,8 +17,8 @@ from bnb import Candidate, Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from bnb.problems.arrays import Floats, Indices
 from relax.decisions import RowChoice, UseEdge, UsePool
-from relax.generalized.pools import MAX_POOLS, Pool
 from relax.generalized.nodes import FIXING
+from relax.generalized.pools import MAX_POOLS, Pool
 from relax.generalized.root import WORK_PER_ENTRY, Penalties, RowRoot
 from relax.generalized.sliced import CALL_WORK, SlicedSearch, next_slice
 
@@ -49,7 +49,9 @@ class _Kernel:
 
 
 class SimplexSearch(SlicedSearch):
-    def __init__(self, root: RowRoot, monitor: Monitor, fixing: bool = True, cuts: bool = True, pooling: bool = True) -> None:
+    def __init__(
+        self, root: RowRoot, monitor: Monitor, fixing: bool = True, cuts: bool = True, pooling: bool = True
+    ) -> None:
         super().__init__(root, monitor, fixing)
         self.leads = True
         """Whether it works in the engine's own tree. If not, it counts no nodes and hands nothing over."""

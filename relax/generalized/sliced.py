@@ -12,7 +12,7 @@ import _matchbound_native as native
 from bnb import Monitor, Relaxation, Relaxed
 from bnb.lattice import Bound, Cost
 from bnb.problems.arrays import Floats, Indices
-from relax.decisions import RowChoice, LimitCount
+from relax.decisions import LimitCount, RowChoice
 from relax.generalized.pools import edges_decided
 from relax.generalized.root import RowRoot
 
@@ -67,7 +67,9 @@ class SlicedSearch:
         if subproblem is None or not self._decisions:
             return subproblem
         program = self.root.program
-        edges = [edge for one in self._decisions if not isinstance(one, LimitCount) for edge in edges_decided(program, one)]
+        edges = [
+            edge for one in self._decisions if not isinstance(one, LimitCount) for edge in edges_decided(program, one)
+        ]
         return subproblem.decide(edges, self._monitor.check)
 
     def _closed(self, max_regret: int, solution: Indices | None = None) -> Relaxed[RowChoice, Indices]:

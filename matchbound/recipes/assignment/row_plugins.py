@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -27,7 +26,6 @@ from bnb import (
     minimize,
 )
 from bnb.problems.arrays import Floats, Indices
-from bnb.problems.assignment.rows import NO_LIMIT
 from heuristics import Dive
 from heuristics.generalized.annealing import Annealing, is_blind
 from heuristics.generalized.dives import LinearDives
@@ -37,7 +35,7 @@ from matchbound.recipes.assignment.entrants import COLUMNS, entrants_for
 from reductions.generalized.presolve import PRESOLVE, presolved
 from relax.decisions import RowChoice
 from relax.generalized.bottleneck import ThresholdRelaxation
-from relax.generalized.columns import ColumnGeneration, MasterSize
+from relax.generalized.columns import ColumnGeneration
 from relax.generalized.flow import PricedFlowRelaxation
 from relax.generalized.knapsack import KnapsackRelaxation
 from relax.generalized.linear import LinearRelaxation
@@ -123,7 +121,9 @@ class RowPlugins:
     def heuristics_for(self, relaxation: Guiding, persists: bool = True) -> list[Any]:
         makers: dict[str, Callable[[Guiding, Generator], Any]] = {
             "annealing": Annealing,
-            "ils": partial(RepairAndImprove, persists=persists, waits="annealing" in self.heuristics and is_blind(relaxation.root)),
+            "ils": partial(
+                RepairAndImprove, persists=persists, waits="annealing" in self.heuristics and is_blind(relaxation.root)
+            ),
             "lp-dive": LinearDives,
             "lns": Neighbourhoods,
             "dive": lambda *_: Dive(),

@@ -38,7 +38,7 @@ class Gains:
         usual = np.array(
             [[(total + 1e-9) / (seen + 1e-9)] for total, seen in zip(self._total, self._seen, strict=True)]
         )
-        return np.asarray(((self._sum[:, items] / usual + 1) / (self._count[:, items] + 1)).prod(axis=0)) ** 2
+        return np.asarray(((self._sum[:, items] / usual + 1) / (self._count[:, items] + 1)).prod(axis=0) ** 2)
 
 
 def pair_candidates(

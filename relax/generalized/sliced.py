@@ -27,10 +27,14 @@ class Guiding(Relaxation[RowChoice, Indices], Protocol):
     root: RowRoot
     leads: bool
     """Whether it works in the engine's own tree."""
-    nodes: int
-    """How many it has bounded, in the engine's tree or in its own."""
-    full_bound: Bound | None
-    """The latest bound that it has reached before any decision, with all that it can do there."""
+
+    @property
+    def nodes(self) -> int:
+        """How many it has bounded, in the engine's tree or in its own."""
+
+    @property
+    def full_bound(self) -> Bound | None:
+        """The latest bound that it has reached before any decision, with all that it can do there."""
 
     @property
     def work(self) -> int: ...

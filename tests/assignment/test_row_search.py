@@ -4,81 +4,33 @@ import threading
 from functools import cache
 from itertools import product
 
+import _matchbound_native as native
 import numpy as np
 import pytest
-from allocation_cases import Allocation, Draw, mixed_case
+from allocation_cases import mixed_case
 from effort import seeds
+from row_cases import (
+    assert_tight_cases,
+    dense,
+    program_of,
+    solutions_of,
+    tiered_case,
+    tight_arguments,
+    tight_case,
+    twin_case,
+)
 from scipy.optimize import linprog
-from textbook import textbook_optimum
 
 import bnb
 import matchbound as mb
-from heuristics.generalized import dives, neighbourhoods, search
+from heuristics.generalized import annealing, dives, neighbourhoods, search
 from matchbound.recipes import team
 from matchbound.recipes.assignment.row_plugins import HEURISTICS, REDUCTIONS, RowPlugins
-from reductions.assignment.infeasibility import Stranded
-from reductions.generalized.model import build_row_model
 from reductions.generalized.presolve import presolved
-from relax.generalized import bottleneck, portfolio, simplex, sliced
+from relax.generalized import bottleneck, columns, portfolio, simplex, sliced
 from relax.generalized import root as root_module
 
 mixed_case = cache(mixed_case)
-
-
-def tight_arguments(seed, items, bins):
-    """Knapsacks with little room, rivals and budgets. Often some bins are identical, or the numbers large."""
-    rng = np.random.default_rng([seed, items])
-    like = rng.integers(0, rng.choice([1, 2]), bins) if rng.random() < 0.4 else np.arange(bins)
-    scale = rng.choice([1, 1, 10**6])
-    cost = rng.integers(-5 * scale, rng.choice([-3, 30]) * scale, (items, bins))[:, like]
-    usage = rng.integers(0, rng.choice([4, 30, 10**5]), (items, rng.choice([1, bins]))) * np.ones(bins, int)
-    usage = usage[:, like]
-    amounts = [rng.integers(-3, 20, (items, bins))[:, like] for _ in range(rng.integers(3))]
-    totals = [int(amount.sum()) // bins - 3 for amount in amounts]
-    return {
-        "cost": cost,
-        "usage": usage,
-        "capacity": (usage.sum(axis=0) * rng.uniform(0.9, 1.25) / bins).astype(int) + 1,
-        "apart": [
-            rng.choice(items, rng.integers(2, 4), replace=False).tolist() for _ in range(rng.integers(items // 2))
-        ],
-        "budgets": [
-            mb.Budget(amount, total - 2 if rng.random() < 0.3 else None, total)
-            for amount, total in zip(amounts, totals, strict=True)
-        ],
-    }
-
-
-@cache
-def tight_case(seed):
-    arguments = tight_arguments(seed, 12 + seed % 5, 3 + seed % 2)
-    return mb.Assignment(**arguments), textbook_optimum(**arguments)
-
-
-def assert_tight_cases(count, **options):
-    results = []
-    for seed in seeds(count):
-        problem, optimum = tight_case(seed)
-        results.append(result := mb.solve(problem, **options))
-        assert (result.status, result.objective) == ("infeasible" if optimum is None else "optimal", optimum), seed
-    return results
-
-
-@cache
-def twin_case(seed):
-    """Any mix of arguments, in which the bins differ at most in their capacity."""
-    draw = Draw(seed)
-    draw.arguments.pop("usage", None)
-    for widen in draw.with_several_bins, draw.with_companions, draw.with_goals:
-        if draw.rng.random() < 0.4:
-            widen()
-    arguments = draw.case(["apart"] * (draw.rng.random() < 0.5)).arguments
-    for name in {"cost", "tiebreak"} & arguments.keys():
-        is_alike = name == "cost" or draw.rng.random() < 0.5
-        arguments[name] = [[row[0] or 0] * len(row) if is_alike else row for row in arguments[name]]
-    arguments["capacity"] = [max(draw.loads) + (draw.rng.random() < 0.2) for _ in draw.loads]
-    arguments["min_load"] = min(draw.loads)
-    return Allocation(**arguments, **({"opening_cost": draw.rng.randint(-1, 3)} if draw.rng.random() < 0.3 else {}))
 
 
 @pytest.fixture
@@ -90,6 +42,8 @@ def hurried(monkeypatch):
         root_module: {"_FIRST_LP_SPARES": 4, "_LP_SPARES_PER_ROW": 0},
         portfolio: {"_TELLING_WORK": 0},
         bottleneck: {"_FIRST_WORK": 1},
+        columns: {"_FIRST_SLICE": 300},
+        annealing: {"_FIRST_WAIT": 0, "_SLICE": 300},
         dives: {"_FIRST_WAIT": 0, "_LEAST_SLICE": 300},
         neighbourhoods: {"_FIRST_WAIT": 0, "_LEAST_FREE": 3},
         search: {"_FIRST_WIDE": 0},
@@ -104,6 +58,7 @@ def hurried(monkeypatch):
     ("relaxation", "reductions"),
     [
         *product(["simplex"], [None, [], *([one] for one in REDUCTIONS)]),
+        *product(["column-generation"], [None, []]),
         *product(["nogoods"], [None, [], ["symmetry"]]),
     ],
     ids=str,
@@ -122,6 +77,8 @@ def test_each_native_search_and_reduction_agrees_with_cp_sat(relaxation, reducti
         {"relaxation": "simplex", "heuristics": []},
         {"relaxation": "simplex", "heuristics": [], "node_selection": "best-bound", "branching": "strong"},
         {"threads": 3},
+        {"relaxation": "column-generation", "heuristics": []},
+        {"relaxation": "nogoods", "heuristics": ["lns"]},
         *({"heuristics": [one]} for one in HEURISTICS),
     ],
     ids=str,
@@ -140,7 +97,12 @@ def test_the_lead_changes_hands():
 @pytest.mark.usefixtures("hurried")
 @pytest.mark.parametrize(
     "options",
-    [{"relaxation": "simplex"}, {"relaxation": "nogoods"}, {"relaxation": "portfolio", "threads": 2}],
+    [
+        {"relaxation": "simplex"},
+        {"relaxation": "nogoods"},
+        {"relaxation": "column-generation"},
+        {"relaxation": "portfolio", "threads": 2},
+    ],
     ids=str,
 )
 def test_identical_bins_and_any_mix_agree_with_brute_force(options):
@@ -149,25 +111,87 @@ def test_identical_bins_and_any_mix_agree_with_brute_force(options):
         mixed_case(seed).assert_solves(heuristics=[], **options)
 
 
-def program_of(problem):
-    try:
-        return build_row_model(problem.data).program
-    except Stranded:
-        return None
+@pytest.mark.xdist_group("tiered")
+@pytest.mark.usefixtures("hurried")
+@pytest.mark.parametrize("relaxation", ["column-generation", "portfolio"])
+def test_interchangeable_items_in_identical_bins_agree_with_cp_sat(relaxation):
+    results = assert_tight_cases(60, tiered_case, relaxation=relaxation, heuristics=[])
+    assert {result.status for result in results} == {"optimal", "infeasible"}
 
 
-def dense(program):
-    matrix = np.zeros((len(program.rows.lower), len(program.bin)), dtype=np.int64)
-    matrix[program.rows.row, program.rows.variable] = program.rows.value
-    return matrix, *(np.clip(np.array(ends, object), -(2**62), 2**62).astype(np.int64) for ends in program.rows[3:])
+@pytest.mark.xdist_group("tiered")
+@pytest.mark.usefixtures("hurried")
+def test_a_decision_on_a_pool_is_handed_over_saved_and_understood_by_every_entrant(tmp_path):
+    saved = 0
+    for seed in seeds(60):
+        (problem, optimum), path = tiered_case(seed), tmp_path / f"{seed}.json"
+        options = {"heuristics": [], "reductions": ["penalties", "symmetry", "pools"], "checkpoint": path}
+        mb.solve(problem, relaxation="simplex", node_limit=8, **options)
+        saved += (has_pool := path.exists() and '"pool"' in path.read_text())
+        resumed = mb.solve(problem, relaxation="portfolio" if has_pool and seed % 2 else "simplex", **options)
+        assert (resumed.status, resumed.objective) == ("infeasible" if optimum is None else "optimal", optimum), seed
+    assert saved > 3
 
 
-def solutions_of(program):
-    """Each is a row of edges."""
-    edges = np.indices(np.diff(program.start)).reshape(program.items, -1).T + program.start[:-1]
-    matrix, lower, upper = dense(program)
-    sums = sum(matrix.T[column] for column in edges.T)
-    return edges[((lower <= sums) & (sums <= upper)).all(axis=1)]
+def lp_over_sets(cost, usage, capacity, apart, budgets):
+    """The least cost of a mixture of sets for each bin, from a list of them all."""
+    items, bins = cost.shape
+    sets = np.indices([2] * items).reshape(items, -1).T
+    sets = sets[np.all([sets[:, members].sum(axis=1) <= 1 for members in [[], *apart]], axis=0)]
+    member, bin_ = np.nonzero(sets @ usage <= capacity)
+    totals = [(sets[member] * table.T[bin_]).sum(axis=1) for table in (cost, *(one.amount for one in budgets))]
+    limits = [
+        (sign * total, sign * end)
+        for total, one in zip(totals[1:], budgets, strict=True)
+        for sign, end in ((1, one.at_most), (-1, one.at_least))
+        if end is not None
+    ]
+    once = np.r_[sets[member].T, np.arange(bins)[:, None] == bin_]
+    lp = linprog(totals[0], *(zip(*limits, strict=True) if limits else (None, None)), once, np.ones(len(once)))
+    return lp.fun if lp.success else np.inf
+
+
+@pytest.mark.xdist_group("tight")
+def test_column_generation_reaches_the_lp_over_all_the_sets():
+    bounded = 0
+    for seed in seeds(40):
+        arguments, (problem, optimum) = tight_arguments(seed, 12 + seed % 5, 3 + seed % 2), tight_case(seed)
+        if (program := program_of(problem)) is None or program.items > 14:
+            continue
+        monitor = bnb.Monitor()
+        relaxation = columns.ColumnGeneration(
+            RowPlugins(None, reductions=()).root_of(program, 0, None, monitor), monitor
+        )
+        while (relaxed := relaxation.solve(None)).provisional and relaxation.full_bound is None:
+            pass
+        expected = lp_over_sets(**arguments)
+        assert relaxed.bound == np.inf or relaxed.bound >= expected - 0.01 - 1e-5 * abs(expected), seed
+        assert optimum is None or relaxed.bound <= optimum, seed
+        bounded += optimum is not None and expected < optimum - 0.5
+    assert bounded > 3
+
+
+def test_column_generation_refuses_a_master_past_its_limit():
+    with pytest.raises(mb.InputError, match="at most 2,000 items"):
+        mb.solve(mb.generate.gap("c", 3, 2100), relaxation="column-generation")
+
+
+def test_annealing_alone_finds_the_optimum_under_any_rules():
+    reached = tried = 0
+    for case in [*map(mixed_case, seeds(100)), *map(twin_case, seeds(60))]:
+        program = program_of(case.problem)
+        if program is None or not 0 < np.diff(program.start).prod(dtype=float) < 10**4 or program.is_bottleneck(0):
+            continue
+        monitor = bnb.Monitor()
+        whole = RowPlugins(None, reductions=()).root_of(program, 0, None, monitor).subproblem
+        if whole is None or not whole.items or program.first_deferred or not len(edges := solutions_of(program)):
+            continue
+        kernel = native.Annealing(whole, program.bin, program.party, np.zeros(len(whole.row_ids())), 1)
+        kernel.run(np.inf, 10**6, monitor.check)
+        regret, tried = program.regrets(0).regret, tried + 1
+        if len(taken := kernel.take_solution()) and (found := whole.solution(taken)) is not None:
+            reached += regret[found].sum(dtype=object) == regret[edges].sum(axis=1, dtype=object).min()
+    assert reached > 0.9 * tried > 20
 
 
 def test_presolve_keeps_every_solution_and_adds_none():

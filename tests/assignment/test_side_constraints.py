@@ -15,7 +15,7 @@ import bnb
 import matchbound as mb
 from heuristics.generalized import neighbourhoods
 from matchbound.checks.allocations import read_allocation
-from matchbound.recipes.assignment.row_plugins import RELAXATIONS
+from matchbound.recipes.assignment.row_plugins import MAKERS, RELAXATIONS
 from reductions.assignment.infeasibility import Stranded
 from reductions.generalized.model import build_row_model
 from relax.generalized.nodes import Effort
@@ -80,7 +80,7 @@ def test_no_solution_costs_less_than_the_penalties_of_its_edges_say(relaxation):
         root = RowRoot(program, 0, program.subproblem(0).decide([], monitor.check), monitor).estimate()
         if root.subproblem is None or not root.subproblem.items:
             continue
-        bounder = RELAXATIONS[relaxation](root, monitor, ["penalties"])
+        bounder = MAKERS[relaxation](root, monitor, ["penalties"])
         state = bounder._state_for(root.subproblem, None)
         found = bounder._raise_bound(state, root.dearest - root.subproblem.settled_cost, Effort.ROOT)
         for _, bin_of in list(case.solutions())[:30]:

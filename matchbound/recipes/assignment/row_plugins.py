@@ -56,10 +56,10 @@ _WORK_PER_FIRST_BOUND = 2
 
 
 def _portfolio(root: RowRoot, monitor: Monitor, on: Sequence[Any], entrants: Mapping[str, Terms]) -> Portfolio:
-    return Portfolio([Entrant(name, _SINGLE[name](root, monitor, on), terms) for name, terms in entrants.items()])
+    return Portfolio([Entrant(name, MAKERS[name](root, monitor, on), terms) for name, terms in entrants.items()])
 
 
-_SINGLE: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Guiding]] = {
+MAKERS: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Guiding]] = {
     "simplex": lambda root, monitor, on: SimplexSearch(root, monitor, FIXING in on, CUTS in on, POOLS in on),
     "nogoods": lambda root, monitor, on: NogoodRelaxation(root, monitor, FIXING in on),
     COLUMNS: lambda root, monitor, on: ColumnGeneration(root, monitor, SYMMETRY in on),
@@ -69,7 +69,7 @@ _SINGLE: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Guiding]] = {
     "lp": lambda root, monitor, on: LinearRelaxation(root, monitor, FIXING in on),
 }
 """Each is made from the root, the monitor, and the reductions that are on."""
-RELAXATIONS = ("portfolio", *_SINGLE)
+RELAXATIONS = ("portfolio", *MAKERS)
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ class RowPlugins:
         root.seed = self.thread or 0
         if self.relaxation != "portfolio":
             root.estimate(is_rough=self.relaxation in ("simplex", COLUMNS))
-            return _SINGLE[self.relaxation](root, monitor, self.reductions)
+            return MAKERS[self.relaxation](root, monitor, self.reductions)
         entrants = entrants_for(root, must_branch=monitor.steering is not None)
         names = list(entrants)
         if self.thread == 0 or (self.thread == 1 and len(names) > 2):

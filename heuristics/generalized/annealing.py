@@ -16,7 +16,8 @@ from relax.decisions import RowChoice
 from relax.generalized.root import WORK_PER_ENTRY, RowRoot
 from relax.generalized.sliced import CALL_WORK, Guiding
 
-_FIRST_WAIT, _SLICE = 5_000_000, 700_000
+_FIRST_WAIT, _SLICE = 10_000_000, 700_000
+_FEW_ITEMS = 80  # With more, it needs long to catch up with the heuristics that follow the prices.
 _MAX_SIZE, _MAX_PAIRS = 300_000, 2_000_000
 
 
@@ -41,7 +42,8 @@ class Annealing:
 
     def __init__(self, relaxation: Guiding, rng: Generator) -> None:
         self._relaxation, self._root, self._rng = relaxation, relaxation.root, rng
-        self._share = WorkShare(0.7, 0.07, 0, 0.1) if is_blind(self._root) else WorkShare(0.15, 0.02, _FIRST_WAIT, 0.05)
+        wait = _FIRST_WAIT * max(1, self._root.program.items // _FEW_ITEMS) ** 2
+        self._share = WorkShare(0.7, 0.07, 0, 0.1) if is_blind(self._root) else WorkShare(0.15, 0.02, wait, 0.05)
         self._kernel: native.Annealing | None = None
         self._record: Incumbent[Indices] | None = None
         self._applies = _applies(self._root)

@@ -27,6 +27,7 @@ _DECAY = 0.75
 _LEAST_OPEN = 0.3
 _LEAST_CHANCE, _GREATEST_CHANCE = 0.2, 12.0
 _FEW_NODES = 10
+_USUAL_SIZE = 15_000  # edges and entries; on a larger problem, everything takes longer in proportion
 _USUAL_ROUND, _USUAL_GROWTH, _STALLED = 5_000_000, 5, 20  # A round has stalled once it is so many times the last.
 _TELLING_WORK = 3_000_000  # A shorter round says nothing about who is better.
 
@@ -104,6 +105,7 @@ class Portfolio:
         self.root = entrants[0].relaxation.root
         self._appoint(entrants[0])
         self._depth = 0
+        self._scale = max(1, (0 if self.root.subproblem is None else self.root.subproblem.size) / _USUAL_SIZE)
         self._highest: Cost = -math.inf  # The challengers' searches hold every solution up to this cost.
         self._closed_at: Cost = -math.inf  # No solution costs this or less.
         self._winner: Entrant | None = None
@@ -155,7 +157,7 @@ class Portfolio:
             return Relaxed(self._closed_at + self.root.step)
         leader = self.leader.relaxation
         before, relaxed, self._unshared = leader.work - self._unshared, leader.solve(cutoff), 0
-        overrun = (self.work - self._work_before) / (self._last_round + _USUAL_ROUND)
+        overrun = (self.work - self._work_before) / (self._last_round + self._scale * _USUAL_ROUND)
         least = min((overrun - _USUAL_GROWTH) / _STALLED, 1)
         for entrant in self._entrants:
             if entrant is not self.leader:
@@ -168,7 +170,7 @@ class Portfolio:
         gap."""
         own, leader, root = entrant.relaxation, self.leader.relaxation, self.root
         if own.full_bound is None or leader.full_bound is None:
-            return max(self._first_chance(), min(leader.work / entrant.terms.patience, 1))
+            return max(self._first_chance(), min(leader.work / entrant.terms.patience / self._scale, 1) ** 2)
         gap = min(self._highest, root.least + root.step * root.dearest) + root.step - leader.full_bound
         closed = (own.full_bound - leader.full_bound) / gap if 0 < gap < math.inf else 0
         tree = _FEW_NODES + leader.nodes - self._nodes_before

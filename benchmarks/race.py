@@ -4,9 +4,10 @@ import argparse
 import re
 from statistics import geometric_mean
 
+import held_out
 import numpy as np
+import shapes
 from measure import fastest_peer, report, timed
-from shapes import SHAPES
 
 import matchbound as mb
 
@@ -26,13 +27,16 @@ def ratio(shape, seed, cap, threads):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pattern", nargs="?", default="", help="which shapes, by name")
+    parser.add_argument("--held-out", action="store_true", help="the shapes on which nothing was tuned")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     parser.add_argument("--time-limit", type=float, default=20)
     parser.add_argument("--threads", type=int, default=1)
     given = parser.parse_args()
     mb.solve(mb.generate.gap("c", 3, 10))  # The imports are no part of a solve.
-    shapes = [shape for shape in SHAPES if re.search(given.pattern, shape.__name__)]
-    ratios = [ratio(shape, seed, given.time_limit, given.threads) for shape in shapes for seed in given.seeds]
+    chosen = [
+        shape for shape in (held_out if given.held_out else shapes).SHAPES if re.search(given.pattern, shape.__name__)
+    ]
+    ratios = [ratio(shape, seed, given.time_limit, given.threads) for shape in chosen for seed in given.seeds]
     met = [
         report("times faster than the best peer, geometric mean", geometric_mean(ratios), at_least=10),
         report("the least ratio", min(ratios), at_least=1),

@@ -5,17 +5,17 @@ import numpy as np
 import matchbound as mb
 
 
-def _distances(rng, items, bins):
+def distances(rng, items, bins):
     return np.linalg.norm(rng.random((items, 1, 2)) - rng.random((bins, 2)), axis=2)
 
 
-def _ranks(rng, items, bins, listed):
+def ranks(rng, items, bins, listed):
     """Each item's place for each bin, from 0; masked beyond its list. Some bins are popular."""
     rank = (rng.standard_exponential((items, bins)) / rng.lognormal(0, 0.6, bins)).argsort(axis=1).argsort(axis=1)
     return np.ma.masked_greater_equal(rank, listed)
 
 
-def _some(mask):
+def some(mask):
     return np.flatnonzero(mask).tolist()
 
 
@@ -23,8 +23,8 @@ def wards(rng, patients=90, nurses=15):
     """Nurses get like amounts of care to give, and few of the infectious patients."""
     care = rng.integers(10, 60, patients)
     mean = care.sum() / nurses
-    quotas = [mb.PerBin(items=_some(rng.random(patients) < 0.25), at_most=2), mb.PerBin(at_most=7)]
-    cost = (20 * _distances(rng, patients, nurses)).astype(int)
+    quotas = [mb.PerBin(items=some(rng.random(patients) < 0.25), at_most=2), mb.PerBin(at_most=7)]
+    cost = (20 * distances(rng, patients, nurses)).astype(int)
     return mb.Assignment(cost, size=care, capacity=int(1.08 * mean), min_load=int(0.92 * mean), quotas=quotas)
 
 
@@ -32,7 +32,7 @@ def vans(rng, parcels=45, fleet=9):
     """Vans of three kinds, limited in weight and in volume, each paid for if it goes."""
     weight, volume, kind = rng.integers(5, 60, parcels), rng.integers(5, 60, parcels), np.arange(fleet) % 3
     return mb.Assignment(
-        (15 * _distances(rng, parcels, fleet)).astype(int),
+        (15 * distances(rng, parcels, fleet)).astype(int),
         size=weight,
         capacity=np.array([180, 260, 400])[kind],
         quotas=[mb.PerBin(weight=volume, at_most=np.array([200, 250, 380])[kind])],
@@ -42,7 +42,7 @@ def vans(rng, parcels=45, fleet=9):
 
 def juries(rng, candidates=80, examiners=30):
     """Three examiners for each candidate: one from outside, and at most one novice."""
-    outside, novice = (_some(rng.random(examiners) < 0.35) for _ in range(2))
+    outside, novice = (some(rng.random(examiners) < 0.35) for _ in range(2))
     fit = np.ma.masked_where(rng.random((candidates, examiners)) < 0.2, rng.integers(0, 10, (candidates, examiners)))
     quotas = [mb.PerItem(bins=outside, at_least=1), mb.PerItem(bins=novice, at_most=1)]
     hours = rng.integers(2, 6, candidates)
@@ -65,7 +65,7 @@ def adverts(rng, spots=120, breaks=14):
     """Not every advert fits, and no break has two for the same kind of product."""
     length, product = rng.choice([10, 15, 20, 30, 45, 60], spots), rng.integers(0, 18, spots)
     price = (length[:, None] * rng.uniform(5, 15, breaks) * rng.uniform(0.7, 1.3, (spots, breaks))).astype(int)
-    rivals = [_some(product == one) for one in range(18)]
+    rivals = [some(product == one) for one in range(18)]
     return mb.Assignment(
         price,
         maximize=True,
@@ -79,8 +79,8 @@ def adverts(rng, spots=120, breaks=14):
 def replicas(rng, shards=100, hosts=18):
     """Each shard lives on three hosts in different racks."""
     size = rng.integers(1, 40, shards)
-    racks = [mb.PerItem(bins=_some(np.arange(hosts) % 6 == rack), at_most=1) for rack in range(6)]
-    cost = (100 * _distances(rng, shards, hosts)).astype(int)
+    racks = [mb.PerItem(bins=some(np.arange(hosts) % 6 == rack), at_most=1) for rack in range(6)]
+    cost = (100 * distances(rng, shards, hosts)).astype(int)
     return mb.Assignment(cost, min_bins=3, size=size, capacity=int(3.3 * size.sum() / hosts), quotas=racks)
 
 
@@ -93,9 +93,9 @@ def sprints(rng, tasks=70, people=9):
 
 def placements(rng, students=400, firms=60):
     """Ranked wishes, couples, limits by region, and a budget for travel. As many as can be are placed."""
-    regions = [mb.Group(_some(np.arange(firms) % 5 == region), at_most=students // 5) for region in range(5)]
-    travel = mb.Budget((50 * _distances(rng, students, firms)).astype(int), at_most=21 * students)
-    rank, couples = _ranks(rng, students, firms, 7), rng.permutation(students)[:40].reshape(-1, 2)
+    regions = [mb.Group(some(np.arange(firms) % 5 == region), at_most=students // 5) for region in range(5)]
+    travel = mb.Budget((50 * distances(rng, students, firms)).astype(int), at_most=21 * students)
+    rank, couples = ranks(rng, students, firms, 7), rng.permutation(students)[:40].reshape(-1, 2)
     rank[couples[:, 1]] = rank[couples[:, 0]]
     return mb.Assignment(
         rank**2,
@@ -110,7 +110,7 @@ def placements(rng, students=400, firms=60):
 def shelters(rng, blocks=120, sites=20):
     """At most eight sites open, and the longest walk is as short as can be."""
     people = rng.integers(20, 200, blocks)
-    walk = (100 * _distances(rng, blocks, sites)).astype(int)
+    walk = (100 * distances(rng, blocks, sites)).astype(int)
     return mb.Assignment(walk, size=people, capacity=int(people.sum() / 6.5), max_open=8, goals=["worst-item", "cost"])
 
 

@@ -166,8 +166,7 @@ class Portfolio:
         return relaxed
 
     def _chance(self, entrant: Entrant) -> float:
-        """The square root of how much sooner than the leader it should finish, if trees grow exponentially in the
-        gap."""
+        """The square root of how much sooner it should finish, if trees grow exponentially in the gap."""
         own, leader, root = entrant.relaxation, self.leader.relaxation, self.root
         if own.full_bound is None or leader.full_bound is None:
             return max(self._first_chance(), min(leader.work / entrant.terms.patience / self._scale, 1) ** 2)
@@ -201,8 +200,9 @@ class Portfolio:
         is_telling = self._last_round > _TELLING_WORK
         for entrant in self._entrants:
             entrant.unwind()
-            entrant.credit = min(entrant.credit, 0 if entrant.relaxation.full_bound is not None else math.inf)
+            # An entrant that has yet to show its bound keeps its credit and its share.
             is_unheard = entrant.terms.can_lead and entrant.relaxation.full_bound is None
+            entrant.credit = entrant.credit if is_unheard else min(entrant.credit, 0)
             if is_telling and entrant is not winner and entrant is not self.leader and not is_unheard:
                 least = _LEAST_SHARE if entrant.terms.can_lead else _LEAST_SHARE_IF_NO_LEADER
                 entrant.share = max(least, _DECAY * entrant.share)

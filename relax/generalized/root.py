@@ -19,7 +19,6 @@ from relax.generalized.program import RowProgram
 WORK_PER_ENTRY = 60
 """What it costs to propagate a subproblem and set a kernel up for it, for each of its edges and entries."""
 _ROUNDS, _ROUGH_ROUNDS, _ROUGH_WORK = 60, 12, 300_000
-_FIRST_LP_SPARES, _LP_SPARES_PER_ROW = 1500, 3
 _GUIDE_SPARES_PER_ROW = 3
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _MAX_ORDERED = 200_000
@@ -65,15 +64,12 @@ class RowRoot:
         self._price = np.zeros(len(program.rows.lower) + 1)
         self.penalties, self.fractions = Penalties(0, np.zeros(0)), np.zeros(0)
         self.has_lp_prices = False
-        self.solution: Indices | None = None
         self.seed = 0
         """Breaks the ties of the kernels."""
         self._guide: tuple[native.Subproblem, Floats] | None = None
-        self._lp: tuple[native.BranchAndCut, native.Subproblem] | None = None
         choosers = int(np.count_nonzero(np.diff(program.start) > 2)) + len(np.unique(program.party))
         self.breadth = min(choosers, program.items) + program.bins
         """About how many choices a solution makes. An item with two edges often just says whether a pair is taken."""
-        self._lp_spares = _FIRST_LP_SPARES + _LP_SPARES_PER_ROW * self.breadth
         self._narrowed: tuple[int, native.Subproblem | None] | None = None
 
     def kernel(
@@ -112,45 +108,15 @@ class RowRoot:
         ordered.unordered = whole
         return ordered
 
-    def solve_lp(self, work: int) -> int:
-        """Works towards the LP's own prices, on ever more of the edges near the margin, and returns the work done.
-
-        It pauses when an LP's solution rounds to a `solution`.
-        """
-        spent, self.solution = 0, None
-        while not self.has_lp_prices and self.subproblem is not None and spent < work and self.solution is None:
-            is_whole = 2 * self._lp_spares >= len(self.penalties.extra) - self.subproblem.items
-            if self._lp is None:
-                part = self.subproblem if is_whole else self.near_margin(self._lp_spares, self.dearest)
-                self._lp = (self.kernel(part), part) if part is not None and part.items else None
-                spent += 5 * self.subproblem.size + (0 if part is None else WORK_PER_ENTRY * part.size)
-            if self._lp is not None:
-                search, part = self._lp
-                bound, _, used = search.bound_root(float(self.dearest + 1), 0, work, self.check)
-                spent += used
-                if used >= work:
-                    break
-                self._adopt(part, search, bound, is_whole)
-            self._lp, self._lp_spares, self.has_lp_prices = None, 2 * self._lp_spares, self.has_lp_prices or is_whole
-        return spent
-
-    def _adopt(self, part: native.Subproblem, search: native.BranchAndCut, bound: float, is_whole: bool) -> None:
-        """Takes the prices of an LP on a part of the edges, if they bound the whole better."""
+    def adopt(self, rows: Indices, prices: Floats, fractions: Floats) -> None:
+        """Takes a fractional solution; and prices on some rows, unless they bound the root worse than its own."""
         assert self.subproblem is not None
-        if bound == math.inf:
-            self.penalties = self.penalties._replace(bound=math.inf) if is_whole else self.penalties
-            return
         price = np.zeros_like(self._price)
-        price[part.row_ids()] = search.prices()
+        price[rows] = prices
         found = Penalties(*self.subproblem.penalties(price[self.subproblem.row_ids()]))
         if found.bound >= self.penalties.bound - 1e-4 * (1 + 1e-3 * abs(found.bound)):
             self._price, self.penalties, self._narrowed = price, found, None
-        by_id, settled = np.zeros(len(self.program.bin)), part.settled()
-        by_id[part.edge_ids()], by_id[settled[settled >= 0]] = search.fractions(), 1
-        self.fractions, self._guide = by_id[self.subproblem.edge_ids()], None
-        self.solution = part.solution(part.rounded(search.fractions()))
-        reached = bound + (part.settled_cost - self.subproblem.settled_cost)
-        self.has_lp_prices = self.penalties.bound >= reached - 1e-3 - 1e-6 * abs(reached)
+        self.fractions, self._guide = fractions, None
 
     def guide(self) -> tuple[native.Subproblem, Floats] | None:
         """The edges near the margin, or else all, with their fractional solution if there is one."""

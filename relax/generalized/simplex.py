@@ -20,6 +20,7 @@ from relax.decisions import RowChoice, UseEdge, UsePool
 from relax.generalized.nodes import FIXING
 from relax.generalized.pools import MAX_POOLS, Pool
 from relax.generalized.root import WORK_PER_ENTRY, Penalties, RowRoot
+from relax.generalized.root_lp import RootLp
 from relax.generalized.sliced import CALL_WORK, SlicedSearch, next_slice
 
 _CUT_ROUNDS = 20
@@ -55,6 +56,7 @@ class SimplexSearch(SlicedSearch):
         super().__init__(root, monitor, fixing)
         self.leads = True
         """Whether it works in the engine's own tree. If not, it counts no nodes and hands nothing over."""
+        self._root_lp = RootLp(root)
         self._cut_rounds = _CUT_ROUNDS * cuts
         self._history = np.zeros((len(root.program.bin) + MAX_POOLS * root.program.items + 1, 4))
         self._pools: list[Pool] | None = None if pooling else []
@@ -82,8 +84,9 @@ class SimplexSearch(SlicedSearch):
         max_regret, path = self.root.max_regret(cutoff), tuple(self._decisions)
         if not path and self.root.subproblem is not None and (self._is_first or not self.root.has_lp_prices):
             is_first, self._is_first = self._is_first, False
-            self.work += self.root.solve_lp(self._slice(self.work))
-            found = None if self.root.solution is None else self.root.program.incumbent(self.root.solution)
+            spent, solution = self._root_lp.advance(self._slice(self.work))
+            self.work += spent
+            found = None if solution is None else self.root.program.incumbent(solution)
             if is_first or found is not None or not self.root.has_lp_prices:
                 return Relaxed(self.root.bound, (), found, provisional=True)
         if max_regret <= self._closed_up_to.pop(path, -1):

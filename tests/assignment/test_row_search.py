@@ -27,8 +27,7 @@ from heuristics.generalized import annealing, dives, neighbourhoods, search
 from matchbound.recipes import team
 from matchbound.recipes.assignment.row_plugins import HEURISTICS, REDUCTIONS, RowPlugins
 from reductions.generalized.presolve import presolved
-from relax.generalized import bottleneck, columns, portfolio, simplex, sliced
-from relax.generalized import root as root_module
+from relax.generalized import bottleneck, columns, portfolio, root_lp, simplex, sliced
 
 mixed_case = cache(mixed_case)
 
@@ -38,8 +37,8 @@ def hurried(monkeypatch):
     """What a long search does now and then happens at every step."""
     for module, constants in {
         sliced: {"_LEAST_SLICE": 300, "_LONGEST_SLICE": 3000},
-        simplex: {"_WORK_PER_NODE": 0, "_SEARCH_PER_SETUP": 0, "_MAX_KERNELS": 2},
-        root_module: {"_FIRST_LP_SPARES": 4, "_LP_SPARES_PER_ROW": 0},
+        simplex: {"_WORK_PER_NODE": 0, "_SEARCH_PER_SETUP": 0, "_LEADER_SLICE": 300, "_MAX_KERNELS": 2},
+        root_lp: {"_FIRST_SPARES": 4, "_SPARES_PER_ROW": 0},
         portfolio: {"_TELLING_WORK": 0},
         bottleneck: {"_FIRST_WORK": 1},
         columns: {"_FIRST_SLICE": 300},

@@ -85,16 +85,19 @@ class RowMethod:
         if self._team is not None and outcome.stopped_by is not StoppedBy.FINISHED:
             self._team.post(outcome.incumbent)
             outcome = replace(outcome, incumbent=self._team.best)
-        if outcome.stopped_by is not StoppedBy.FINISHED and (known := self._known_bound(len(outcome.bounds) - 1)):
-            outcome = replace(outcome, bounds=(*outcome.bounds[:-1], max(outcome.bounds[-1], *known)))
+        if outcome.stopped_by is not StoppedBy.FINISHED:
+            bound = max(outcome.bounds[-1], self._known_bound(len(outcome.bounds) - 1))
+            outcome = replace(outcome, bounds=(*outcome.bounds[:-1], bound))
         return outcome if self._tolerant is None else self._tolerant.settle(outcome)
 
-    def _known_bound(self, level: int) -> list[Cost]:
-        """What has been proved of a level outside the engine's tree, if anything."""
+    def _known_bound(self, level: int) -> Cost:
+        """What has been proved of a level outside the engine's tree."""
         if (threshold := self._threshold) is not None and threshold.level == level:
-            return [threshold.least]
+            return threshold.least
         root = self._root
-        return [root.lattice.round_up(root.bound)] if root and root.level == level and root.bound < math.inf else []
+        return (
+            root.lattice.round_up(root.bound) if root and root.level == level and root.bound < math.inf else -math.inf
+        )
 
     def _plan_for(self, own: OwnPlugins, level: int, best: Incumbent[Indices] | None) -> Plan[Any, Indices]:
         monitor, (name, grid), threads = self._monitor, self._grids[level], self._options.threads

@@ -9,10 +9,8 @@
 // get one dual between them.
 #pragma once
 
-#include <unordered_map>
-
 #include "relax/binary/trail.hpp"
-#include "relax/columns/master.hpp"
+#include "relax/columns/known_sets.hpp"
 #include "relax/columns/pricing.hpp"
 #include "relax/generalized/prices.hpp"
 
@@ -46,7 +44,12 @@ class SetBound {
   // `price` is by the subproblem's rows, and gives the first duals.
   SetBound(const binary::BinaryProgram& program, const Decomposition& parts, const binary::Trail& trail,
            std::span<const double> price, std::uint64_t seed)
-      : program_(program), parts_(parts), trail_(trail), master_(parts.rows, seed), centre_(parts.rows.size()) {
+      : program_(program),
+        parts_(parts),
+        trail_(trail),
+        master_(parts.rows, seed),
+        known_(parts),
+        centre_(parts.rows.size()) {
     const Subproblem& subproblem = *program.subproblem;
     double regrets = 0;
     for (Index row = 0; row < count_of(parts.shared); ++row) {
@@ -97,18 +100,14 @@ class SetBound {
   void follow_trail(Poll& poll) {
     find_orbits(poll);
     const auto mark = [&](Column& column) { column.is_allowed = orbit_of(column) != kNone; };
-    allowed_.clear();
-    for (Index at = 0; at < count_of(pool_); ++at) {
-      mark(*pool_[at]);
-      if (pool_[at]->is_allowed) allowed_.push_back(at);
-    }
+    known_.mark_all(mark);
     for (const SharedColumn& column : master_.basis()) {
       if (column->kind >= 0) mark(*column);
     }
     for (Index at = 0; at < count_of(loose_); ++at)
       loose_[at]->is_allowed = fixing_of(parts_.loose_edges[at]) != Fixing::kOut;
     allow_exchanges();
-    poll.spend(15 * count_of(pool_));
+    poll.spend(15 * known_.size());
   }
 
   // One round. False once no further round can help.
@@ -183,7 +182,7 @@ class SetBound {
  private:
   static constexpr double kWidthPerRegret = 0.3, kWidthPerGap = 0.3, kLeastWidth = 0.1, kKindWidth = 20, kWidening = 2;
   static constexpr double kMaxPenalty = 1e30;
-  static constexpr int kMaxWidenings = 30, kSetsPerSearch = 3, kMaxDisjoint = 8, kKnownPerRound = 20, kPoolPerRow = 20;
+  static constexpr int kMaxWidenings = 30, kSetsPerSearch = 3, kMaxDisjoint = 8;
   static constexpr std::int64_t kMaxSolveWork = 200'000'000;
 
   void find_orbits(Poll& poll) {
@@ -252,15 +251,8 @@ class SetBound {
   bool add_known_columns(Poll& poll) {
     const std::vector<double>& dual = master_.duals();
     const double least = -tolerance();
-    std::vector<std::pair<double, Index>> wanted;
-    for (const Index at : allowed_) {
-      if (pool_[at]->is_in_master) continue;
-      if (const double reduced = pool_[at]->reduced(dual); reduced < least) wanted.push_back({reduced, at});
-      poll.spend(8 + count_of(pool_[at]->elements));
-    }
-    std::ranges::sort(wanted);
-    wanted.resize(std::min<std::size_t>(wanted.size(), kKnownPerRound));
-    for (const auto& [reduced, at] : wanted) master_.add(pool_[at]);
+    const std::vector<SharedColumn> wanted = known_.cheapest(dual, least, poll);
+    for (const SharedColumn& column : wanted) master_.add(column);
     has_added_ = false;
     for (const SharedColumn& column : singles_) {
       if (!column->is_allowed || column->is_in_master || column->reduced(dual) >= least) continue;
@@ -303,7 +295,6 @@ class SetBound {
         own = std::min(own, orbits_[at].cheapest = cheapest[at]);
       }
     }
-    if (count_of(pool_) > 2 * max_pool()) thin_pool();
     return std::exchange(has_added_, false);
   }
 
@@ -329,65 +320,25 @@ class SetBound {
   }
 
   void add_set(const Orbit& orbit, std::vector<Index> pieces, Poll& poll) {
-    const BinKind& kind = parts_.kinds[orbit.kind];
     pieces.insert(pieces.end(), orbit.remainder.taken.begin(), orbit.remainder.taken.end());
-    std::ranges::sort(pieces);
     poll.spend(300 + 30 * count_of(pieces));
-    SharedColumn column = std::make_shared<Column>(Column{0, {}, orbit.kind, std::move(pieces), {}});
-    const auto [known, is_new] = place_of_.try_emplace(key_of(*column), count_of(pool_));
-    if (is_new) {
-      column->mask.resize(orbit.in.size());
-      for (const Index at : column->pieces) {
-        column->cost += kind.pieces[at].cost;
-        column->mask[at / 64] |= std::uint64_t{1} << at % 64;
-        for (const Element& element : kind.pieces[at].elements) {
-          const auto same = std::ranges::find(column->elements, element.index, &Element::index);
-          same == column->elements.end() ? column->elements.push_back(element) : void(same->value += element.value);
-        }
-      }
-      column->elements.push_back({kind.row, 1});
-      allowed_.push_back(count_of(pool_));
-      pool_.push_back(column);
-    }
-    column = pool_[known->second];
+    const SharedColumn& column = known_.column_for(orbit.kind, std::move(pieces));
     column->last_used = clock_;
     if (column->is_allowed && !column->is_in_master) master_.add(column), has_added_ = true;
-  }
-
-  // Two sets with one key would only weaken the master.
-  static std::uint64_t key_of(const Column& column) {
-    std::uint64_t key = mix(column.kind + 1);
-    for (const Index at : column.pieces) key = mix(key + at + 1);
-    return key;
-  }
-
-  Index max_pool() const { return kPoolPerRow * (count_of(centre_) + 10); }
-
-  // Keeps the columns that were used last.
-  void thin_pool() {
-    std::ranges::stable_sort(pool_, std::greater(), [](const SharedColumn& column) { return column->last_used; });
-    pool_.resize(max_pool());
-    place_of_.clear();
-    allowed_.clear();
-    for (Index at = 0; at < count_of(pool_); ++at) {
-      place_of_[key_of(*pool_[at])] = at;
-      if (pool_[at]->is_allowed) allowed_.push_back(at);
-    }
   }
 
   const binary::BinaryProgram& program_;
   const Decomposition& parts_;
   const binary::Trail& trail_;
   Master master_;
+  KnownSets known_;
   Pricing pricing_;
   std::vector<Orbit> orbits_;
   std::vector<Index> first_orbit_;  // by kind
   std::vector<Tuning> tunings_;     // by kind
-  std::vector<SharedColumn> pool_, loose_;
+  std::vector<SharedColumn> loose_;
   std::map<std::pair<Index, Index>, SharedColumn> exchanges_;  // by their two rows
   std::vector<SharedColumn> singles_;                          // the loose edges, and the exchanges that are allowed
-  std::unordered_map<std::uint64_t, Index> place_of_;          // in the pool
-  std::vector<Index> allowed_;                                 // likewise
   std::vector<double> centre_, best_duals_;                    // by the master's rows
   std::vector<double> cost_;                                   // by piece
   double usual_width_ = 1, width_ = 1, bound_ = -kHuge, objective_ = kHuge;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <functional>
 #include <future>
 #include <thread>
 #include <vector>
@@ -23,8 +24,8 @@ inline int parts_for(std::int64_t work) {
 
 // Calls `pass(part, first, end, poll)` on even parts of the range from 0 to `count`. Only the caller's thread
 // looks outside; when it is stopped, so are the others. The work that they report is not added to `poll`.
-template <class Pass>
-void in_parts(int parts, Index count, Poll& poll, Pass&& pass) {
+// It is no template, because each copy of `std::async` is slow to compile.
+inline void in_parts(int parts, Index count, Poll& poll, const std::function<void(int, Index, Index, Poll&)>& pass) {
   struct Abandoned {};
   const auto cut = [&](int part) { return static_cast<Index>(std::int64_t{count} * part / parts); };
   std::atomic<bool> is_stopped = false;

@@ -2,6 +2,10 @@
 #include "relax/flow/min_cost_flow.hpp"
 
 namespace matchbound {
+
+template bool solve_min_cost_flow(FlowProblem<std::int64_t>&, FlowAlgorithm, Poll&);
+template bool solve_min_cost_flow(FlowProblem<Wide>&, FlowAlgorithm, Poll&);
+
 namespace {
 
 template <class Cost>

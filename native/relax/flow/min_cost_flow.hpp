@@ -82,6 +82,10 @@ bool solve_min_cost_flow(FlowProblem<Cost>& problem, FlowAlgorithm algorithm, Po
   return feasible;
 }
 
+// The algorithms are slow to compile, so bindings.cpp does it for every caller.
+extern template bool solve_min_cost_flow(FlowProblem<std::int64_t>&, FlowAlgorithm, Poll&);
+extern template bool solve_min_cost_flow(FlowProblem<Wide>&, FlowAlgorithm, Poll&);
+
 // Takes the flow off cycles that cost nothing, which an optimum is free to fill to the brim.
 template <class Cost>
 void drop_idle_circulations(FlowProblem<Cost>& problem, Poll& poll) {

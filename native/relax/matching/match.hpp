@@ -64,7 +64,16 @@ PricedMatching match_with_prices(const SparseRows<Narrow>& rows, MatchingAlgorit
     } catch (const std::overflow_error&) {
     }
   }
-  return {{}, match(rows, algorithm, Wide{high} - low, groups, Goal::kOptimumWithPrices, poll)};
+  // Narrow costs hardly ever need wide prices, so they are copied and share the code for costs of 64 bits.
+  SparseRows<std::int64_t> wide{rows.start, rows.column, {}, rows.columns};
+  std::vector<std::int64_t> copy;
+  if constexpr (std::is_same_v<Narrow, std::int64_t>) {
+    wide.cost = rows.cost;
+  } else {
+    copy.assign(rows.cost.begin(), rows.cost.end());
+    wide.cost = copy;
+  }
+  return {{}, match(wide, algorithm, Wide{high} - low, groups, Goal::kOptimumWithPrices, poll)};
 }
 
 }  // namespace matchbound

@@ -10,18 +10,23 @@ SANITIZED_TESTS ?= -k 'not (any_mix or every_combination or long_chain or loose_
 	assignment/test_questions.py::test_the_best_of_a_larger_matching)
 BIN := $(VENV)/bin
 SITE := import sysconfig; print(sysconfig.get_path("purelib"))
+PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
+PROJECT := import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))
 NATIVE := $(shell find native -name '*.cpp' -o -name '*.hpp')
 
-.PHONY: demo test test-pulp4 test-sanitized lint format build clean
+# Python compiles most packages as they are first imported, and must be allowed to keep the result.
+export PYTHONDONTWRITEBYTECODE :=
 
-demo: build
+.PHONY: demo test test-pulp4 test-sanitized lint format build build-runtime build-sanitized clean
+
+demo: build-runtime
 	$(BIN)/python examples/gifts.py
 	$(BIN)/matchbound solve examples/spreadsheet/projects.yaml
 	$(BIN)/matchbound run configs/demo.yaml
 	$(BIN)/matchbound report results/demo.jsonl --out results/demo.html > /dev/null
 
 test: build
-	EFFORT=$(EFFORT) PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses=2 --dist=loadgroup
+	EFFORT=$(EFFORT) $(BIN)/python -m pytest --numprocesses=2 --dist=loadgroup
 
 # PuLP 4 needs Python 3.12 or later, so it gets an environment of its own.
 test-pulp4:
@@ -31,9 +36,8 @@ test-pulp4:
 
 # Python itself is not built with the sanitizers, so their runtime is loaded first, and its leaks are not reported.
 test-sanitized: SANITIZED_PYTHON = LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-	ASAN_OPTIONS=detect_leaks=0:malloc_context_size=5 PYTHONDONTWRITEBYTECODE= $(SANITIZED)/venv/bin/python
-test-sanitized: $(SANITIZED)/.configured
-	$(BIN)/cmake --build $(SANITIZED)/native --parallel $(shell getconf _NPROCESSORS_ONLN)
+	ASAN_OPTIONS=detect_leaks=0:malloc_context_size=5 $(SANITIZED)/venv/bin/python
+test-sanitized: build-sanitized
 	$(SANITIZED_PYTHON) -c "from _matchbound_native import blocks_run"
 	EFFORT=$(or $(EFFORT),0.15) $(SANITIZED_PYTHON) -m pytest --numprocesses=2 --dist=loadgroup --capture=sys $(SANITIZED_TESTS)
 
@@ -43,33 +47,65 @@ lint: build
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
 
-format: $(VENV)/.tools
+format: $(VENV)/.dev
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format --quiet .
 	$(BIN)/clang-format -i $(NATIVE)
 
-build: $(VENV)/.built
+# The packages are installed while the kernels compile. `build-runtime` leaves out those of the tests and the linters.
+build: PACKAGES := dev
+build-runtime: PACKAGES := runtime
+build build-runtime:
+	@$(MAKE) --silent --jobs $(VENV)/.compiled $(VENV)/.$(PACKAGES)
+	@$(MAKE) --silent $(VENV)/.built
+
+build-sanitized: $(SANITIZED)/.configured
+	$(BIN)/cmake --build $(SANITIZED)/native
 
 clean:
 	rm -rf $(VENV) build
 
 # The build tools live in the environment, so that a rebuild compiles only what has changed.
 $(VENV)/.tools: pyproject.toml
+	@echo "Making $(VENV), with the build tools"
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --disable-pip-version-check scikit-build-core nanobind cmake ninja
+	$(BIN)/python -c '$(PROJECT); print(*project["build-system"]["requires"], sep="\n")' > $@.txt
+	$(PIP_INSTALL) --no-compile --requirement $@.txt cmake ninja
 	touch $@
 
-$(VENV)/.built: $(VENV)/.tools CMakeLists.txt $(NATIVE)
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pip install --quiet --disable-pip-version-check --no-build-isolation \
-		-Cbuild-dir=$(BUILD) -Ccmake.define.MATCHBOUND_WERROR=$(if $(CI),ON,OFF) --editable '.[dev]'
+# pip would compile every module, and most are never imported. Only what the command loads is compiled ahead.
+$(VENV)/.runtime: $(VENV)/.tools
+	@echo "Installing the packages that matchbound needs"
+	$(BIN)/python -c '$(PROJECT); print(*project["project"]["dependencies"], sep="\n")' > $@.txt
+	$(PIP_INSTALL) --no-compile --requirement $@.txt
+	cd "$$($(BIN)/python -c '$(SITE)')" && "$(abspath $(BIN))/python" -m compileall -q -x /tests/ numpy pydantic rich yaml
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.runtime
+	@echo "Installing the packages for the tests and the linters"
+	$(BIN)/python -c '$(PROJECT); print(*project["project"]["optional-dependencies"]["dev"], sep="\n")' > $@.txt
+	$(PIP_INSTALL) --no-compile --requirement $(VENV)/.runtime.txt --requirement $@.txt
+	touch $@
+
+# This calls the build backend as `pip install --editable` would, but shows its progress and installs nothing.
+$(VENV)/.compiled: $(VENV)/.tools CMakeLists.txt $(NATIVE)
+	@echo "Compiling the kernels; the first time, that takes about two minutes on two cores"
+	rm -rf $(BUILD)/wheel
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -c 'from scikit_build_core.build import build_editable; \
+	build_editable("$(BUILD)/wheel", {"build-dir": "$(BUILD)", "cmake.define.MATCHBOUND_WERROR": "$(if $(CI),ON,OFF)"})'
+	touch $@
+
+$(VENV)/.built: $(VENV)/.compiled
+	@echo "Installing matchbound"
+	$(PIP_INSTALL) --no-deps --force-reinstall $(BUILD)/wheel/*.whl
 	touch $@
 
 # This environment installs nothing: it finds the sanitized kernels first, and then borrows the other's packages.
-$(SANITIZED)/.configured: $(VENV)/.tools | build
+$(SANITIZED)/.configured: pyproject.toml | build
 	$(PYTHON) -m venv --without-pip $(SANITIZED)/venv
 	printf '%s\n' "$(abspath $(SANITIZED))/native" "$(CURDIR)" "$$($(BIN)/python -c '$(SITE)')" \
 		> "$$($(SANITIZED)/venv/bin/python -c '$(SITE)')/borrowed.pth"
 	PATH="$(abspath $(BIN)):$$PATH" cmake -S . -B $(SANITIZED)/native -G Ninja -DMATCHBOUND_SANITIZE=ON \
-		-DMATCHBOUND_WERROR=$(if $(CI),ON,OFF) -DPython_EXECUTABLE="$(abspath $(BIN))/python" \
+		-DPython_EXECUTABLE="$(abspath $(BIN))/python" \
 		-Dnanobind_DIR="$$($(BIN)/python -m nanobind --cmake_dir)"
 	touch $@

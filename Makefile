@@ -89,7 +89,7 @@ $(VENV)/.dev: $(VENV)/.runtime
 
 # This calls the build backend as `pip install --editable` would, but shows its progress and installs nothing.
 $(VENV)/.compiled: $(VENV)/.tools CMakeLists.txt $(NATIVE)
-	@echo "Compiling the kernels; the first time, that takes about two minutes on two cores"
+	@echo "Compiling the kernels; the first time, that takes a few minutes"
 	rm -rf $(BUILD)/wheel
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -c 'from scikit_build_core.build import build_editable; \
 	build_editable("$(BUILD)/wheel", {"build-dir": "$(BUILD)", "cmake.define.MATCHBOUND_WERROR": "$(if $(CI),ON,OFF)"})'

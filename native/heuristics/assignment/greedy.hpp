@@ -83,17 +83,19 @@ class Greedy {
 
   // Room only shrinks, so until it is rewound a hub never looks at a full child twice.
   Index bin_with_room(Index target, Flow size) {
-    if (target < table_.bins()) {
+    if (target < bins_) {
       return load_[target] + size <= table_.capacity[target] && surplus(target, size) <= spare_ ? target : kNone;
     }
-    const auto& children = children_[target - table_.bins()];
-    for (Index& next = cursor_[target - table_.bins()]; next < count_of(children); ++next, ++passed_) {
+    const auto& children = children_[target - bins_];
+    const Index count = count_of(children);
+    for (Index& next = cursor_[target - bins_]; next < count; ++next, ++passed_) {
       if (const Index bin = bin_with_room(children[next], size); bin != kNone) return bin;
     }
     return kNone;
   }
 
   const Transportation& table_;
+  const Index bins_ = table_.bins();
   std::vector<std::vector<Index>> children_;
   std::vector<Flow> load_;
   std::vector<Index> cursor_;  // by hub: its first child that may have room

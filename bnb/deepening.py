@@ -42,7 +42,8 @@ class Ceilings:
         else:
             grown = math.log(max(size, 1) / max(self._last_size, _SMALL_TREE))
             self._width = max(
-                0.5, self._width * min(_MAX_WIDENING if size > 1 else 2, math.log(_GROWTH) / max(grown, 1e-9))
+                0.5 if size > 1 else 1,
+                self._width * min(_MAX_WIDENING if size > 1 else 2, math.log(_GROWTH) / max(grown, 1e-9)),
             )
         self._last_size = size
         steps = max(1, int(self._width))

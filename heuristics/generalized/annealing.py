@@ -42,8 +42,12 @@ class Annealing:
 
     def __init__(self, relaxation: Guiding, rng: Generator) -> None:
         self._relaxation, self._root, self._rng = relaxation, relaxation.root, rng
-        wait = _FIRST_WAIT * max(1, self._root.program.items // _FEW_ITEMS) ** 2
-        self._share = WorkShare(0.7, 0.07, 0, 0.1) if is_blind(self._root) else WorkShare(0.15, 0.02, wait, 0.05)
+        slowness = max(1, self._root.program.items // _FEW_ITEMS)
+        self._share = (
+            WorkShare(0.5, 0.05, 0, 0.25 / slowness)
+            if is_blind(self._root)
+            else WorkShare(0.15, 0.02, _FIRST_WAIT * slowness**2, 0.25 / slowness)
+        )
         self._kernel: native.Annealing | None = None
         self._record: Incumbent[Indices] | None = None
         self._applies = _applies(self._root)

@@ -64,7 +64,9 @@ class Neighbourhoods:
             found, is_finished, work = self._solver()(pinned, best, focus.monitor)
             if found is not None and best is not None and found.levels[level] == best.levels[level]:
                 self._equal, found = found, None
-            self._share.charge(work + CALL_WORK * 5 + 10 * len(self._program.bin), found is not None)
+            self._share.charge(
+                work + CALL_WORK * 5 + 10 * (len(self._program.bin) + len(self._program.rows.row)), found is not None
+            )
             self._free[freeing] = min(
                 self._program.items, max(_LEAST_FREE, self._free[freeing] * (1.2 if is_finished else 0.8))
             )

@@ -35,6 +35,7 @@ class ThresholdRelaxation:
         self._relaxation_of, self._search = relaxation_of, search
         self.least, self._highest = program.extent(level)
         """No solution has a lower value."""
+        self.least = max(self.least, program.least_mean(level))
         self._untried = self.least  # Short searches have settled nothing from `least` up to here.
         self._has_tried_least = False
         self._work = _FIRST_WORK

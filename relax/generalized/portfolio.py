@@ -27,6 +27,8 @@ _DECAY = 0.75
 _LEAST_OPEN = 0.3
 _LEAST_CHANCE, _GREATEST_CHANCE = 0.2, 12.0
 _FEW_NODES = 10
+_ENTRY_FEE = 15  # for each edge and entry, so that a search that ends soon pays for no challenger's set-up
+_SCOUT_STRIDES = 7
 _USUAL_SIZE = 15_000  # edges and entries; on a larger problem, everything takes longer in proportion
 _USUAL_ROUND, _USUAL_GROWTH, _STALLED = 5_000_000, 5, 20  # A round has stalled once it is so many times the last.
 _TELLING_WORK = 3_000_000  # A shorter round says nothing about who is better.
@@ -42,6 +44,8 @@ class Terms(NamedTuple):
     patience: float
     """Once the leader has done so much work, it gets its whole share to show its bound with."""
     can_lead: bool = True
+    is_scout: bool = False
+    """Whether it searches only a little way above the last round, in case this one has reached much too far."""
     node_worth: float = 1
     """How many nodes of the simplex one of its own tends to spare, under the same first bound."""
 
@@ -105,10 +109,15 @@ class Portfolio:
         self.root = entrants[0].relaxation.root
         self._appoint(entrants[0])
         self._depth = 0
-        self._scale = max(1, (0 if self.root.subproblem is None else self.root.subproblem.size) / _USUAL_SIZE)
+        size = 0 if self.root.subproblem is None else self.root.subproblem.size
+        self._scale = max(1, size / _USUAL_SIZE)
+        for entrant in entrants:
+            entrant.credit = -_ENTRY_FEE * size
         self._highest: Cost = -math.inf  # The challengers' searches hold every solution up to this cost.
         self._closed_at: Cost = -math.inf  # No solution costs this or less.
         self._winner: Entrant | None = None
+        self._floor: Bound = -math.inf  # The scout takes it that no solution costs this or less.
+        self._scouted: Cost | None = None  # the scout's cutoff
         self._work_before = self._last_round = self._nodes_before = 0
         self._is_begun = False
         self._unshared = 0  # The leader's work that has yet to earn the challengers any credit.
@@ -150,6 +159,7 @@ class Portfolio:
             return first
         if highest > self._highest:
             self._begin_round()
+            self._floor, self._scouted = self._highest, None
         self._highest = highest
         if highest > self._closed_at and (found := self._challenge(cutoff)) is not None:
             return found
@@ -187,12 +197,28 @@ class Portfolio:
         """Lets the challengers spend their credit, and returns at once if one finds a solution."""
         for entrant in self._entrants:
             while entrant is not self.leader and entrant.credit > 0:
-                if (relaxed := entrant.advance(cutoff)) is None:
+                if entrant.terms.is_scout:
+                    relaxed = self._scout(entrant)
+                elif (relaxed := entrant.advance(cutoff)) is None:
                     self._closed_at, self._winner = self._highest, entrant
                     return None
-                if relaxed.incumbent is not None:
+                if relaxed is not None and relaxed.incumbent is not None:
                     return Relaxed(self.root.bound, (), relaxed.incumbent, provisional=True)
         return None
+
+    def _scout(self, scout: Entrant) -> Relaxed[RowChoice, Indices] | None:
+        """One node under the scout's own cutoff, which rises each time that it finds nothing."""
+        root, floor = self.root, max(self._floor, self.root.bound, self.leader.relaxation.full_bound or -math.inf)
+        if self._scouted is None:
+            stride = (self._highest - floor) / _SCOUT_STRIDES
+            if not root.step <= stride < math.inf:
+                scout.credit = 0
+                return None
+            self._scouted = root.least + root.step * root.max_regret(math.ceil(floor + stride))
+        cutoff = min(self._scouted, self._highest)
+        if (relaxed := scout.advance(cutoff)) is None:
+            self._closed_at, self._floor, self._scouted = max(self._closed_at, cutoff), self._scouted + root.step, None
+        return relaxed
 
     def _begin_round(self) -> None:
         winner, work = self._winner or self.leader, self.work
@@ -203,7 +229,7 @@ class Portfolio:
             # An entrant that has yet to show its bound keeps its credit and its share.
             is_unheard = entrant.terms.can_lead and entrant.relaxation.full_bound is None
             entrant.credit = entrant.credit if is_unheard else min(entrant.credit, 0)
-            if is_telling and entrant is not winner and entrant is not self.leader and not is_unheard:
+            if is_telling and entrant is not winner and entrant is not self.leader and not is_unheard and entrant.share:
                 least = _LEAST_SHARE if entrant.terms.can_lead else _LEAST_SHARE_IF_NO_LEADER
                 entrant.share = max(least, _DECAY * entrant.share)
         self._nodes_before = self.leader.relaxation.nodes
@@ -212,7 +238,7 @@ class Portfolio:
         if winner.terms.can_lead and is_telling and not self._depth:
             self.leader.share = max(_LEAST_SHARE, min(winner.share, 1) / 2)
             self._appoint(winner)
-        else:
+        elif is_telling or not winner.terms.can_lead:
             winner.share = min(_GREATEST_SHARE, 2 * winner.share)
 
     def _appoint(self, leader: Entrant) -> None:

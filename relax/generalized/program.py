@@ -114,6 +114,14 @@ class RowProgram:
         least, step, regret = self.regrets(level)
         return least, least + step * exact_sum(np.maximum.reduceat(regret, self.start[:-1]) if self.items else regret)
 
+    def least_mean(self, level: int) -> int:
+        """For a bottleneck: the greatest of its sums is at least their mean, which is at least this."""
+        objective, _ = self.levels[level]
+        assert isinstance(objective, Bottleneck)
+        if not self.items or not objective.rows.lower or abs(1.0 * objective.rows.value).sum() >= 2**62:
+            return self.extent(level)[0]
+        return -(-exact_sum(np.minimum.reduceat(objective.total().cost, self.start[:-1])) // len(objective.rows.lower))
+
     @cached_property
     def _regrets(self) -> dict[int, Regrets]:
         return {}

@@ -39,7 +39,7 @@ def hurried(monkeypatch):
         sliced: {"_LEAST_SLICE": 300, "_LONGEST_SLICE": 3000},
         simplex: {"_WORK_PER_NODE": 0, "_SEARCH_PER_SETUP": 0, "_LEADER_SLICE": 300, "_MAX_KERNELS": 2},
         root_lp: {"_FIRST_SPARES": 4, "_SPARES_PER_ROW": 0},
-        portfolio: {"_TELLING_WORK": 0},
+        portfolio: {"_TELLING_WORK": 0, "_USUAL_ROUND": 1, "_USUAL_GROWTH": 0, "_SCOUT_STRIDES": 2},
         bottleneck: {"_FIRST_WORK": 1},
         columns: {"_FIRST_SLICE": 300},
         annealing: {"_FIRST_WAIT": 0, "_SLICE": 300},

@@ -11,10 +11,11 @@ from relax.generalized.columns import MasterSize
 from relax.generalized.portfolio import Terms
 from relax.generalized.root import RowRoot
 
-COLUMNS = "column-generation"
+COLUMNS, SCOUT = "column-generation", "scout"
 
 _SIMPLEX = Terms(share=0.6, stalled_share=0.5, patience=6e7)
 _KNAPSACK = Terms(share=0.4, stalled_share=0.15, patience=6e7, node_worth=3)
+_SCOUT = Terms(0, 1.5, math.inf, can_lead=False, is_scout=True)
 _COLUMNS, _LIKELY_COLUMNS = Terms(0.3, 0.4, 1e8, node_worth=10), Terms(1.0, 0.6, 1e7, node_worth=10)
 _NOGOODS, _LIKELY_NOGOODS = Terms(0.15, 0.1, math.inf, can_lead=False), Terms(0.6, 0.5, 1, can_lead=False)
 
@@ -30,11 +31,13 @@ def entrants_for(root: RowRoot, must_branch: bool) -> dict[str, Terms]:
         entrants = knapsack | entrants if _suits_knapsacks(root) else entrants | knapsack
     if _has_short_sets(root):
         is_guided = root.program.ceiling is not None and has_sizes
-        has_rules = np.count_nonzero(root.binding_rows()) > 2 * root.program.bins
+        has_rules = (has_sizes or root.program.has_meetings) and np.count_nonzero(
+            root.binding_rows()
+        ) > 2 * root.program.bins
         terms = _LIKELY_COLUMNS if root.is_symmetric or is_guided or has_rules else _COLUMNS
         columns = {COLUMNS: terms._replace(can_lead=not must_branch)}
         entrants = columns | entrants if (root.is_symmetric or is_guided) and not must_branch else entrants | columns
-    return entrants | {"nogoods": _LIKELY_NOGOODS if _suits_nogoods(root) else _NOGOODS}
+    return entrants | {"nogoods": _LIKELY_NOGOODS if _suits_nogoods(root) else _NOGOODS, SCOUT: _SCOUT}
 
 
 def _suits_knapsacks(root: RowRoot) -> bool:

@@ -31,7 +31,7 @@ from heuristics.generalized.annealing import Annealing, is_blind
 from heuristics.generalized.dives import LinearDives
 from heuristics.generalized.neighbourhoods import Neighbourhoods
 from heuristics.generalized.search import RepairAndImprove
-from matchbound.recipes.assignment.entrants import COLUMNS, entrants_for
+from matchbound.recipes.assignment.entrants import COLUMNS, SCOUT, entrants_for
 from reductions.generalized.presolve import PRESOLVE, presolved
 from relax.decisions import RowChoice
 from relax.generalized.bottleneck import ThresholdRelaxation
@@ -56,7 +56,8 @@ _WORK_PER_FIRST_BOUND = 2
 
 
 def _portfolio(root: RowRoot, monitor: Monitor, on: Sequence[Any], entrants: Mapping[str, Terms]) -> Portfolio:
-    return Portfolio([Entrant(name, MAKERS[name](root, monitor, on), terms) for name, terms in entrants.items()])
+    makers = {**MAKERS, SCOUT: MAKERS[next((name for name in entrants if name in ("knapsack", "simplex")), "simplex")]}
+    return Portfolio([Entrant(name, makers[name](root, monitor, on), terms) for name, terms in entrants.items()])
 
 
 MAKERS: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Guiding]] = {
@@ -113,7 +114,7 @@ class RowPlugins:
             return MAKERS[self.relaxation](root, monitor, self.reductions)
         entrants = entrants_for(root, must_branch=monitor.steering is not None)
         names = list(entrants)
-        if self.thread == 0 or (self.thread == 1 and len(names) > 2):
+        if self.thread == 0 or (self.thread == 1 and len(names) > 3):
             names = names[1:] if self.thread else names[:1]
         root.estimate(is_rough=names[0] != "knapsack")
         return _portfolio(root, monitor, self.reductions, {name: entrants[name] for name in names})

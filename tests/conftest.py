@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from effort import EFFORT
 from hypothesis import HealthCheck, settings
-from reuse import reuse_models
+from reuse import forget_models, reuse_models
 
 import matchbound as mb
 
@@ -26,7 +26,9 @@ def pytest_collection_finish():
 
 
 def pytest_unconfigure():
-    gc.unfreeze()  # Otherwise nanobind reports the kernels' objects as leaked.
+    """Otherwise nanobind reports the kernels' objects as leaked."""
+    forget_models()
+    gc.unfreeze()
 
 
 @pytest.fixture

@@ -30,6 +30,12 @@ def reuse_models(monkeypatch):
     monkeypatch.setattr(recipe, "_explain", _explain_once)
 
 
+def forget_models():
+    for cached in *_MODELS.values(), _counting_reason:
+        cached.cache_clear()
+    _explanations.clear()
+
+
 def verify_once(problem, result):
     """`mb.verify`, unless it has passed a result that differs from this one only in its statistics."""
     if (key := (problem, pickle.dumps(replace(result, stats=None)))) not in _verified:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import _matchbound_native as native
 import numpy as np
 
 from bnb import Monitor, Stopped, StoppedBy
@@ -20,9 +21,11 @@ from bnb.problems.reason import Reason
 from matchbound.recipes.assignment.row_plugins import RowPlugins
 from reductions.assignment.infeasibility import Stranded
 from reductions.generalized.model import build_row_model
+from relax.generalized.program import RowProgram
 
 _LEAST_WORK, _TOTAL_WORK = 10_000_000, 100_000_000  # in the kernels' steps, for one search and for all
 _SETUP_WORK, _WORK_PER_PAIR, _WORK_PER_NODE = 1_000_000, 500, 100_000
+_FEW_EDGES, _GLANCE_WORK = 500, 200_000
 _MAX_SPELLED = 8
 _MANY_PAIRS = 20_000  # Past this, trimming a known conflict takes far longer than finding it did.
 
@@ -41,12 +44,18 @@ def find_conflict(data: AssignmentData, monitor: Monitor, known: Sequence[tuple[
     setup = _SETUP_WORK + _WORK_PER_PAIR * data.pair_count
     each = _LEAST_WORK + setup + _WORK_PER_NODE * monitor.nodes
     work, batch = _TOTAL_WORK + 10 * each, len(kept)
+    unproved: list[set[Constraint]] = []  # No part of one of these is worth a search.
     try:
         while batch and work > 0:
             for end in range(len(kept), 0, -batch):
                 rest = kept[: max(0, end - batch)] + kept[end:]
+                if len(rest) == len(kept) or any(one.issuperset(rest) for one in unproved):
+                    continue
                 is_infeasible, spent = _search(_keeping(data, rest), plugins, each, monitor)
-                kept = rest if is_infeasible else kept
+                if is_infeasible:
+                    kept = rest
+                else:
+                    unproved.append(set(rest))
                 if (work := work - spent - setup) <= 0:
                     break
             batch = min(batch // 2, len(kept))
@@ -84,8 +93,22 @@ def _search(data: AssignmentData, plugins: RowPlugins, work: int, monitor: Monit
         program = build_row_model(replace(data, companions=None, goals=(Goal.COST,))).program.costless()
     except Stranded:
         return True, 0
+    if len(program.bin) <= _FEW_EDGES and (is_infeasible := _at_a_glance(program, monitor)) is not None:
+        return is_infeasible, 0
     outcome, spent = plugins.find_any(program, None, work, monitor)
     return outcome.incumbent is None and outcome.stopped_by is StoppedBy.FINISHED, spent
+
+
+def _at_a_glance(program: RowProgram, monitor: Monitor) -> bool | None:
+    """Whether it is infeasible, if a moment's search with nogoods tells. That is sooner done than a race is set up."""
+    subproblem = program.subproblem(0).decide([], monitor.check)
+    if subproblem is None or not subproblem.items:
+        return subproblem is None
+    search = native.NogoodSearch(
+        subproblem, [], np.zeros(len(subproblem.row_ids())), np.zeros(len(subproblem.edge_ids()))
+    )
+    search.run(0, _GLANCE_WORK, monitor.check)
+    return False if search.take_solution() is not None else search.is_finished or None
 
 
 def _reason(data: AssignmentData, constraints: Sequence[Constraint]) -> Reason:

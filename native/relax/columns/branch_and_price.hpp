@@ -85,7 +85,7 @@ class BranchAndPrice {
     decisions_.clear();
     trail_.shrink(given_);
     bound_.restore(root_, poll);
-    is_finished_ = is_begun_ = false;
+    is_finished_ = is_begun_ = is_unlearnt_ = false;
   }
 
   // Like `go_on`, it says whether the node is still open.

@@ -24,7 +24,7 @@ from matchbound.recipes.arborescence.facility import solve_facility_location
 from matchbound.recipes.arborescence.recipe import solve_tree
 from matchbound.recipes.assignment.recipe import solve_assignment
 from matchbound.recipes.flows import solve_max_charge, solve_max_flow, solve_min_cost_flow
-from matchbound.recipes.packing import solve_packing
+from matchbound.recipes.packing.recipe import solve_packing
 from matchbound.recipes.pairing import solve_pairing
 from matchbound.recorder import Recorder
 from matchbound.result import Result

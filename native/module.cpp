@@ -21,6 +21,7 @@ void bind_rerouting(nb::module_& module);
 void bind_charge(nb::module_& module);
 void bind_pairing(nb::module_& module);
 void bind_packing_relax(nb::module_& module);
+void bind_packing_reductions(nb::module_& module);
 void bind_packing_heuristics(nb::module_& module);
 
 }  // namespace matchbound
@@ -31,11 +32,26 @@ NB_MODULE(_matchbound_native, module) {
 #ifdef MATCHBOUND_SANITIZED
   module.def("blocks_run", [] { return blocks_run; });
 #endif
-  for (const auto bind :
-       {bind_assignment_relax, bind_assignment_reductions, bind_assignment_heuristics, bind_arborescence_relax,
-        bind_arborescence_reductions, bind_arborescence_heuristics, bind_generalized_relax, bind_generalized_heuristics,
-        bind_packing_relax, bind_packing_heuristics, bind_flow, bind_matching, bind_rerouting, bind_charge,
-        bind_pairing, bind_binary, bind_columns, bind_checks, bind_formats}) {
+  for (const auto bind : {bind_assignment_relax,
+                          bind_assignment_reductions,
+                          bind_assignment_heuristics,
+                          bind_arborescence_relax,
+                          bind_arborescence_reductions,
+                          bind_arborescence_heuristics,
+                          bind_generalized_relax,
+                          bind_generalized_heuristics,
+                          bind_packing_relax,
+                          bind_packing_reductions,
+                          bind_packing_heuristics,
+                          bind_flow,
+                          bind_matching,
+                          bind_rerouting,
+                          bind_charge,
+                          bind_pairing,
+                          bind_binary,
+                          bind_columns,
+                          bind_checks,
+                          bind_formats}) {
     bind(module);
   }
 }

@@ -68,6 +68,11 @@ def packing(size):
     return mb.SetPacking(draw(5 * size, 4, below=3 * size).tolist(), 1 + draw(5 * size, below=9))
 
 
+def partition(size):
+    sets = draw(5 * size, 3, below=size).tolist() + [[element] for element in range(size)]
+    return mb.SetPacking(sets, -1 - draw(6 * size, below=9), exact=range(size))
+
+
 def pairing(size, **options):
     u, v = ring(4 * size)
     return mb.Pairing(u, v, draw(len(u)), **options)
@@ -120,6 +125,8 @@ CASES = {
     **named("subgraph", lambda size: mb.ConnectedSubgraph(*ring(size), draw(4 * size) - 75)),
     **named("facility", lambda size: mb.FacilityLocation(100 + draw(size), draw(2 * size, size))),
     **named("packing", packing),
+    **named("packing", packing, "relaxation", ["clique-lp"]),
+    **named("partition", partition),
     **named("pairing", pairing),
     **named("pairing-priced", lambda size: pairing(size, unpaired_cost=20)),
     **named("network", transport, "algorithm", flow.ALGORITHMS),

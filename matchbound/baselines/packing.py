@@ -11,15 +11,15 @@ from matchbound.baselines.entry import Baseline, Entry
 from matchbound.baselines.mip import SOLVERS, ProgramObjective, run_program
 from matchbound.baselines.program import IntegerProgram
 from matchbound.checks.packing import totals_of
-from reductions.packing import build_model
+from reductions.packing.model import build_model
 
 
 def _integer_program(solver: str, problem: SetPacking, deadline: float, threads: int) -> Entry:
     model = build_model(problem)
     packing = model.packing
     program = IntegerProgram(np.ones(len(packing.value)))
-    owner = np.repeat(np.arange(len(packing.value)), np.diff(packing.start))
-    program.add_rows(packing.element, owner, np.ones(len(owner)), np.zeros(packing.elements), np.ones(packing.elements))
+    ones = np.ones(len(packing.owner))
+    program.add_rows(packing.element, packing.owner, ones, 1.0 * packing.is_exact, np.ones(packing.elements))
     objectives = [ProgramObjective("cost", -packing.value, model.grid)]
     return run_program(
         solver, program, objectives, lambda values: totals_of(problem, model.source[values > 0]), deadline, threads

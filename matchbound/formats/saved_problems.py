@@ -69,7 +69,8 @@ def _facilities(data: FacilityData) -> Document:
 
 
 def _packing(data: PackingData) -> Document:
-    return {"sets": {"start": data.start, "members": data.element}, "value": data.value}
+    exact = {"exact": data.exact} if len(data.exact) else {}
+    return {"sets": {"start": data.start, "members": data.element}, "value": data.value, **exact}
 
 
 def _pairing(data: PairingData) -> Document:

@@ -1,9 +1,9 @@
 """Every built-in plug-in's name, for checks that come before the problem is known."""
 
 from matchbound.options import BRANCHING_RULES, NODE_SELECTORS
-from matchbound.recipes import packing
 from matchbound.recipes.arborescence import plan
 from matchbound.recipes.assignment import on_flow, row_plugins
+from matchbound.recipes.packing import plugins as packing
 from reductions.arborescence import presolve
 from relax import charge, flow, matching
 

@@ -22,7 +22,7 @@ from matchbound.kinds import Problem
 from matchbound.recipes.arborescence.ladder import Include
 from matchbound.sharing.journal import Journal, Position
 from relax.decisions import LimitCount, UseEdge, UsePool
-from relax.packing import Take
+from relax.packing.linear import Take
 
 _DECISIONS: dict[str, Any] = {"edge": UseEdge, "count": LimitCount, "pool": UsePool, "vertex": Include, "set": Take}
 _MAX_TIME_SHARE = 0.1  # that writing may take

@@ -1,32 +1,14 @@
-import random
 import re
 from fractions import Fraction
-from functools import cache
 
 import numpy as np
 import pytest
 from effort import EFFORT, seeds
+from packing_cases import random_case
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import matchbound as mb
 from matchbound.options import BRANCHING_RULES
-
-
-@cache
-def random_case(seed):
-    """Ties, zeros, negatives, repeats, empty sets and no sets; the optimum by dynamic programming."""
-    rng = random.Random(seed)
-    elements, count = rng.choice([1, 7, 9, 11, 13]), rng.choice([0, 1, 10, 20, 30, 30])
-    low, high = rng.choice([(1, 1), (-3, 9), (20, 30), (10**15, 10**15 + 9)])
-    sets = [rng.choices(range(elements), k=rng.choice([0, *[2, 3, 3, 4] * 9])) for _ in range(count)]
-    values, tenths = [rng.randint(low, high) for _ in sets], high < 100 and rng.random() < 0.2
-    best = {0: 0}
-    for members, value in zip(sets, values, strict=True):
-        mask = sum(1 << member for member in set(members))
-        for used, total in list(best.items()):
-            if not used & mask:
-                best[used | mask] = max(best.get(used | mask, 0), total + value)
-    return mb.SetPacking(sets, [v / 10 if tenths else v for v in values]), Fraction(max(best.values()), 10**tenths)
 
 
 @pytest.mark.parametrize(
@@ -69,13 +51,14 @@ def test_larger_problems_agree_with_a_mip(seed):
 def test_a_clique_cut_closes_the_gap_of_a_triangle():
     triangle = mb.SetPacking([{"a", "b"}, {"b", "c"}, {"c", "a"}], [20, 21, 22])
     assert mb.solve(triangle, relaxation="lp", branching="most-fractional", node_limit=1, reductions=[]).bound == 31
-    assert mb.solve(triangle, algorithm="branch-and-bound", node_limit=1).bound == 22
+    assert mb.solve(triangle, relaxation="clique-lp", node_limit=1).bound == 22
 
 
 def test_local_search_improves_on_the_rounded_lp():
     rng = np.random.default_rng(0)
     problem = mb.SetPacking(rng.integers(0, 80, (300, 5)), rng.integers(10, 20, 300))
-    assert mb.solve(problem, node_limit=1).objective > mb.solve(problem, node_limit=1, heuristics=[]).objective
+    at_root = {"relaxation": "clique-lp", "node_limit": 1}
+    assert mb.solve(problem, **at_root).objective > mb.solve(problem, heuristics=[], **at_root).objective
 
 
 @pytest.mark.parametrize(

@@ -155,7 +155,7 @@ def test_a_packing_of_small_sets_is_solved_as_a_pairing():
         problem = mb.SetPacking(sets, [rng.randint(-1, 6) / rng.choice([1, 1, 10]) for _ in sets])
         result, searched = mb.solve(problem), mb.solve(problem, algorithm="branch-and-bound")
         assert (result.status, result.objective) == ("optimal", searched.objective), seed
-        assert (result.stats.chosen, searched.stats.chosen) == ({"algorithm": "blossom"}, {"relaxation": "clique-lp"})
+        assert (result.stats.chosen, searched.stats.chosen) == ({"algorithm": "blossom"}, {"relaxation": "portfolio"})
         assert mb.solve(problem, time_limit=0).bound >= result.objective
 
 

@@ -1,5 +1,7 @@
 #include "common/python.hpp"
 #include "heuristics/packing/exchanges.hpp"
+#include "heuristics/packing/neighbourhood.hpp"
+#include "heuristics/packing/wedelin.hpp"
 
 namespace matchbound {
 
@@ -27,6 +29,20 @@ void bind_packing_heuristics(nb::module_& module) {
         }));
       },
       nb::arg("conflicts"), array("value"), array("chosen"), array("barred"), nb::arg("first"), nb::arg("check"));
+  module.def("wedelin", [](const packing::FreeSets& sets, Input<double> price, Index core_size, double pace,
+                           std::uint64_t seed, nb::handle check) {
+    auto [chosen, work] = run_polled(check, [&](Poll& poll) {
+      auto found = packing::Wedelin(sets, view(price), core_size, seed, poll).run(pace, poll);
+      return std::pair(std::move(found), poll.spent());
+    });
+    return std::pair(chosen ? std::optional(to_numpy(sets.completed(*chosen))) : std::nullopt, work);
+  });
+  module.def("sets_to_keep", [](const packing::FreeSets& sets, Input<Index> chosen, Input<double> dislike, Index freed,
+                                std::uint64_t seed, nb::handle check) {
+    return to_numpy(run_polled(check, [&](Poll& poll) {
+      return packing::sets_to_keep(sets, view(chosen), view(dislike), freed, seed, poll);
+    }));
+  });
 }
 
 }  // namespace matchbound

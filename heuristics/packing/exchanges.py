@@ -11,10 +11,10 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from bnb import Focus, Incumbent, Monitor
-from bnb.problems.arrays import Integers
+from bnb.problems.arrays import Indices
 from heuristics.ils import accept_by_chance, iterated_local_search
 from heuristics.schedule import Backoff
-from relax.packing import Packing
+from relax.packing.sets import Packing
 
 _STRICTNESS = 60.0
 _PATIENCE = 200
@@ -60,10 +60,10 @@ class ImprovePacking:
         self._rng = rng
         self._schedule = Backoff(first_pause=100, growth=2)
 
-    def search(self, focus: Focus[Any, Integers]) -> Iterator[Incumbent[Integers]]:
+    def search(self, focus: Focus[Any, Indices]) -> Iterator[Incumbent[Indices]]:
         if focus.incumbent is None or not self._schedule.is_due():
             return
-        sets = focus.incumbent.solution.astype(np.int32)
+        sets = focus.incumbent.solution
         calls = self._schedule.calls
         patience = min(
             min(_PATIENCE, 2 * len(self._packing.value)) + calls, 1 + _MAX_STEPS // len(self._packing.element)

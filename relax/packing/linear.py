@@ -3,42 +3,23 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import _matchbound_native as native
 import numpy as np
-from numpy.typing import NDArray
 
-from bnb import Candidate, Incumbent, Monitor, Relaxed
+from bnb import Candidate, Monitor, Relaxed
 from bnb.lattice import Bound, Cost
-from bnb.problems.arrays import Floats, Integers, Mask, exact_sum
+from bnb.problems.arrays import Floats, Indices, Integers, Mask
 from relax.cutting import CliqueSeparator, cut_loop
 from relax.lp import LinearProgram, Priced
+from relax.packing.sets import Packing
 
 _FRACTIONAL = 1e-6
 _ROOT_ROUNDS = 50
 _NODE_ROUNDS = 1
 _PROBE_ITERATIONS = 30
 _CANDIDATES = 8
-
-
-@dataclass(frozen=True, eq=False)
-class Packing:
-    """Set s has the elements from `start[s]` up to `start[s + 1]`. Values are positive."""
-
-    start: NDArray[np.int32]
-    element: NDArray[np.int32]
-    elements: int
-    value: NDArray[np.int64]
-
-    @cached_property
-    def conflicts(self) -> native.Conflicts:
-        return native.Conflicts(self.start, self.element, self.elements)
-
-    def incumbent(self, chosen: Integers) -> Incumbent[Integers]:
-        return Incumbent(chosen, -exact_sum(self.value[chosen]))
 
 
 class Take(NamedTuple):
@@ -60,12 +41,12 @@ class PackingRelaxation:
         packing = self._packing
         lp = LinearProgram(-packing.value, self._monitor)
         lp.activate(np.arange(len(packing.value)))
-        shared = np.bincount(packing.element)[packing.element] > 1
-        owner = np.repeat(np.arange(len(packing.value)), np.diff(packing.start))[shared]
-        # With cliques, any row can be found again, so even these may go when they are idle.
-        lp.add_rows(
-            np.unique(packing.element[shared], return_inverse=True)[1], owner, 1, -math.inf, 1, cuts=self._cliques
-        )
+        is_exact = packing.is_exact[packing.element]
+        is_shared = (np.bincount(packing.element)[packing.element] > 1) & ~is_exact
+        # With cliques, a row that need not be filled can be found again, so even these may go when they are idle.
+        for entries, lower, may_go in (is_exact, 1, False), (is_shared, -math.inf, self._cliques):
+            row = np.unique(packing.element[entries], return_inverse=True)[1]
+            lp.add_rows(row, packing.owner[entries], 1, lower, 1, cuts=may_go)
         return lp
 
     def push(self, decision: Take) -> None:
@@ -82,29 +63,34 @@ class PackingRelaxation:
     def probe(self, cutoff: Cost | None) -> Bound:
         return self._lp.solve(cutoff, _PROBE_ITERATIONS * self._lp.size).bound if self._load() else math.inf
 
-    def solve(self, cutoff: Cost | None) -> Relaxed[Take, Integers]:
+    def solve(self, cutoff: Cost | None) -> Relaxed[Take, Indices]:
         if not self._load():
             return Relaxed(math.inf)
         priced, at_root = self._solve_with_cuts(cutoff), len(self._bounds) == 1
         if cutoff is not None and priced.gap(cutoff) < 0:
             return Relaxed(priced.bound)
+        if self._packing.is_exact.any() and self._lp.is_infeasible():
+            return Relaxed(math.inf)
         if at_root:
             self._root = priced
         elif cutoff is not None and self._fixing:
             self._fix(priced, cutoff)
         lower, upper = self._bounds[-1]
         free = np.flatnonzero(upper & ~lower)
-        if (lower & ~upper).any():
+        if not self._is_possible():
             return Relaxed(math.inf)
         if not len(free):
-            found = self._packing.incumbent(np.flatnonzero(lower))
-            return Relaxed(found.levels[0], (), found)
-        return Relaxed(priced.bound, self._candidates(free, priced.value[free]), self._rounded(priced.value))
+            only = self._packing.incumbent(np.flatnonzero(lower))
+            return Relaxed(only.levels[0], (), only)
+        # Filling in the order of the LP's values gives its solution, if that is whole.
+        order = np.argsort(-priced.value, kind="stable")
+        found = self._packing.filled(order, self._monitor)
+        return Relaxed(priced.bound, self._candidates(free, priced.value[free]), found)
 
     def _candidates(self, free: Integers, value: Floats) -> list[Candidate[Take]]:
         """The sets to branch on: first the fractional ones that are worth much and stand in the way of many."""
         crowd = self._packing.conflicts.crowding(free.astype(np.int32), self._monitor.check)
-        promise = np.minimum(value, 1 - value) * self._packing.value[free] * crowd
+        promise = np.minimum(value, 1 - value) * abs(self._packing.value[free]).clip(1) * crowd.clip(1)
         order = np.argsort(-promise, kind="stable")
         # If none is fractional and the bound still does not settle the node, any free set will do.
         count = max(1, min(_CANDIDATES, int((abs(value - 0.5) < 0.5 - _FRACTIONAL).sum())))
@@ -115,9 +101,17 @@ class PackingRelaxation:
         """How many sets the root's reduced costs fix. No decision may be pushed."""
         return 0 if self._root is None else self._fix(self._root, cutoff)
 
+    def _is_possible(self) -> bool:
+        """Whether no set is both taken and barred, and each exact element has a set left."""
+        packing, (lower, upper) = self._packing, self._bounds[-1]
+        is_stranded = packing.is_exact.copy()
+        if is_stranded.any():
+            is_stranded[packing.element[upper[packing.owner]]] = False
+        return not (lower & ~upper).any() and not is_stranded.any()
+
     def _load(self) -> bool:
         lower, upper = self._bounds[-1]
-        if (lower & ~upper).any():
+        if not self._is_possible():
             return False
         self._lp.set_bounds(lower.copy(), upper.copy())
         return True
@@ -138,8 +132,3 @@ class PackingRelaxation:
     def _take(self, set_: int, lower: Mask, upper: Mask) -> None:
         lower[set_] = True
         upper[self._packing.conflicts.rivals(set_)] = False
-
-    def _rounded(self, value: Floats) -> Incumbent[Integers]:
-        """The sets in order of their LP value, as far as they fit: the LP's solution, if that is whole."""
-        packing, order = self._packing, np.argsort(-value, kind="stable").astype(np.int32)
-        return packing.incumbent(native.fill_packing(packing.conflicts, packing.value, order, self._monitor.check))

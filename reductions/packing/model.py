@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +11,15 @@ from bnb.lattice import Cost
 from bnb.problems.arrays import InputError, Integers, exact_sum
 from bnb.problems.packing import SetPacking
 from reductions.grid import Grid, grid_for
-from relax.packing import Packing, PackingRelaxation
+from relax.packing.linear import PackingRelaxation
+from relax.packing.sets import Packing
 
 TOTAL_BITS = 62
 
 
 @dataclass(frozen=True, eq=False)
 class PackingModel:
-    """Only the sets of positive value. An empty one gets an element of its own."""
+    """Only the sets that have a positive value or an exact element. An empty one gets an element of its own."""
 
     packing: Packing
     grid: Grid
@@ -28,23 +30,26 @@ class PackingModel:
         return np.flatnonzero(np.isin(self.source, chosen))
 
 
-def build_model(problem: SetPacking) -> PackingModel:
+def build_model(problem: SetPacking, ceiling: float = math.inf) -> PackingModel:
+    """A float value counts as no less than `-ceiling`."""
     data = problem.data
-    positive = data.value.clip(0)  # No optimum takes another set, so its value must not coarsen the grid.
-    grid = grid_for([positive], maximize=True)
-    if not grid.is_exact or exact_sum(-grid.to_grid(positive)) >> TOTAL_BITS:
+    length, is_exact = np.diff(data.start), data.is_exact
+    is_needed = np.diff(np.r_[0, np.cumsum(is_exact[data.element])][data.start]) > 0
+    # No optimum takes any other set of negative value, so that must not coarsen the grid.
+    worth = np.where(is_needed, data.value, data.value.clip(0))
+    grid = grid_for([worth], maximize=True, ceiling=ceiling)
+    if not grid.is_exact or exact_sum(abs(grid.to_grid(worth))) >> TOTAL_BITS:
         grid = grid.within(TOTAL_BITS - data.sets.bit_length() - 1)
-    value = -grid.to_grid(positive).astype(np.int64)
-    useful, length = value > 0, np.diff(data.start)
-    if exact_sum(value[useful]) >> TOTAL_BITS:
+    value = -grid.to_grid(worth).astype(np.int64)
+    if exact_sum(abs(value)) >> TOTAL_BITS:
         raise InputError(f"value adds up to 2**{TOTAL_BITS} or more, which is the limit")
+    useful = is_needed | (value > 0)
     element, length = data.element[np.repeat(useful, length)], length[useful]
     empty = np.flatnonzero(length == 0)
     element = np.insert(element, np.cumsum(length)[empty], data.elements + np.arange(len(empty)))
     start = np.r_[0, np.cumsum(np.maximum(length, 1))].astype(np.int32)
-    return PackingModel(
-        Packing(start, element, data.elements + len(empty), value[useful]), grid, np.flatnonzero(useful)
-    )
+    is_exact = np.r_[is_exact, np.zeros(len(empty), dtype=np.bool_)]
+    return PackingModel(Packing(start, element, value[useful], is_exact), grid, np.flatnonzero(useful))
 
 
 @dataclass(frozen=True)

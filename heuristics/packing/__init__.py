@@ -1,0 +1,1 @@
+"""Heuristics for set packing and partitioning."""

@@ -1,0 +1,145 @@
+"""The heuristics that the root's prices guide: Wedelin's, and a search of the incumbent's neighbourhoods."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import _matchbound_native as native
+import numpy as np
+from numpy.random import Generator
+
+from bnb import Focus, Incumbent
+from bnb.problems.arrays import Indices
+from heuristics.schedule import WorkShare
+from relax.decisions import RowChoice
+from relax.generalized.root import WORK_PER_ENTRY, RowRoot
+from relax.generalized.sliced import CALL_WORK, Guiding
+from relax.packing.sets import incumbent_of
+
+_SETS_PER_ROW = 5, 10, 30
+_FIRST_PACE, _LEAST_PACE = 0.004, 0.0002
+_WHOLE_RUNS = 4
+_LEAST_WORK, _CUT_ROUNDS = 3_000_000, 2
+_FIRST_FREED, _LEAST_FREED = 20.0, 3
+
+
+class Surroundings:
+    """The part of the root that could hold a solution as good as the incumbent, and neighbourhoods within it."""
+
+    def __init__(self, root: RowRoot, rng: Generator) -> None:
+        self._root, self._rng = root, rng
+        self._key: tuple[int, float] | None = None
+        self.whole: native.Subproblem | None = None
+        self.centre: Incumbent[Indices] | None = None
+        """As good as the incumbent. Moving among such solutions leads off a plateau."""
+
+    def follow(self, best: Incumbent[Indices] | None) -> None:
+        root = self._root
+        if best is not None and (self.centre is None or best.levels < self.centre.levels):
+            self.centre = best
+        key = root.max_regret(None if self.centre is None else self.centre.levels[0]), root.penalties.bound
+        if key == self._key:
+            return
+        self._key, self.whole = key, root.narrowed(key[0])
+        if self.whole is not None and root.subproblem is not None:
+            self._sets, self._edges = native.FreeSets(self.whole), self.whole.edge_ids()
+            self._ids = self._sets.ids()
+            penalty = root.penalties.extra[np.searchsorted(root.subproblem.edge_ids(), 2 * self._ids + 1)]
+            self._dislike = penalty + 0.1 * penalty.sum() / max(len(penalty), 1) + 1e-3
+
+    def neighbourhood(self, freed: int) -> native.Subproblem | None:
+        """All but about so many of the centre's sets stay. None if that leaves no solution as good."""
+        assert self.whole is not None
+        assert self.centre is not None
+        chosen = np.flatnonzero(np.isin(self._ids, self.centre.solution, kind="table")).astype(np.int32)
+        kept = native.sets_to_keep(self._sets, chosen, self._dislike, freed, self.seed(), self._root.check)
+        barred = np.zeros(len(self._edges))
+        barred[np.searchsorted(self._edges, 2 * self._ids[kept])] = 1
+        return self.whole.within(barred, 0, self._root.check)
+
+    def improves(self, found: Incumbent[Indices] | None) -> bool:
+        """Whether it beats the centre. One that is only as good takes the centre's place too."""
+        before = self.centre
+        if found is None or (before is not None and found.levels > before.levels):
+            return False
+        self.centre = found
+        return before is None or found.levels < before.levels
+
+    def seed(self) -> int:
+        return int(self._rng.integers(2**63))
+
+
+class _Repeated:
+    """A heuristic that makes one attempt after another, within its share of the work."""
+
+    def __init__(self, relaxation: Guiding, around: Surroundings, share: WorkShare) -> None:
+        self._relaxation, self._root, self._around, self._share = relaxation, relaxation.root, around, share
+
+    def search(self, focus: Focus[RowChoice, Indices]) -> Iterator[Incumbent[Indices]]:
+        around = self._around
+        while self._share.is_due(self._relaxation.work):
+            around.follow(focus.incumbent)
+            if (whole := around.whole) is None:
+                return
+            found, work = self._attempt(whole)
+            has_improved = around.improves(found)
+            self._share.charge(work + 5 * CALL_WORK + 10 * whole.size, has_improved, patience=4)
+            if found is not None and has_improved:
+                yield found
+                if focus.prunes(focus.bound):
+                    return
+            focus.monitor.check()
+
+    def _attempt(self, whole: native.Subproblem) -> tuple[Incumbent[Indices] | None, int]:
+        """A solution if it finds one, and its work."""
+        raise NotImplementedError
+
+
+class WedelinRuns(_Repeated):
+    """Each run is slower than the last. After the first few, most work on a large neighbourhood of the incumbent."""
+
+    def __init__(self, relaxation: Guiding, around: Surroundings, rng: Generator) -> None:
+        super().__init__(relaxation, around, WorkShare(1.5, 0.08, first_wait=1_000_000, late_share=0.3))
+        self._rng, self._runs = rng, 0
+
+    def _attempt(self, whole: native.Subproblem) -> tuple[Incumbent[Indices] | None, int]:
+        root, centre, part = self._root, self._around.centre, whole
+        self._runs += 1
+        if centre is not None and self._runs > _WHOLE_RUNS and self._runs % _WHOLE_RUNS:
+            part = self._around.neighbourhood(math.ceil(len(centre.solution) * self._rng.uniform(0.2, 0.7))) or whole
+        price = -root.prices_for(part)
+        core = min(part.items, len(price) * int(self._rng.choice(_SETS_PER_ROW)))
+        pace = max(_LEAST_PACE, _FIRST_PACE / self._runs**0.7)
+        chosen, work = native.wedelin(native.FreeSets(part), price, core, pace, self._around.seed(), root.check)
+        return None if chosen is None else incumbent_of(root, chosen), work
+
+
+class Rearrangements(_Repeated):
+    """A short branch and cut on a small neighbourhood, which grows while those searches finish."""
+
+    def __init__(self, relaxation: Guiding, around: Surroundings) -> None:
+        super().__init__(relaxation, around, WorkShare(0.7, 0.08, first_wait=10_000_000, late_share=0.3))
+        self._freed = _FIRST_FREED
+        self._history = np.zeros((len(self._root.program.bin) + 1, 4))
+
+    def _attempt(self, whole: native.Subproblem) -> tuple[Incumbent[Indices] | None, int]:
+        if (centre := self._around.centre) is None:
+            return None, _LEAST_WORK
+        found, is_finished, work = self._rearranged(self._around.neighbourhood(int(self._freed)), centre)
+        self._freed = max(_LEAST_FREED, min(self._freed * (1.1 if is_finished else 0.85), len(centre.solution)))
+        return found, work
+
+    def _rearranged(
+        self, part: native.Subproblem | None, centre: Incumbent[Indices]
+    ) -> tuple[Incumbent[Indices] | None, bool, int]:
+        root, seed = self._root, self._around.seed()
+        if part is None or not part.items:
+            return None if part is None else root.program.incumbent(part.settled()), True, 0
+        # Every other search accepts a solution that is only as good.
+        allowance = root.max_regret(centre.levels[0]) - seed % 2 - part.settled_cost
+        search, limit = root.kernel(part, seed), max(_LEAST_WORK, self._relaxation.work // 100)
+        work = WORK_PER_ENTRY * part.size + search.bound_root(float(allowance), _CUT_ROUNDS, limit, root.check)[2]
+        work += search.run(allowance, limit, 2**60, False, self._history, root.check)
+        edges = search.take_solution()
+        return None if edges is None else root.program.incumbent(edges), search.is_finished, work

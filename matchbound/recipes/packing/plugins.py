@@ -1,0 +1,86 @@
+"""The plug-ins of a packing's search, by name, and the plans that they make."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from numpy.random import Generator
+
+from bnb import Heuristic, Lattice, Monitor, Plan
+from bnb.problems.arrays import Indices, InputError
+from heuristics.generalized.dives import LinearDives
+from heuristics.packing.search import Rearrangements, Surroundings, WedelinRuns
+from matchbound.options import Choices
+from reductions.packing.model import RootFixing
+from reductions.packing.presolve import COMPONENTS, DOMINANCE
+from relax.generalized.nogoods import NogoodRelaxation
+from relax.generalized.portfolio import Entrant, Portfolio, Terms
+from relax.generalized.root import RowRoot
+from relax.generalized.simplex import SimplexSearch
+from relax.generalized.sliced import Guiding
+from relax.packing import cover
+from relax.packing.linear import PackingRelaxation
+from relax.packing.sets import Packing, has_exact_rows
+
+COVER, CUTS, FIXING, ILS = "clique-cover", "cuts", RootFixing.name, "ils"
+
+_SEARCHES: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Guiding]] = {
+    "simplex": lambda root, monitor, on: SimplexSearch(root, monitor, FIXING in on, CUTS in on, pooling=False),
+    COVER: lambda root, monitor, on: cover.CoverRelaxation(root, monitor, FIXING in on),
+    "nogoods": lambda root, monitor, on: NogoodRelaxation(root, monitor, FIXING in on),
+}
+"""Each is made from the root, the monitor, and the reductions that are on."""
+NATIVE = ("portfolio", *_SEARCHES)
+RELAXATIONS = (*NATIVE, "clique-lp", "lp")
+HEURISTICS = ("wedelin", "lns", "lp-dive", ILS)
+REDUCTIONS = (FIXING, DOMINANCE, COMPONENTS, CUTS)
+
+_SIMPLEX = Terms(share=0.5, stalled_share=0.1, patience=1)
+_COVER = Terms(share=0.5, stalled_share=0.1, patience=1)
+_NOGOODS = Terms(share=0.15, stalled_share=0.1, patience=1, can_lead=False)
+_FEW_SETS, _MAX_COVERED_SETS = 300, 3000
+
+
+def native_plan(root: RowRoot, choices: Choices, rng: Generator, monitor: Monitor) -> Plan[Any, Indices]:
+    """The plan of a search that runs in the kernels."""
+    root.estimate(is_rough=True)
+    relaxation = _search_for(root, choices, monitor)
+    around = Surroundings(root, rng)
+    heuristics: dict[str, Heuristic[Any, Indices]] = {
+        "wedelin": WedelinRuns(relaxation, around, rng),
+        "lns": Rearrangements(relaxation, around),
+        "lp-dive": LinearDives(relaxation, rng),
+    }
+    return Plan(
+        relaxation,
+        heuristics=[heuristic for name, heuristic in heuristics.items() if name in choices.heuristics],
+        lattice=root.lattice,
+        bound=root.bound,
+        deepen_to=root.least + root.step * root.dearest if FIXING in choices.reductions else None,
+    )
+
+
+def _search_for(root: RowRoot, choices: Choices, monitor: Monitor) -> Guiding:
+    sets = 0 if root.subproblem is None else root.subproblem.items
+    is_partition = root.subproblem is not None and has_exact_rows(root.subproblem)
+    if choices.relaxation == COVER and sets > cover.MAX_SETS:
+        raise InputError(f"relaxation is {COVER!r}, which takes at most {cover.MAX_SETS:,} sets, and not {sets:,}")
+    if choices.relaxation in _SEARCHES:
+        return _SEARCHES[choices.relaxation](root, monitor, choices.reductions)
+    # The first leads at first. After that, whoever has won a round of the deepening leads the next.
+    entrants = {"simplex": _SIMPLEX}
+    if is_partition:
+        entrants["nogoods"] = _NOGOODS
+    elif sets <= _MAX_COVERED_SETS:
+        entrants = {COVER: _COVER} | entrants if sets <= _FEW_SETS else entrants | {COVER: _COVER}
+    return Portfolio(
+        [Entrant(name, _SEARCHES[name](root, monitor, choices.reductions), terms) for name, terms in entrants.items()]
+    )
+
+
+def linear_plan(packing: Packing, choices: Choices, lattice: Lattice, monitor: Monitor) -> Plan[Any, Indices]:
+    """The plan of a search that solves an LP at each node of the engine."""
+    fixing = FIXING in choices.reductions
+    relaxation = PackingRelaxation(packing, choices.relaxation == "clique-lp", fixing, monitor)
+    return Plan(relaxation, reductions=[RootFixing(relaxation)] * fixing, lattice=lattice)

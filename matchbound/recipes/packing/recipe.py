@@ -1,0 +1,152 @@
+"""Solves a `SetPacking`: as a pairing if it is one, and otherwise by a search."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bnb import Incumbent, Lattice, Monitor, Outcome, Plan, StoppedBy, minimize_lexicographically
+from bnb.problems.arcs import MAX_VERTICES
+from bnb.problems.arrays import Indices, InputError, exact_sum
+from bnb.problems.packing import PackingSolution, SetPacking
+from bnb.problems.reason import Reason
+from heuristics.packing.exchanges import ImprovePacking
+from matchbound.checks.packing import read_packing, totals_of
+from matchbound.options import Choices, Options
+from matchbound.recipes.own_plugins import OwnPlugins
+from matchbound.recipes.packing import plugins, reasons
+from matchbound.recipes.packing.pairs import is_pairing, pack_by_pairing
+from matchbound.recipes.pairing import ALGORITHM as BLOSSOM
+from matchbound.recipes.refinement import solve_finely
+from matchbound.recipes.report import DROP_SHARE, infeasible, report
+from matchbound.recorder import Recorder, Translation
+from matchbound.result import Result
+from reductions.packing.model import build_model
+from reductions.packing.presolve import reduced_root
+from relax.tolerant import Tolerant
+
+
+def solve_packing(
+    problem: SetPacking, options: Options, monitor: Monitor, recorder: Recorder
+) -> Result[PackingSolution]:
+    data = problem.data
+    choices = _read_choices(options, has_exact=bool(len(data.exact)))
+
+    def solve_below(ceiling: float, given: Options) -> Result[PackingSolution]:
+        return _PackingRun(problem, ceiling, given, choices, monitor, recorder).solve()
+
+    if not len(data.exact):
+        return solve_below(math.inf, options)
+    if (reason := reasons.by_counting(data)) is not None:
+        return infeasible(reason)
+    return solve_finely(solve_below, data.costs, data.sets, options, monitor, recorder)
+
+
+def _read_choices(options: Options, has_exact: bool) -> Choices:
+    """With just the built-in heuristics and reductions that go with the relaxation."""
+    choices = Choices.read(options, plugins.RELAXATIONS, plugins.HEURISTICS, plugins.REDUCTIONS)
+    # The native searches branch by themselves, so a branching rule needs an LP in the engine's own tree.
+    relaxation = "clique-lp" if options.relaxation is None and options.branching is not None else choices.relaxation
+    if relaxation == plugins.COVER and has_exact:
+        raise InputError(f"relaxation is {plugins.COVER!r}, which does not take exact elements")
+    is_native = relaxation in plugins.NATIVE
+    usable = {*plugins.HEURISTICS, *plugins.REDUCTIONS} if is_native else {plugins.ILS, plugins.FIXING}
+    if has_exact or (is_native and options.heuristics is None):
+        usable.remove(plugins.ILS)
+    if has_exact and plugins.ILS in options.names_in("heuristics"):
+        raise InputError(f"heuristics names {plugins.ILS!r}, which does not take exact elements")
+    options.warn_of_unused(relaxation, usable)
+    heuristics, reductions = (
+        [one for one in chosen if not isinstance(one, str) or one in usable]
+        for chosen in (choices.heuristics, choices.reductions)
+    )
+    return Choices(relaxation, heuristics, reductions)
+
+
+class _PackingRun:
+    """One solve, on one grid."""
+
+    def __init__(
+        self,
+        problem: SetPacking,
+        ceiling: float,
+        options: Options,
+        choices: Choices,
+        monitor: Monitor,
+        recorder: Recorder,
+    ) -> None:
+        self._problem, self._options, self._choices = problem, options, choices
+        self._monitor, self._recorder = monitor, recorder
+        with monitor.phase("presolve"):
+            self._model = model = build_model(problem, ceiling)
+        recorder.levels = [("cost", model.grid)]
+        self._own = OwnPlugins(self._admit, model.grid, terms=problem.sets)
+        self._least = -exact_sum(model.packing.value.clip(0))
+        self._tolerant: Tolerant[Any, Indices] | None = None
+
+    def solve(self) -> Result[PackingSolution]:
+        packing, options, monitor = self._model.packing, self._options, self._monitor
+        if options.start is None:
+            start = packing.filled(np.argsort(-packing.value / np.diff(packing.start), kind="stable"), Monitor())
+        else:
+            start = self._own.admit("start", options.start)
+        if is_pairing(packing) and packing.elements <= MAX_VERTICES and not options.asks_for_search:
+            self._recorder.choose(algorithm=BLOSSOM)
+            outcome = pack_by_pairing(packing, start, monitor)
+            if isinstance(outcome, Reason):
+                return infeasible(reasons.in_elements(self._problem.data, outcome))
+        else:
+            self._recorder.choose(relaxation=self._choices.relaxation)
+            self._translate(self._model.source)
+            outcome = minimize_lexicographically(lambda *_: self._plan(), 1, monitor=monitor, start=start)
+            outcome = outcome if self._tolerant is None else self._tolerant.settle(outcome)
+        return self._result_of(outcome)
+
+    def _admit(self, given: Any) -> Incumbent[Indices]:
+        return self._model.packing.incumbent(self._model.project(read_packing(self._problem, given).chosen))
+
+    def _lift(self, chosen: Indices) -> PackingSolution:
+        return read_packing(self._problem, self._model.source[chosen])
+
+    def _translate(self, terms: Any) -> None:
+        """The `terms` fix what the search's decisions mean."""
+        self._recorder.translation = Translation(
+            self._lift, partial(self._own.admit, "a saved solution"), lambda: terms
+        )
+
+    def _plan(self) -> Plan[Any, Indices]:
+        model, options, choices, monitor, own = self._model, self._options, self._choices, self._monitor, self._own
+        packing, rng = model.packing, np.random.default_rng(options.seed)
+        if is_native := choices.relaxation in plugins.NATIVE:
+            with monitor.phase("presolve"):
+                root = reduced_root(packing, choices.reductions, monitor)
+                plan = plugins.native_plan(root, choices, rng, monitor)
+            self._translate([model.source, None if root.subproblem is None else root.subproblem.settled()])
+        else:
+            plan = plugins.linear_plan(packing, choices, Lattice(int(np.gcd.reduce(packing.value)) or 1), monitor)
+        share = 0 if model.grid.is_exact else DROP_SHARE
+        self._tolerant = Tolerant(plan.relaxation, share, monitor, lowers_cutoff=is_native)
+        exchanges = [ImprovePacking(packing, rng)] * (plugins.ILS in choices.heuristics)
+        return replace(
+            plan,
+            relaxation=self._tolerant if isinstance(choices.relaxation, str) else own.relaxation(choices.relaxation),
+            branching=options.branching_rule("first"),
+            node_selection=options.node_selector("depth-first" if is_native else None),
+            heuristics=[*exchanges, *plan.heuristics, *own.heuristics(choices.heuristics)],
+            reductions=[*plan.reductions, *own.reductions(choices.reductions)],
+            bound=max(plan.bound, self._least),
+            rounding=model.grid.rounding(own.terms),
+        )
+
+    def _result_of(self, outcome: Outcome[Indices]) -> Result[PackingSolution]:
+        problem, best = self._problem, outcome.incumbent
+        if best is None and outcome.stopped_by is StoppedBy.FINISHED:
+            with self._monitor.phase("explain"):
+                return infeasible(reasons.conflict(problem.data, self._model.packing, self._monitor))
+        with self._monitor.phase("verify"):
+            solution = None if best is None else self._lift(best.solution)
+            return report(outcome, self._recorder.levels, [self._least], solution, partial(totals_of, problem))

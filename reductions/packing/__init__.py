@@ -1,0 +1,1 @@
+"""The model of a set packing, and its presolve."""

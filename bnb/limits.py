@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import math
-import mmap
-import sys
 from dataclasses import dataclass
 from enum import StrEnum
-from pathlib import Path
 
 from bnb.lattice import Bound
 
@@ -58,8 +55,6 @@ def relative_gap(objective: Bound, bound: Bound) -> float:
 
 
 def resident_megabytes() -> float:
-    if sys.platform == "linux":
-        return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE / 1e6
-    import resource  # macOS: only the peak is on offer, in bytes
+    import psutil  # Only a solve with a memory limit loads it.
 
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    return float(psutil.Process().memory_info().rss / 1e6)

@@ -8,11 +8,10 @@ from __future__ import annotations
 import math
 import os
 import pickle
-import signal
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
 from tempfile import TemporaryDirectory
@@ -23,9 +22,11 @@ from matchbound.baselines import baselines_for
 from matchbound.baselines.entry import Entry
 from matchbound.kinds import Problem, without_labels
 from matchbound.result import Status
+from matchbound.system import OWN_GROUP, kill_group
 
 _GRACE_SECONDS = 3.0
 _GRACE_SHARE = 0.1
+_TEMPORARY_FOLDER = "TMPDIR", "TEMP", "TMP"
 
 
 def patience(time_limit: float) -> float:
@@ -44,15 +45,14 @@ def child_process(module: str) -> Iterator[subprocess.Popen[bytes]]:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             bufsize=0,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "TMPDIR": scratch},
-            process_group=0,  # CBC is a process of its own, and must end with this one
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), **dict.fromkeys(_TEMPORARY_FOLDER, scratch)},
+            **OWN_GROUP,  # CBC is a process of its own, and must end with this one
         ) as child,
     ):
         try:
             yield child
         finally:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(child.pid, signal.SIGKILL)
+            kill_group(child.pid)
 
 
 def private_output() -> IO[bytes]:

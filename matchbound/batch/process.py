@@ -9,8 +9,6 @@ from __future__ import annotations
 import json
 import os
 import platform
-import select
-import signal
 import sys
 import threading
 from contextlib import suppress
@@ -18,8 +16,9 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version
+from queue import Empty, SimpleQueue
 from time import perf_counter
-from typing import Any
+from typing import IO, Any
 
 import psutil
 
@@ -27,6 +26,7 @@ from bnb.problems.arrays import InputError
 from matchbound.baselines.isolation import child_process, patience, private_output
 from matchbound.batch.jobs import Job, perform
 from matchbound.batch.rows import Row
+from matchbound.system import kill_group
 
 _LEAST_LOADING_SECONDS = 600
 _LOOK_SECONDS = 0.05
@@ -36,21 +36,27 @@ def run_job(job: Job, cancelled: threading.Event | None = None) -> Row:
     with child_process(__name__) as child:
         assert child.stdin is not None
         assert child.stdout is not None
-        with suppress(BrokenPipeError):
+        lines: SimpleQueue[bytes] = SimpleQueue()
+        output = os.fdopen(os.dup(child.stdout.fileno()), "rb")
+        threading.Thread(target=_pass_lines, args=(output, lines), daemon=True).start()
+        with suppress(OSError):  # A child that has died is reported below.
             child.stdin.write(json.dumps(asdict(job)).encode() + b"\n")
         start, answer, peak, failure = perf_counter(), b"", 0.0, None
         allowed = max(_LEAST_LOADING_SECONDS, job.time_limit)
         while not answer.endswith(b"}\n") and failure is None and not (cancelled and cancelled.is_set()):
-            if select.select([child.stdout], [], [], _LOOK_SECONDS)[0]:
-                if not (block := child.stdout.read(2**16)):
-                    failure = "crash", f"crashed, with exit code {child.wait()}"
-                elif not answer:
-                    start, allowed = perf_counter(), patience(job.time_limit)
-                answer += block
-            elif perf_counter() - start > allowed:
-                failure = "time", "killed: it overran the time limit"
-            elif (peak := max(peak, _megabytes(child.pid))) > job.memory_limit:
-                failure = "memory", "killed: it passed the memory limit"
+            try:
+                line = lines.get(timeout=_LOOK_SECONDS)
+            except Empty:
+                if perf_counter() - start > allowed:
+                    failure = "time", "killed: it overran the time limit"
+                elif (peak := max(peak, _megabytes(child.pid))) > job.memory_limit:
+                    failure = "memory", "killed: it passed the memory limit"
+                continue
+            if not line:
+                failure = "crash", f"crashed, with exit code {child.wait()}"
+            elif not answer:
+                start, allowed = perf_counter(), patience(job.time_limit)
+            answer += line
     if not answer.endswith(b"}\n"):
         return failed_row(job, *(failure or ("interrupt", "")), seconds=perf_counter() - start, megabytes=round(peak))
     fields = json.loads(answer.splitlines()[-1])
@@ -63,7 +69,9 @@ def failed_row(job: Job, stopped_by: str, note: str, **fields: Any) -> Row:
 
 def serve() -> None:
     answers, job = private_output(), Job.of(json.loads(sys.stdin.buffer.readline()))
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    # On Windows, loading a library hangs while a thread waits on the standard input. So the pipe moves elsewhere.
+    threading.Thread(target=_end_with_parent, args=(os.dup(0),), daemon=True).start()
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
     def say(line: str) -> None:
         answers.write(f"{line}\n".encode())
@@ -80,9 +88,17 @@ def serve() -> None:
     say(json.dumps({**fields, "megabytes": _megabytes(os.getpid())}))
 
 
-def _end_with_parent() -> None:
-    os.read(0, 1)
-    os.killpg(0, signal.SIGKILL)
+def _pass_lines(output: IO[bytes], lines: SimpleQueue[bytes]) -> None:
+    """Runs on a thread, because Windows cannot wait on a pipe for a limited time. An empty line marks the end."""
+    with output:
+        for line in output:
+            lines.put(line)
+    lines.put(b"")
+
+
+def _end_with_parent(pipe: int) -> None:
+    os.read(pipe, 1)
+    kill_group(os.getpid())
 
 
 def _megabytes(pid: int) -> float:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import fcntl
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -17,6 +16,7 @@ from matchbound.comparison import close_calls, disagreements
 from matchbound.formats.disk import FileName, blaming, name_of
 from matchbound.formats.text import TextFile
 from matchbound.result import Status
+from matchbound.system import try_lock
 
 VERSION = 1
 _OPENING = '{"version":'
@@ -77,10 +77,8 @@ def appending(path: Path) -> Iterator[tuple[list[Row], Callable[[Row], None]]]:
         path.parent.mkdir(parents=True, exist_ok=True)
         stream = path.open("a+b")
     with stream:
-        try:
-            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{name_of(path)}: another run is writing to it") from None
+        if not try_lock(stream):
+            raise InputError(f"{name_of(path)}: another run is writing to it")
         rows, data = read_rows(path), path.read_bytes()
         if b"\0" in data.rstrip(b"\0") or data.startswith(b"\x1f\x8b"):
             raise InputError(f"{name_of(path)}: rows can be added only to a plain UTF-8 file")

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Generator
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import closing
-from queue import SimpleQueue
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from bnb.problems.arrays import InputError
@@ -33,10 +33,23 @@ def run_batch(config: Config, on_row: Callable[[Row, int, int], None]) -> list[R
     return [rows[job.key] for job in config.jobs]
 
 
+def _as_they_finish(futures: Iterable[Any]) -> Generator[Any]:
+    """For a pool's futures or Dask's. It wakes often, because on Windows Ctrl-C does not end a wait."""
+    done: SimpleQueue[Any] = SimpleQueue()
+    waiting = 0
+    for future in futures:
+        future.add_done_callback(done.put)
+        waiting += 1
+    while waiting:
+        with suppress(Empty):
+            yield done.get(timeout=0.2)
+            waiting -= 1
+
+
 def _here(jobs: list[Job], workers: int) -> Generator[Row]:
     cancelled, pool = threading.Event(), ThreadPoolExecutor(workers)
     try:
-        for future in as_completed([pool.submit(run_job, job, cancelled) for job in jobs]):
+        for future in _as_they_finish([pool.submit(run_job, job, cancelled) for job in jobs]):
             yield future.result()
     finally:
         cancelled.set()
@@ -51,12 +64,9 @@ def _on_cluster(jobs: list[Job], scheduler: str) -> Generator[Row]:
                 client.wait_for_workers(1, timeout=60)
             except TimeoutError:
                 raise InputError(f"scheduler is {scheduler!r:.100}, which has had no worker for a minute") from None
-        done: SimpleQueue[Any] = SimpleQueue()
         futures = dict(zip(client.map(run_job, jobs, pure=False), jobs, strict=True))
-        for future in futures:
-            future.add_done_callback(done.put)
-        while futures:
-            job = futures.pop(future := done.get())
+        for future in _as_they_finish(futures):
+            job = futures.pop(future)
             try:
                 row = future.result()
             except Exception as error:

@@ -45,6 +45,16 @@ SOLVE_OPTIONS = (
 PLUGIN_OPTIONS = ("algorithm", "relaxation", "branching", "node_selection", "heuristics", "reductions")
 
 
+class _ShowVersion(argparse.Action):
+    """Looks the version up only when it is asked for, because that is slow."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print("matchbound", version("matchbound"))
+        parser.exit()
+
+
 def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="matchbound",
@@ -52,6 +62,7 @@ def parser() -> argparse.ArgumentParser:
         epilog=f"Try: matchbound solve wishes.csv --capacity 3 --out answer.csv\n\n{_EXIT_CODES}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
+    top.add_argument("--version", action=_ShowVersion, nargs=0, help="print the version and exit")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, does: str, more: str) -> argparse.ArgumentParser:

@@ -1,28 +1,54 @@
 cmake_minimum_required(VERSION 3.18...4.0)
 project(matchbound LANGUAGES CXX)
 
+if(MSVC)
+  message(FATAL_ERROR "matchbound needs 128-bit integers, which Visual C++ and its library lack. "
+    "Use MinGW-w64: put its g++ on the PATH, and set CXX=g++ and CMAKE_GENERATOR=Ninja.")
+endif()
+
 option(MATCHBOUND_WERROR "Treat compiler warnings as errors" OFF)
 option(MATCHBOUND_SANITIZE "Build with AddressSanitizer, UBSan, assertions and a count of the work" OFF)
+# Large units make a first build quick. Whoever has a compiler cache gains more from small ones.
+string(COMPARE EQUAL "${CMAKE_CXX_COMPILER_LAUNCHER}" "" has_no_cache)
+option(MATCHBOUND_UNITY "Compile the kernels in a few large units" ${has_no_cache})
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 
-find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 find_package(nanobind CONFIG REQUIRED)
-
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS native/*.cpp)
-list(REVERSE sources)  # native/relax takes the longest, so it starts first.
-# NOMINSIZE: nanobind would otherwise optimise the kernels for size.
-nanobind_add_module(_matchbound_native NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
 find_package(Threads REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} native/*.cpp)
+list(REVERSE sources)  # native/relax takes the longest, so it starts first.
+# NOMINSIZE: nanobind would otherwise optimise the kernels for size. STABLE_ABI takes effect from Python 3.12 on.
+nanobind_add_module(_matchbound_native NOMINSIZE STABLE_ABI NB_SUPPRESS_WARNINGS ${sources})
 target_link_libraries(_matchbound_native PRIVATE Threads::Threads)
 target_include_directories(_matchbound_native PRIVATE native)
+# A fused multiply-add rounds once where x86-64 rounds twice, and would send a search on ARM another way.
+target_compile_options(_matchbound_native PRIVATE -ffp-contract=off)
+if(MINGW)
+  target_link_options(_matchbound_native PRIVATE -static)  # Users do not have MinGW's own libraries.
+  target_compile_options(_matchbound_native PRIVATE -Wa,-mbig-obj)
+endif()
 
 # nanobind's own library holds no kernel, and each of its files is mostly headers.
-if(TARGET nanobind-static)
-  set_target_properties(nanobind-static PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-  nanobind_opt_size(nanobind-static)
-endif()
+foreach(library nanobind-static nanobind-static-abi3)
+  if(TARGET ${library})
+    set_target_properties(${library} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+    nanobind_opt_size(${library})
+  endif()
+endforeach()
+
+# The files of a unit share their templates, which are then compiled once. So names in anonymous namespaces must differ
+# from file to file.
+function(compile_together unit folders)
+  list(FILTER sources INCLUDE REGEX "/(${folders})/")
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
+endfunction()
+set_target_properties(_matchbound_native PROPERTIES UNITY_BUILD ${MATCHBOUND_UNITY} UNITY_BUILD_MODE GROUP)
+set_source_files_properties(${sources} PROPERTIES UNITY_GROUP rest)
 
 if(MATCHBOUND_SANITIZE)
   # The checks left out are slow to compile, and AddressSanitizer reports the accesses that they guard against.
@@ -33,19 +59,20 @@ if(MATCHBOUND_SANITIZE)
   target_compile_options(_matchbound_native PRIVATE ${sanitizers} -fsanitize-coverage=trace-pc ${passes} -g1)
   target_compile_definitions(_matchbound_native PRIVATE MATCHBOUND_SANITIZED _GLIBCXX_ASSERTIONS)
   target_link_options(_matchbound_native PRIVATE ${sanitizers})
-  # In two large units, a template that many files use is instrumented twice at most. So names in anonymous
-  # namespaces must differ from file to file.
-  set_target_properties(_matchbound_native PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP searches)
-  list(FILTER sources INCLUDE REGEX "/(assignment|charge|flow|matching|pairing)/[^/]+$")
-  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP flows)
+  compile_together(flows "assignment|charge|flow|matching|pairing|rerouting")
   set_source_files_properties(native/common/block_counter.cpp PROPERTIES
     COMPILE_OPTIONS "-fno-sanitize=all;-fno-sanitize-coverage=trace-pc" SKIP_UNITY_BUILD_INCLUSION ON)
 else()
+  compile_together(assignments "assignment|rerouting")
+  compile_together(flows "charge|flow|matching|pairing")
+  compile_together(rows "binary|columns|generalized|packing")
   target_compile_options(_matchbound_native PRIVATE -Wall -Wextra -Wshadow $<$<BOOL:${MATCHBOUND_WERROR}>:-Werror>)
-  # A compiler cache cannot share a precompiled header between checkouts.
-  if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
-    target_precompile_headers(_matchbound_native PRIVATE native/common/python.hpp <algorithm> <cmath> <numeric> <queue>)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    # These passes take long, and gain the kernels little. Those that inline or work on loops are worth their time.
+    target_compile_options(_matchbound_native PRIVATE
+      -fno-ipa-cp -fno-ipa-cp-clone -fno-ipa-icf -fno-ipa-modref -fno-ipa-sra -fno-partial-inlining -fno-devirtualize
+      -fno-split-paths -fno-split-loops -fno-tree-tail-merge -fno-crossjumping -fno-gcse -fno-rerun-cse-after-loop
+      -fno-schedule-insns2)
   endif()
 endif()
 

@@ -7,11 +7,12 @@
 #include <utility>
 #include <variant>
 
+#include "common/compiler.hpp"
+
 namespace matchbound {
 
 using Index = std::int32_t;  // a node, arc, item, bin or edge
 using Flow = std::int64_t;
-using Wide = __int128;  // totals, and costs too large for 64 bits
 
 // Costs, in whatever width holds them.
 using CostColumn =
@@ -37,10 +38,10 @@ inline Wide add_product(Wide total, Wide a, Wide b) {
   Wide product;
   if (a == static_cast<std::int64_t>(a) && b == static_cast<std::int64_t>(b)) {
     product = Wide{static_cast<std::int64_t>(a)} * static_cast<std::int64_t>(b);
-  } else if (__builtin_mul_overflow(a, b, &product)) {
+  } else if (product_overflows(a, b, product)) {
     overflow();
   }
-  if (__builtin_add_overflow(total, product, &total)) overflow();
+  if (sum_overflows(total, product, total)) overflow();
   return total;
 }
 

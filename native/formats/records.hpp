@@ -4,10 +4,13 @@
 // format's full rules, so every error message comes from there.
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cerrno>
 #include <charconv>
 #include <cmath>
 #include <cstdint>
+#include <cstdlib>
 #include <string_view>
 #include <vector>
 
@@ -67,8 +70,24 @@ class Run {
       number.integer = digits == word ? value : -value;
       return at;
     }
-    const auto [stop, error] = std::from_chars(word, end_, number.real);
-    return error == std::errc{} && std::abs(number.real) < 1e15 ? stop : nullptr;
+    at = read_real(word, number.real);
+    return at && std::abs(number.real) < 1e15 ? at : nullptr;
+  }
+
+  // Where the number ends; null if it is out of range.
+  const char* read_real(const char* word, double& real) const {
+#ifdef __cpp_lib_to_chars
+    const auto [stop, error] = std::from_chars(word, end_, real);
+    return error == std::errc{} ? stop : nullptr;
+#else
+    // libc++ has no from_chars for floats. If strtod stops early, at the end of the copy or because the locale has a
+    // decimal comma, then no blank follows, and the line is left to the caller.
+    char copy[40] = {}, *stop;
+    std::copy_n(word, std::min<std::size_t>(end_ - word, sizeof copy - 1), copy);
+    errno = 0;
+    real = std::strtod(copy, &stop);
+    return errno ? nullptr : word + (stop - copy);
+#endif
   }
 
   void keep_line() {

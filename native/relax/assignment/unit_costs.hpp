@@ -9,8 +9,8 @@
 #include <memory>
 #include <vector>
 
+#include "common/compiler.hpp"
 #include "common/parallel.hpp"
-#include "common/vectorised.hpp"
 #include "relax/assignment/transportation.hpp"
 
 namespace matchbound {

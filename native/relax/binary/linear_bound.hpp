@@ -106,7 +106,7 @@ class LinearBound {
 
  private:
   static constexpr Index kFewRows = 40, kLeastIterations = 2000;
-  static constexpr double kRounding = 0x1p-52, kLongRounding = std::numeric_limits<long double>::epsilon();
+  static constexpr double kRounding = 0x1p-52;
 
   static double typical(std::vector<double> cost) {
     std::erase(cost, 0.0);
@@ -170,11 +170,16 @@ class LinearBound {
 
   // The bound at the simplex's duals; or along its ray with no costs, where any positive bound is a contradiction.
   double evaluate(bool along_ray, Poll& poll) {
-    long double total = along_ray ? 0 : offset_;
+    double total = along_ray ? 0 : offset_, lost = 0;
     double size = along_ray ? 0 : std::abs(offset_), terms = 4;
     magnitude_.resize(cost_.size());
     for (Index at = 0; at < count_of(cost_); ++at) magnitude_[at] = std::abs(reduced_[at] = along_ray ? 0 : cost_[at]);
-    const auto add = [&](double term) { total += term, size += std::abs(term), ++terms; };
+    // Each addition's rounding error is found exactly (Knuth's two-sum), so only that of `lost` grows with the terms.
+    const auto add = [&](double term) {
+      const double sum = total + term, taken = sum - total;
+      lost += (total - (sum - taken)) + (term - taken);
+      total = sum, size += std::abs(term), ++terms;
+    };
     for (Index place = 0; place < count_of(active_); ++place) {
       const Index row = active_[place];
       const double y = along_ray ? simplex_.ray(place) * scale_[row] : dual(place);
@@ -193,7 +198,7 @@ class LinearBound {
       if ((reduced_[at] -= error) < 0 || trail_.is_true(is_one(at))) add(reduced_[at]);
     }
     poll.spend(3 * count_of(cost_));
-    return static_cast<double>(total) - (2 * kRounding + kLongRounding * terms) * size;
+    return total + lost - (2 + kRounding * terms * terms) * kRounding * size;
   }
 
   const Trail& trail_;

@@ -1,7 +1,7 @@
 // The loops on the master's dense inverse. Its lines are padded with zeros to a multiple of eight.
 #pragma once
 
-#include "common/vectorised.hpp"
+#include "common/compiler.hpp"
 #include "relax/binary/factor.hpp"
 
 namespace matchbound::columns {

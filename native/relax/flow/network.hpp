@@ -83,7 +83,7 @@ class Network {
       if (out.residual_out < 0 || out.residual_out != links_[out.twin].residual_in) return false;
       if (out.residual_out > 0 && reduced_cost(tail_of(at), out) < 0) return false;
     }
-    unsigned __int128 rest = bound_;  // unsigned, because the partial sums may wrap around
+    UnsignedWide rest = bound_;  // unsigned, because the partial sums may wrap around
     for (Index node = 0; node < nodes(); ++node) rest -= decltype(rest)(potential_[node]) * excess_[node];
     for (Index arc = 0; arc < count_of(placed_); ++arc) rest -= decltype(rest)(links_[link_of(arc)].cost) * flow(arc);
     return rest == 0;

@@ -9,8 +9,8 @@
 #include <span>
 #include <vector>
 
+#include "common/compiler.hpp"
 #include "common/invariant.hpp"
-#include "common/vectorised.hpp"
 #include "relax/generalized/prices.hpp"
 
 namespace matchbound::generalized {
@@ -25,7 +25,7 @@ struct Piece {
 // to[c] = min(keep[c], take[c] + cost)
 MATCHBOUND_VECTORISED inline void lower_envelope(double* to, const double* keep, const double* __restrict take,
                                                  double cost, Index count) {
-#pragma GCC ivdep
+  MATCHBOUND_INDEPENDENT_ROUNDS
   for (Index c = 0; c < count; ++c) {
     const double taken = take[c] + cost;
     to[c] = taken < keep[c] ? taken : keep[c];
@@ -33,11 +33,10 @@ MATCHBOUND_VECTORISED inline void lower_envelope(double* to, const double* keep,
 }
 
 MATCHBOUND_VECTORISED inline double least_sum(const double* a, const double* b, Index count) {
-  using Lanes = double __attribute__((vector_size(32), aligned(8)));
-  Lanes least = {kHuge, kHuge, kHuge, kHuge};
+  FourDoubles least = {kHuge, kHuge, kHuge, kHuge};
   Index c = 0;
   for (; c + 4 <= count; c += 4) {
-    const Lanes sum = *reinterpret_cast<const Lanes*>(a + c) + *reinterpret_cast<const Lanes*>(b + c);
+    const FourDoubles sum = *reinterpret_cast<const FourDoubles*>(a + c) + *reinterpret_cast<const FourDoubles*>(b + c);
     least = sum < least ? sum : least;
   }
   double found = std::min({least[0], least[1], least[2], least[3]});

@@ -24,9 +24,7 @@ struct SparseRows {
   Index degree(Index row) const { return static_cast<Index>(start[row + 1] - start[row]); }
   std::int64_t edges() const { return start.back(); }
 
-  void prefetch(Index row) const {
-    __builtin_prefetch(column.data() + start[row]), __builtin_prefetch(cost.data() + start[row]);
-  }
+  void prefetch(Index row) const { load_ahead(column.data() + start[row]), load_ahead(cost.data() + start[row]); }
 
   // Calls `visit(column, cost)` for each edge.
   template <class Visit>

@@ -7,8 +7,8 @@
 #include <optional>
 #include <vector>
 
+#include "common/compiler.hpp"
 #include "common/numbers.hpp"
-#include "common/vectorised.hpp"
 
 namespace matchbound {
 

@@ -19,6 +19,7 @@ from relax.packing.sets import incumbent_of
 
 _SETS_PER_ROW = 5, 10, 30
 _FIRST_PACE, _LEAST_PACE = 0.004, 0.0002
+_LARGE, _MAX_HASTE = 100_000, 4  # On more edges and entries than this, runs are quicker in proportion.
 _WHOLE_RUNS = 4
 _LEAST_WORK, _CUT_ROUNDS = 3_000_000, 2
 _FIRST_FREED, _LEAST_FREED = 20.0, 3
@@ -84,7 +85,7 @@ class _Repeated:
                 return
             found, work = self._attempt(whole)
             has_improved = around.improves(found)
-            self._share.charge(work + 5 * CALL_WORK + 10 * whole.size, has_improved, patience=4)
+            self._share.charge(work + 10 * CALL_WORK + 10 * whole.size, has_improved, patience=3)
             if found is not None and has_improved:
                 yield found
                 if focus.prunes(focus.bound):
@@ -110,7 +111,8 @@ class WedelinRuns(_Repeated):
             part = self._around.neighbourhood(math.ceil(len(centre.solution) * self._rng.uniform(0.2, 0.7))) or whole
         price = -root.prices_for(part)
         core = min(part.items, len(price) * int(self._rng.choice(_SETS_PER_ROW)))
-        pace = max(_LEAST_PACE, _FIRST_PACE / self._runs**0.7)
+        haste = min(max(1, whole.size / _LARGE), _MAX_HASTE)
+        pace = max(_LEAST_PACE, haste * _FIRST_PACE / self._runs**0.7)
         chosen, work = native.wedelin(native.FreeSets(part), price, core, pace, self._around.seed(), root.check)
         return None if chosen is None else incumbent_of(root, chosen), work
 

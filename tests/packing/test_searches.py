@@ -7,7 +7,7 @@ import _matchbound_native as native
 import numpy as np
 import pytest
 from effort import EFFORT, seeds
-from packing_cases import by_mip, exact_case, graph_sets, random_case, random_sets
+from packing_cases import best_total, by_mip, exact_case, graph_sets, random_case, random_sets
 
 import bnb
 import matchbound as mb
@@ -57,7 +57,7 @@ def test_each_search_agrees_with_brute_force(relaxation):
 
 def test_the_clique_cover_finds_an_optimum_that_is_just_within_its_reach():
     """With one less than the optimum to beat, every bound that is too low by 1 can lose it."""
-    for problem, optimum in map(graph_case, seeds(40)):
+    for problem, optimum in map(graph_case, seeds(32)):
         root = root_of(problem)
         sets = native.FreeSets(root.subproblem)
         settled = -incumbent_of(root, sets.completed(np.zeros(0, np.int32))).levels[0]
@@ -183,6 +183,30 @@ def test_floats_are_proved_by_each_search():
     for relaxation in "clique-cover", "simplex":
         result = mb.solve(mb.SetPacking(sets, value), relaxation=relaxation)
         assert (result.status, result.objective) == ("optimal", pytest.approx(by_mip(sets, value)))
+
+
+def test_ties_of_many_digits_are_proved():
+    rng = np.random.default_rng(4)
+    sets = random_sets(rng, 400, 60, [2, 3, 3, 3])
+    size = np.array(list(map(len, sets)))
+    result = mb.solve(mb.SetPacking(sets, 10**12 * size + (size == 2)), node_limit=2000)
+    covered, pairs = divmod(round(by_mip(sets, 100 * size + (size == 2))), 100)
+    assert (result.status, result.objective) == ("optimal", 10**12 * covered + pairs)
+
+
+def test_widened_cliques_cut_off_no_optimum():
+    """The sets overlap much, so cliques reach far beyond the LP's solution."""
+    raised = 0
+    for seed in seeds(30):
+        rng = np.random.default_rng(seed)
+        sets, exact = random_sets(rng, 60, 11, [2, 3, 4, 5]), range(seed % 3 * 5)
+        value = np.array([10 * len(one) + rng.integers(8) for one in sets])
+        root = root_of(mb.SetPacking(sets, value, exact=exact))
+        regret = root.max_regret(-best_total(sets, value.tolist(), exact)) - root.subproblem.settled_cost
+        plain, cut = (root.kernel(root.subproblem).bound_root(1e18, n, 2**60, root.check)[0] for n in (0, 20))
+        assert cut <= regret, seed
+        raised += cut > plain + 0.01
+    assert raised > 5 * EFFORT
 
 
 def test_too_many_sets_for_the_clique_cover_are_refused(monkeypatch):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from numpy.random import Generator
 
 from bnb import Heuristic, Lattice, Monitor, Plan
@@ -14,6 +15,7 @@ from heuristics.packing.search import Rearrangements, Surroundings, WedelinRuns
 from matchbound.options import Choices
 from reductions.packing.model import RootFixing
 from reductions.packing.presolve import COMPONENTS, DOMINANCE
+from relax.generalized.linear import LinearRelaxation
 from relax.generalized.nogoods import NogoodRelaxation
 from relax.generalized.portfolio import Entrant, Portfolio, Terms
 from relax.generalized.root import RowRoot
@@ -36,16 +38,20 @@ RELAXATIONS = (*NATIVE, "clique-lp", "lp")
 HEURISTICS = ("wedelin", "lns", "lp-dive", ILS)
 REDUCTIONS = (FIXING, DOMINANCE, COMPONENTS, CUTS)
 
-_SIMPLEX = Terms(share=0.5, stalled_share=0.1, patience=1)
-_COVER = Terms(share=0.5, stalled_share=0.1, patience=1)
+_SIMPLEX = Terms(share=0.3, stalled_share=0.1, patience=1)
+_COVER = Terms(share=0.3, stalled_share=0.1, patience=1)
 _NOGOODS = Terms(share=0.15, stalled_share=0.1, patience=1, can_lead=False)
+_HIGHS = Terms(share=0.3, stalled_share=1, patience=1, can_lead=False)
+_MANY_DIGITS, _MAX_HIGHS_SIZE = 10**8, 200_000
 _FEW_SETS, _MAX_COVERED_SETS = 300, 3000
 
 
-def native_plan(root: RowRoot, choices: Choices, rng: Generator, monitor: Monitor) -> Plan[Any, Indices]:
-    """The plan of a search that runs in the kernels."""
+def native_plan(
+    root: RowRoot, choices: Choices, is_strict: bool, rng: Generator, monitor: Monitor
+) -> Plan[Any, Indices]:
+    """The plan of a search that runs in the kernels. If `is_strict`, no tolerance for floats closes its nodes."""
     root.estimate(is_rough=True)
-    relaxation = _search_for(root, choices, monitor)
+    relaxation = _search_for(root, choices, is_strict, monitor)
     around = Surroundings(root, rng)
     heuristics: dict[str, Heuristic[Any, Indices]] = {
         "wedelin": WedelinRuns(relaxation, around, rng),
@@ -61,7 +67,7 @@ def native_plan(root: RowRoot, choices: Choices, rng: Generator, monitor: Monito
     )
 
 
-def _search_for(root: RowRoot, choices: Choices, monitor: Monitor) -> Guiding:
+def _search_for(root: RowRoot, choices: Choices, is_strict: bool, monitor: Monitor) -> Guiding:
     sets = 0 if root.subproblem is None else root.subproblem.items
     is_partition = root.subproblem is not None and has_exact_rows(root.subproblem)
     if choices.relaxation == COVER and sets > cover.MAX_SETS:
@@ -74,9 +80,23 @@ def _search_for(root: RowRoot, choices: Choices, monitor: Monitor) -> Guiding:
         entrants["nogoods"] = _NOGOODS
     elif sets <= _MAX_COVERED_SETS:
         entrants = {COVER: _COVER} | entrants if sets <= _FEW_SETS else entrants | {COVER: _COVER}
-    return Portfolio(
-        [Entrant(name, _SEARCHES[name](root, monitor, choices.reductions), terms) for name, terms in entrants.items()]
-    )
+    racing = [
+        Entrant(name, _SEARCHES[name](root, monitor, choices.reductions), terms) for name, terms in entrants.items()
+    ]
+    if is_strict and _has_fine_ties(root):
+        racing.append(Entrant("lp", LinearRelaxation(root, monitor, FIXING in choices.reductions), _HIGHS))
+    return Portfolio(racing)
+
+
+def _has_fine_ties(root: RowRoot) -> bool:
+    """Our simplex perturbs the costs, which among ties of very many digits blurs whole steps. HiGHS does not.
+
+    An LP in HiGHS is not sliced, so on a large problem it would keep the others waiting.
+    """
+    regret = root.program.regrets(0).regret
+    if root.subproblem is None or root.subproblem.size > _MAX_HIGHS_SIZE or regret.max(initial=0) < _MANY_DIGITS:
+        return False
+    return 2 * len(np.unique(regret)) < root.program.items
 
 
 def linear_plan(packing: Packing, choices: Choices, lattice: Lattice, monitor: Monitor) -> Plan[Any, Indices]:

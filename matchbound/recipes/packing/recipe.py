@@ -124,7 +124,7 @@ class _PackingRun:
         if is_native := choices.relaxation in plugins.NATIVE:
             with monitor.phase("presolve"):
                 root = reduced_root(packing, choices.reductions, monitor)
-                plan = plugins.native_plan(root, choices, rng, monitor)
+                plan = plugins.native_plan(root, choices, model.grid.is_exact, rng, monitor)
             self._translate([model.source, None if root.subproblem is None else root.subproblem.settled()])
         else:
             plan = plugins.linear_plan(packing, choices, Lattice(int(np.gcd.reduce(packing.value)) or 1), monitor)

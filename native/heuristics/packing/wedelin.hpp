@@ -38,7 +38,7 @@ class Wedelin {
     }
     poll.spend(3 * std::int64_t{count_of(core_.row)});
     core_.index_holders();
-    bias_.resize(core_.row.size());
+    bias_.resize(core_.row.size()), picks_.resize(core_.sets());
     unit_ = std::max(1.0, std::min(median_size(core_.value), 4 * median_size(gain_)));
     for (double& gain : gain_) gain += 0.01 * unit_ * (uniform() - 0.5);
     memory_ = 0.45 + 0.35 * uniform();
@@ -98,14 +98,13 @@ class Wedelin {
       bias_[at] -= change;
       gain_[set_at[at]] -= change + middle;
     }
+    if (pick_[row] != kNone) --picks_[pick_[row]];
     pick_[row] = best_at == kNone ? kNone : set_at[best_at];
     empty_bias_[row] += best_at == kNone ? push : -push;
-    if (best_at != kNone) bias_[best_at] += 2 * push, gain_[pick_[row]] += 2 * push;
+    if (best_at != kNone) bias_[best_at] += 2 * push, gain_[pick_[row]] += 2 * push, ++picks_[pick_[row]];
   }
 
-  bool is_agreed(Index set) const {
-    return std::ranges::all_of(core_.rows_of(set), [&](Index row) { return pick_[row] == set; });
-  }
+  bool is_agreed(Index set) const { return picks_[set] == count_of(core_.rows_of(set)); }
 
   // The sets that their rows agree on, and then by their gains those of any use that still fit.
   std::optional<std::vector<Index>> filled(Poll& poll) const {
@@ -141,6 +140,7 @@ class Wedelin {
   SetSystem core_;
   std::vector<Index> source_;               // by set of the core
   std::vector<double> gain_;                // likewise
+  std::vector<Index> picks_;                // likewise: how many rows pick it
   std::vector<double> bias_;                // by place among the core's holders
   std::vector<double> price_, empty_bias_;  // by row
   std::vector<Index> pick_;                 // by row

@@ -33,6 +33,7 @@ class BranchAndCut {
         random_(seed) {
     const auto is_early = [&](Index edge) { return program_.subproblem->edges[edge].id < first_deferred; };
     early_ = static_cast<Index>(std::ranges::count_if(program_.edge_of, is_early));
+    bound_.simplex().sets_fixed_aside = program_.is_set_system();
   }
   BranchAndCut(const BranchAndCut&) = delete;
 

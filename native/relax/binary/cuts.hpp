@@ -29,7 +29,10 @@ class Separator {
     if (from_tableau) separate_from_tableau(poll);
     std::ranges::stable_sort(found_, std::greater(), &Cut::efficacy);
     found_.resize(std::min<std::size_t>(found_.size(), kMaxCuts + bound_.active_rows().size() / 4));
-    for (Cut& cut : found_) bound_.add_cut(std::move(cut.row));
+    for (Cut& cut : found_) {
+      if (program_.is_set_system()) widen_clique(cut.row, poll);
+      bound_.add_cut(std::move(cut.row));
+    }
     return !found_.empty();
   }
 
@@ -142,6 +145,34 @@ class Separator {
       for (const Index member : clique) add_literal(vertices[member], 1);
       finish(x_.size());
     }
+  }
+
+  // If the cut allows one of some sets, other sets join it for as long as each shares a row with all that it has.
+  // Without them, the LP would only move to a similar set. Those of the least reduced cost come first.
+  void widen_clique(LinearRow& cut, Poll& poll) const {
+    if (cut.upper != 1 || std::ranges::any_of(cut.summands, [](Summand one) { return one.value != 1; })) return;
+    const Subproblem& subproblem = *program_.subproblem;
+    std::vector<Index> candidates, held_by(subproblem.rows.size(), kNone);
+    for (Index variable = 0; variable < count_of(x_); ++variable) {
+      if (trail_.is_free(variable)) candidates.push_back(variable);
+    }
+    for (Index at = 0; !candidates.empty(); ++at) {
+      if (at == count_of(cut.summands))
+        cut.summands.push_back({std::ranges::min(candidates, {}, [&](Index one) { return bound_.reduced(one); }), 1});
+      const Index member = cut.summands[at].variable;
+      for (const auto [row, value] : subproblem.entries_of(program_.edge_of[member])) {
+        if (subproblem.rows[row].upper <= 1) held_by[row] = member;
+      }
+      const auto is_held = [&](generalized::Entry entry) { return held_by[entry.row] == member; };
+      std::int64_t steps = 0;
+      std::erase_if(candidates, [&](Index other) {
+        const auto entries = subproblem.entries_of(program_.edge_of[other]);
+        steps += 2 + count_of(entries) / 2;
+        return other == member || std::ranges::none_of(entries, is_held);
+      });
+      poll.spend(steps);
+    }
+    cut.set_limits(-generalized::kNoLimit, 1);
   }
 
   // A minimal cover, lifted by the function of Letchford and Souli: the cover's weights are first cut down to a common

@@ -117,6 +117,9 @@ struct BinaryProgram {
 
   Index variables() const { return count_of(cost); }
 
+  // Whether each variable takes a set, which adds 1 to each of its rows. Only such subproblems have no bins.
+  bool is_set_system() const { return !subproblem->bins; }
+
   // The row that adds up a value for each of the subproblem's edges, and what all variables at 0 add.
   template <class ValueOf>
   std::pair<LinearRow, Wide> row_on_edges(ValueOf&& value_of) const {

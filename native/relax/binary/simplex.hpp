@@ -24,7 +24,8 @@ class DualSimplex {
       : structurals_(count_of(cost)),
         perturbation_(std::clamp(1e-3 * step, 2e-12, 2e-7)),
         tolerance_(perturbation_ / 200),
-        columns_(cost.size()) {
+        columns_(cost.size()),
+        is_aside_(cost.size()) {
     for (Index at = 0; at < structurals_; ++at) {
       const double noise = 1 + static_cast<double>(mix(seed + at) >> 11) * 0x1p-53;
       cost_.push_back(cost[at] + noise * perturbation_ * (1 + 1e-4 * std::abs(cost[at])));
@@ -35,6 +36,10 @@ class DualSimplex {
 
   // A solve ends unfinished once its poll has spent this much.
   std::int64_t work_limit = std::numeric_limits<std::int64_t>::max();
+
+  // Whether a solve first sets aside the fixed variables outside the basis, which pivots then pass over. That takes a
+  // pass over the matrix, and pays where pivot rows are dense and one decision fixes many variables.
+  bool sets_fixed_aside = false;
 
   double perturbation() const { return perturbation_; }
   Index rows() const { return count_of(rows_); }
@@ -69,6 +74,7 @@ class DualSimplex {
     state_.basics.push_back({basic == kNone ? structurals_ + rows() : basic});
     state_.variables.emplace_back();
     state_.variables[state_.basics.back().variable].place = rows();
+    in_play_.push_back(count_of(elements));
     rows_.push_back(std::move(elements));
     cost_.push_back(0);
     ranges_.push_back({-upper, -lower});
@@ -89,10 +95,11 @@ class DualSimplex {
       cost_[to] = cost_[from];
       ranges_[to] = ranges_[from];
       rows_[kept].swap(rows_[row]);
+      in_play_[kept] = in_play_[row];
       for (const auto [variable, value] : rows_[kept]) columns_[variable].push_back({kept, value});
       ++kept;
     }
-    rows_.resize(kept);
+    rows_.resize(kept), in_play_.resize(kept);
     state_.variables.resize(structurals_ + kept), cost_.resize(structurals_ + kept),
         ranges_.resize(structurals_ + kept);
     for (Basic basic : state_.basics) {
@@ -107,6 +114,7 @@ class DualSimplex {
 
   void set_range(Index variable, double lower, double upper) {
     ranges_[variable] = {lower, upper};
+    if (std::exchange(is_aside_[variable], false)) recompute_reduced(variable);
     if (const Index place = state_.variables[variable].place; place != kNone) {
       state_.basics[place].range = ranges_[variable];
       if (is_factored_) suspect(place);
@@ -124,6 +132,7 @@ class DualSimplex {
       for (const auto& [slack, range] : std::exchange(held_, {})) cost_[slack] = 0, ranges_[slack] = range;
       refactorise();
     }
+    if (sets_fixed_aside) set_fixed_aside();
     return iterate(cutoff, max_iterations, true, poll);
   }
 
@@ -258,6 +267,24 @@ class DualSimplex {
     for (const Basic& basic : state_.basics) variables[basic.variable].reduced = 0;
   }
 
+  // The reduced cost of a variable that is aside is not kept up to date.
+  void set_fixed_aside() {
+    for (Index at = 0; at < structurals_; ++at)
+      is_aside_[at] = ranges_[at].lower == ranges_[at].upper && state_.variables[at].place == kNone;
+    for (Index row = 0; row < rows(); ++row) {
+      const auto aside = std::ranges::partition(rows_[row], [&](Element one) { return !is_aside_[one.index]; });
+      in_play_[row] = count_of(rows_[row]) - count_of(aside);
+      steps_ += count_of(rows_[row]);
+    }
+    steps_ += structurals_;
+  }
+
+  void recompute_reduced(Index variable) {
+    double& reduced = state_.variables[variable].reduced = cost_[variable];
+    for (const auto [row, value] : columns_[variable]) reduced -= dual(row) * value;
+    steps_ += count_of(columns_[variable]);
+  }
+
   void recompute_values() {
     column_.reset(rows());
     state_.objective = 0;
@@ -361,10 +388,10 @@ class DualSimplex {
       norm += factor * factor;
       alpha_[structurals_ + row] = factor;
       const std::size_t known = touched_.size();
-      touched_.resize(known + 1 + rows_[row].size());
+      touched_.resize(known + 1 + in_play_[row]);
       Index* next = touched_.data() + known;
       *next++ = structurals_ + row;
-      for (const auto [variable, value] : rows_[row]) {
+      for (const auto [variable, value] : std::span(rows_[row]).first(in_play_[row])) {
         double& alpha = alpha_[variable];
         *next = variable;
         next += alpha == 0;
@@ -372,7 +399,7 @@ class DualSimplex {
         alpha = alpha == 0 ? 1e-200 : alpha;  // It is listed, and must not be listed again.
       }
       touched_.resize(next - touched_.data());
-      steps_ += 8 + 2 * count_of(rows_[row]);
+      steps_ += 8 + 2 * in_play_[row];
     });
     state_.basics[leaving].weight = norm;
   }
@@ -464,8 +491,10 @@ class DualSimplex {
   Index structurals_;
   double perturbation_, tolerance_;  // The tolerance is for reduced costs.
   std::vector<std::vector<Element>> columns_, rows_;
-  std::vector<double> cost_;   // the structurals', and then the slacks'
-  std::vector<Range> ranges_;  // likewise
+  std::vector<std::uint8_t> is_aside_;  // by structural
+  std::vector<Index> in_play_;          // by row: the elements from here on are of variables that are aside
+  std::vector<double> cost_;            // the structurals', and then the slacks'
+  std::vector<Range> ranges_;           // likewise
   State state_, saved_;
   Factor factor_;
   SparseLists basis_;

@@ -101,7 +101,7 @@ class CliqueCover {
     }
     for (Index steps = 0; steps < count_of(forcing_);) {
       steps = count_of(forcing_);
-      poll.spend(10 + count_of(waiting_) * (1 + words_ / 2));
+      poll.spend(20 + count_of(waiting_) * (2 + words_));
       Index kept = 0;
       for (const Index clique : waiting_) {
         const Index only = only_member(clique);

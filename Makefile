@@ -3,6 +3,9 @@ NEW_PYTHON ?= python3.12
 VENV ?= .venv
 BUILD ?= build/native
 SANITIZED := build/sanitized
+CLANG := build/clang
+CLANGXX ?= clang++
+CLANG_TESTS ?= $(addprefix tests/,assignment engine flows numerics packing pairing stops trees test_files.py)
 # These reach every kernel in a few minutes. `make test-sanitized SANITIZED_TESTS=tests` runs all.
 SANITIZED_TESTS ?= -k 'not (any_mix or every_combination or long_chain or loose_groups)' $(addprefix tests/,stops \
 	flows/test_contract.py packing pairing/test_oracles.py trees/test_oracles.py assignment/test_oracles.py assignment/test_row_search.py \
@@ -18,7 +21,8 @@ NATIVE := $(shell find native -name '*.cpp' -o -name '*.hpp')
 # Python compiles most packages as they are first imported, and must be allowed to keep the result.
 export PYTHONDONTWRITEBYTECODE :=
 
-.PHONY: demo test test-pulp4 test-sanitized lint format build build-runtime build-sanitized clean
+.PHONY: demo test test-pulp4 test-sanitized test-clang test-arm test-installs test-minimums build-windows
+.PHONY: lint format build build-runtime build-sanitized clean
 
 demo: build-runtime
 	$(BIN)/python examples/gifts.py
@@ -41,6 +45,23 @@ test-sanitized: SANITIZED_PYTHON = LD_PRELOAD="$$($(CXX) -print-file-name=libasa
 test-sanitized: build-sanitized
 	$(SANITIZED_PYTHON) -c "from _matchbound_native import blocks_run"
 	EFFORT=$(or $(EFFORT),0.15) $(SANITIZED_PYTHON) -m pytest --numprocesses=2 --dist=loadgroup --capture=sys $(SANITIZED_TESTS)
+
+test-clang: $(CLANG)/.configured
+	$(BIN)/cmake --build $(CLANG)/native
+	EFFORT=$(EFFORT) $(CLANG)/venv/bin/python -m pytest --numprocesses=2 --dist=loadgroup $(CLANG_TESTS)
+
+# docs/install.md says what these need, and what they show.
+test-arm: build-runtime
+	PATH="$(abspath $(BIN)):$$PATH" platforms/arm.sh build/arm
+
+build-windows: $(VENV)/.tools
+	PATH="$(abspath $(BIN)):$$PATH" platforms/windows.sh build/windows
+
+test-installs:
+	platforms/installs.sh $(PYTHON) $(NEW_PYTHON)
+
+test-minimums:
+	platforms/minimums.sh $(PYTHON)
 
 lint: build
 	$(BIN)/ruff check .
@@ -90,7 +111,7 @@ $(VENV)/.dev: $(VENV)/.runtime
 
 # This calls the build backend as `pip install --editable` would, but shows its progress and installs nothing.
 $(VENV)/.compiled: $(VENV)/.tools CMakeLists.txt $(NATIVE)
-	@echo "Compiling the kernels; the first time, that takes a few minutes"
+	@echo "Compiling the kernels; the first time, that takes about two minutes on two cores"
 	rm -rf $(BUILD)/wheel
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -c 'from scikit_build_core.build import build_editable; \
 	build_editable("$(BUILD)/wheel", {"build-dir": "$(BUILD)", "cmake.define.MATCHBOUND_WERROR": "$(if $(CI),ON,OFF)"})'
@@ -101,12 +122,15 @@ $(VENV)/.built: $(VENV)/.compiled
 	$(PIP_INSTALL) --no-deps --force-reinstall $(BUILD)/wheel/*.whl
 	touch $@
 
-# This environment installs nothing: it finds the sanitized kernels first, and then borrows the other's packages.
-$(SANITIZED)/.configured: pyproject.toml | build
-	$(PYTHON) -m venv --without-pip $(SANITIZED)/venv
-	printf '%s\n' "$(abspath $(SANITIZED))/native" "$(CURDIR)" "$$($(BIN)/python -c '$(SITE)')" \
-		> "$$($(SANITIZED)/venv/bin/python -c '$(SITE)')/borrowed.pth"
-	PATH="$(abspath $(BIN)):$$PATH" cmake -S . -B $(SANITIZED)/native -G Ninja -DMATCHBOUND_SANITIZE=ON \
+# These environments install nothing: each finds its own kernels first, and then borrows the main one's packages.
+$(SANITIZED)/.configured: OPTIONS := -DMATCHBOUND_SANITIZE=ON
+$(CLANG)/.configured: OPTIONS := -DCMAKE_CXX_COMPILER=$(CLANGXX) -DCMAKE_CXX_FLAGS=-stdlib=libc++ \
+	-DCMAKE_BUILD_TYPE=Release -DMATCHBOUND_WERROR=ON
+$(SANITIZED)/.configured $(CLANG)/.configured: pyproject.toml | build
+	$(PYTHON) -m venv --without-pip $(@D)/venv
+	printf '%s\n' "$(abspath $(@D))/native" "$(CURDIR)" "$$($(BIN)/python -c '$(SITE)')" \
+		> "$$($(@D)/venv/bin/python -c '$(SITE)')/borrowed.pth"
+	PATH="$(abspath $(BIN)):$$PATH" cmake -S . -B $(@D)/native -G Ninja $(OPTIONS) \
 		-DPython_EXECUTABLE="$(abspath $(BIN))/python" \
 		-Dnanobind_DIR="$$($(BIN)/python -m nanobind --cmake_dir)"
 	touch $@

@@ -20,6 +20,10 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module ${SK
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
+if(MINGW)
+  add_compile_definitions(MS_WIN64=)  # The headers of older Pythons define it only for Visual C++.
+endif()
+
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} native/*.cpp)
 list(REVERSE sources)  # native/relax takes the longest, so it starts first.
 # NOMINSIZE: nanobind would otherwise optimise the kernels for size. STABLE_ABI takes effect from Python 3.12 on.

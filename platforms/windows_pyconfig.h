@@ -3,12 +3,11 @@
 
 #define MS_WINDOWS
 #define MS_WIN32
-#define MS_WIN64
 #define NT_THREADS
 #define Py_ENABLE_SHARED
 #define HAVE_DECLSPEC_DLL
 #define HAVE_ERRNO_H
-#define HAVE_SSIZE_T
+#define HAVE_SSIZE_T 1
 #define HAVE_STDDEF_H
 #define HAVE_SYS_STAT_H
 #define SIZEOF_INT 4

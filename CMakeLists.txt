@@ -37,10 +37,12 @@ if(MINGW)
   target_compile_options(_matchbound_native PRIVATE -Wa,-mbig-obj)
 endif()
 
-# nanobind's own library holds no kernel, and each of its files is mostly headers.
+# nanobind's own library holds no kernel, and each of its files is mostly headers. In old versions those lack guards.
 foreach(library nanobind-static nanobind-static-abi3)
   if(TARGET ${library})
-    set_target_properties(${library} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+    if(nanobind_VERSION VERSION_GREATER_EQUAL 3)
+      set_target_properties(${library} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+    endif()
     nanobind_opt_size(${library})
   endif()
 endforeach()

@@ -52,7 +52,7 @@ def compare(
     """Run matchbound and then each baseline, each with the whole time limit.
 
     Args:
-        baselines: names from docs/api.md, which also gives each problem's default ones.
+        baselines: names from docs/compare.md, which also gives each problem's default ones.
         threads: for the baselines that can use several; by default one for each core.
     """
     from matchbound.baselines.isolation import run_isolated

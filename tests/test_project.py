@@ -70,6 +70,20 @@ def test_the_commands_on_the_pages_run(tmp_path, monkeypatch):
         assert not shown or doctest.OutputChecker().check_output(shown, printed.getvalue(), doctest.ELLIPSIS), command
 
 
+def test_every_link_on_the_pages_leads_to_a_file_and_a_heading():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+    broken = []
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for name, anchor in re.findall(r'(?:\]\(|src=")(?!https?:)([^)#"]*)#?([^)"]*)', page.read_text()):
+            target = page.parent / name if name else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {name}#{anchor}")
+    assert not broken
+
+
 def test_help_loads_nothing_heavy_and_every_public_name_exists():
     code = "import sys; from matchbound.cli import parser; parser().format_help(); print(*sys.modules)"
     assert "numpy" not in run_python("-c", code).split()

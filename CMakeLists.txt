@@ -46,6 +46,10 @@ foreach(library nanobind-static nanobind-static-abi3)
     nanobind_opt_size(${library})
   endif()
 endforeach()
+if(TARGET nanobind-static-abi3)
+  # nanobind uses stderr, which neither libc++ nor the stable ABI's headers declare for it.
+  target_compile_options(nanobind-static-abi3 PUBLIC -include cstdio)
+endif()
 
 # The files of a unit share their templates, which are then compiled once. So names in anonymous namespaces must differ
 # from file to file.

@@ -40,6 +40,7 @@ class Auction {
         factor_(is_exact ? bidders_count_ + 1 : 1),
         spread_(spread * factor_),
         bidders_(rows, factor_, variant != Variant::kReverse),
+        batch_size_(variant == Variant::kHeap && bidders_.has_short_rows() ? kBatch : 1),
         price_(rows.columns),
         holder_(rows.columns),
         in_heap_(rows.columns),
@@ -60,9 +61,17 @@ class Auction {
       epsilon_ = std::max<Cost>(spread_ / kFirstDivisor, 1);
       ending = refine(effort - poll.spent(), poll);
     }
-    for (patience_ = kUnlimited; ending == Ending::kSolved && epsilon_ > 1;
-         ending = refine(effort - poll.spent(), poll)) {
+    patience_ = kUnlimited;
+    for (bool has_leapt = false; ending == Ending::kSolved && epsilon_ > 1;) {
+      bidders_.try_favourites();
+      // Once few rows are outbid, further phases would only find the same matching again. So the last one gets a try.
+      if (!has_leapt && 2 * outbid_ < bidders_count_ && epsilon_ / kDivisor > 1) {
+        const Cost calm = std::exchange(epsilon_, 1);
+        if (refine(kLeapEffort * phase_effort_, poll) == Ending::kSolved) break;
+        epsilon_ = calm, has_leapt = true;
+      }
       epsilon_ = std::max<Cost>(epsilon_ / kDivisor, 1);
+      ending = refine(effort - poll.spent(), poll);
     }
     return ending;
   }
@@ -84,45 +93,59 @@ class Auction {
     std::vector<std::vector<Index>> members(groups);
     for (Index group = 0; group < groups; ++group) level.push_back(heaps_[group].empty() ? 0 : cheapest(heaps_[group]));
     for (Index column = 0; groups && column < n; ++column) members[group_of(column)].push_back(column);
-    std::vector<Cost> drop = level;
+    std::vector<Cost> least(level.size());  // The longest paths so far; a node's distance is its level less this.
     std::vector<Entry> first;
-    for (Index node = 0; node < count_of(drop); ++node) {
-      if (node >= n || groups || is_matched(node)) first.push_back({drop[node], node});
+    std::vector<bool> is_due(level.size());  // whether a node has to be scanned at its present price
+    for (Index node = 0; node < count_of(level); ++node) {
+      if (node >= n || groups || is_matched(node)) first.push_back({level[node], node}), is_due[node] = true;
     }
-    Heap heap({}, std::move(first));
-    const auto relax = [&](Index node, Cost length) {
-      if (length < drop[node]) heap.push({drop[node] = length, node});
+    // Few nodes stay at 0, so the paths that start there are kept out of the busy heap.
+    Index due = count_of(first);
+    Heap starts({}, std::move(first)), reached;
+    const auto raise = [&](Index node, Cost price) {
+      if (price <= least[node]) return;
+      least[node] = price, reached.push({level[node] - price, node});
+      due += !is_due[node], is_due[node] = true;
     };
-    while (!heap.empty()) {
-      const auto [length, node] = heap.top();
-      heap.pop();
-      if (length > drop[node]) continue;
-      const Cost base = length - level[node];
+    const auto scan = [&](Index node) {
+      const Cost price = least[node];
       if (node >= n) {
-        for (const Index column : members[node - n])
-          relax(column, is_matched(column) ? base + level[column] : kInfinite<Cost>);
+        for (const Index column : members[node - n]) raise(column, is_matched(column) ? price : 0);
       } else if (is_matched(node)) {
         Cost own = kInfinite<Cost>;
         rows_.scan(holder_[node], [&](Index column, Cost cost) { own = column == node ? std::min(own, cost) : own; });
-        rows_.scan(holder_[node],
-                   [&](Index column, Cost cost) { relax(column, base + level[column] + (cost - own) * factor_ + 1); });
+        rows_.scan(holder_[node], [&](Index column, Cost cost) { raise(column, price + (own - cost) * factor_ - 1); });
         poll.spend(2 * rows_.degree(holder_[node]) + 16);
       } else if (groups) {
-        relax(n + group_of(node), base + level[n + group_of(node)]);
+        raise(n + group_of(node), price);
       }
+    };
+    // Several nodes are taken at once, so that their rows load together. The first of them is final, and one that
+    // is taken too soon comes up again.
+    for (std::vector<Index> batch, holders; due > 0; batch.clear(), holders.clear()) {
+      while (due > 0 && count_of(batch) < batch_size_) {
+        Heap& heap = reached.empty() || (!starts.empty() && starts.top() < reached.top()) ? starts : reached;
+        const Index node = heap.top().second;
+        heap.pop();
+        if (!is_due[node]) continue;
+        is_due[node] = false, --due, batch.push_back(node);
+      }
+      for (const Index node : batch) holders.push_back(node < n ? holder_[node] : kNone);
+      rows_.prefetch(holders);
+      for (const Index node : batch) scan(node);
     }
-    for (Index node = count_of(level) - 1; node >= 0; --node) {
-      level[node] = (level[node] - drop[node] + factor_ - 1) / factor_;
-      if (groups && node < n && !is_matched(node)) level[node] = level[n + group_of(node)];
+    for (Index node = count_of(least) - 1; node >= 0; --node) {
+      least[node] = (least[node] + factor_ - 1) / factor_;
+      if (groups && node < n && !is_matched(node)) least[node] = least[n + group_of(node)];
     }
-    return level;
+    return least;
   }
 
  private:
   using Entry = std::pair<Cost, Index>;
   using Heap = std::priority_queue<Entry, std::vector<Entry>, std::greater<>>;
   static constexpr Cost kFirstDivisor = 16, kDivisor = 8, kShortlistDivisor = 32;
-  static constexpr Index kPatience = 40;
+  static constexpr Index kPatience = 40, kBatch = 16, kLeapEffort = 2;
 
   bool is_matched(Index column) const { return holder_[column] != kNone && holder_[column] < rows_.rows(); }
   Index group_of(Index column) const { return groups_.limit.empty() ? 0 : groups_.group_of[column]; }
@@ -131,26 +154,43 @@ class Auction {
   }
 
   Ending refine(std::int64_t effort, Poll& poll) {
-    effort += poll.spent();
+    const std::int64_t before = poll.spent();
     if (uses_heaps()) relabel_unmatched();
     std::ranges::fill(holder_, kNone);
     waiting_.resize(bidders_count_);
     std::iota(waiting_.begin(), waiting_.end(), 0);
     if (variant_ == Variant::kReverse) prepare_reverse(poll);
-    while (!waiting_.empty()) {
-      if (--patience_ == 0 && !has_full_matching(rows_, poll)) return Ending::kInfeasible;
-      if (poll.spent() > effort) return Ending::kGaveUp;
-      const Index bidder = waiting_.front();
-      waiting_.pop_front();
-      if (waiting_.size() > 4 && waiting_[4] < rows_.rows()) rows_.prefetch(waiting_[4]);
-      if (variant_ == Variant::kReverse && seat_[bidder] != kNone) continue;
-      const Bid<Cost> bid = bidder < rows_.rows() ? bidders_.bid(bidder, price_, poll) : virtual_bid(poll);
-      if (bid.column == kNone) return Ending::kInfeasible;
-      double_push(bidder, bid, poll);
+    for (outbid_ = 0; !waiting_.empty();) {
+      if (poll.spent() - before > effort) return Ending::kGaveUp;
+      if (!serve_batch(poll)) return Ending::kInfeasible;
     }
+    phase_effort_ = poll.spent() - before;
     while (!unsold_.empty()) reverse_step(poll);
     MATCHBOUND_ASSERT(is_optimal_within<Cost>(epsilon_, rows_, factor_, {column_of(), price_}));
     return Ending::kSolved;
+  }
+
+  // Takes the next few bidders together, so that their loads from memory overlap. False if there is no solution.
+  bool serve_batch(Poll& poll) {
+    const Index count = std::min(count_of(waiting_), batch_size_);
+    Index batch[kBatch];
+    Cost seen[kBatch];
+    for (Index k = 0; k < count; ++k) batch[k] = waiting_.front(), waiting_.pop_front();
+    if (patience_ > 0 && (patience_ -= count) <= 0 && !has_full_matching(rows_, poll)) return false;
+    if (variant_ == Variant::kReverse && seat_[batch[0]] != kNone) return true;
+    if (count > 1) bidders_.prefetch(std::span(batch, count));
+    for (Index k = 0; k < count; ++k) {
+      bids_[k] = batch[k] < rows_.rows() ? bidders_.bid(batch[k], price_, poll) : virtual_bid(poll);
+      if (bids_[k].column == kNone) return false;
+      seen[k] = price_[bids_[k].column];
+      load_ahead(&holder_[bids_[k].column]);
+    }
+    // Prices only rise within a batch, so a bid stands unless its own column has been sold since.
+    for (Index k = 0; k < count; ++k) {
+      if (price_[bids_[k].column] != seen[k]) bids_[k] = bidders_.bid(batch[k], price_, poll);
+      double_push(batch[k], bids_[k], poll);
+    }
+    return true;
   }
 
   void double_push(Index bidder, const Bid<Cost>& bid, Poll& poll) {
@@ -158,7 +198,7 @@ class Auction {
     const Cost rise = std::min(bid.second - bid.best, spread_) + epsilon_;
     if ((price_[bid.column] += rise) > kLargest<Cost>) overflow();
     const Index loser = std::exchange(holder_[bid.column], bidder);
-    if (loser != kNone) waiting_.push_back(loser);
+    if (loser != kNone) waiting_.push_back(loser), ++outbid_;
     if (uses_heaps() && !in_heap_[bid.column]) admit(bid.column);
     if (variant_ != Variant::kReverse) return;
     value_[bidder] = bid.best + rise, seat_[bidder] = bid.column;
@@ -183,7 +223,7 @@ class Auction {
     cheapest(heap);
     const Index out = heap.top().second;
     heap.pop(), in_heap_[out] = false;
-    if (holder_[out] != kNone) waiting_.push_back(std::exchange(holder_[out], kNone));
+    if (holder_[out] != kNone) waiting_.push_back(std::exchange(holder_[out], kNone)), ++outbid_;
   }
 
   // Left far below the matched columns, free ones would be won and lost again many times. Staying epsilon
@@ -249,10 +289,13 @@ class Auction {
   Index bidders_count_;
   Cost factor_, spread_, epsilon_ = 1;
   Bidders<Cost, Rows> bidders_;
+  Index batch_size_;  // Only the forward auction of real rows can take bids out of turn.
   std::vector<Cost> price_;
   std::vector<Index> holder_;
   std::deque<Index> waiting_;
-  std::int64_t patience_ = 0;  // bids until feasibility is checked
+  std::int64_t patience_ = 0;                   // bids until feasibility is checked
+  std::int64_t outbid_ = 0, phase_effort_ = 0;  // of the latest phase
+  Bid<Cost> bids_[kBatch];                      // of the latest batch
 
   std::vector<bool> in_heap_;
   std::vector<Heap> heaps_;  // by group; under kVirtual, all the columns

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <numeric>
 #include <span>
 #include <vector>
@@ -24,7 +25,14 @@ struct SparseRows {
   Index degree(Index row) const { return static_cast<Index>(start[row + 1] - start[row]); }
   std::int64_t edges() const { return start.back(); }
 
-  void prefetch(Index row) const { load_ahead(column.data() + start[row]), load_ahead(cost.data() + start[row]); }
+  // Starts to load these rows, and passes over numbers that are no row's.
+  void prefetch(std::span<const Index> wanted) const {
+    for (const Index row : wanted) {
+      if (row < 0 || row >= rows() || start[row] == start[row + 1]) continue;
+      for (const auto edge : {start[row], start[row + 1] - 1}) load_ahead(&column[edge]), load_ahead(&cost[edge]);
+    }
+    std::atomic_signal_fence(std::memory_order_relaxed);  // A compiler may drop a call that only prefetches.
+  }
 
   // Calls `visit(column, cost)` for each edge.
   template <class Visit>
@@ -45,7 +53,7 @@ struct DenseRows {
   Index rows() const { return height; }
   Index degree(Index) const { return columns; }
   std::int64_t edges() const { return std::int64_t{height} * columns; }
-  void prefetch(Index) const {}
+  void prefetch(std::span<const Index>) const {}
 
   template <class Visit>
   void scan(Index row, Visit&& visit) const {

@@ -15,7 +15,10 @@ from bnb.problems.arrays import InputError, Integers, Mask, Numbers, exact_sum
 ALGORITHMS = ("shortest-paths", "cost-scaling", "bipush", "network-simplex", "cycle-canceling", "cancel-and-tighten")
 FLOW_BITS = 60
 
+_ON_TRIAL = "network-simplex, or cost-scaling if that is slow"
 _SIMPLEX_NODES, _SIMPLEX_ARCS = 5000, 40_000
+_TRIAL_NODES, _TRIAL_ARCS = 20_000, 500_000
+_TINY_COST = 2  # With no cost above this, cost scaling is done after a phase or two.
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,17 +90,19 @@ class Flowed(NamedTuple):
 
 
 def min_cost_flow(
-    network: Network, algorithm: str | None, monitor: Monitor, start: Flowed | None = None
+    network: Network, algorithm: str | None, monitor: Monitor, start: Flowed | None = None, *, with_trial: bool = False
 ) -> Flowed | None:
     """The flow and its potentials, or None. The supplies add up to 0, and no cycle of unlimited arcs is negative.
 
     `start` warms the shortest paths. It need not be feasible: it may be the optimum of a similar network.
+    `with_trial` lets the default try the simplex on a network of middling size. On those that assignments make, with
+    many ties and popular bins, that loses as often as it wins.
     """
     enough = network.affordable(needed := network.enough())
     if enough < needed and enough <= exact_sum(network.shifted()[0].clip(0)):
         require_range(2**FLOW_BITS)
     kernel = network.kernel(enough)
-    algorithm = algorithm or ("shortest-paths" if start else _choose(network))
+    algorithm = algorithm or ("shortest-paths" if start else _choose(network, with_trial))
     if algorithm == "bipush" and native.two_colouring(len(network.supply), network.tail, network.head) is None:
         raise InputError("algorithm is 'bipush', which needs a bipartite network, and this one has an odd cycle")
     if start and algorithm == "shortest-paths":
@@ -105,7 +110,7 @@ def min_cost_flow(
     stopped_by = StoppedBy.FINISHED
     try:
         monitor.check()
-        if not kernel.solve(ALGORITHMS.index(algorithm), monitor.check):
+        if not kernel.solve((*ALGORITHMS, _ON_TRIAL).index(algorithm), monitor.check):
             return None
         if algorithm != "network-simplex" and (network.unlimited | (network.upper - network.lower > enough)).any():
             kernel.drop_idle_circulations(monitor.check)
@@ -154,10 +159,16 @@ def as_integers(values: NDArray[np.int64] | list[int]) -> Numbers:
     return values.view(np.int64)
 
 
-def _choose(network: Network) -> str:
+def _choose(network: Network, with_trial: bool) -> str:
     """The default algorithm, by the measurements in docs/benchmarks.md."""
-    is_small = len(network.supply) <= _SIMPLEX_NODES and len(network.tail) <= _SIMPLEX_ARCS
-    return "network-simplex" if is_small else "cost-scaling"
+    nodes, arcs = len(network.supply), len(network.tail)
+    if nodes <= _SIMPLEX_NODES and arcs <= _SIMPLEX_ARCS:
+        return "network-simplex"
+    if not with_trial or nodes > _TRIAL_NODES or arcs > _TRIAL_ARCS:
+        return "cost-scaling"
+    # The trial goes by the supply that has been routed, which says nothing of the work on negative cycles.
+    suits_simplex = network.cost.min(initial=0) >= 0 and network.cost.max(initial=0) > _TINY_COST
+    return _ON_TRIAL if suits_simplex else "cost-scaling"
 
 
 def require_range(amount: float) -> None:

@@ -52,7 +52,7 @@ def solve_min_cost_flow(
     try:
         monitor.switch_phase("flow")
         if (cycle := flow.negative_unlimited_cycle(network, monitor)) is None:
-            found = flow.min_cost_flow(network, algorithm, monitor, start)
+            found = flow.min_cost_flow(network, algorithm, monitor, start, with_trial=True)
             result = _flow_result(problem, network, found, grid.unit, grid, monitor)
             if result.status is not Status.FEASIBLE or result.stopped_by is not StoppedBy.FINISHED:
                 return result

@@ -13,6 +13,7 @@ from scipy.optimize import linprog
 
 import matchbound as mb
 from matchbound.baselines import baselines_for
+from matchbound.generate.networks import bipartite_edges
 from relax import charge, flow, matching
 
 PROVED = ("solution", "objective", "optimality")
@@ -75,6 +76,30 @@ def test_huge_costs_and_floats_are_proved_too(algorithm, scale):
 def test_larger_networks_agree_with_ortools(algorithm, seed):
     problem = mb.generate.network(700, 6, seed)
     assert mb.solve(problem, algorithm=algorithm).objective == ortools(problem).objective
+
+
+def layered_network(layers, width, seed):
+    """All the supply crosses every layer, which takes the simplex many pivots before any of it arrives."""
+    rng, tail = np.random.default_rng(seed), np.arange(width * (layers - 1)).repeat(4)
+    is_straight = np.arange(len(tail)) % 4 == 0
+    head = np.where(is_straight, tail + width, (tail // width + 1) * width + rng.integers(width, size=len(tail)))
+    capacity = np.where(is_straight, 50, rng.integers(1, 50, len(tail)))
+    supply = np.repeat([50, 0, -50], [width, (layers - 2) * width, width])
+    return mb.MinCostFlow(tail, head, rng.integers(1, 1000, len(tail)), capacity, supply)
+
+
+def test_the_simplex_on_trial_gives_way_to_cost_scaling_only_where_it_lags(monkeypatch):
+    monkeypatch.setattr(flow, "_SIMPLEX_NODES", 0)
+    shallow, deep = mb.generate.network(1000, 8, 0), layered_network(100, 15, 0)
+    for problem, finisher in (shallow, "network-simplex"), (deep, "cost-scaling"):
+        result = mb.solve(problem)
+        assert result.objective == ortools(problem).objective
+        for name in "network-simplex", "cost-scaling":  # Each leaves its own potentials.
+            potential = mb.solve(problem, algorithm=name).solution.potential
+            assert np.array_equal(result.solution.potential, potential) == (name == finisher)
+    for problem, peer in (random_network(seed, False) for seed in seeds(600)):
+        if peer.status != "unknown":
+            assert ((result := mb.solve(problem)).status, result.objective) == (peer.status, peer.objective)
 
 
 def test_a_warm_start_from_a_similar_network_reaches_the_optimum():
@@ -184,6 +209,23 @@ def test_matching_is_proved_with_huge_costs_and_floats(algorithm, scale):
     result = mb.solve(problem := mb.Assignment(cost * scale), algorithm=algorithm)
     assert mb.verify(problem, result).checked == PROVED
     assert result.objective == pytest.approx(ortools(mb.Assignment(cost)).bound * scale, rel=1e-12)
+
+
+@pytest.mark.parametrize("algorithm", matching.ALGORITHMS[:3])
+def test_an_auction_on_short_rows_ends_at_the_least_prices(algorithm):
+    """Augmenting paths end there too. Costs on two scales make a phase look like the last when it is not."""
+    for seed in seeds(60):
+        rng = np.random.default_rng(seed)
+        items, degree = int(rng.choice([20, 300])), rng.choice([1, 3, 9, 30])
+        bins = items + int(rng.choice([0, 0, 3]))
+        item, bin_, drawn = bipartite_edges(items, bins, min(degree / bins, 1), 10**6, seed)
+        two_scales = drawn % 100 + 10**9 * (drawn > 900_000)
+        cost = [drawn, drawn % 3 - 1, two_scales, (item + 1) * (bin_ + 1), drawn * 10**11][seed % 5]
+        problem = mb.Assignment.from_edges(item, bin_, cost, bins=bins)
+        result, paths = (mb.solve(problem, algorithm=name) for name in (algorithm, "augmenting-paths"))
+        assert mb.verify(problem, result).checked == PROVED
+        assert result.objective == paths.objective, seed
+        assert np.array_equal(result.solution.price, paths.solution.price), seed
 
 
 def test_ortools_own_assignment_solver_agrees():

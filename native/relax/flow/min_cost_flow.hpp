@@ -12,8 +12,16 @@
 
 namespace matchbound {
 
-// In the order of ALGORITHMS in relax/flow.py.
-enum class FlowAlgorithm { kShortestPaths, kCostScaling, kBipush, kNetworkSimplex, kCycleCanceling, kCancelAndTighten };
+// In the order of ALGORITHMS in relax/flow.py. The last is the simplex while it keeps pace, and else cost scaling.
+enum class FlowAlgorithm {
+  kShortestPaths,
+  kCostScaling,
+  kBipush,
+  kNetworkSimplex,
+  kCycleCanceling,
+  kCancelAndTighten,
+  kSimplexOnTrial
+};
 
 // Runs `work`, and then `write` even if it was stopped.
 template <class Work, class Write>
@@ -58,11 +66,15 @@ bool solve_min_cost_flow(FlowProblem<Cost>& problem, FlowAlgorithm algorithm, Po
                  });
       break;
     }
-    case FlowAlgorithm::kNetworkSimplex: {
+    case FlowAlgorithm::kNetworkSimplex:
+    case FlowAlgorithm::kSimplexOnTrial: {
       NetworkSimplex<Cost> simplex(problem);
-      then_write([&] { simplex.run(poll); }, [&] { feasible = simplex.write(problem); });
-      break;
+      bool gave_up = false;
+      then_write([&] { gave_up = !simplex.run(algorithm == FlowAlgorithm::kSimplexOnTrial, poll); },
+                 [&] { feasible = !gave_up && simplex.write(problem); });
+      if (!gave_up) break;
     }
+      [[fallthrough]];
     case FlowAlgorithm::kCostScaling:
     case FlowAlgorithm::kBipush: {
       auto side = algorithm == FlowAlgorithm::kBipush ? larger_side(problem) : std::vector<std::uint8_t>();

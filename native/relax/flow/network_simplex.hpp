@@ -1,4 +1,5 @@
 // The primal network simplex with block search, on strongly feasible trees, so it cannot cycle.
+// The runners-up of each search compete in the next, which saves a third of the pivots or more.
 //
 // An artificial root is joined to every node by an arc dearer than any path. The tree is kept as a circular
 // list in preorder, in which each node knows its subtree's size and last node; a pivot costs the length of
@@ -7,6 +8,7 @@
 // Limit: `Cost` holds 16 n C.
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <vector>
 
@@ -20,8 +22,13 @@ class NetworkSimplex {
   explicit NetworkSimplex(const FlowProblem<Cost>& problem)
       : root_(problem.nodes()),
         nodes_(root_ + 1),
+        ties_(root_),
         potential_(root_ + 1),
         next_(root_ + 1),
+        previous_(root_ + 1),
+        last_(root_ + 1),
+        down_(root_ + 1),
+        up_(root_ + 1),
         arcs_(problem.arcs()),
         source_(problem.arcs()),
         capacity_(problem.arcs()) {
@@ -39,23 +46,29 @@ class NetworkSimplex {
     for (Index node = 0; node < root_; ++node) {
       const Flow supply = problem.supply[node];
       const bool upward = supply >= 0;
-      nodes_[node] = {root_,
-                      1,
-                      node,
-                      node == 0 ? root_ : node - 1,
-                      kNone,
-                      upward,
-                      upward ? kBottomless : -supply,
-                      upward ? supply : kBottomless};
-      next_[node] = node + 1;
+      nodes_[node] = {root_, 1}, last_[node] = node;
+      ties_[node] = {kNone, upward, upward ? kBottomless : -supply, upward ? supply : kBottomless};
+      link(node, node + 1);
       potential_[node] = upward ? 0 : -dear;
     }
-    nodes_[root_] = {kNone, root_ + 1, root_ ? root_ - 1 : root_, root_ ? root_ - 1 : root_, kNone, false, 0, 0};
-    next_[root_] = 0;
+    link(root_, 0);
+    nodes_[root_] = {kNone, root_ + 1}, last_[root_] = previous_[root_];
   }
 
-  void run(Poll& poll) {
-    for (Index arc = entering(poll); arc != kNone; arc = entering(poll)) pivot(arc, poll);
+  // False if it gives up, which it does only on trial. It must then keep pace: the more of the supply it has routed,
+  // the more passes over the network it may have made, from 10 at the start to about 800.
+  bool run(bool is_on_trial, Poll& poll) {
+    const double supply = std::max(unrouted(), 1.0), pass = count_of(arcs_) + 2.0 * root_;
+    const std::int64_t before = poll.spent();
+    double next_look = is_on_trial ? kFirstLook : HUGE_VAL;  // in passes
+    for (Index arc = entering(poll); arc != kNone; arc = entering(poll)) {
+      pivot(arc, poll);
+      if (static_cast<double>(poll.spent() - before) < next_look * pass) continue;
+      const double routed = 1 - unrouted() / supply;
+      if (next_look > 10 + 200 * routed / (1.25 - routed)) return false;
+      next_look *= 2;
+    }
+    return true;
   }
 
   // False if an artificial arc still carries flow.
@@ -63,9 +76,8 @@ class NetworkSimplex {
     for (Index arc = 0; arc < count_of(arcs_); ++arc) problem.flow[source_[arc]] = reversed_[arc] ? capacity_[arc] : 0;
     bool feasible = true;
     for (Index node = 0; node < root_; ++node) {
-      const Node& own = nodes_[node];
-      const Flow flow = own.upward ? own.residual_down : own.residual_up;
-      own.arc == kNone ? void(feasible &= flow == 0) : void(problem.flow[source_[own.arc]] = flow);
+      const Tie& own = ties_[node];
+      own.arc == kNone ? void(feasible &= own.flow() == 0) : void(problem.flow[source_[own.arc]] = own.flow());
       problem.potential[node] = potential_[node] - potential_[root_];
     }
     return feasible;
@@ -79,73 +91,124 @@ class NetworkSimplex {
     Index from, to;
     Cost cost;
   };
+  // Most of a pivot is walks through the tree. So what each walk follows has an array of its own, to stay in the cache.
   struct Node {
-    Index parent, size, last, previous;
-    Index arc;    // to the parent; kNone if artificial
+    Index parent, size;
+  };
+  // A node's arc to its parent.
+  struct Tie {
+    Index arc;    // kNone if artificial
     bool upward;  // the input's arc leads to the parent
     Flow residual_up, residual_down;
-  };
 
+    Flow flow() const { return upward ? residual_down : residual_up; }
+  };
+  struct Candidate {
+    Cost reduced;
+    Index arc;
+  };
+  using Path = std::span<const Index>;  // upwards, and without the apex
+
+  // The flow on the artificial arcs.
+  double unrouted() const {
+    double total = 0;
+    for (const Tie& tie : ties_) total += tie.arc == kNone ? static_cast<double>(tie.flow()) : 0;
+    return total;
+  }
+
+  Cost reduced_cost(Index arc) const {
+    return arcs_[arc].cost + potential_[arcs_[arc].to] - potential_[arcs_[arc].from];
+  }
+
+  // The best arc among the last pivot's runners-up and the next block, or else in the first block that has any.
   Index entering(Poll& poll) {
     const Index m = count_of(arcs_), block = std::max(10, static_cast<Index>(kBlockShare * std::sqrt(m)));
-    Cost least = 0;
-    Index best = kNone;
-    for (Index seen = 0; seen < m && best == kNone;) {
+    for (Index k = 1, before = std::exchange(listed_, 0); k < before; ++k) {
+      const Index arc = candidates_[k].arc;
+      if (const Cost reduced = reduced_cost(arc); reduced < 0) enlist({reduced, arc});
+    }
+    Cost bar = 0;
+    for (Index seen = 0; seen < m;) {
       const Index end = std::min(cursor_ + block, m);
       for (Index arc = cursor_; arc < end; ++arc) {
-        const Cost reduced = arcs_[arc].cost + potential_[arcs_[arc].to] - potential_[arcs_[arc].from];
-        if (reduced < least) [[unlikely]]
-          least = reduced, best = arc;
+        if (const Cost reduced = reduced_cost(arc); reduced < bar) [[unlikely]]
+          bar = enlist({reduced, arc});
       }
       seen += end - cursor_;
       poll.spend(end - cursor_);
       cursor_ = end == m ? 0 : end;
+      if (listed_ > 0) return candidates_[0].arc;
     }
-    return best;
+    return kNone;
+  }
+
+  // Returns the reduced cost that a further arc must be below to get on the list.
+  Cost enlist(Candidate candidate) {
+    Index place = std::min(listed_, kCandidates - 1);
+    listed_ = place + 1;
+    for (; place > 0 && candidates_[place - 1].reduced > candidate.reduced; --place) {
+      candidates_[place] = candidates_[place - 1];
+    }
+    candidates_[place] = candidate;
+    return listed_ == kCandidates ? candidates_.back().reduced : 0;
+  }
+
+  // The paths from both nodes to their apex. No branch picks the side that climbs, since none could be predicted.
+  std::pair<Path, Path> paths_to_apex(Index from, Index to) {
+    Index *down = down_.data(), *up = up_.data();
+    while (from != to) {
+      const Node left = nodes_[from], right = nodes_[to];
+      const Index climbs = -Index{left.size < right.size};
+      *down = from, *up = to;
+      down -= climbs, up += 1 + climbs;
+      from ^= climbs & (from ^ left.parent), to ^= ~climbs & (to ^ right.parent);
+    }
+    return {{down_.data(), down}, {up_.data(), up}};
   }
 
   // Flow goes from the apex down to `from`, over the arc, and up from `to`. The last blocking arc leaves.
   void pivot(Index arc, Poll& poll) {
-    const auto [from, to, cost] = arcs_[arc];
-    Flow down = kInfinite<Flow> * 3, up = down;
-    Index down_block = kNone, up_block = kNone, apex = from;
-    Index length = 0;
-    for (Index other = to; apex != other; ++length) {
-      if (nodes_[apex].size < nodes_[other].size) {
-        if (nodes_[apex].residual_down < down) down = nodes_[apex].residual_down, down_block = apex;
-        apex = nodes_[apex].parent;
-      } else {
-        if (nodes_[other].residual_up <= up) up = nodes_[other].residual_up, up_block = other;
-        other = nodes_[other].parent;
-      }
+    const Index from = arcs_[arc].from, to = arcs_[arc].to;
+    const auto [down, up] = paths_to_apex(from, to);
+    poll.overhead(count_of(down) + count_of(up));
+    Flow amount = capacity_[arc];
+    Index blocking = kNone;  // a place on one of the paths
+    bool cut_to = false;
+    // In a strongly feasible tree no way up is full, so the first full arc on the way down settles it.
+    for (Index k = 0; k < count_of(down) && amount > 0; ++k) {
+      if (ties_[down[k]].residual_down < amount) amount = ties_[down[k]].residual_down, blocking = k;
     }
-    poll.overhead(length);
-    const Flow amount = std::min({down, capacity_[arc], up});
-    for (Index node = from; amount && node != apex; node = nodes_[node].parent) lift(node, -amount);
-    for (Index node = to; amount && node != apex; node = nodes_[node].parent) lift(node, amount);
-    if (up > amount && capacity_[arc] == amount) return reverse(arc);
+    if (amount > 0) {
+      for (Index k = 0; k < count_of(up); ++k) {
+        if (ties_[up[k]].residual_up <= amount) amount = ties_[up[k]].residual_up, blocking = k, cut_to = true;
+      }
+      MATCHBOUND_ASSERT(amount > 0);
+      for (const Index node : down) lift(node, -amount);
+      for (const Index node : up) lift(node, amount);
+    }
+    if (blocking == kNone) return reverse(arc);
 
-    const bool cut_to = up == amount;
-    const Index top = cut_to ? up_block : down_block, inside = cut_to ? to : from, outside = cut_to ? from : to;
-    if (const Node& leaving = nodes_[top]; leaving.arc != kNone) {
+    const Path cut = cut_to ? up : down, stem = cut.first(blocking + 1);
+    const Index top = stem.back(), inside = stem.front(), size = nodes_[top].size;
+    if (const Tie& leaving = ties_[top]; leaving.arc != kNone) {
       const bool is_full = (leaving.upward ? leaving.residual_up : leaving.residual_down) == 0;
       if (is_full != reversed_[leaving.arc]) reverse(leaving.arc);
     }
-    const Cost reduced = cost + potential_[to] - potential_[from];
+    const Cost reduced = reduced_cost(arc);
     const Flow rest = capacity_[arc] - amount;
-    detach(top, apex);
-    reroot(top, inside);
-    Node& joined = nodes_[inside];
-    joined.arc = arc, joined.upward = cut_to == reversed_[arc];
-    joined.residual_up = cut_to ? amount : rest, joined.residual_down = cut_to ? rest : amount;
-    attach(inside, outside, apex);
+    for (const Index node : cut.subspan(stem.size())) nodes_[node].size -= size;
+    for (const Index node : cut_to ? down : up) nodes_[node].size += size;
+    detach(top);
+    reroot(stem);
+    ties_[inside] = {arc, cut_to == reversed_[arc], cut_to ? amount : rest, cut_to ? rest : amount};
+    attach(inside, cut_to ? from : to);
     shift_subtree(inside, cut_to ? -reduced : reduced, poll);
-    MATCHBOUND_ASSERT(cost + potential_[to] == potential_[from]);
+    MATCHBOUND_ASSERT(reduced_cost(arc) == 0);
   }
 
   void lift(Index node, Flow amount) {
-    nodes_[node].residual_up -= amount, nodes_[node].residual_down += amount;
-    MATCHBOUND_ASSERT(nodes_[node].residual_up >= 0 && nodes_[node].residual_down >= 0);
+    ties_[node].residual_up -= amount, ties_[node].residual_down += amount;
+    MATCHBOUND_ASSERT(ties_[node].residual_up >= 0 && ties_[node].residual_down >= 0);
   }
 
   void reverse(Index arc) {
@@ -153,83 +216,80 @@ class NetworkSimplex {
     reversed_[arc] = !reversed_[arc];
   }
 
-  void link(Index before, Index after) { next_[before] = after, nodes_[after].previous = before; }
+  void link(Index before, Index after) { next_[before] = after, previous_[after] = before; }
 
-  // Cuts a subtree out of the list. Sizes from the apex up stay, as the subtree will come back below it.
-  void detach(Index top, Index apex) {
-    const Index last = nodes_[top].last, before = nodes_[top].previous;
-    link(before, next_[last]);
-    for (Index node = nodes_[top].parent; node != apex; node = nodes_[node].parent)
-      nodes_[node].size -= nodes_[top].size;
-    for (Index node = nodes_[top].parent; node != kNone && nodes_[node].last == last; node = nodes_[node].parent) {
-      nodes_[node].last = before;
-    }
+  // Gives a new last node to `node` and those above it that end in `old`.
+  void replace_last(Index node, Index old, Index last) {
+    for (; node != kNone && last_[node] == old; node = nodes_[node].parent) last_[node] = last;
   }
 
-  // Turns the path from `top` down to `bottom` over. In the new order, each node of the path is followed by
+  // Cuts a subtree out of the list.
+  void detach(Index top) {
+    link(previous_[top], next_[last_[top]]);
+    replace_last(nodes_[top].parent, last_[top], previous_[top]);
+  }
+
+  // Turns the path over, so that its lowest node is on top. In the new order, each node of the path is followed by
   // what was left of it and then right of it in the old order, and then by its old parent.
-  void reroot(Index top, Index bottom) {
-    stem_.clear();
-    for (Index node = bottom;; node = nodes_[node].parent) {
-      stem_.push_back({node, next_[nodes_[node].last], nodes_[node]});
-      if (node == top) break;
+  void reroot(Path stem) {
+    neighbours_.clear();
+    for (const Index node : stem) neighbours_.push_back({previous_[node], next_[last_[node]]});
+    Index end = last_[stem[0]];
+    for (Index k = 1; k < count_of(stem); ++k) {
+      const auto [before, after] = neighbours_[k - 1];
+      link(end, stem[k]);
+      end = before;
+      if (last_[stem[k]] != last_[stem[k - 1]]) link(end, after), end = last_[stem[k]];
     }
-    Index end = nodes_[bottom].last;
-    for (std::size_t k = 1; k < stem_.size(); ++k) {
-      const auto &child = stem_[k - 1], &own = stem_[k];
-      link(end, own.node);
-      end = child.old.previous;
-      if (own.old.last != child.old.last) link(end, child.after), end = own.old.last;
-      Node& node = nodes_[own.node];
-      node.parent = child.node, node.size = stem_.back().old.size - child.old.size;
-      node.arc = child.old.arc, node.upward = !child.old.upward;
-      node.residual_up = child.old.residual_down, node.residual_down = child.old.residual_up;
+    const Index size = nodes_[stem.back()].size;
+    for (Index k = count_of(stem) - 1; k > 0; --k) {
+      const Index child = stem[k - 1];
+      const Tie& old = ties_[child];
+      nodes_[stem[k]] = {child, size - nodes_[child].size}, last_[stem[k]] = end;
+      ties_[stem[k]] = {old.arc, !old.upward, old.residual_down, old.residual_up};
     }
-    nodes_[bottom].size = stem_.back().old.size;
-    for (const auto& step : stem_) nodes_[step.node].last = end;
+    nodes_[stem[0]].size = size, last_[stem[0]] = end;
   }
 
   // As the first child.
-  void attach(Index top, Index parent, Index apex) {
-    const Index last = nodes_[top].last;
+  void attach(Index top, Index parent) {
     nodes_[top].parent = parent;
-    link(last, next_[parent]);
+    link(last_[top], next_[parent]);
     link(parent, top);
-    for (Index node = parent; node != apex; node = nodes_[node].parent) nodes_[node].size += nodes_[top].size;
-    for (Index node = parent; node != kNone && nodes_[node].last == parent; node = nodes_[node].parent)
-      nodes_[node].last = last;
+    replace_last(parent, parent, last_[top]);
   }
 
   // Only differences matter, so the rest of the tree may take the opposite shift. Following the list from
   // both ends at once keeps two loads in flight.
   void shift_subtree(Index top, Cost change, Poll& poll) {
-    Index count = nodes_[top].size, forward = top, backward = nodes_[top].last;
+    Index count = nodes_[top].size, forward = top, backward = last_[top];
     if (2 * count > root_ && std::max(potential_[root_], -potential_[root_]) < kLargest<Cost>) {
       count = root_ + 1 - count, change = -change;
-      forward = next_[backward], backward = nodes_[top].previous;
+      forward = next_[backward], backward = previous_[top];
     }
     poll.spend(count);
-    for (; count > 1; count -= 2, forward = next_[forward], backward = nodes_[backward].previous) {
+    for (; count > 1; count -= 2, forward = next_[forward], backward = previous_[backward]) {
       potential_[forward] += change, potential_[backward] += change;
     }
     if (count) potential_[forward] += change;
   }
 
-  struct StemNode {
-    Index node, after;
-    Node old;
-  };
-  static constexpr double kBlockShare = 1.5;
+  static constexpr double kBlockShare = 1.2;  // of the square root of the number of arcs
+  static constexpr double kFirstLook = 12;
+  static constexpr Index kCandidates = 8;
 
-  Index root_, cursor_ = 0;
+  Index root_, cursor_ = 0, listed_ = 0;
+  std::array<Candidate, kCandidates> candidates_{};  // The first `listed_` count, and the best comes first.
   std::vector<Node> nodes_;
+  std::vector<Tie> ties_;
   std::vector<Cost> potential_;
-  std::vector<Index> next_;
+  std::vector<Index> next_, previous_, last_;
+  std::vector<Index> down_, up_;  // room for the two paths of a cycle
   std::vector<Arc> arcs_;
   std::vector<Index> source_;
   std::vector<Flow> capacity_;
   std::vector<bool> reversed_;
-  std::vector<StemNode> stem_;
+  std::vector<std::pair<Index, Index>> neighbours_;  // in the list, of each subtree on a stem
 };
 
 }  // namespace matchbound

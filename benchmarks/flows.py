@@ -1,16 +1,18 @@
 """Minimum-cost flow against OR-Tools and LEMON's network simplex. Needs the `bench` extra."""
 
+from functools import partial
+
 import numpy as np
 import pylmcf
-from measure import extra_megabytes, report, timed
+from measure import extra_megabytes, report, report_seeds, side_by_side
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 import matchbound as mb
 from matchbound.generate.networks import network_arcs
 
 
-def ours(arcs):
-    return mb.solve(mb.MinCostFlow(*arcs)).objective
+def ours(arcs, algorithm=None):
+    return mb.solve(mb.MinCostFlow(*arcs), algorithm=algorithm).objective
 
 
 def ortools(arcs):
@@ -36,28 +38,36 @@ def lemon(arcs):
     return solve
 
 
-def side_by_side(nodes, repeats):
-    arcs = network_arcs(nodes, 8, seed=1)
-    runs = [timed(solve, repeats) for solve in (lambda: ours(arcs), lambda: ortools(arcs), lemon(arcs))]
-    assert len({optimum for optimum, _ in runs}) == 1
-    return [seconds for _, seconds in runs]
+def race(nodes, seed, rounds):
+    arcs, optima = network_arcs(nodes, 8, seed), set()
+    solvers = partial(ours, arcs), partial(ortools, arcs), lemon(arcs)
+    seconds = side_by_side([lambda solve=solve: optima.add(solve()) for solve in solvers], rounds)
+    assert len(optima) == 1
+    return seconds
+
+
+def scaling():
+    """Both ends take cost scaling, the default at the large one, so that no change of method blurs the growth."""
+
+    def seconds(nodes, rounds):
+        arcs = network_arcs(nodes, 8, seed=1)
+        return side_by_side([partial(ours, arcs, "cost-scaling"), partial(ortools, arcs)], rounds)
+
+    def bytes_an_arc(nodes):
+        arcs = network_arcs(nodes, 8, seed=1)
+        return extra_megabytes(partial(ours, arcs, "cost-scaling")) * 1e6 / len(arcs.tail)
+
+    growth, theirs = np.divide(seconds(65_536, 1), seconds(6554, 3))
+    small, large = bytes_an_arc(13_000), bytes_an_arc(130_000)
+    in_time = f"10 times the arcs: {growth:.1f} times the time, over OR-Tools' {theirs:.1f}"
+    in_memory = f"bytes an arc at 10 times the arcs, {large:.0f} over {small:.0f}"
+    return [report(in_time, growth / theirs, at_most=1), report(in_memory, large / small, at_most=1.2)]
 
 
 if __name__ == "__main__":
-    met, seconds = [], {}
-    for nodes, repeats in (4096, 9), (6554, 5), (16_384, 3), (65_536, 1):
-        own, google, simplex = seconds[nodes] = side_by_side(nodes, repeats)
-        met.append(report(f"{nodes:,} nodes, {own:.3f} s; OR-Tools {google:.3f} s", google / own, at_least=2))
-        met.append(report(f"{nodes:,} nodes, {own:.3f} s; LEMON {simplex:.3f} s", simplex / own, at_least=1))
-    growth, theirs, _ = np.divide(seconds[65_536], seconds[6554])
-    met.append(
-        report(
-            f"10 times the arcs: {growth:.1f} times the time, over OR-Tools' {theirs:.1f}", growth / theirs, at_most=1
-        )
-    )
-    small, large = (
-        extra_megabytes(lambda a=arcs: ours(a)) * 1e6 / len(arcs.tail)
-        for arcs in (network_arcs(n, 8, 1) for n in (13_000, 130_000))
-    )
-    met.append(report(f"bytes an arc at 10 times the arcs, {large:.0f} over {small:.0f}", large / small, at_most=1.2))
-    raise SystemExit(not all(met))
+    met = []
+    for nodes, seeds, rounds in (4096, 10, 3), (6554, 10, 3), (16_384, 10, 2), (65_536, 3, 1):
+        own, google, simplex = np.transpose([race(nodes, 101 + seed, rounds) for seed in range(seeds)])
+        met.append(report_seeds(f"{nodes:,} nodes", own, "OR-Tools", google, at_least=2))
+        met.append(report_seeds(f"{nodes:,} nodes", own, "LEMON", simplex, at_least=1))
+    raise SystemExit(not all(met + scaling()))

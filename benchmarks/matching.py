@@ -5,7 +5,7 @@ from functools import partial
 
 import lap
 import numpy as np
-from measure import report, timed
+from measure import report, report_seeds, side_by_side, timed
 from ortools.graph.python.linear_sum_assignment import SimpleLinearSumAssignment
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array
@@ -15,7 +15,11 @@ import matchbound as mb
 from matchbound.generate.networks import bipartite_edges
 
 
-def ortools(edges, shape):
+def solved(edges, bins):
+    return mb.solve(mb.Assignment.from_edges(*edges, bins=bins)).objective
+
+
+def ortools(edges):
     solver = SimpleLinearSumAssignment()
     solver.add_arcs_with_cost(*edges)
     assert solver.solve() == solver.OPTIMAL
@@ -27,12 +31,23 @@ def scipy(edges, shape):
     return matrix[min_weight_full_bipartite_matching(matrix)].sum()
 
 
-def sparse(items, bins, degree, peer, target):
+def square(order, degree, target):
+    def race(seed):
+        edges, optima = bipartite_edges(order, order, (degree - 1) / order, 10**6, seed), set()
+        seconds = side_by_side([lambda: optima.add(solved(edges, order)), lambda: optima.add(ortools(edges))], rounds=2)
+        assert len(optima) == 1
+        return seconds
+
+    own, theirs = np.transpose([race(seed) for seed in range(101, 111)])
+    return report_seeds(f"{order:,} x {order:,}", own, "OR-Tools", theirs, at_least=target)
+
+
+def wide(items, bins, degree, target):
     edges = bipartite_edges(items, bins, (degree - 1) / bins, 10**6, seed=1)
-    optimum, ours = timed(lambda: mb.solve(mb.Assignment.from_edges(*edges, bins=bins)).objective, 5)
-    other, theirs = timed(lambda: peer(edges, (items, bins)))
+    optimum, own = timed(lambda: solved(edges, bins), 5)
+    other, theirs = timed(lambda: scipy(edges, (items, bins)))
     assert optimum == other
-    return report(f"{items:,} x {bins:,}, {ours:.3f} s; {peer.__name__} {theirs:.3f} s", theirs / ours, at_least=target)
+    return report(f"{items:,} x {bins:,}, {own:.3f} s; SciPy {theirs:.3f} s", theirs / own, at_least=target)
 
 
 def dense(name, matrix, target):
@@ -58,9 +73,9 @@ if __name__ == "__main__":
     parser.add_argument("--order", type=int, default=4000, help="of the dense matrices")
     n, rng = parser.parse_args().order, np.random.default_rng(1)
     met = [
-        sparse(100_000, 100_000, 10, ortools, 1.5),
-        sparse(32_000, 64_000, 30, scipy, 10),
-        sparse(1000, 256_000, 1000, scipy, 10),
+        square(100_000, 10, 1.5),
+        wide(32_000, 64_000, 30, 10),
+        wide(1000, 256_000, 1000, 10),
         small(rng),
         dense("uniform floats", rng.random((n, n)), 2),
         dense("uniform integers", 1.0 * rng.integers(1, 1001, (n, n)), 2),

@@ -2,7 +2,7 @@
 
 import statistics
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, process_time
 
 
 def timed(function, repeats=1):
@@ -13,6 +13,26 @@ def timed(function, repeats=1):
         value = function()
         seconds.append(perf_counter() - start)
     return value, statistics.median(seconds)
+
+
+def side_by_side(functions, rounds, calls=1):
+    """The seconds of each function in its best round, which other processes have disturbed the least."""
+    seconds = [[] for _ in functions]
+    for _ in range(rounds):
+        for function, own in zip(functions, seconds, strict=True):
+            start = process_time()
+            for _ in range(calls):
+                function()
+            own.append((process_time() - start) / calls)
+    return list(map(min, seconds))
+
+
+def report_seeds(what, ours, peer, theirs, at_least):
+    """Holds the least ratio over the seeds against the target, and prints the mean times and ratio beside it."""
+    ratios = [other / own for own, other in zip(ours, theirs, strict=True)]
+    times = f"{statistics.mean(ours):.3f} s; {peer} {statistics.mean(theirs):.3f} s"
+    what = f"{what}, {times}; ratio {statistics.geometric_mean(ratios):.2f}, and the least of {len(ratios)} seeds"
+    return report(what, min(ratios), at_least=at_least)
 
 
 def extra_megabytes(function):

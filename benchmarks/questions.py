@@ -5,28 +5,15 @@ import heapq
 import statistics
 from contextlib import suppress
 from functools import partial
-from time import process_time
 
 import numpy as np
-from measure import report
+from measure import report, side_by_side
 from scipy.optimize import linear_sum_assignment
 
 import matchbound as mb
 
 UNASSIGNED = 0.8
 ITEMS = 2000
-
-
-def side_by_side(functions, rounds, calls=1):
-    """The seconds of each function in its best round, which other processes have disturbed the least."""
-    seconds = [[] for _ in functions]
-    for _ in range(rounds):
-        for function, own in zip(functions, seconds, strict=True):
-            start = process_time()
-            for _ in range(calls):
-                function()
-            own.append((process_time() - start) / calls)
-    return list(map(min, seconds))
 
 
 def padded(cost):

@@ -25,6 +25,7 @@ def from_networkx(
     pairing: bool = False,
     partial: bool = False,
     unpaired_cost: float | str | None = None,
+    tree_cost: float | None = None,
 ) -> TreeProblem | Pairing:
     """An `Arborescence` from a directed graph; a `SteinerTree` or a `Pairing` from an undirected one.
 
@@ -36,9 +37,12 @@ def from_networkx(
             and the edges' weights play no part. With `pairing`, it asks for the heaviest pairs.
         pairing: pair the nodes along the edges. Self-loops are left out.
         partial, unpaired_cost: as in `Pairing`. The cost is one number, or the attribute of the nodes that have one.
+        tree_cost: as in `SteinerTree`, which then gives a forest.
     """
     if not hasattr(graph, "is_multigraph"):
         raise InputError(f"graph is a {type(graph).__name__}: it must be a NetworkX graph")
+    if tree_cost is not None and (pairing or maximize or graph.is_directed()):
+        raise InputError("tree_cost applies only to an undirected graph, without pairing or maximize")
     if read_flag("pairing", pairing):
         if root is not None or list(required) or spanning or prize is not None:
             raise InputError("root, required, spanning and prize are for trees, and do not apply with pairing")
@@ -70,14 +74,15 @@ def from_networkx(
         if graph.is_directed():
             problem = Arborescence(ends[0], ends[1], weights, required=needed, maximize=maximize, **rules)
         else:
-            problem = SteinerTree(ends[0], ends[1], weights, terminals=needed, **rules)
+            problem = SteinerTree(ends[0], ends[1], weights, terminals=needed, tree_cost=tree_cost, **rules)
     return with_links(with_labels(problem, nodes), links)
 
 
 def to_networkx(graph: Any, problem: TreeProblem | Pairing, result: Result[Any]) -> Any:
     """The solution of `from_networkx(graph)` as a new graph, with the attributes of its nodes and edges.
 
-    Its own attribute "root" is the tree's root. A pairing's graph has all the nodes, and the edges that are taken.
+    Its own attribute "root" is the tree's root; a forest has "roots". A pairing's graph has all the nodes, and the
+    edges that are taken.
     """
     nodes, links = labels_of(problem), problem.data.links if isinstance(problem, TreeProblem | Pairing) else None
     edges = _without_loops(graph) if isinstance(problem, Pairing) else list(graph.edges)
@@ -88,8 +93,10 @@ def to_networkx(graph: Any, problem: TreeProblem | Pairing, result: Result[Any])
     if isinstance(problem, Pairing):
         chosen, vertices, taken = type(graph)(), range(len(nodes)), result.solution.edges
     else:
-        chosen = type(graph)(root=nodes[result.solution.root])
-        vertices, taken = result.solution.vertices.tolist(), result.solution.arcs
+        tree = result.solution
+        is_forest = problem.data.tree_cost is not None
+        tops = {"roots": [nodes[root] for root in tree.roots]} if is_forest else {"root": nodes[tree.root]}
+        chosen, vertices, taken = type(graph)(**tops), tree.vertices.tolist(), tree.arcs
     chosen.add_nodes_from((nodes[v], graph.nodes[nodes[v]]) for v in vertices)
     chosen.add_edges_from((*links[a], graph.edges[links[a]]) for a in taken.tolist())
     return chosen

@@ -21,11 +21,11 @@ from matchbound.checks import facility, flows, goals, packing, pairing, prices, 
 from matchbound.checks.totals import Total
 from matchbound.options import Options
 from matchbound.recipes.arborescence.facility import solve_facility_location
-from matchbound.recipes.arborescence.recipe import solve_tree
 from matchbound.recipes.assignment.recipe import solve_assignment
 from matchbound.recipes.flows import solve_max_charge, solve_max_flow, solve_min_cost_flow
 from matchbound.recipes.packing.recipe import solve_packing
 from matchbound.recipes.pairing import solve_pairing
+from matchbound.recipes.trees import solve_tree_or_forest
 from matchbound.recorder import Recorder
 from matchbound.result import Result
 
@@ -66,7 +66,7 @@ _KINDS = {
         _on_data(pairing.check_reason),
         _on_data(pairing.proved_bound),
     ),
-    TreeProblem: Kind("trees", solve_tree, trees.totals_of, trees.check_reason),
+    TreeProblem: Kind("trees", solve_tree_or_forest, trees.totals_of, trees.check_reason),
     FacilityLocation: Kind("facility", solve_facility_location, facility.totals_of, facility.check_reason),
     MinCostFlow: Kind(
         "flows", solve_min_cost_flow, flows.flow_totals, flows.check_flow_reason, dual_bound=flows.flow_bound

@@ -9,7 +9,7 @@ import numpy as np
 
 from bnb.problems.arrays import InputError
 from bnb.problems.assignment import Assignment
-from bnb.problems.trees import TreeProblem, TreeSolution
+from bnb.problems.trees import ForestSolution, TreeProblem, TreeSolution
 from matchbound.extras import optional
 from matchbound.formats.disk import FileName, name_of, printable, replacing, suffix_of
 from matchbound.kinds import Problem
@@ -68,7 +68,7 @@ def _draw_loads(axes: Any, bins: dict[str, list[Any]]) -> None:
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def _draw_tree(axes: Any, problem: TreeProblem, tree: TreeSolution) -> None:
+def _draw_tree(axes: Any, problem: TreeProblem, tree: TreeSolution | ForestSolution) -> None:
     """Leaves stand side by side in depth-first order, and each parent above the middle of its children."""
     data = problem.data
     links, neighbours = data.arcs, defaultdict(list)
@@ -76,7 +76,8 @@ def _draw_tree(axes: Any, problem: TreeProblem, tree: TreeSolution) -> None:
     for tail, head in ends:
         neighbours[tail].append(head)
         neighbours[head].append(tail)
-    depth, order, stack = {tree.root: 0}, [], [tree.root]
+    stack = [tree.root] if isinstance(tree, TreeSolution) else tree.roots.tolist()
+    depth, order = dict.fromkeys(stack, 0), []
     while stack:
         order.append(vertex := stack.pop())
         neighbours[vertex] = [other for other in neighbours[vertex] if other not in depth]
@@ -93,7 +94,8 @@ def _draw_tree(axes: Any, problem: TreeProblem, tree: TreeSolution) -> None:
     for is_required, name, colour in (True, "required", "#b2182b"), (False, "chosen", "#7aa6d6"):
         if points := [place[v] for v in order if (data.required[v] or v == data.root) == is_required]:
             axes.scatter(*np.array(points).T, s=60 if is_small else 8, color=colour, label=name, zorder=2)
-    for vertex, label in zip(order * is_small, named(data.labels, np.array(order)), strict=False):
+    for vertex, label in zip(order * is_small, named(data.labels, np.array(order, dtype=np.int64)), strict=False):
         axes.annotate(_short(label), place[vertex], (6, 4), textcoords="offset points", parse_math=False)
     axes.set_axis_off()
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    if order:
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

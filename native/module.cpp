@@ -9,6 +9,10 @@ void bind_assignment_heuristics(nb::module_& module);
 void bind_arborescence_relax(nb::module_& module);
 void bind_arborescence_reductions(nb::module_& module);
 void bind_arborescence_heuristics(nb::module_& module);
+void bind_arborescence_programs(nb::module_& module);
+void bind_steiner_relax(nb::module_& module);
+void bind_steiner_reductions(nb::module_& module);
+void bind_steiner_heuristics(nb::module_& module);
 void bind_generalized_relax(nb::module_& module);
 void bind_generalized_heuristics(nb::module_& module);
 void bind_binary(nb::module_& module);
@@ -38,6 +42,10 @@ NB_MODULE(_matchbound_native, module) {
                           bind_arborescence_relax,
                           bind_arborescence_reductions,
                           bind_arborescence_heuristics,
+                          bind_arborescence_programs,
+                          bind_steiner_relax,
+                          bind_steiner_reductions,
+                          bind_steiner_heuristics,
                           bind_generalized_relax,
                           bind_generalized_heuristics,
                           bind_packing_relax,

@@ -94,3 +94,45 @@ def assert_solves(case, **options):
     else:
         assert (result.status, Fraction(repr(result.objective))) == ("optimal", case.optimum), (case, options)
     return result
+
+
+@cache
+def undirected_case(seed):
+    """Sparse graphs with ties, cut vertices and few or no terminals: where the classical reductions have work."""
+    rng = random.Random(seed)
+    n, high = rng.choice([5, 7, 8, 9, 10]), rng.choice([1, 2, 4, 9, 30])
+    low = rng.choice([0, 1, 1, (high + 1) // 2, -1])
+    pairs = [(rng.randrange(max(v - 4, 0), v), v) for v in range(1, n) if rng.random() < 0.97]
+    pairs += [(rng.randrange(n), rng.randrange(n)) for _ in range(rng.choice([2, n // 2, n, n, 2 * n]))]
+    terminals = rng.sample(range(n), rng.choice([0, 0, 1, 2, 3, 4, 5]))
+    edges = [(u, v, rng.randint(low, high) * (1 + (u in terminals) + (v in terminals))) for u, v in pairs]
+    share = rng.choice([0, 0, 0.4, 1]) if len(terminals) > 1 else rng.choice([0.5, 1])
+    prize = [rng.randint(min(low, 0), 2 * high) * (rng.random() < share) for _ in range(n)]
+    optimum = min(
+        (
+            cost + sum(p for v, p in enumerate(prize) if not inside >> v & 1)
+            for inside, cost in lightest_trees(n, edges + [(v, u, w) for u, v, w in edges], range(n)).items()
+            if all(inside >> v & 1 for v in terminals)
+        ),
+        default=None,
+    )
+    problem = mb.SteinerTree(*zip(*edges, strict=True), terminals=terminals, prize=prize, vertices=n)
+    return Case(problem, optimum, {"seed": seed, "edges": edges, "terminals": terminals, "prize": prize})
+
+
+def gapped_problem(seed):
+    """Too large to enumerate, and with a gap after dual ascent: terminals hang on a few hubs each, like a set cover."""
+    rng = random.Random(seed)
+    hubs, ends = rng.choice([12, 18, 24]), rng.choice([8, 14, 20])
+    edges = [(v - step, v, rng.randint(8, 11)) for v in range(hubs) for step in (1, rng.randint(2, 6)) if v >= step]
+    for end in range(hubs, hubs + ends):
+        edges += [(hub, end, rng.randint(19, 21)) for hub in rng.sample(range(hubs), 3)]
+    for joint in rng.sample(range(hubs), seed % 3):  # a triangle that hangs on one vertex
+        first = max(v for _, v, _ in edges) + 1
+        edges += [(u, v, rng.randint(5, 9)) for u, v in ((joint, first), (joint, first + 1), (first, first + 1))]
+    n = max(v for _, v, _ in edges) + 1
+    terminals = range(hubs, hubs + rng.choice([0, 1, ends, ends]))
+    prize = [0] * hubs + [rng.randint(10, 40) for _ in range(hubs, n)] if len(terminals) < ends else None
+    u, v, weight = zip(*edges, strict=True)
+    weight = [w + rng.random() for w in weight] if seed % 4 == 0 else weight
+    return mb.SteinerTree(u, v, weight, terminals=terminals, prize=prize)

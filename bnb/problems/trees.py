@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,16 @@ class TreeSolution:
 
 
 @dataclass(frozen=True, eq=False)
+class ForestSolution:
+    arcs: NDArray[np.int64]
+    """Indices into the input's edges, rising."""
+    vertices: NDArray[np.int64]
+    """Rising, with those that are a tree by themselves."""
+    roots: NDArray[np.int64]
+    """One vertex of each tree, rising."""
+
+
+@dataclass(frozen=True, eq=False)
 class TreeData:
     """A validated tree problem, as the solvers and the checks read it."""
 
@@ -52,11 +62,18 @@ class TreeData:
     """What messages call the vertices."""
     links: Sequence[tuple[Hashable, ...]] | None = None
     """What a NetworkX graph calls the arcs."""
+    tree_cost: Numbers | None = None
+    """If the solution is a forest: the price of each tree, as an array of one."""
+
+    @property
+    def is_needed(self) -> Mask:
+        """The required vertices and the root."""
+        return np.asarray(self.required | (np.arange(self.vertices) == self.root))
 
     @property
     def costs(self) -> list[Numbers]:
         """The numbers that the objective is made of."""
-        return [self.arcs.weight] + ([] if self.prize is None else [self.prize])
+        return [self.arcs.weight] + [part for part in (self.prize, self.tree_cost) if part is not None]
 
     def name_vertices(self, vertices: Sequence[int]) -> str:
         """For example "vertices 0, 4", or "vertex 'Oslo'"."""
@@ -165,6 +182,7 @@ class SteinerTree(TreeProblem):
         terminals: vertices that the tree must hold.
         prize: one per vertex. The objective is then the weights plus the prizes left out.
         root: one more terminal, which the solution will call its root.
+        tree_cost: given, the solution is a forest of any number of trees, even none, and each adds this much.
     """
 
     directed = False
@@ -179,8 +197,13 @@ class SteinerTree(TreeProblem):
         prize: Any = None,
         root: int | None = None,
         vertices: int | None = None,
+        tree_cost: float | None = None,
     ) -> None:
         super().__init__({"u": u, "v": v}, weight, vertices, root, ("terminals", terminals), ("prize", prize))
+        if tree_cost is not None:
+            if (price := read_complete("tree_cost", tree_cost)).ndim:
+                raise InputError(f"tree_cost must be one number, but has shape {price.shape}")
+            self.data = replace(self.data, tree_cost=frozen(compact_copy(price.reshape(1))))
 
 
 class ConnectedSubgraph(TreeProblem):

@@ -16,11 +16,14 @@ from matchbound.checks.trees import totals_of
 from matchbound.result import Status
 from reductions.arborescence.model import Disconnected, build_model
 from reductions.arborescence.presolve import Presolver
+from reductions.steiner.forests import as_one_tree
 
 
 def integer_program(solver: str, problem: TreeProblem, deadline: float, threads: int) -> Entry:
     """The baselines get our dominance rule too: without it, the large graphs are hopeless for them."""
     monitor = Monitor()
+    if problem.data.tree_cost is not None:
+        problem = as_one_tree(problem.data)
     try:
         model = build_model(problem, monitor)
     except Disconnected:

@@ -1,4 +1,4 @@
-"""Checks a tree, or the reason that there is none."""
+"""Checks a tree or a forest, or the reason that there is none."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from bnb.problems.arrays import Integers, Mask, frozen
 from bnb.problems.reason import Reason
-from bnb.problems.trees import TreeProblem, TreeSolution
+from bnb.problems.trees import ForestSolution, TreeData, TreeProblem, TreeSolution
 from matchbound.checks.errors import read_subset, require, require_none
 from matchbound.checks.totals import Total, add_up
 
@@ -18,9 +18,7 @@ def read_tree(problem: TreeProblem, given: Any) -> TreeSolution:
     """A feasible solution from a solution, or from just its arcs."""
     data = problem.data
     graph = data.arcs
-    arcs = read_subset("arcs", getattr(given, "arcs", given), len(graph.tail))
-    if graph.forbidden is not None:
-        require_none(graph.forbidden[arcs], lambda k: f"arc {arcs[k]} is forbidden")
+    arcs = _read_arcs(data, given)
     tail, head = graph.tail[arcs], graph.head[arcs]
     root = getattr(given, "root", data.root)
     if root is None:
@@ -43,10 +41,37 @@ def read_tree(problem: TreeProblem, given: Any) -> TreeSolution:
     return TreeSolution(frozen(arcs), frozen(vertices), root)
 
 
+def read_forest(data: TreeData, given: Any) -> ForestSolution:
+    """A feasible solution from a solution, or from just its arcs; the required vertices then stand alone if need be."""
+    arcs = _read_arcs(data, given)
+    touched = np.union1d(data.arcs.tail[arcs], data.arcs.head[arcs])
+    least = np.union1d(touched, np.flatnonzero(data.is_needed))
+    vertices = read_subset("vertices", getattr(given, "vertices", least), data.vertices)
+    require_none(~np.isin(least, vertices), lambda k: f"{data.name_vertices([least[k]])} is left out")
+    tree_of = number_trees(data, arcs, vertices)
+    trees, first = np.unique(tree_of[vertices], return_index=True)
+    require(len(arcs) == len(vertices) - len(trees), "the arcs hold a circuit")
+    roots = read_subset("roots", getattr(given, "roots", vertices[first]), data.vertices)
+    require(np.array_equal(np.sort(tree_of[roots]), trees), "its roots are not one vertex of each tree")
+    return ForestSolution(frozen(arcs), frozen(vertices), frozen(roots))
+
+
+def number_trees(data: TreeData, arcs: Integers, vertices: Integers) -> Integers:
+    """By vertex: the least vertex that these edges connect it to, or -1 if it is not among the rising `vertices`."""
+    neighbours = _neighbours(data.arcs.tail[arcs], data.arcs.head[arcs])
+    tree_of = np.full(data.vertices, -1)
+    for origin in vertices.tolist():
+        if tree_of[origin] < 0:
+            tree_of[_take_connected(neighbours, origin)] = origin
+    return tree_of
+
+
 def totals_of(problem: TreeProblem, given: Any) -> dict[str, Total]:
     data = problem.data
-    tree, prize = read_tree(problem, given), data.prize
+    tree, prize = read_tree(problem, given) if data.tree_cost is None else read_forest(data, given), data.prize
     terms = [data.arcs.weight[tree.arcs]]
+    if data.tree_cost is not None:
+        terms.append(data.tree_cost.repeat(len(tree.vertices) - len(tree.arcs)))
     if prize is not None:
         terms.append(prize[tree.vertices] if data.collects else np.delete(prize, tree.vertices))
     return {"cost": add_up(terms)}
@@ -54,6 +79,7 @@ def totals_of(problem: TreeProblem, given: Any) -> dict[str, Total]:
 
 def check_reason(problem: TreeProblem, reason: Reason) -> bool:
     data = problem.data
+    require(data.tree_cost is None, "a forest always exists")
     named = read_subset("the reason's vertices", reason.vertices, data.vertices)
     require(reason.kind in ("unreachable", "no-root") and len(named), f"the reason's kind, {reason.kind!r}, is unknown")
     require_none(~data.required[named] & (named != data.root), lambda k: f"vertex {named[k]} is not required")
@@ -72,6 +98,13 @@ def check_reason(problem: TreeProblem, reason: Reason) -> bool:
     return True
 
 
+def _read_arcs(data: TreeData, given: Any) -> Integers:
+    arcs = read_subset("arcs", getattr(given, "arcs", given), len(data.arcs.tail))
+    if data.arcs.forbidden is not None:
+        require_none(data.arcs.forbidden[arcs], lambda k: f"arc {arcs[k]} is forbidden")
+    return arcs
+
+
 def _reached_directed(root: int, tail: Integers, head: Integers, vertices: int) -> Mask:
     ancestor = np.arange(vertices)
     ancestor[head] = tail
@@ -82,14 +115,23 @@ def _reached_directed(root: int, tail: Integers, head: Integers, vertices: int) 
 
 
 def _reached(root: int, u: Integers, v: Integers, vertices: int) -> Mask:
+    return np.bincount(_take_connected(_neighbours(u, v), root), minlength=vertices) > 0
+
+
+def _neighbours(u: Integers, v: Integers) -> dict[int, list[int]]:
     neighbours = defaultdict(list)
     for one, other in zip(u.tolist(), v.tolist(), strict=True):
         neighbours[one].append(other)
         neighbours[other].append(one)
-    found = [root]
+    return neighbours
+
+
+def _take_connected(neighbours: dict[int, list[int]], origin: int) -> list[int]:
+    """The vertices that it reaches, some more than once. Their entries are used up."""
+    found = [origin]
     for vertex in found:
         found += neighbours.pop(vertex, ())
-    return np.bincount(found, minlength=vertices) > 0
+    return found
 
 
 class _Search:

@@ -61,7 +61,8 @@ def _tree(data: TreeData, tail: str, head: str, required: str) -> Document:
     if data.collects:
         return {**ends, "weight": data.prize}
     weight = masked(arcs.weight, arcs.forbidden)
-    return {**ends, "weight": weight, "prize": data.prize, "root": data.root, "vertices": data.vertices}
+    forest = {} if data.tree_cost is None else {"tree_cost": data.tree_cost.item()}
+    return {**ends, "weight": weight, "prize": data.prize, "root": data.root, "vertices": data.vertices, **forest}
 
 
 def _facilities(data: FacilityData) -> Document:

@@ -20,7 +20,7 @@ from bnb.problems.flows import ChargeSolution, FlowSolution, MaxFlowSolution
 from bnb.problems.packing import PackingSolution
 from bnb.problems.pairing import PairingSolution
 from bnb.problems.reason import Reason
-from bnb.problems.trees import TreeSolution
+from bnb.problems.trees import ForestSolution, TreeSolution
 from matchbound.formats.documents import VERSION, Document
 from matchbound.result import Result, Sample, Stats, Status
 
@@ -29,6 +29,7 @@ _SOLUTIONS: tuple[Any, ...] = (
     FacilitySolution,
     AssignmentSolution,
     TreeSolution,
+    ForestSolution,
     PackingSolution,
     FlowSolution,
     MaxFlowSolution,

@@ -20,7 +20,7 @@ from matchbound.tables.table import Table
 
 _KEYS = {
     "arborescence": {"root", "required", "spanning", "prize", "maximize"},
-    "steiner-tree": {"root", "required", "spanning", "prize"},
+    "steiner-tree": {"root", "required", "spanning", "prize", "tree_cost"},
     "min-cost-flow": {"supply"},
     "max-flow": {"source", "sink"},
     "pairing": {"maximize", "partial", "unpaired_cost", "both_ways"},
@@ -79,7 +79,9 @@ def build_graph(statement: GraphStatement, sources: Sources) -> TreeProblem | Mi
         required = list(range(len(names))) if statement.spanning else required
         prize = None if statement.prize is None else by_vertex("prize", statement.prize)
         if kind == "steiner-tree":
-            problem = SteinerTree(tail, head, weight, terminals=required, prize=prize, root=root)
+            problem = SteinerTree(
+                tail, head, weight, terminals=required, prize=prize, root=root, tree_cost=statement.tree_cost
+            )
         else:
             problem = Arborescence(
                 tail, head, weight, root=root, required=required, prize=prize, maximize=statement.maximize

@@ -15,7 +15,7 @@ from bnb.problems.facility import FacilityLocation
 from bnb.problems.flows import MaxCharge
 from bnb.problems.packing import SetPacking
 from bnb.problems.pairing import Pairing
-from bnb.problems.trees import TreeProblem
+from bnb.problems.trees import ForestSolution, TreeData, TreeProblem, TreeSolution
 from matchbound.checks.allocations import read_allocation
 from matchbound.extras import optional
 from matchbound.formats.disk import FileName
@@ -52,15 +52,24 @@ def solution_columns(problem: Problem, result: Result[Any]) -> Columns:
     if isinstance(problem, SetPacking):
         return {"set": solution.chosen.tolist(), "value": problem.data.value[solution.chosen].tolist()}
     if isinstance(problem, TreeProblem):
-        arcs, taken = problem.data.arcs, solution.arcs
-        ends = {
-            "from": named(problem.data.labels, arcs.tail[taken]),
-            "to": named(problem.data.labels, arcs.head[taken]),
-        }
-        return {"arc": taken.tolist(), **ends, "weight": arcs.weight[taken].tolist()}
+        return _tree_columns(problem.data, solution)
     ends = {"from": named(problem.data.labels, problem.data.tail), "to": named(problem.data.labels, problem.data.head)}
     heading, amounts = ("charge", solution.charge) if isinstance(problem, MaxCharge) else ("flow", solution.flow)
     return {"arc": list(range(len(problem.data.tail))), **ends, heading: amounts.tolist()}
+
+
+def _tree_columns(data: TreeData, solution: TreeSolution | ForestSolution) -> Columns:
+    """In a forest, a vertex that is a tree by itself gets a row with no arc."""
+    taken = solution.arcs
+    tail, head = data.arcs.tail[taken], data.arcs.head[taken]
+    alone = np.setdiff1d(solution.roots, np.r_[tail, head]) if isinstance(solution, ForestSolution) else tail[:0]
+    blank = [None] * len(alone)
+    return {
+        "arc": taken.tolist() + blank,
+        "from": named(data.labels, np.r_[tail, alone]),
+        "to": named(data.labels, head) + blank,
+        "weight": data.arcs.weight[taken].tolist() + blank,
+    }
 
 
 def with_own_columns(problem: Assignment, solution: AssignmentSolution, columns: Columns) -> Columns:

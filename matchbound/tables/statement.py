@@ -112,6 +112,7 @@ class GraphStatement(Statement):
     required: Labels | None = None
     spanning: bool = False
     prize: Any = None
+    tree_cost: Number | None = None
     supply: Any = None
     source: str | None = None
     sink: str | None = None

@@ -114,7 +114,7 @@ def build_model(problem: TreeProblem, monitor: Monitor, ceiling: float = math.in
         )
     vertex_cost = grid.to_grid(prize).astype(np.int64) * (1 if data.collects else -1)
     offset = 0 if data.collects else -exact_sum(vertex_cost)
-    spread = _spread(head, weight, vertex_cost)
+    spread = spread_of(head, weight, vertex_cost)
     if spread >> TOTAL_BITS:
         raise InputError(
             f"weight and prize: the heaviest at each vertex add up to 2**{TOTAL_BITS} or more, which is the limit"
@@ -172,7 +172,7 @@ def _grid(data: TreeData, prize: Numbers, ceiling: float) -> Grid:
         return safe
     ends = [arcs.head] if data.directed else [arcs.head, arcs.tail]
     weight = np.tile(grid.to_grid(arcs.weight), len(ends))
-    return safe if _spread(np.concatenate(ends), weight, grid.to_grid(prize)) >> TOTAL_BITS else grid
+    return safe if spread_of(np.concatenate(ends), weight, grid.to_grid(prize)) >> TOTAL_BITS else grid
 
 
 def _sort_by_head(head: Integers, vertices: int) -> tuple[NDArray[np.int32], Integers | slice]:
@@ -182,7 +182,7 @@ def _sort_by_head(head: Integers, vertices: int) -> tuple[NDArray[np.int32], Int
     return row_starts(head, vertices).astype(np.int32), slice(None)
 
 
-def _spread(head: Integers, weight: Integers, vertex_cost: Integers) -> int:
+def spread_of(head: Integers, weight: Integers, vertex_cost: Integers) -> int:
     """A limit on the magnitude of any tree's weight."""
     prizes = exact_sum(abs(vertex_cost))
     spread = prizes + len(vertex_cost) * (int(magnitude([weight])) + 1)

@@ -6,9 +6,7 @@ solutions, to be put back.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Collection
-from fractions import Fraction
 
 import _matchbound_native as native
 import numpy as np
@@ -29,7 +27,7 @@ RULES: dict[str, Callable[[Graph, Callable[[], None]], Graph | None]] = {
     "single-neighbour": native.drop_dead_ends,
     "no-gain": native.drop_without_gain,
 }
-REDUCED_COST, CONTRACTION = "reduced-cost", "contraction"
+REDUCED_COST, CONTRACTION, DECOMPOSITION = "reduced-cost", "contraction", "decomposition"
 REDUCTIONS = (*RULES, REDUCED_COST, CONTRACTION)
 
 _CHEAP_RULES = ("nonpositive-arcs", "single-parent", "dominance")
@@ -69,10 +67,10 @@ class Presolver:
                 return graph
 
     def prune(self, graph: Graph, duals: Duals, cutoff: int, at_root: bool) -> Graph:
-        gap = (cutoff if duals.unit == 1 else math.floor(Fraction(cutoff) / duals.unit)) - duals.total
+        gap = duals.gap(cutoff)
         if REDUCED_COST not in self._names or not 0 <= gap < 2**60:
             return graph
-        smaller = native.prune(graph, duals.reduced, duals.regret, gap, self._monitor.check) or graph
+        smaller = native.prune(graph, duals.reduced, duals.regret, duals.entry, gap, self._monitor.check) or graph
         return self._counted(REDUCED_COST, graph, smaller) if at_root else smaller
 
     def contract(self, graph: Graph) -> tuple[Graph, Integers, Tree] | None:

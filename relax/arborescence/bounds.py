@@ -18,6 +18,7 @@ from bnb.problems.arrays import Floats, Integers, Numbers
 
 Graph = native.Graph
 NO_GUIDE = np.zeros(0, dtype=np.bool_)
+FEW_TERMINALS = "few-terminals"
 
 
 class Tree(NamedTuple):
@@ -41,6 +42,12 @@ class Duals(NamedTuple):
     reduced: NDArray[np.int64]
     regret: NDArray[np.int64]
     unit: int | Fraction = 1
+    entry: NDArray[np.int64] = np.zeros(0, dtype=np.int64)
+    """What a tree pays for its root, if any vertex may be that. Only one of the regrets then counts."""
+
+    def gap(self, cutoff: int) -> int:
+        """How many units a tree may weigh above the total, and still be within the cutoff."""
+        return (cutoff if self.unit == 1 else math.floor(Fraction(cutoff) / self.unit)) - self.total
 
 
 @dataclass(frozen=True, eq=False)

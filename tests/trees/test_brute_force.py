@@ -28,7 +28,7 @@ def test_the_default_recipe_agrees_with_brute_force():
 @pytest.mark.usefixtures("as_if_large")
 @pytest.mark.parametrize("reduction", REDUCTIONS)
 def test_each_reduction_alone_agrees_with_brute_force(reduction):
-    results = [assert_solves(random_case(seed), reductions=[reduction]) for seed in seeds(1000)]
+    results = [assert_solves(random_case(seed), relaxation="ladder", reductions=[reduction]) for seed in seeds(1000)]
     assert sum(result.stats.removed.get(reduction, 0) > 0 for result in results) > 30 * EFFORT
 
 
@@ -53,7 +53,7 @@ def test_each_root_bound_is_valid(relaxation):
 @pytest.mark.parametrize("heuristic", HEURISTICS)
 def test_each_heuristic_alone_gives_only_true_solutions(heuristic):
     for seed in seeds(400):
-        assert_solves(random_case(seed), heuristics=[heuristic])
+        assert_solves(random_case(seed), relaxation="ladder", heuristics=[heuristic])
 
 
 @pytest.mark.usefixtures("as_if_large")

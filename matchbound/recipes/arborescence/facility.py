@@ -12,8 +12,8 @@ from bnb.problems.facility import FacilityLocation, FacilitySolution
 from bnb.problems.reason import Reason, name_all
 from matchbound.checks.facility import read_service
 from matchbound.options import Options
-from matchbound.recipes.arborescence.recipe import solve_tree
 from matchbound.recipes.report import infeasible
+from matchbound.recipes.trees import solve_tree
 from matchbound.recorder import Recorder
 from matchbound.result import Result
 from reductions.arborescence.facility import as_arborescence, lift, project

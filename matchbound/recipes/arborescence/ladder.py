@@ -18,7 +18,7 @@ import numpy as np
 
 from bnb import Candidate, Incumbent, Monitor, Relaxed, Stopped
 from bnb.lattice import Bound, Cost
-from bnb.problems.arrays import Floats, Numbers
+from bnb.problems.arrays import Floats, Integers, Numbers
 from bnb.problems.trees import TreeSolution
 from reductions.arborescence.model import TreeModel
 from reductions.arborescence.presolve import Presolver
@@ -196,8 +196,13 @@ class Ladder:
         if len(entries := self._presolver.open_entries(graph)):
             # Requiring one of these settles the root, which makes every bound much stronger.
             vertices, score = graph.head()[entries], -self._model.vertex_cost
-        best = vertices[np.argsort(-score[vertices], kind="stable")[:_CANDIDATES]].tolist()
-        return [Candidate(vertex, 0.5, Include(vertex, False), Include(vertex, True)) for vertex in best]
+        return branch_on(vertices, score[vertices])
+
+
+def branch_on(vertices: Integers, score: Numbers) -> list[Candidate[Include]]:
+    """The few vertices of the highest score, the best first."""
+    best = vertices[np.argsort(-score, kind="stable")[:_CANDIDATES]].tolist()
+    return [Candidate(vertex, 0.5, Include(vertex, False), Include(vertex, True)) for vertex in best]
 
 
 def _is_small(graph: Graph) -> bool:

@@ -81,10 +81,12 @@ void bind_arborescence_reductions(nb::module_& module) {
   });
   module.def(
       "prune",
-      [](const Graph& graph, Input<Weight> reduced, Input<Weight> regret, Weight gap, nb::handle check) {
-        return run_polled(check, [&](Poll& poll) { return prune(graph, view(reduced), view(regret), gap, poll); });
+      [](const Graph& graph, Input<Weight> reduced, Input<Weight> regret, Input<Weight> entry, Weight gap,
+         nb::handle check) {
+        return run_polled(
+            check, [&](Poll& poll) { return prune(graph, view(reduced), view(regret), view(entry), gap, poll); });
       },
-      nb::arg("graph"), array("reduced"), array("regret"), nb::arg("gap"), nb::arg("check"));
+      nb::arg("graph"), array("reduced"), array("regret"), array("entry"), nb::arg("gap"), nb::arg("check"));
 }
 
 }  // namespace matchbound

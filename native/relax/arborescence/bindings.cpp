@@ -111,7 +111,7 @@ void bind_arborescence_relax(nb::module_& module) {
       "violated_cutsets",
       [](const Graph& graph, Input<double> value, Input<Index> terminals, Index nested, nb::handle check) {
         return to_python(run_polled(check, [&](Poll& poll) {
-          return CutsetSeparator(graph, view(value)).separate(view(terminals), nested, poll);
+          return CutsetSeparator(graph, view(value), 1e-4).separate(view(terminals), nested, kFar, poll);
         }));
       },
       nb::arg("graph"), array("value"), array("terminals"), nb::arg("nested"), nb::arg("check"));

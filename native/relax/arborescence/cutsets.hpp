@@ -12,8 +12,9 @@ namespace matchbound {
 
 class CutsetSeparator {
  public:
-  CutsetSeparator(const Graph& graph, std::span<const double> value)
+  CutsetSeparator(const Graph& graph, std::span<const double> value, double violation)
       : graph_(graph),
+        violation_(violation),
         links_(graph.vertices()),
         inflow_(graph.vertices()),
         source_(graph.vertices()),
@@ -28,15 +29,18 @@ class CutsetSeparator {
     source_[graph.root] = true;
   }
 
-  // Up to `nested` cuts for each of `terminals`. Each cut found is filled, so the next is a different one.
-  Cuts separate(std::span<const Index> terminals, Index nested, Poll& poll) {
+  // Up to `nested` cuts for each of `terminals`, until the poll has spent `max_work`. Each cut found is filled, so the
+  // next is a different one.
+  Cuts separate(std::span<const Index> terminals, Index nested, std::int64_t max_work, Poll& poll) {
     Cuts cuts;
     std::vector<Index> entering;
     for (const Index terminal : terminals) {
-      double missing = inflow_[terminal];
+      if (poll.spent() > max_work) break;
+      const double demand = std::min(inflow_[terminal], 1.0);
+      double missing = demand;
       for (Index round = 0; round < nested && !source_[terminal]; ++round) {
         missing -= send_to(terminal, missing, poll);
-        if (missing <= kViolation) break;
+        if (missing <= violation_) break;
         entering.clear();
         for (const Index head : queue_) {
           for (Index arc = graph_.first(head); arc < graph_.end(head); ++arc) {
@@ -47,11 +51,11 @@ class CutsetSeparator {
           }
           poll.spend(graph_.end(head) - graph_.first(head));
         }
-        cuts.add(terminal, entering);
+        cuts.add(terminal, queue_, entering);
         if (entering.empty()) break;
       }
       // No violated cut can hold a vertex that gets a whole unit, so later searches may stop there.
-      if (inflow_[terminal] - missing >= 1 - kViolation) source_[terminal] = true;
+      if (demand - missing >= 1 - violation_) source_[terminal] = true;
       for (; !used_.empty(); used_.pop_back()) {
         for (const Index edge : {used_.back(), used_.back() ^ 1}) residual_[edge] = capacity_[edge];
       }
@@ -60,7 +64,7 @@ class CutsetSeparator {
   }
 
  private:
-  static constexpr double kTiny = 1e-7, kViolation = 1e-4;
+  static constexpr double kTiny = 1e-7;
 
   // Edge e leads from `from_[e]`, and e ^ 1 is its reverse. A vertex lists the edges into it.
   void add_edge(Index arc, Index head, double capacity) {
@@ -75,7 +79,7 @@ class CutsetSeparator {
   // Shortest augmenting paths, searched from the sink. If they fall short, `queue_` is its side of the cut.
   double send_to(Index sink, double wanted, Poll& poll) {
     double sent = 0;
-    while (wanted - sent > kViolation) {
+    while (wanted - sent > violation_) {
       const Index origin = nearest_source(sink, poll);
       if (origin == kNone) break;
       double amount = wanted - sent;
@@ -106,6 +110,7 @@ class CutsetSeparator {
   }
 
   const Graph& graph_;
+  double violation_;  // the least that counts
   std::vector<std::vector<Index>> links_;
   std::vector<double> inflow_;
   Flags source_;

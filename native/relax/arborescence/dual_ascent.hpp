@@ -19,14 +19,21 @@ struct Duals {
   std::vector<Weight> reduced, regret;
 };
 
-// Inequalities "the arcs carry at least as much as enters the terminal".
+// Inequalities "the arcs into a set of vertices carry at least as much as enters the terminal".
 struct Cuts {
   std::vector<Index> terminal, start{0}, arcs;
+  std::vector<Index> first_member{0}, members;  // A dual ascent lists none.
 
-  void add(Index vertex, std::span<const Index> entering) {
+  std::span<const Index> members_of(Index cut) const {
+    return {members.data() + first_member[cut], members.data() + first_member[cut + 1]};
+  }
+
+  void add(Index vertex, std::span<const Index> inside, std::span<const Index> entering) {
     terminal.push_back(vertex);
     arcs.insert(arcs.end(), entering.begin(), entering.end());
     start.push_back(count_of(arcs));
+    members.insert(members.end(), inside.begin(), inside.end());
+    first_member.push_back(count_of(members));
   }
 };
 
@@ -48,6 +55,12 @@ inline Duals packing_duals(const Graph& graph, Poll& poll) {
   return duals;
 }
 
+// How much has been raised on the cuts around a vertex.
+struct Raised {
+  Index vertex;
+  Weight amount;
+};
+
 class DualAscent {
  public:
   // `guide` marks the arcs of a good solution, or is empty. An optimal dual raises only cuts that the optimum
@@ -57,10 +70,12 @@ class DualAscent {
         guide_(guide),
         seed_(seed),
         state_(graph.vertices(), kIdle),
-        visit_(graph.vertices()),
-        via_(graph.vertices()),
+        marks_(graph.vertices()),
         first_waiting_(graph.vertices(), kNone),
         next_waiting_(graph.vertices()) {}
+
+  // If it is set, it hears of each run of steps on one terminal's cut. The members are in the order of joining.
+  std::function<void(Index terminal, std::span<const Raised> members)> on_raise;
 
   // Stops early once the bound exceeds `cutoff`. Records cuts until they hold `max_recorded` arcs.
   std::pair<Duals, Cuts> run(Weight cutoff, Index max_recorded, Poll& poll) {
@@ -77,7 +92,9 @@ class DualAscent {
     while (!queue_.empty() && duals_.bound <= cutoff_) {
       const Index terminal = queue_.top().second;
       queue_.pop();
-      if (state_[terminal] == kActive) raise(terminal, poll);
+      if (state_[terminal] != kActive) continue;
+      raise(terminal, poll);
+      lower_weights(terminal, poll);
     }
     MATCHBOUND_ASSERT(std::ranges::all_of(duals_.reduced, [](Weight reduced) { return reduced >= 0; }));
     MATCHBOUND_ASSERT(std::ranges::all_of(duals_.regret, [](Weight regret) { return regret >= 0; }));
@@ -87,6 +104,15 @@ class DualAscent {
  private:
   enum State : std::uint8_t { kIdle, kActive, kRooted };
   static constexpr double kLaziness = 1.25;
+
+  // What the present run of steps knows of a vertex. The run is Dijkstra's algorithm, against the arcs.
+  struct Mark {
+    std::int64_t search = 0;
+    Weight level;        // how far the run has raised when the vertex joins, or will have by the best arc so far
+    Index via;           // the head of that arc
+    Index arcs, guides;  // how many arcs of the cut it is the tail of, and how many of those the guide has
+    bool is_member;
+  };
 
   void activate(Index terminal) {
     state_[terminal] = kActive;
@@ -98,45 +124,54 @@ class DualAscent {
   // Small cuts first, because a step spends its amount on every arc of the cut. A terminal goes on for as
   // long as its cut is not much larger than the next in line.
   void raise(Index terminal, Poll& poll) {
-    ++search_;
-    cut_.clear();
-    members_.clear();
-    scanned_ = 0;
-    join(terminal, kNone);
+    members_.clear(), frontier_.clear(), cut_.clear();
+    scanned_ = ordered_ = 0, level_ = 0, cut_size_ = crossings_ = 0;
+    marks_[terminal] = {++search_, 0, kNone, 0, 0, false};
+    join(terminal);
     while (grow(terminal, poll)) {
-      Weight amount = duals_.regret[terminal];
-      Index crossings = 0;
-      std::erase_if(cut_, [&](const auto& entry) { return visit_[graph_.tail(entry.arc)] == search_; });
-      for (const auto [arc, head] : cut_) {
-        amount = std::min(amount, duals_.reduced[arc]);
-        if (!guide_.empty()) crossings += guide_[arc];
-      }
-      poll.spend(count_of(cut_) + 4);
-      const double score = jitter(terminal) * count_of(cut_) + 1.0 * std::max(crossings - 1, 0) * graph_.arcs();
+      const double score = jitter(terminal) * cut_size_ + 1.0 * std::max(crossings_ - 1, 0) * graph_.arcs();
       if (!queue_.empty() && score > kLaziness * queue_.top().first) return queue_.push({score, terminal});
+      const Weight next = next_level(poll);
+      const Weight amount = std::min(duals_.regret[terminal], next == kFar ? kFar : next - level_);
       if (amount == kFar) return void(duals_.bound = kFar);
-      record(terminal);
-      duals_.bound += amount;
-      for (const auto [arc, head] : cut_) {
-        if ((duals_.reduced[arc] -= amount) == 0 && visit_[graph_.tail(arc)] != search_) join(graph_.tail(arc), head);
-      }
+      record(terminal, poll);
+      duals_.bound += amount, level_ += amount;
+      while (next_level(poll) == level_) join(frontier_[0].second);
       if (!graph_.required[terminal] && (duals_.regret[terminal] -= amount) == 0) return retire(terminal);
       if (duals_.bound > cutoff_) return;
     }
   }
 
-  void join(Index vertex, Index towards) {
-    visit_[vertex] = search_;
-    via_[vertex] = towards;
-    members_.push_back(vertex);
+  bool is_member(Index vertex) const { return marks_[vertex].search == search_ && marks_[vertex].is_member; }
+
+  void join(Index vertex) {
+    Mark& mark = marks_[vertex];
+    mark.is_member = true, cut_size_ -= mark.arcs, crossings_ -= mark.guides;
+    members_.push_back({vertex, level_});
+  }
+
+  // The level at which the next vertex joins, or kFar. That vertex is then the first of the frontier.
+  Weight next_level(Poll& poll) {
+    poll.spend(4 + 4 * static_cast<std::int64_t>(frontier_.size() - ordered_));
+    for (std::size_t at = ordered_; at < frontier_.size(); ++at) {
+      if (const auto entry = frontier_[at]; !marks_[entry.second].is_member) {
+        frontier_[ordered_++] = entry;
+        std::push_heap(frontier_.begin(), frontier_.begin() + ordered_, std::greater<>());
+      }
+    }
+    for (frontier_.resize(ordered_); ordered_ && marks_[frontier_[0].second].is_member; --ordered_) {
+      std::ranges::pop_heap(frontier_, std::greater<>());
+      frontier_.pop_back();
+    }
+    return ordered_ ? frontier_[0].first : kFar;
   }
 
   // Closes the set under saturated arcs. False if it meets the root or another active terminal.
   bool grow(Index terminal, Poll& poll) {
     for (; scanned_ < members_.size(); ++scanned_) {
-      const Index vertex = members_[scanned_];
+      const Index vertex = members_[scanned_].vertex;
       if (state_[vertex] == kRooted) {
-        for (Index on_path = vertex; on_path != kNone; on_path = via_[on_path]) state_[on_path] = kRooted;
+        for (Index on_path = vertex; on_path != kNone; on_path = marks_[on_path].via) state_[on_path] = kRooted;
         return false;
       }
       if (state_[vertex] == kActive && vertex != terminal) {
@@ -144,13 +179,37 @@ class DualAscent {
         next_waiting_[terminal] = std::exchange(first_waiting_[vertex], terminal);
         return false;
       }
-      for (Index arc = graph_.first(vertex), end = graph_.end(vertex); arc < end; ++arc) {
-        if (visit_[graph_.tail(arc)] == search_) continue;
-        duals_.reduced[arc] ? cut_.push_back({arc, vertex}) : join(graph_.tail(arc), vertex);
-      }
+      for (Index arc = graph_.first(vertex), end = graph_.end(vertex); arc < end; ++arc) enter_cut(arc, vertex);
       poll.spend(graph_.end(vertex) - graph_.first(vertex) + 1);
     }
     return true;
+  }
+
+  void enter_cut(Index arc, Index head) {
+    const Index tail = graph_.tail(arc);
+    Mark& mark = marks_[tail];
+    if (mark.search != search_) mark = {search_, kFar, kNone, 0, 0, false};
+    if (mark.is_member) return;
+    const Index is_guide = !guide_.empty() && guide_[arc];
+    ++mark.arcs, ++cut_size_, mark.guides += is_guide, crossings_ += is_guide;
+    if (count_of(cuts_.arcs) < max_recorded_) cut_.push_back(arc);
+    if (const Weight level = level_ + duals_.reduced[arc]; level < mark.level) {
+      mark.level = level, mark.via = head;
+      level == level_ ? join(tail) : frontier_.push_back({level, tail});
+    }
+  }
+
+  // An arc was in the cut from the level at which its head joined until the one at which its tail did.
+  void lower_weights(Index terminal, Poll& poll) {
+    while (!members_.empty() && members_.back().amount == level_) members_.pop_back();
+    for (auto& [head, amount] : members_) {
+      for (Index arc = graph_.first(head), end = graph_.end(head); arc < end; ++arc) {
+        duals_.reduced[arc] -= std::max<Weight>(std::min(marks_[graph_.tail(arc)].level, level_) - amount, 0);
+      }
+      amount = level_ - amount;
+      poll.spend(graph_.end(head) - graph_.first(head) + 1);
+    }
+    if (on_raise) on_raise(terminal, members_);
   }
 
   // The terminal's prize is spent. Those that were waiting for it to connect them take over.
@@ -161,10 +220,11 @@ class DualAscent {
     }
   }
 
-  void record(Index terminal) {
+  void record(Index terminal, Poll& poll) {
     if (count_of(cuts_.arcs) >= max_recorded_) return;
-    for (const auto [arc, head] : cut_) cuts_.arcs.push_back(arc);
-    cuts_.add(terminal, {});
+    std::erase_if(cut_, [&](Index arc) { return is_member(graph_.tail(arc)); });
+    poll.spend(count_of(cut_));
+    cuts_.add(terminal, {}, cut_);
   }
 
   const Graph& graph_;
@@ -175,12 +235,16 @@ class DualAscent {
   Weight cutoff_ = 0;
   Index max_recorded_ = 0;
   std::vector<State> state_;
-  std::vector<std::int64_t> visit_;
-  std::vector<Index> via_, first_waiting_, next_waiting_, members_;
-  std::vector<OutArcs::Entry> cut_;
+  std::vector<Mark> marks_;
+  std::vector<Index> first_waiting_, next_waiting_;
+  std::vector<Raised> members_;  // Until the weights are lowered, the amount is the level of joining.
+  std::vector<std::pair<Weight, Index>> frontier_;  // a heap as far as `ordered_`
+  std::vector<Index> cut_;                          // only while cuts are recorded
+  Weight level_ = 0;
+  Index cut_size_ = 0, crossings_ = 0;
   std::priority_queue<std::pair<double, Index>, std::vector<std::pair<double, Index>>, std::greater<>> queue_;
   std::int64_t search_ = 0;
-  std::size_t scanned_ = 0;
+  std::size_t scanned_ = 0, ordered_ = 0;
 };
 
 }  // namespace matchbound

@@ -1,0 +1,1 @@
+"""Construction, local search and recombination for trees in undirected graphs."""

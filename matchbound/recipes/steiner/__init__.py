@@ -1,0 +1,1 @@
+"""The recipe for trees in undirected graphs."""

@@ -1,0 +1,295 @@
+"""The work on one node of an undirected search: reduce, bound and prune its network until nothing more helps.
+
+Each method is a generator that pauses whenever the engine should hear of a new bound or solution. It is not resumed
+once its node is settled, or pruned by its bound. Work is counted in the kernels' steps, each a few nanoseconds.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Generator, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import _matchbound_native as native
+import numpy as np
+
+from bnb import Monitor
+from bnb.lattice import Bound
+from bnb.problems.arrays import Numbers
+from heuristics.steiner.trees import EXCHANGES, GUIDED_PATHS, TreeFinder
+from reductions.steiner.presolve import NetworkPresolver, size_of
+from relax.arborescence.commodities import FlowProgram, can_flow
+from relax.steiner.bounds import Network, RootedDuals, Subtree, ascend, draw_seed
+from relax.steiner.exact import EXACT_METHODS, Task
+
+NO_CUTOFF = 2**59
+
+_CALL_WORK = 50_000
+_ROUND_WORK_PER_EDGE = 300
+_QUICK_ATTEMPT_WORK_PER_EDGE = 600
+_LP_WORK_PER_EDGE = 100_000
+_WORTH_AN_ATTEMPT = 0.7
+_WORTH_A_TRIAL = 0.2
+_WORTH_A_NEW_LP = 0.3
+_LP_GAIN = 5.0
+_GUIDED_SHARE, _POLISHED_SHARE = 0.85, 0.1
+_SMALL_TREE = 0.1
+
+
+class Persistence(NamedTuple):
+    progress: float
+    """A round of dual ascent is idle unless it prunes this share of the network."""
+    patience: int
+    """So many idle rounds in a row are borne."""
+
+
+_AT_ROOT, _IN_TREE, _IN_HEURISTIC = Persistence(0.03, 2), Persistence(0.15, 0), Persistence(0.05, 1)
+
+
+@dataclass(frozen=True)
+class Methods:
+    reductions: Collection[str]
+    heuristics: Collection[str]
+    uses_lp: bool
+    is_brief: bool = False
+    """The search serves a heuristic, and leaves out what is dear."""
+
+
+class Searched(NamedTuple):
+    tree: Subtree | None
+    is_finished: bool
+    work: int
+
+
+Search = Callable[[Network, Methods, int | None, int | None, int], Searched]
+"""A search within the search. It also takes a node limit, a weight to stay below, and a seed."""
+
+
+@dataclass
+class NetworkNode:
+    network: Network
+    is_root: bool
+    preferred: int | None = None
+    """The label of the terminal from which the dual ascent has done best."""
+    bound: Bound = -math.inf
+    is_settled: bool = False
+    score: Numbers | None = None
+    """By vertex: how much branching on it promises."""
+    fractional: Numbers | None = None
+    """The same by the LP."""
+    attempted_size: float = math.inf
+
+    def move_to(self, network: Network) -> None:
+        if network is not self.network:
+            kept = np.searchsorted(self.network.label(), network.label())
+            self.score, self.fractional = (None if old is None else old[kept] for old in (self.score, self.fractional))
+            self.network = network
+
+    def best_root(self) -> int:
+        found = np.flatnonzero((self.network.label() == self.preferred) & self.network.is_terminal())
+        return int(found[0]) if len(found) else self.network.richest()
+
+
+class Climber:
+    def __init__(self, original: Network, methods: Methods, search: Search, seed: int, monitor: Monitor) -> None:
+        self._methods = methods
+        self._search = search
+        self._monitor = monitor
+        self._rng = np.random.default_rng(seed)
+        self._presolver = NetworkPresolver(methods.reductions, monitor)
+        self._lp_pays = False
+        self._next_review = math.inf
+        self._recombining_work = 0
+        self.finder = TreeFinder(original, methods.heuristics, self._rng, monitor)
+        self.cutoff = NO_CUTOFF
+        self.work = 0
+
+    def climb_root(self, node: NetworkNode) -> Iterator[None]:
+        # The first solution and bound come before the dearer rules, which have less to do once those have pruned.
+        node.move_to(self._presolver.shrink_quickly(node.network, at_root=True))
+        persistence, is_lp_due = _IN_HEURISTIC if self._methods.is_brief else _AT_ROOT, True
+        while True:
+            yield from self._ascend_repeatedly(node, persistence)
+            size, gap = size_of(node.network), self.cutoff - node.bound
+            yield from self._recombine(node, node.score)
+            node.move_to(self._presolver.shrink(node.network, at_root=True, thorough=True))
+            self._decompose(node)
+            kept = 1 - persistence.progress
+            if size_of(node.network) < kept * size or self.cutoff - node.bound < kept * gap:
+                continue
+            if self._methods.is_brief:
+                yield from self._attempt(node, 2 * self.work)
+                return
+            # Whatever costs less than the LP comes first.
+            yield from self._attempt(node, max(self.work, _LP_WORK_PER_EDGE * node.network.edges))
+            if not is_lp_due:
+                break
+            is_lp_due = yield from self._solve_lp(node)
+        self._next_review = 2 * self.work
+
+    def climb_below(self, node: NetworkNode, root: NetworkNode) -> Iterator[None]:
+        if self.work > self._next_review:  # As the search goes on, the root's network is worth more persistence.
+            yield from self._recombine(root, root.score)
+            yield from self._attempt(root, self.work // 4)
+            self._next_review = 2 * self.work
+        node.move_to(self._presolver.shrink_quickly(node.network, at_root=False))
+        yield from self._ascend_repeatedly(node, _IN_TREE)
+        if self._lp_pays:
+            self._decompose(node)
+            yield from self._attempt(node, _LP_WORK_PER_EDGE * node.network.edges // 4)
+            yield from self._solve_lp(node)
+            yield from self._ascend_repeatedly(node, _IN_TREE)
+        if self._decompose(node):
+            yield from self._ascend_repeatedly(node, _IN_TREE)
+
+    def promise(self, node: NetworkNode) -> Numbers:
+        """By vertex: how much branching on it promises. The node has been climbed."""
+        assert node.score is not None
+        return node.fractional if self._lp_pays and node.fractional is not None else node.score
+
+    def _ascend_repeatedly(self, node: NetworkNode, persistence: Persistence) -> Iterator[None]:
+        """Each round takes another root, or another order of the terminals, and so prunes other edges."""
+        idle = 0
+        best: Bound = -math.inf
+        while True:
+            network = node.network
+            if not network.edges or network.terminals == network.vertices:
+                yield from self._settle(
+                    node, native.span(network, np.ones(network.vertices, np.bool_), self._monitor.check)
+                )
+            if idle > persistence.patience:
+                return
+            root = node.best_root()
+            if best > -math.inf and network.terminals:
+                if size_of(network) < _WORTH_AN_ATTEMPT * node.attempted_size:
+                    yield from self._attempt(node, _CALL_WORK + _QUICK_ATTEMPT_WORK_PER_EDGE * network.edges)
+                root = int(self._rng.choice(np.flatnonzero(network.is_terminal())))
+            if (bound := (yield from self._ascend(node, root))) > best:
+                best, node.preferred = bound, int(network.label()[root])
+            idle = 0 if size_of(node.network) < (1 - persistence.progress) * size_of(network) else idle + 1
+
+    def _ascend(self, node: NetworkNode, root: int) -> Generator[None, None, Bound]:
+        """One round: a bound, which it returns, a tree from that, and the pruning."""
+        network, finder = node.network, self.finder
+        self.work += _CALL_WORK + _ROUND_WORK_PER_EDGE * network.edges
+        good = finder.in_best(network) if self._rng.random() < _GUIDED_SHARE else None
+        priced = ascend(network, root, good, self.cutoff, draw_seed(self._rng), self._monitor)
+        if priced is None:
+            yield from self._settle(node, None)
+            return math.inf
+        node.bound, tree = max(node.bound, priced.bound), None
+        if node.bound <= self.cutoff:
+            tree = finder.follow(network, root, priced.support, node.is_root or self._rng.random() < _POLISHED_SHARE)
+        yield
+        node.score = _branching_score(network, priced, tree)
+        is_cheap = tree is not None and len(tree.vertices()) < _SMALL_TREE * network.edges
+        if node.is_root and is_cheap and 2 * self._recombining_work < self.work:
+            yield from self._recombine(node, node.score, briefly=True)
+        self._prune(node, priced)
+        return priced.bound
+
+    def _solve_lp(self, node: NetworkNode) -> Generator[None, None, bool]:
+        """Raises the bound while that pays. Returns whether it stopped only because most arcs could be pruned."""
+        network = node.network
+        if not (self._methods.uses_lp and network.terminals and self.cutoff < NO_CUTOFF):
+            return False
+        root = node.best_root()
+        best = first = ascend(network, root, None, self.cutoff, 0, self._monitor)
+        if (
+            first is None
+            or best is None
+            or not can_flow(graph := self._presolver.useful_arcs(first, self.cutoff), self._monitor)
+        ):
+            return False
+        program = FlowProgram(graph, self.cutoff - first.offset, self._monitor)
+        tail, head, is_outgrown = graph.tail(), graph.head(), False
+        gap_at_trial, begun = self.cutoff + 1 - first.bound, self.work
+        while not is_outgrown and program.is_promising(self.cutoff - first.offset):
+            duals, value, work = program.run_epoch()
+            self.work += work
+            priced = RootedDuals(graph, first.offset, duals, np.zeros_like(first.support))
+            priced.support[graph.id()] = value
+            best, node.bound = max(best, priced, key=lambda one: one.bound), max(node.bound, priced.bound)
+            if node.bound <= self.cutoff:
+                self.finder.follow(network, root, priced.support, polish=True)
+            yield
+            inflow, outflow = (np.bincount(end, value, network.vertices) for end in (head, tail))
+            node.fractional = np.minimum(inflow, 1 - inflow) * (1 + outflow)
+            if node.is_root and program.epochs % 3 == 0:
+                yield from self._recombine(node, inflow)
+            if self.cutoff + 1 - best.bound < _WORTH_A_TRIAL * gap_at_trial:
+                gap_at_trial = self.cutoff + 1 - best.bound
+                yield from self._attempt_as_pruned(node, best, self.work - begun)
+            is_outgrown = self._presolver.useful_arcs(best, self.cutoff).arcs < _WORTH_A_NEW_LP * graph.arcs
+        if node.is_root:
+            self._lp_pays |= self.cutoff + 1 - first.bound > _LP_GAIN * (self.cutoff + 1 - node.bound)
+        self._prune(node, best)
+        return is_outgrown
+
+    def _attempt(self, node: NetworkNode, work: int) -> Iterator[None]:
+        """Gives each exact method its share of so much work."""
+        network = node.network
+        node.attempted_size = size_of(network)
+        for name, method in EXACT_METHODS.items():
+            if name in self._methods.reductions and network.terminals:
+                attempt = method(
+                    Task(network, node.best_root(), self.finder.in_best(network), self.cutoff, work),
+                    self._rng,
+                    self._monitor,
+                )
+                self.work += attempt.work
+                if attempt.is_solved:
+                    self._monitor.removed[name] += network.edges * node.is_root
+                    yield from self._settle(node, attempt.tree)
+
+    def _attempt_as_pruned(self, node: NetworkNode, priced: RootedDuals, work: int) -> Iterator[None]:
+        """The node's own network stays as it is, for the LP to go on with."""
+        trial = replace(node, is_root=False)
+        self._prune(trial, priced)
+        for _ in self._attempt(trial, work):
+            node.bound, node.is_settled = trial.bound, True
+            yield
+
+    def _recombine(self, node: NetworkNode, promise: Numbers | None, briefly: bool = False) -> Iterator[None]:
+        methods = replace(self._methods, heuristics=(GUIDED_PATHS, EXCHANGES), uses_lp=False, is_brief=True)
+
+        def search_part(part: Network, below: int, nodes: int) -> tuple[Subtree | None, bool]:
+            tree, is_finished, work = self._search(part, methods, nodes, below, draw_seed(self._rng))
+            self.work += work
+            self._recombining_work += work
+            return tree, is_finished
+
+        yield from self.finder.recombine(node.network, promise, search_part, briefly)
+
+    def _decompose(self, node: NetworkNode) -> bool:
+        """Says whether it has changed the network."""
+
+        def solve_piece(piece: Network) -> Subtree | None:
+            nodes = 1 if self._methods.is_brief else self._monitor.limits.nodes
+            tree, is_finished, work = self._search(piece, self._methods, nodes, None, draw_seed(self._rng))
+            self.work += work
+            return tree if is_finished else None
+
+        before = node.network
+        if before.terminals:
+            node.move_to(self._presolver.decompose(before, node.best_root(), solve_piece, node.is_root))
+        return node.network is not before
+
+    def _prune(self, node: NetworkNode, priced: RootedDuals) -> None:
+        pruned = self._presolver.prune(node.network, priced, self.cutoff, node.is_root)
+        node.move_to(self._presolver.shrink(pruned, node.is_root))
+
+    def _settle(self, node: NetworkNode, optimum: Subtree | None) -> Iterator[None]:
+        """None stands for no tree within the cutoff."""
+        if optimum is not None:
+            self.finder.admit(node.network, optimum)
+        node.bound, node.is_settled = math.inf if optimum is None else optimum.weight, True
+        yield
+
+
+def _branching_score(network: Network, priced: RootedDuals, tree: Subtree | None) -> Numbers:
+    if not network.terminals:  # Requiring any vertex gives the tree a root, and so a much stronger bound.
+        return priced.duals.regret
+    saturated = np.bincount(priced.graph.tail(), priced.support, network.vertices)
+    return saturated / 8 + (0 if tree is None else network.degrees_in(tree))

@@ -1,0 +1,75 @@
+"""What the searches for a tree have in common, whether its graph is directed or not."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from bnb import Incumbent, Lattice, Monitor, Outcome, Plan, Relaxation, Stopped, StoppedBy, minimize
+from bnb.plugins import Heuristic, Solution
+from bnb.problems.trees import TreeSolution
+from matchbound.options import Choices, Options
+from matchbound.recipes.own_plugins import OwnPlugins
+from matchbound.recipes.report import DROP_SHARE
+from matchbound.recorder import Recorder, Translation
+from reductions.arborescence.model import TreeModel
+from relax.tolerant import Tolerant
+
+
+class PluginNames(NamedTuple):
+    relaxations: tuple[str, ...]
+    """The first is the default."""
+    heuristics: tuple[str, ...]
+    reductions: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class TreeSearch:
+    model: TreeModel
+    options: Options
+    own: OwnPlugins
+    project: Callable[[Any], Incumbent[TreeSolution]]
+    start: Incumbent[TreeSolution] | None
+    monitor: Monitor
+    recorder: Recorder
+
+    def run(
+        self,
+        choices: Choices,
+        relaxation: Relaxation[Any, Any],
+        heuristics: Sequence[Heuristic[Any, Any]],
+        lift: Callable[[Any], TreeSolution],
+        fingerprint: Callable[[], Any],
+    ) -> Outcome[TreeSolution]:
+        """Searches with these built-in plug-ins and the user's own. `lift` translates the solutions of the former."""
+
+        def in_users_terms(found: Any) -> TreeSolution:
+            return found if isinstance(found, TreeSolution) else lift(found)
+
+        grid, own, built_in = self.model.grid, self.own, isinstance(choices.relaxation, str)
+        self.recorder.choose(relaxation=choices.relaxation)
+        self.recorder.translation = Translation(in_users_terms, self.project, fingerprint)
+        tolerant = Tolerant(relaxation, 0 if grid.is_exact else DROP_SHARE, self.monitor)
+        plan = Plan(
+            tolerant if built_in else own.relaxation(choices.relaxation),
+            branching=self.options.branching_rule("first"),  # A probe costs as much as a node.
+            node_selection=self.options.node_selector(),
+            heuristics=list(heuristics) * built_in + own.heuristics(choices.heuristics),
+            reductions=own.reductions(choices.reductions),
+            lattice=Lattice(),
+            rounding=grid.rounding(own.terms),
+        )
+        self.monitor.switch_phase("setup")
+        outcome = tolerant.settle(minimize(plan, monitor=self.monitor, start=self.start))
+        best = outcome.incumbent
+        return replace(outcome, incumbent=best and Incumbent(in_users_terms(best.solution), best.cost))
+
+
+def run_errand(plan: Plan[Any, Solution], errand: Monitor, below: int | None) -> tuple[Solution | None, bool]:
+    """The best solution that a search within the search finds below a cost, and whether it came to the end."""
+    start: Incumbent[Any] | None = None if below is None else Incumbent(None, below)
+    outcome = minimize(plan, monitor=errand, start=start)
+    if outcome.stopped_by not in (StoppedBy.FINISHED, StoppedBy.NODES):
+        raise Stopped(outcome.stopped_by)
+    return None if outcome.incumbent is None else outcome.incumbent.solution, outcome.stopped_by is StoppedBy.FINISHED

@@ -1,0 +1,127 @@
+"""problem -> transform -> reduce -> search -> lift -> verify -> result, for every problem whose solution is a tree."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from bnb import Incumbent, Monitor, Outcome, Stopped, StoppedBy
+from bnb.problems.trees import TreeData, TreeProblem, TreeSolution
+from heuristics.arborescence.construct import any_tree
+from matchbound.checks.trees import number_trees, read_forest, read_tree, totals_of
+from matchbound.options import Choices, Options
+from matchbound.recipes.arborescence import recipe as directed
+from matchbound.recipes.own_plugins import OwnPlugins
+from matchbound.recipes.refinement import solve_finely
+from matchbound.recipes.report import infeasible, report
+from matchbound.recipes.steiner import recipe as undirected
+from matchbound.recipes.tree_search import TreeSearch
+from matchbound.recorder import Recorder
+from matchbound.result import Result, Status
+from reductions.arborescence.model import Disconnected, TreeModel, build_model, unreachable_reason
+from reductions.steiner import forests
+from reductions.steiner.model import build_network
+
+
+def solve_tree_or_forest(problem: TreeProblem, options: Options, monitor: Monitor, recorder: Recorder) -> Result[Any]:
+    data = problem.data
+    if data.tree_cost is None:
+        return solve_tree(problem, options, monitor, recorder)
+
+    def as_tree(given: Any) -> Any:
+        forest = read_forest(data, given)
+        return forests.project(data, forest, number_trees(data, forest.arcs, forest.vertices))
+
+    result: Result[Any] = solve_tree(forests.as_one_tree(data), options, monitor, recorder, as_tree)
+    return replace(result, solution=result.solution and read_forest(data, forests.lift(data, result.solution)))
+
+
+def solve_tree(
+    problem: TreeProblem,
+    options: Options,
+    monitor: Monitor,
+    recorder: Recorder,
+    as_tree: Callable[[Any], Any] = lambda given: given,
+) -> Result[TreeSolution]:
+    """The verified result. `as_tree` translates the user's solutions, where their problem is not `problem`."""
+
+    def solve_below(ceiling: float, latest: Options) -> Result[TreeSolution]:
+        return _solve_below(problem, ceiling, latest, monitor, recorder, as_tree)
+
+    return solve_finely(solve_below, problem.data.costs, 2 * problem.vertices, options, monitor, recorder)
+
+
+def _solve_below(
+    problem: TreeProblem,
+    ceiling: float,
+    options: Options,
+    monitor: Monitor,
+    recorder: Recorder,
+    as_tree: Callable[[Any], Any],
+) -> Result[TreeSolution]:
+    choices = _choose(problem.data, options)
+    unhurried = Monitor()  # for the few linear passes that even a stopped run needs
+    monitor.switch_phase("presolve")
+    try:
+        model = build_model(problem, monitor if options.start is None else unhurried, ceiling)
+    except Stopped as stop:  # The search for a root is the one step of the model that can take quadratic time.
+        return Result(Status.UNKNOWN, stop.by)
+    except Disconnected as error:
+        return infeasible(error.reason)
+    recorder.levels = [("cost", model.grid)]
+
+    own = OwnPlugins(
+        lambda given: _project(model, given if isinstance(given, TreeSolution) else as_tree(given)),
+        model.grid,
+        terms=2 * problem.vertices,
+    )
+    start = None if options.start is None else own.admit("start", options.start)
+    search = TreeSearch(model, options, own, partial(_project, model), start, monitor, recorder)
+    try:
+        outcome = _search(search, choices)
+    except Stopped as stop:
+        outcome = Outcome(start, (-math.inf,), stop.by, 0)
+    if outcome.incumbent is None and outcome.stopped_by is StoppedBy.FINISHED:
+        return infeasible(unreachable_reason(model, unhurried))
+    if outcome.incumbent is None:
+        monitor.switch_phase("heuristics")
+        outcome = replace(outcome, incumbent=_last_resort(model, unhurried))
+
+    monitor.switch_phase("verify")
+    solution = None if outcome.incumbent is None else outcome.incumbent.solution
+    least = -math.inf if outcome.stopped_by is StoppedBy.FINISHED else model.least
+    return report(outcome, recorder.levels, [least], solution, partial(totals_of, problem))
+
+
+def _choose(data: TreeData, options: Options) -> Choices:
+    """An undirected graph gets the methods for such, unless a plug-in is named that only a digraph has."""
+    families = [directed.NAMES] if data.directed else [undirected.NAMES, directed.NAMES]
+    choices = Choices.read(options, *(dict.fromkeys(sum(names, ())) for names in zip(*families, strict=True)))
+    named = {*options.names_in("heuristics"), *options.names_in("reductions")}
+    if options.relaxation is None and not named <= {*families[0].heuristics, *families[0].reductions}:
+        choices = replace(choices, relaxation=directed.NAMES.relaxations[0])
+    used = undirected.NAMES if choices.relaxation in undirected.NAMES.relaxations else directed.NAMES
+    options.warn_of_unused(choices.relaxation, used.reductions + used.heuristics * isinstance(choices.relaxation, str))
+    return choices
+
+
+def _search(search: TreeSearch, choices: Choices) -> Outcome[TreeSolution]:
+    if choices.relaxation in undirected.NAMES.relaxations:
+        if (network := build_network(search.model, search.monitor)) is not None:
+            return undirected.search_network(search, network, choices)
+        choices = replace(choices, relaxation=directed.NAMES.relaxations[0])
+    return directed.search_digraph(search, choices)
+
+
+def _project(model: TreeModel, given: Any) -> Incumbent[TreeSolution]:
+    solution = read_tree(model.problem, given)
+    return Incumbent(solution, model.cost_of(solution))
+
+
+def _last_resort(model: TreeModel, monitor: Monitor) -> Incumbent[TreeSolution] | None:
+    """Any tree, for a run that was stopped with no solution; None if there is none."""
+    tree = any_tree(model.graph(monitor), model.has_entries, monitor)
+    return tree and Incumbent(model.lift(tree.ids), tree.weight + model.offset)

@@ -1,0 +1,1 @@
+"""The model and the reductions for trees in undirected graphs."""

@@ -1,0 +1,1 @@
+"""Bounds and exact methods for trees in undirected graphs."""

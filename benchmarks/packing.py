@@ -1,12 +1,13 @@
 """`SetPacking` against the MIP solver of HiGHS, in processor time, on the shapes of packing_shapes.py.
 
-Both run to a gap of zero on one thread, under the same time limit. We are behind if HiGHS ends with a better solution,
+Both run to a gap of zero on one thread, under the same limit on processor time. We are behind if HiGHS ends with a better solution,
 or has its proof sooner.
 """
 
 import argparse
 import re
 from time import process_time
+from unittest.mock import patch
 
 import highspy
 import numpy as np
@@ -33,7 +34,8 @@ SHAPES = [
 def ours(arguments, limit):
     """The value, the bound, whether it has a proof, and the time."""
     start = process_time()
-    result = mb.solve(mb.SetPacking(**arguments), time_limit=limit)
+    with patch("bnb.monitor.perf_counter", process_time):
+        result = mb.solve(mb.SetPacking(**arguments), time_limit=limit)
     value = -np.inf if result.objective is None else result.objective
     return value, result.bound, result.status == "optimal", process_time() - start
 
@@ -41,12 +43,13 @@ def ours(arguments, limit):
 def highs(arguments, limit):
     data, model = mb.SetPacking(**arguments).data, highspy.Highs()
     model.silent()
-    for option, setting in ("threads", 1), ("time_limit", limit), ("mip_rel_gap", 0.0):
+    for option, setting in ("threads", 1), ("mip_rel_gap", 0.0):
         model.setOptionValue(option, setting)
     start, ones, entries = process_time(), np.ones(data.sets), len(data.element)
     model.addRows(data.elements, 1.0 * data.is_exact, np.ones(data.elements), 0, [], [], [])
     model.addCols(data.sets, -1.0 * data.value, 0 * ones, ones, entries, data.start, data.element, np.ones(entries))
     model.changeColsIntegrality(data.sets, np.arange(data.sets, dtype=np.int32), ones.astype(np.uint8))
+    model.cbMipInterrupt.subscribe(lambda event: event.interrupt(process_time() - start > limit))
     model.run()
     info, is_proved = model.getInfo(), model.getModelStatus() == highspy.HighsModelStatus.kOptimal
     return -np.rint(info.objective_function_value), -info.mip_dual_bound, is_proved, process_time() - start
@@ -62,6 +65,7 @@ def main():
     parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102, 103])
     parser.add_argument("--time-limit", type=float, default=10.0)
     options, behind = parser.parse_args(), 0
+    ours(packing_shapes.auction(np.random.default_rng(0), 20, 50), options.time_limit)  # It imports the solver.
     for shape in filter(re.compile(options.pattern).search, SHAPES):
         name, *sizes = shape.split()
         for seed in options.seeds:

@@ -9,6 +9,7 @@ from typing import Any
 from bnb.problems.arrays import InputError
 from bnb.problems.assignment import Assignment
 from bnb.problems.naming import labels_of
+from bnb.problems.packing import SetPacking
 from bnb.problems.reason import Reason
 from matchbound.answer.allocation import AllocationSections
 from matchbound.answer.claims import claims_of
@@ -78,6 +79,9 @@ def _reason(problem: Problem, reason: Reason) -> Iterator[str]:
         named = [(kinds[argument], at) for argument, at in reason.constraints[:MAX_ROWS] if argument in kinds]
         if phrases := "".join(f"<li>{name(rules.describe(at, items, bins).phrase)}</li>" for rules, at in named):
             yield f"<h2>The rules concerned</h2><ul>{phrases}</ul>"
+    if isinstance(problem, SetPacking):
+        at_fault = problem.data.exact[[at for _, at in reason.constraints]].tolist()
+        lists = [("elements", labels_of(problem), at_fault), ("possible partners", labels_of(problem), reason.vertices)]
     if any(members for _, _, members in lists):
         yield SEARCH_BOX
     for noun, labels, members in lists:

@@ -45,7 +45,7 @@ class Packing:
         return native.Conflicts(self.start, self.element, self.elements)
 
     def incumbent(self, chosen: Integers) -> Incumbent[Indices]:
-        return Incumbent(chosen.astype(np.int32), (-exact_sum(self.value[chosen]),))
+        return Incumbent(chosen.astype(np.int32), -exact_sum(self.value[chosen]))
 
     def covers(self, chosen: Integers) -> bool:
         """Whether these disjoint sets hold all the exact elements."""
@@ -82,7 +82,7 @@ class _SetProgram(RowProgram):
     """Set s is an item, which edge 2s leaves and edge 2s + 1 takes. Its incumbents list their sets."""
 
     def incumbent(self, edge_of: Indices) -> Incumbent[Indices]:
-        return Incumbent(sets_taken(edge_of), super().incumbent(edge_of).cost)
+        return Incumbent(sets_taken(edge_of), super().incumbent(edge_of).levels[0])
 
 
 def sets_taken(edge_of: Indices) -> Indices:

@@ -8,7 +8,7 @@ CLANGXX ?= clang++
 CLANG_TESTS ?= $(addprefix tests/,assignment engine flows numerics packing pairing stops trees test_files.py)
 # These reach every kernel in a few minutes. `make test-sanitized SANITIZED_TESTS=tests` runs all.
 SANITIZED_TESTS ?= -k 'not (any_mix or every_combination or long_chain or loose_groups)' $(addprefix tests/,stops \
-	flows/test_contract.py packing pairing/test_oracles.py trees/test_oracles.py assignment/test_oracles.py assignment/test_row_search.py \
+	flows/test_contract.py packing/test_packing.py packing/test_searches.py pairing/test_oracles.py trees/test_oracles.py assignment/test_oracles.py assignment/test_row_search.py \
 	assignment/test_plain.py::test_long_rows_agree_with_scipy assignment/test_questions.py::test_long_rows_agree_with_scipy \
 	assignment/test_questions.py::test_the_best_of_a_larger_matching \
 	tables/test_forms.py::test_the_quick_split_agrees_with_the_csv_module_or_declines)

@@ -1,7 +1,7 @@
 """`SetPacking` against the MIP solver of HiGHS, in processor time, on the shapes of packing_shapes.py.
 
-Both run to a gap of zero on one thread, under the same limit on processor time. We are behind if HiGHS ends with a better solution,
-or has its proof sooner.
+Both run to a gap of zero on one thread, under the same limit on processor time. We are behind if HiGHS ends with a
+better solution, or has its proof sooner.
 """
 
 import argparse

@@ -13,6 +13,7 @@ from effort import EFFORT, seeds
 from packing_cases import best_total, by_mip, exact_case, random_sets
 
 import matchbound as mb
+from matchbound.answer.page import write_page
 from matchbound.baselines.packing import BASELINES
 
 PAIRS = (0, 1, *[2] * 12)
@@ -98,6 +99,12 @@ def test_larger_partitions_agree_with_a_mip(seed):
     value = -rng.random(90) if seed % 2 else rng.integers(-20, 5, 90)
     result = mb.solve(mb.SetPacking(sets, value, exact=exact))
     assert (result.status, result.objective) == ("optimal", pytest.approx(by_mip(sets, value, exact)))
+
+
+def test_the_page_lists_all_the_elements_at_fault(tmp_path):
+    problem = mb.SetPacking([["held"]], 1, exact=["held", *(f"flight {number}" for number in range(20))])
+    write_page(problem, mb.solve(problem), tmp_path / "answer.html")
+    assert (tmp_path / "answer.html").read_text().count('<li class="found">') == 20
 
 
 def test_a_huge_cost_for_a_last_resort_does_not_blur_the_others():

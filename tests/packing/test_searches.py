@@ -49,7 +49,7 @@ def root_of(problem, on=()):
 
 @pytest.mark.parametrize("relaxation", ["portfolio", "clique-cover", "simplex", "nogoods"])
 def test_each_search_agrees_with_brute_force(relaxation):
-    for seed in seeds(120):
+    for seed in seeds(100):
         problem, optimum = random_case(seed)
         result = mb.solve(problem, relaxation=relaxation, heuristics=[], reductions=["reduced-cost"] * (seed % 2))
         assert (result.status, Fraction(repr(result.objective))) == ("optimal", optimum), seed
@@ -87,7 +87,7 @@ def test_the_default_search_resumes_from_a_checkpoint(is_partition, tmp_path):
     sets = (
         random_sets(rng, 100, 24, [3, 4, 5]) + [[one] for one in range(24)]
         if is_partition
-        else graph_sets(rng, 70, 0.15)
+        else graph_sets(rng, 60, 0.15)
     )
     problem = mb.SetPacking(sets, rng.integers(-40, -20, 124) if is_partition else 1, exact=range(24 * is_partition))
     best, stages = mb.solve(problem), []

@@ -87,23 +87,27 @@ build-sanitized: $(SANITIZED)/.configured
 clean:
 	rm -rf $(VENV) build
 
-# The build tools live in the environment, so that a rebuild compiles only what has changed.
-$(VENV)/.tools: pyproject.toml
-	@echo "Making $(VENV), with the build tools"
+$(VENV)/.made:
+	@echo "Making the environment $(VENV)"
 	$(PYTHON) -m venv $(VENV)
+	touch $@
+
+# The build tools live in the environment, so that a rebuild compiles only what has changed.
+$(VENV)/.tools: pyproject.toml | $(VENV)/.made
+	@echo "Installing the build tools"
 	$(BIN)/python -c '$(PROJECT); print(*project["build-system"]["requires"], sep="\n")' > $@.txt
 	$(PIP_INSTALL) --no-compile --requirement $@.txt cmake ninja
 	touch $@
 
 # pip would compile every module, and most are never imported. Only what the command loads is compiled ahead.
-$(VENV)/.runtime: $(VENV)/.tools
+$(VENV)/.runtime: pyproject.toml | $(VENV)/.made
 	@echo "Installing the packages that matchbound needs"
 	$(BIN)/python -c '$(PROJECT); print(*project["project"]["dependencies"], sep="\n")' > $@.txt
 	$(PIP_INSTALL) --no-compile --requirement $@.txt
 	cd "$$($(BIN)/python -c '$(SITE)')" && "$(abspath $(BIN))/python" -m compileall -q -x /tests/ numpy pydantic rich yaml
 	touch $@
 
-$(VENV)/.dev: $(VENV)/.runtime
+$(VENV)/.dev: $(VENV)/.runtime $(VENV)/.tools
 	@echo "Installing the packages for the tests and the linters"
 	$(BIN)/python -c '$(PROJECT); print(*project["project"]["optional-dependencies"]["dev"], sep="\n")' > $@.txt
 	$(PIP_INSTALL) --no-compile --requirement $(VENV)/.runtime.txt --requirement $@.txt

@@ -2,7 +2,7 @@
 version: 1
 instances:
   - generator: sized
-    parameters: {items: [60, 100], bins: 6}
+    parameters: {items: 60, bins: 6}
     seeds: [1]
   - generator: projects
     parameters: {students: 150, topics: 15}

@@ -20,6 +20,8 @@ NATIVE := $(shell find native -name '*.cpp' -o -name '*.hpp')
 
 # Python compiles most packages as they are first imported, and must be allowed to keep the result.
 export PYTHONDONTWRITEBYTECODE :=
+# All the large units start at once. On two cores, Ninja would leave one to the end, with a core idle beside it.
+export CMAKE_BUILD_PARALLEL_LEVEL ?= $(shell echo $$(($$(getconf _NPROCESSORS_ONLN) + 3)))
 
 .PHONY: demo test test-pulp4 test-sanitized test-clang test-arm test-installs test-minimums build-windows
 .PHONY: lint format build build-runtime build-sanitized clean

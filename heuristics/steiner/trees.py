@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from bnb import Monitor
 from bnb.problems.arrays import Integers, Mask, Numbers
+from heuristics.arborescence.recombination import RECOMBINATION
 from relax.steiner.bounds import Network, Subtree, draw_seed
 
-GUIDED_PATHS, EXCHANGES, RECOMBINATION = "guided-paths", "exchanges", "recombination"
+GUIDED_PATHS, EXCHANGES = "guided-paths", "exchanges"
 
 PartSearch = Callable[[Network, int, int], tuple[Subtree | None, bool]]
 """Seeks a tree below a weight, within a node limit, and says whether it came to the end."""

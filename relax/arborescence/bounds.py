@@ -19,6 +19,7 @@ from bnb.problems.arrays import Floats, Integers, Numbers
 Graph = native.Graph
 NO_GUIDE = np.zeros(0, dtype=np.bool_)
 FEW_TERMINALS = "few-terminals"
+_LABEL_WORK_PER_ARC = 10_000
 
 
 class Tree(NamedTuple):
@@ -61,6 +62,8 @@ class Bounded:
     """How much branching on each vertex promises."""
     unfinished: bool = False
     """Another call would raise the bound further."""
+    smaller: Graph | None = None
+    """A part of the graph that keeps an optimum."""
 
 
 INFEASIBLE = Bounded(math.inf)
@@ -116,6 +119,24 @@ class DualAscent:
         if total is None:
             return INFEASIBLE
         return Bounded(total, Duals(total, reduced, regret), support=1.0 * (reduced == 0))
+
+
+@dataclass(frozen=True)
+class FewTerminals:
+    """The optimum by Dijkstra-Steiner, if that takes little work; and otherwise no bound."""
+
+    monitor: Monitor
+
+    def bound(self, graph: Graph, cutoff: int, best: Tree | None) -> Bounded:
+        check, work = self.monitor.check, _LABEL_WORK_PER_ARC * (graph.arcs + graph.vertices)
+        if not native.labels_apply(graph, work, check):
+            return Bounded(-math.inf)
+        guide = NO_GUIDE if best is None else arcs_among(graph, best.ids)
+        if (inside := native.solve_by_labels(graph, False, guide, 0, cutoff, work, check)[0]) is None:
+            return Bounded(-math.inf)
+        self.monitor.removed[FEW_TERMINALS] += graph.arcs
+        tree = Tree.found_in(graph, native.minimum_arborescence(graph, inside, check)) if len(inside) else None
+        return INFEASIBLE if tree is None else Bounded(tree.weight, tree=tree)
 
 
 def enumerate_subsets(graph: Graph, monitor: Monitor) -> Bounded:

@@ -10,6 +10,7 @@ sound because a node's graph never changes once it has children, and a child alw
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -26,6 +27,7 @@ from relax.arborescence.bounds import Bounded, Graph, Rung, Tree, arcs_among, en
 
 _ENUMERATION_STEPS = 4000
 _CANDIDATES = 6
+_RECENT_TREES = 8
 
 
 class Include(NamedTuple):
@@ -81,6 +83,8 @@ class Ladder:
         self.vertices = np.arange(graph.vertices)
         """The model's number for each vertex of the nodes' graphs."""
         self.best: Tree | None = None
+        self.recent: deque[Tree] = deque(maxlen=_RECENT_TREES)
+        """The latest trees that have come this way, good or not."""
 
     @property
     def root(self) -> Climb:
@@ -112,12 +116,18 @@ class Ladder:
 
     def admit(self, tree: Tree | None) -> Found | None:
         """The tree as an incumbent, if it is a solution and the best that has come this way."""
+        if tree is not None:
+            self.recent.append(tree)
         if tree is None or tree.weight + self._forced.weight > (
             self.best.weight - 1 if self.best else self._model.ceiling
         ):
             return None
         self.best = tree = tree.joined(self._forced)
         return Incumbent(tree, tree.weight + self._model.offset)
+
+    def weight_to_beat(self) -> int | None:
+        """That of the best tree, in the nodes' graphs."""
+        return None if self.best is None else self.best.weight - self._forced.weight
 
     def probe(self, cutoff: Cost | None) -> Bound:
         return self._objective(self._bound(self.climb, self._weight_cutoff(cutoff)).bound)
@@ -180,6 +190,8 @@ class Ladder:
             and (pruned := self._presolver.prune(before, last.duals, weight_cutoff, at_root)) is not before
         ):
             climb.graph = self._presolver.shrink(pruned, at_root)
+        if last.smaller is not None:
+            climb.graph = self._presolver.shrink(last.smaller, at_root)
         self._monitor.switch_phase(phase)
         climb.last = None
         _, progress, patience = climb.steps[climb.step]

@@ -8,28 +8,41 @@ from typing import Any
 
 import numpy as np
 
-from bnb import Focus, Monitor
+from dataclasses import replace
+from bnb import FirstCandidate, Focus, Lattice, Monitor, Plan
+from heuristics.arborescence.recombination import RECOMBINATION, union_of
+from matchbound.recipes.tree_search import run_errand
+from reductions.arborescence import presolve
+from reductions.arborescence.parts import PartSolver
 from heuristics.arborescence.construct import any_tree, edmonds_trees, guided_tree, limit_in_degree
 from heuristics.arborescence.search import improve
 from heuristics.schedule import Backoff
 from matchbound.options import Choices
 from matchbound.recipes.arborescence.ladder import Found, Ladder, Step
 from reductions.arborescence.model import TreeModel
-from reductions.arborescence.presolve import Presolver
-from relax.arborescence.bounds import BranchingBound, DualAscent, Graph, PackingBound, Tree
+from reductions.arborescence.presolve import DECOMPOSITION, Presolver
+from relax.arborescence.bounds import FEW_TERMINALS, FewTerminals, BranchingBound, DualAscent, Graph, PackingBound, Tree
+from relax.arborescence.commodities import FlowBound
 from relax.arborescence.linear import LinearBound, RationedLinearBound
 
-RELAXATIONS = ("ladder", "set-packing", "branching", "dual-ascent", "compact-lp", "cutset-lp")
-HEURISTICS = ("guided-paths", "edmonds", "limited-degree", "ils")
+RELAXATIONS = ("ladder", "set-packing", "branching", "dual-ascent", "compact-lp", "cutset-lp", "flow-lp")
+HEURISTICS = ("guided-paths", "edmonds", "limited-degree", "ils", RECOMBINATION)
+REDUCTIONS = (*presolve.REDUCTIONS, DECOMPOSITION, FEW_TERMINALS)
 
+_ASCENT_STEP = 1  # its place among the steps of the root
+_BRIEF_NODES = 5
 _ILS_STEPS = 300_000
 _ILS_STEPS_PER_ARC = 10
 
 
 class TreePlugins:
     def __init__(
-        self, model: TreeModel, graph: Graph, presolver: Presolver, choices: Choices, seed: int, monitor: Monitor
+        self, model: TreeModel, graph: Graph, presolver: Presolver, choices: Choices, seed: int, monitor: Monitor, is_brief: bool = False
     ) -> None:
+        """A search that `is_brief` serves a heuristic, and leaves out what is dear."""
+        self._is_brief = is_brief
+        self._parts = PartSolver(self._solve_part, monitor)
+        self._recombining = Backoff(first_pause=4, growth=1.5)
         self._model = model
         self._choices = choices
         self._presolver = presolver
@@ -53,11 +66,35 @@ class TreePlugins:
         # Until an undirected tree has a root its bounds are weak and dear, so it is better to branch soon.
         patient = at_root and not len(self._presolver.open_entries(graph))
         ascent = Step(rungs["dual-ascent"], 0.01, 3) if patient else Step(rungs["dual-ascent"], 0.03)
+        if name == "flow-lp":
+            return [Step(FlowBound(self._monitor))]
         if name != "ladder":
             return [ascent if name == "dual-ascent" else Step(rungs[name])]
-        if at_root:
-            return [Step(rungs["branching"]), ascent]
-        return [ascent, Step(self._rationed)] if self._rationed.earn(graph.arcs + graph.vertices) else [ascent]
+        reductions = self._choices.reductions
+        # Entries are known by their tail, the root, and that must not take on other arcs.
+        parts = [Step(self._parts)] if DECOMPOSITION in reductions and not self._model.has_entries else []
+        if not at_root:
+            linear = [Step(self._rationed)] if self._rationed.earn(graph.arcs + graph.vertices) else []
+            return [ascent, *linear, *(parts if self._parts.is_due() else [])]
+        labels = [Step(FewTerminals(self._monitor))] if FEW_TERMINALS in reductions else []
+        flow = [Step(FlowBound(self._monitor)), ascent] if patient and not self._is_brief else []
+        return [Step(rungs["branching"]), ascent, *labels, *parts, *flow]
+
+    def _solve_part(self, part: Graph) -> Tree | None:
+        nodes = _BRIEF_NODES if self._is_brief else self._monitor.limits.nodes
+        tree, is_finished = self._search_within(part, nodes, None, self._is_brief)
+        return tree if is_finished else None
+
+    def _search_within(self, graph: Graph, nodes: int | None, below: int | None, is_brief: bool) -> tuple[Tree | None, bool]:
+        """The best tree of the graph below a weight that a search of its own finds, and whether that came to the end."""
+        model, errand = replace(self._model, offset=0), self._monitor.errand(nodes)
+        heuristics = ["guided-paths"] if is_brief else ["guided-paths", RECOMBINATION]
+        choices = Choices("ladder", heuristics, self._choices.reductions)
+        presolver = Presolver(model, choices.reductions, errand)
+        seed = int(self._rng.integers(2**31))
+        plugins = TreePlugins(model, presolver.shrink(graph, at_root=True), presolver, choices, seed, errand, is_brief)
+        plan: Plan[Any, Any] = Plan(plugins.ladder, branching=FirstCandidate(), heuristics=[plugins], lattice=Lattice())
+        return run_errand(plan, errand, below)
 
     def search(self, focus: Focus[Any, Any]) -> Iterator[Found]:
         """The heuristics that do not hang on one bound, as one plug-in: they share the limited graph."""
@@ -66,6 +103,13 @@ class TreePlugins:
                 yield found
                 if focus.prunes(focus.bound):
                     return
+
+    def _recombined(self) -> Iterator[Tree]:
+        ladder = self.ladder
+        if ladder.best is not None:
+            union = union_of(ladder.root.graph, [ladder.best, *ladder.recent], self._monitor)
+            if tree := self._search_within(union, _BRIEF_NODES, ladder.weight_to_beat(), is_brief=True)[0]:
+                yield tree
 
     def _trees(self, focus: Focus[Any, Any]) -> Iterator[Tree]:
         names, climb, monitor = self._choices.heuristics, self.ladder.climb, self._monitor
@@ -76,6 +120,9 @@ class TreePlugins:
                 if self._model.has_entries and (tree := any_tree(graph, True, monitor)):
                     yield tree
                 yield from edmonds_trees(graph, monitor)
+        has_stalled = climb.idle or focus.candidates or climb.step > _ASCENT_STEP
+        if RECOMBINATION in names and has_stalled and self._recombining.is_due():
+            yield from self._recombined()
         # Local search is dear, so it waits until the bounds have stopped shrinking the graph.
         if (climb.idle or focus.candidates) and self._schedule.is_due():
             if "limited-degree" in names:

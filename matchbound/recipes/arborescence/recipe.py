@@ -7,9 +7,9 @@ import math
 from bnb import Outcome, StoppedBy
 from bnb.problems.trees import TreeSolution
 from matchbound.options import Choices
-from matchbound.recipes.arborescence.plan import HEURISTICS, RELAXATIONS, TreePlugins
+from matchbound.recipes.arborescence.plan import HEURISTICS, REDUCTIONS, RELAXATIONS, TreePlugins
 from matchbound.recipes.tree_search import PluginNames, TreeSearch
-from reductions.arborescence.presolve import REDUCTIONS, Presolver
+from reductions.arborescence.presolve import Presolver
 
 NAMES = PluginNames(RELAXATIONS, HEURISTICS, REDUCTIONS)
 

@@ -19,7 +19,7 @@ from bnb.lattice import Bound
 from bnb.problems.arrays import Numbers
 from heuristics.steiner.trees import EXCHANGES, GUIDED_PATHS, TreeFinder
 from reductions.steiner.presolve import NetworkPresolver, size_of
-from relax.arborescence.commodities import FlowProgram, can_flow
+from relax.arborescence.commodities import WORTH_A_NEW_PROGRAM, FlowProgram, can_flow, fractionality
 from relax.steiner.bounds import Network, RootedDuals, Subtree, ascend, draw_seed
 from relax.steiner.exact import EXACT_METHODS, Task
 
@@ -31,7 +31,6 @@ _QUICK_ATTEMPT_WORK_PER_EDGE = 600
 _LP_WORK_PER_EDGE = 100_000
 _WORTH_AN_ATTEMPT = 0.7
 _WORTH_A_TRIAL = 0.2
-_WORTH_A_NEW_LP = 0.3
 _LP_GAIN = 5.0
 _GUIDED_SHARE, _POLISHED_SHARE = 0.85, 0.1
 _SMALL_TREE = 0.1
@@ -203,7 +202,7 @@ class Climber:
         ):
             return False
         program = FlowProgram(graph, self.cutoff - first.offset, self._monitor)
-        tail, head, is_outgrown = graph.tail(), graph.head(), False
+        is_outgrown = False
         gap_at_trial, begun = self.cutoff + 1 - first.bound, self.work
         while not is_outgrown and program.is_promising(self.cutoff - first.offset):
             duals, value, work = program.run_epoch()
@@ -214,14 +213,13 @@ class Climber:
             if node.bound <= self.cutoff:
                 self.finder.follow(network, root, priced.support, polish=True)
             yield
-            inflow, outflow = (np.bincount(end, value, network.vertices) for end in (head, tail))
-            node.fractional = np.minimum(inflow, 1 - inflow) * (1 + outflow)
+            node.fractional = fractionality(graph, value)
             if node.is_root and program.epochs % 3 == 0:
-                yield from self._recombine(node, inflow)
+                yield from self._recombine(node, np.bincount(graph.head(), value, network.vertices))
             if self.cutoff + 1 - best.bound < _WORTH_A_TRIAL * gap_at_trial:
                 gap_at_trial = self.cutoff + 1 - best.bound
                 yield from self._attempt_as_pruned(node, best, self.work - begun)
-            is_outgrown = self._presolver.useful_arcs(best, self.cutoff).arcs < _WORTH_A_NEW_LP * graph.arcs
+            is_outgrown = self._presolver.useful_arcs(best, self.cutoff).arcs < WORTH_A_NEW_PROGRAM * graph.arcs
         if node.is_root:
             self._lp_pays |= self.cutoff + 1 - first.bound > _LP_GAIN * (self.cutoff + 1 - node.bound)
         self._prune(node, best)

@@ -6,7 +6,8 @@ from functools import partial
 
 from bnb import Outcome
 from bnb.problems.trees import TreeSolution
-from heuristics.steiner.trees import EXCHANGES, GUIDED_PATHS, RECOMBINATION
+from heuristics.arborescence.recombination import RECOMBINATION
+from heuristics.steiner.trees import EXCHANGES, GUIDED_PATHS
 from matchbound.options import Choices
 from matchbound.recipes.steiner.climb import Methods
 from matchbound.recipes.steiner.search import NetworkSearch

@@ -39,17 +39,18 @@ class TreeBuilder {
     std::vector<Weight> floor(n);
     for (Index vertex = 0; vertex < n; ++vertex) floor[vertex] = graph_.floor_of(vertex);
     std::vector<double> distance(n, HUGE_VAL);
-    std::vector<Index> before(n, kNone), fresh;
+    std::vector<Index> fresh;
+    Tree grown{std::vector<Index>(n, kNone)};
     Flags inside(n);
     std::priority_queue<std::pair<double, Index>, std::vector<std::pair<double, Index>>, std::greater<>> heap;
-    heap.push({distance[graph_.root] = 0, graph_.root});
+    inside[graph_.root] = true, heap.push({distance[graph_.root] = 0, graph_.root});
     while (!heap.empty()) {
       const auto [length, nearest] = heap.top();
       heap.pop();
       if (length > distance[nearest]) continue;
       fresh.assign(1, nearest);
       if (graph_.required[nearest] || floor[nearest] < 0) {
-        for (Index up = nearest; up != kNone && !inside[up]; up = before[up]) {
+        for (Index up = nearest; !inside[up]; up = graph_.tail(grown.arc_into[up])) {
           inside[up] = true, distance[up] = 0;
           if (up != nearest) fresh.push_back(up);
         }
@@ -58,14 +59,18 @@ class TreeBuilder {
         for (const auto [arc, head] : out.of(tail)) {
           const double total =
               distance[tail] + (static_cast<double>(graph_.weights[arc] - floor[head]) + 0.01) * factor[arc];
-          if (total < distance[head] && !inside[head]) before[head] = tail, heap.push({distance[head] = total, head});
+          if (total < distance[head] && !inside[head]) grown.arc_into[head] = arc, heap.push({distance[head] = total, head});
         }
         poll.spend(count_of(out.of(tail)) + 8);
       }
     }
     for (Index vertex = 0; vertex < n; ++vertex) {
       if (graph_.required[vertex] && !inside[vertex]) return std::nullopt;
+      if (!inside[vertex]) grown.arc_into[vertex] = kNone;
     }
+    // Prizes that do not pay for their paths must go first, or Edmonds' algorithm would hang others on them.
+    trim(grown);
+    inside = vertices_of(grown);
     spread_marks(graph_, inside, poll, [&](Index arc, Index) { return graph_.weights[arc] < 0; });
     return span(inside, poll);
   }

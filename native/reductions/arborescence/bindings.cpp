@@ -2,6 +2,7 @@
 #include "reductions/arborescence/contraction.hpp"
 #include "reductions/arborescence/detours.hpp"
 #include "reductions/arborescence/dominance.hpp"
+#include "reductions/arborescence/parts.hpp"
 #include "reductions/arborescence/pruning.hpp"
 #include "relax/arborescence/python.hpp"
 
@@ -61,6 +62,12 @@ void bind_arborescence_reductions(nb::module_& module) {
     return nb::make_tuple(std::move(found->graph), to_numpy(std::move(found->kept)),
                           to_numpy(std::move(found->forced)));
   });
+  module.def("independent_parts", [](const Graph& graph, nb::handle check) {
+    return to_numpy(run_polled(check, [&](Poll& poll) { return independent_parts(graph, poll); }));
+  });
+  module.def("part_of", [](const Graph& graph, Input<Index> vertices, nb::handle check) {
+    return run_polled(check, [&](Poll& poll) { return part_of(graph, view(vertices), poll); });
+  }, nb::arg("graph"), array("vertices"), nb::arg("check"));
   const auto bind_rule = [&](const char* name, Reduced (*rule)(const Graph&, Poll&)) {
     module.def(name, [rule](const Graph& graph, nb::handle check) {
       return run_polled(check, [&](Poll& poll) { return rule(graph, poll); });

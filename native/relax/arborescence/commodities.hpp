@@ -48,21 +48,28 @@ class CommodityProgram {
   // Its duals are in units of 2^-shift.
   int shift() const { return shift_; }
 
+  // Each arc's largest flow, up to 1.
   std::vector<double> arc_values() const {
     std::vector<double> values;
-    for (const auto& arc : method_.arcs) values.push_back(arc.level > 0 ? std::min(arc.level, 1.f) : 0);
+    for (const auto& arc : method_.arcs) {
+      float largest = 0;
+      for (Index slot = arc.first; slot < arc.end && arc.level > 0; ++slot) {
+        for (const float flow : method_.flow[slot].lane) largest = std::max(largest, flow);
+      }
+      values.push_back(std::min(largest, 1.f));
+    }
     return values;
   }
 
   // What the flows weigh. They may fall short of the demands, and this nears the bound as the method converges.
   double estimate() const {
+    const std::vector<double> values = arc_values();
     double total = 0;
-    for (const auto& arc : method_.arcs) total += double{arc.level} * arc.cost;
-    for (const auto [row, lane, cap] : method_.demands) {
-      const Index terminal = terminals_[kLanes * block_of_row_[row] + lane];
-      float inflow = 0;
-      for (Index arc = graph_.first(terminal); arc < graph_.end(terminal); ++arc) inflow += method_.arcs[arc].level;
-      if (!graph_.required[terminal]) total += double{cap} * std::max(1 - inflow, 0.f);
+    for (Index arc = 0; arc < graph_.arcs(); ++arc) total += values[arc] * method_.arcs[arc].cost;
+    for (const Index terminal : terminals_) {
+      if (graph_.required[terminal]) continue;
+      const double inflow = std::accumulate(values.begin() + graph_.first(terminal), values.begin() + graph_.end(terminal), 0.0);
+      total += in_units(base_.regret[terminal]) * std::max(1 - inflow, 0.0);
     }
     return static_cast<double>(base_.bound) + total * unit_;
   }

@@ -14,7 +14,7 @@ import numpy as np
 from bnb import Monitor
 from bnb.problems.arrays import Integers
 from reductions.arborescence.model import TreeModel
-from relax.arborescence.bounds import Duals, Graph, Tree
+from relax.arborescence.bounds import Duals, Graph, Tree, useful_part
 
 RULES: dict[str, Callable[[Graph, Callable[[], None]], Graph | None]] = {
     "nonpositive-arcs": native.follow_nonpositive_arcs,
@@ -67,10 +67,9 @@ class Presolver:
                 return graph
 
     def prune(self, graph: Graph, duals: Duals, cutoff: int, at_root: bool) -> Graph:
-        gap = duals.gap(cutoff)
-        if REDUCED_COST not in self._names or not 0 <= gap < 2**60:
+        if REDUCED_COST not in self._names:
             return graph
-        smaller = native.prune(graph, duals.reduced, duals.regret, duals.entry, gap, self._monitor.check) or graph
+        smaller = useful_part(graph, duals, cutoff, self._monitor.check)
         return self._counted(REDUCED_COST, graph, smaller) if at_root else smaller
 
     def contract(self, graph: Graph) -> tuple[Graph, Integers, Tree] | None:

@@ -8,7 +8,7 @@ import _matchbound_native as native
 
 from bnb import Monitor
 from reductions.arborescence.presolve import DECOMPOSITION, REDUCED_COST
-from relax.arborescence.bounds import Graph
+from relax.arborescence.bounds import LARGEST_GAP, Graph, useful_part
 from relax.steiner.bounds import Network, RootedDuals, Subtree
 
 DEGREE, CHEAPEST_EDGE = "degree", "cheapest-edge"
@@ -24,7 +24,6 @@ RULES: dict[str, Callable[[Network, Callable[[], None]], Network | None]] = {
 _WORTH_A_ROUND = 0.02
 _WORTH_A_CALL = 0.002
 _LONGEST_REST = 16
-_LARGEST_GAP = 2**58
 
 
 def size_of(network: Network) -> int:
@@ -63,15 +62,13 @@ class NetworkPresolver:
 
     def useful_arcs(self, priced: RootedDuals, cutoff: int) -> Graph:
         """The arcs whose reduced costs leave room for a tree within the cutoff."""
-        graph, duals = priced.graph, priced.duals
-        gap = duals.gap(cutoff - priced.offset)
-        if REDUCED_COST not in self._names or not 0 <= gap < _LARGEST_GAP:
-            return graph
-        return native.prune(graph, duals.reduced, duals.regret, duals.entry, gap, self._monitor.check) or graph
+        if REDUCED_COST not in self._names:
+            return priced.graph
+        return useful_part(priced.graph, priced.duals, cutoff - priced.offset, self._monitor.check)
 
     def prune(self, network: Network, priced: RootedDuals, cutoff: int, at_root: bool) -> Network:
         gap = priced.duals.gap(cutoff - priced.offset)
-        if REDUCED_COST not in self._names or not 0 <= gap < _LARGEST_GAP:
+        if REDUCED_COST not in self._names or not 0 <= gap < LARGEST_GAP:
             return network
         graph, required = self.useful_arcs(priced, cutoff), priced.duals.regret > gap
         smaller = native.kept_by(network, graph, required, self._monitor.check)

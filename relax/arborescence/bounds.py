@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
@@ -18,6 +19,7 @@ from bnb.problems.arrays import Floats, Integers, Numbers
 
 Graph = native.Graph
 NO_GUIDE = np.zeros(0, dtype=np.bool_)
+LARGEST_GAP = 2**60
 FEW_TERMINALS = "few-terminals"
 _LABEL_WORK_PER_ARC = 10_000
 
@@ -148,6 +150,14 @@ def enumerate_subsets(graph: Graph, monitor: Monitor) -> Bounded:
         trees.append(native.minimum_arborescence(graph, inside, monitor.check))
     best = Tree.found_in(graph, min(filter(None, trees), key=lambda tree: tree[1], default=None))
     return INFEASIBLE if best is None else Bounded(best.weight, tree=best)
+
+
+def useful_part(graph: Graph, duals: Duals, cutoff: int, check: Callable[[], None]) -> Graph:
+    """The arcs whose reduced weights leave room for a tree within the cutoff; the same graph if that changes
+    nothing."""
+    if not 0 <= (gap := duals.gap(cutoff)) < LARGEST_GAP:
+        return graph
+    return native.prune(graph, duals.reduced, duals.regret, duals.entry, gap, check) or graph
 
 
 def arcs_among(graph: Graph, ids: Integers) -> NDArray[np.bool_]:

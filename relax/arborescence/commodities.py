@@ -3,7 +3,6 @@ native/relax/arborescence/commodities.hpp."""
 
 from __future__ import annotations
 
-import math
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -13,10 +12,9 @@ import numpy as np
 from bnb import Monitor
 from bnb.lattice import Bound
 from bnb.problems.arrays import Floats
-from relax.arborescence.bounds import Bounded, DualAscent, Duals, Graph, Tree
+from relax.arborescence.bounds import Bounded, DualAscent, Duals, Graph, Tree, useful_part
 
-WORTH_A_NEW_PROGRAM = 0.3
-"""Once only this share of its arcs is left, a program is better begun anew."""
+_WORTH_A_NEW_PROGRAM = 0.3
 _FIRST_VERDICT, _LAST_EPOCH = 4, 40
 _UNSETTLED = 0.6
 _TAILING_OFF = 0.15
@@ -24,7 +22,6 @@ _MAX_ARCS = 1_000_000
 
 
 class Epoch(NamedTuple):
-    duals: Duals
     value: Floats
     """How far the flows use each arc, from 0 to 1."""
     work: int
@@ -38,8 +35,11 @@ def can_flow(graph: Graph, monitor: Monitor) -> bool:
 class FlowProgram:
     """The LP of one graph. Each epoch leaves a valid bound."""
 
+    best: Duals
+    """Those of the highest bound so far."""
+
     def __init__(self, graph: Graph, cutoff: int, monitor: Monitor) -> None:
-        self._check = monitor.check
+        self._graph, self._check = graph, monitor.check
         self._program = native.CommodityProgram(graph, cutoff, self._check)
         self._bounds: list[Bound] = []  # the best by each epoch
         self._estimates: list[float] = []
@@ -51,10 +51,15 @@ class FlowProgram:
     def run_epoch(self) -> Epoch:
         work = self._program.run_epoch(self._check)
         total, reduced, regret, shift = self._program.duals(self._check)
-        duals = Duals(total, reduced, regret, Fraction(1, 1 << shift))
-        self._bounds.append(max(total * duals.unit, self._bounds[-1] if self._bounds else -math.inf))
+        if not self._bounds or total > self.best.total:
+            self.best = Duals(total, reduced, regret, Fraction(1, 1 << shift))
+        self._bounds.append(self.best.total * self.best.unit)
         self._estimates.append(self._program.estimate())
-        return Epoch(duals, self._program.arc_values(), work)
+        return Epoch(self._program.arc_values(), work)
+
+    def is_outgrown(self, cutoff: int) -> bool:
+        """Whether its duals prune so much that a program of what is left would be quicker."""
+        return useful_part(self._graph, self.best, cutoff, self._check).arcs < _WORTH_A_NEW_PROGRAM * self._graph.arcs
 
     def is_promising(self, cutoff: int) -> bool:
         """Whether the latest third of the epochs has closed a fair share of the gap, or the method is far from done."""
@@ -69,7 +74,10 @@ class FlowProgram:
 
 
 class FlowBound:
-    """The rung for one node. Each call is an epoch, and its graph is a part of the last one's."""
+    """The rung for one node. Each call is an epoch.
+
+    It gives its duals only at the end. They would not hold once a reduction had made a new vertex a required leaf.
+    """
 
     def __init__(self, monitor: Monitor) -> None:
         self._monitor = monitor
@@ -77,20 +85,21 @@ class FlowBound:
         self._program: FlowProgram | None = None
 
     def bound(self, graph: Graph, cutoff: int, best: Tree | None) -> Bounded:
-        whole = self._graph
-        if whole is None or whole.vertices != graph.vertices or graph.arcs < WORTH_A_NEW_PROGRAM * whole.arcs:
-            self._graph = whole = graph
+        if graph is not self._graph:
+            self._graph = graph
             self._program = FlowProgram(graph, cutoff, self._monitor) if can_flow(graph, self._monitor) else None
-        if self._program is None:
+        if (program := self._program) is None:
             return DualAscent(self._monitor, 0).bound(graph, cutoff, best)
-        duals, value, _ = self._program.run_epoch()
-        arcs = np.searchsorted(whole.id(), graph.id())
+        value, _ = program.run_epoch()
+        is_outgrown = program.is_outgrown(cutoff)
+        goes_on = not is_outgrown and program.is_promising(cutoff)
         return Bounded(
-            duals.total * duals.unit,
-            duals._replace(reduced=duals.reduced[arcs]),
-            support=value[arcs],
-            branching_score=fractionality(graph, value[arcs]),
-            unfinished=self._program.is_promising(cutoff),
+            program.best.total * program.best.unit,
+            None if goes_on else program.best,
+            support=value,
+            branching_score=fractionality(graph, value),
+            # If the graph is then not pruned after all, the program has only the rest of its epochs.
+            unfinished=goes_on or (is_outgrown and program.epochs < _LAST_EPOCH),
         )
 
 

@@ -61,6 +61,6 @@ def by_labels(task: Task, rng: Generator, monitor: Monitor) -> ExactResult:
 
 
 EXACT_METHODS: dict[str, Callable[[Task, Generator, Monitor], ExactResult]] = {
-    TREEWIDTH: by_treewidth,
     FEW_TERMINALS: by_labels,
+    TREEWIDTH: by_treewidth,
 }

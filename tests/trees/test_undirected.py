@@ -142,6 +142,7 @@ def test_each_reduction_by_its_name_changes_no_answer(reduction):
 
 def test_the_lp_in_the_tree_agrees_with_the_search_on_digraphs(monkeypatch):
     monkeypatch.setattr(climb, "_LP_GAIN", 0)
+    monkeypatch.setattr(climb, "_SPARSE_LP_GAIN", 0)
     reductions = [name for name in NAMES.reductions if name not in EXACT_METHODS]
     assert sum(assert_agrees(seed, reductions=reductions).stats.nodes > 1 for seed in seeds(40))
 

@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from dataclasses import replace
 from bnb import FirstCandidate, Focus, Lattice, Monitor, Plan
-from heuristics.arborescence.recombination import RECOMBINATION, union_of
-from matchbound.recipes.tree_search import run_errand
-from reductions.arborescence import presolve
-from reductions.arborescence.parts import PartSolver
 from heuristics.arborescence.construct import any_tree, edmonds_trees, guided_tree, limit_in_degree
+from heuristics.arborescence.recombination import RECOMBINATION, union_of
 from heuristics.arborescence.search import improve
 from heuristics.schedule import Backoff
 from matchbound.options import Choices
 from matchbound.recipes.arborescence.ladder import Found, Ladder, Step
+from matchbound.recipes.tree_search import run_errand
+from reductions.arborescence import presolve
 from reductions.arborescence.model import TreeModel
+from reductions.arborescence.parts import PartSolver
 from reductions.arborescence.presolve import DECOMPOSITION, Presolver
-from relax.arborescence.bounds import FEW_TERMINALS, FewTerminals, BranchingBound, DualAscent, Graph, PackingBound, Tree
+from relax.arborescence.bounds import FEW_TERMINALS, BranchingBound, DualAscent, FewTerminals, Graph, PackingBound, Tree
 from relax.arborescence.commodities import FlowBound
 from relax.arborescence.linear import LinearBound, RationedLinearBound
 
@@ -37,7 +37,14 @@ _ILS_STEPS_PER_ARC = 10
 
 class TreePlugins:
     def __init__(
-        self, model: TreeModel, graph: Graph, presolver: Presolver, choices: Choices, seed: int, monitor: Monitor, is_brief: bool = False
+        self,
+        model: TreeModel,
+        graph: Graph,
+        presolver: Presolver,
+        choices: Choices,
+        seed: int,
+        monitor: Monitor,
+        is_brief: bool = False,
     ) -> None:
         """A search that `is_brief` serves a heuristic, and leaves out what is dear."""
         self._is_brief = is_brief
@@ -85,8 +92,11 @@ class TreePlugins:
         tree, is_finished = self._search_within(part, nodes, None, self._is_brief)
         return tree if is_finished else None
 
-    def _search_within(self, graph: Graph, nodes: int | None, below: int | None, is_brief: bool) -> tuple[Tree | None, bool]:
-        """The best tree of the graph below a weight that a search of its own finds, and whether that came to the end."""
+    def _search_within(
+        self, graph: Graph, nodes: int | None, below: int | None, is_brief: bool
+    ) -> tuple[Tree | None, bool]:
+        """The best tree of the graph below a weight that a search of its own finds, and whether that came to the
+        end."""
         model, errand = replace(self._model, offset=0), self._monitor.errand(nodes)
         heuristics = ["guided-paths"] if is_brief else ["guided-paths", RECOMBINATION]
         choices = Choices("ladder", heuristics, self._choices.reductions)

@@ -19,7 +19,7 @@ from bnb.lattice import Bound
 from bnb.problems.arrays import Numbers
 from heuristics.steiner.trees import EXCHANGES, GUIDED_PATHS, TreeFinder
 from reductions.steiner.presolve import NetworkPresolver, size_of
-from relax.arborescence.commodities import WORTH_A_NEW_PROGRAM, FlowProgram, can_flow, fractionality
+from relax.arborescence.commodities import FlowProgram, can_flow, fractionality
 from relax.steiner.bounds import Network, RootedDuals, Subtree, ascend, draw_seed
 from relax.steiner.exact import EXACT_METHODS, Task
 
@@ -31,7 +31,8 @@ _QUICK_ATTEMPT_WORK_PER_EDGE = 600
 _LP_WORK_PER_EDGE = 100_000
 _WORTH_AN_ATTEMPT = 0.7
 _WORTH_A_TRIAL = 0.2
-_LP_GAIN = 5.0
+_LP_GAIN, _SPARSE_LP_GAIN, _SPARSE = 6, 3, 3
+_EPOCHS_PER_RECOMBINATION = 3
 _GUIDED_SHARE, _POLISHED_SHARE = 0.85, 0.1
 _SMALL_TREE = 0.1
 
@@ -97,7 +98,7 @@ class Climber:
         self._monitor = monitor
         self._rng = np.random.default_rng(seed)
         self._presolver = NetworkPresolver(methods.reductions, monitor)
-        self._lp_pays = False
+        self._root_bounds: tuple[Bound, Bound] = math.inf, -math.inf  # before the LP, and after it
         self._next_review = math.inf
         self._recombining_work = 0
         self.finder = TreeFinder(original, methods.heuristics, self._rng, monitor)
@@ -134,7 +135,7 @@ class Climber:
             self._next_review = 2 * self.work
         node.move_to(self._presolver.shrink_quickly(node.network, at_root=False))
         yield from self._ascend_repeatedly(node, _IN_TREE)
-        if self._lp_pays:
+        if self._lp_pays(root):
             self._decompose(node)
             yield from self._attempt(node, _LP_WORK_PER_EDGE * node.network.edges // 4)
             yield from self._solve_lp(node)
@@ -145,7 +146,7 @@ class Climber:
     def promise(self, node: NetworkNode) -> Numbers:
         """By vertex: how much branching on it promises. The node has been climbed."""
         assert node.score is not None
-        return node.fractional if self._lp_pays and node.fractional is not None else node.score
+        return node.fractional if node.fractional is not None and self._lp_pays(node) else node.score
 
     def _ascend_repeatedly(self, node: NetworkNode, persistence: Persistence) -> Iterator[None]:
         """Each round takes another root, or another order of the terminals, and so prunes other edges."""
@@ -189,41 +190,45 @@ class Climber:
         return priced.bound
 
     def _solve_lp(self, node: NetworkNode) -> Generator[None, None, bool]:
-        """Raises the bound while that pays. Returns whether it stopped only because most arcs could be pruned."""
-        network = node.network
+        """Raises the bound while that pays. Returns whether it stopped only because most arcs have been pruned."""
+        network, monitor, begun = node.network, self._monitor, self.work
         if not (self._methods.uses_lp and network.terminals and self.cutoff < NO_CUTOFF):
             return False
         root = node.best_root()
-        best = first = ascend(network, root, None, self.cutoff, 0, self._monitor)
-        if (
-            first is None
-            or best is None
-            or not can_flow(graph := self._presolver.useful_arcs(first, self.cutoff), self._monitor)
-        ):
+        first = ascend(network, root, None, self.cutoff, 0, monitor)
+        if first is None or not can_flow(graph := self._presolver.useful_arcs(first, self.cutoff), monitor):
             return False
-        program = FlowProgram(graph, self.cutoff - first.offset, self._monitor)
-        is_outgrown = False
-        gap_at_trial, begun = self.cutoff + 1 - first.bound, self.work
-        while not is_outgrown and program.is_promising(self.cutoff - first.offset):
-            duals, value, work = program.run_epoch()
+        program = FlowProgram(graph, self.cutoff - first.offset, monitor)
+        gap_at_trial, is_done = self._gap(first.bound), False
+        while not is_done:
+            value, work = program.run_epoch()
             self.work += work
-            priced = RootedDuals(graph, first.offset, duals, np.zeros_like(first.support))
+            priced = RootedDuals(graph, first.offset, program.best, np.zeros_like(first.support))
             priced.support[graph.id()] = value
-            best, node.bound = max(best, priced, key=lambda one: one.bound), max(node.bound, priced.bound)
+            node.bound, node.fractional = max(node.bound, priced.bound), fractionality(graph, value)
             if node.bound <= self.cutoff:
                 self.finder.follow(network, root, priced.support, polish=True)
             yield
-            node.fractional = fractionality(graph, value)
-            if node.is_root and program.epochs % 3 == 0:
+            cutoff = self.cutoff - first.offset
+            is_done = program.is_outgrown(cutoff) or not program.is_promising(cutoff)
+            if node.is_root and (is_done or program.epochs % _EPOCHS_PER_RECOMBINATION == 0):
                 yield from self._recombine(node, np.bincount(graph.head(), value, network.vertices))
-            if self.cutoff + 1 - best.bound < _WORTH_A_TRIAL * gap_at_trial:
-                gap_at_trial = self.cutoff + 1 - best.bound
-                yield from self._attempt_as_pruned(node, best, self.work - begun)
-            is_outgrown = self._presolver.useful_arcs(best, self.cutoff).arcs < WORTH_A_NEW_PROGRAM * graph.arcs
+            if self._gap(priced.bound) < _WORTH_A_TRIAL * gap_at_trial:
+                gap_at_trial = self._gap(priced.bound)
+                yield from self._attempt_as_pruned(node, priced, self.work - begun)
         if node.is_root:
-            self._lp_pays |= self.cutoff + 1 - first.bound > _LP_GAIN * (self.cutoff + 1 - node.bound)
-        self._prune(node, best)
-        return is_outgrown
+            self._root_bounds = min(first.bound, self._root_bounds[0]), node.bound
+        self._prune(node, priced)
+        return program.is_outgrown(self.cutoff - first.offset) and size_of(node.network) < size_of(network)
+
+    def _gap(self, bound: Bound) -> Bound:
+        return self.cutoff + 1 - bound
+
+    def _lp_pays(self, node: NetworkNode) -> bool:
+        """Whether the LP has left so much less of the root's gap than the ascent that every node should have it."""
+        ascent, lp = self._root_bounds
+        is_sparse = node.network.edges < _SPARSE * node.network.vertices
+        return ascent < lp and self._gap(ascent) > (_SPARSE_LP_GAIN if is_sparse else _LP_GAIN) * self._gap(lp)
 
     def _attempt(self, node: NetworkNode, work: int) -> Iterator[None]:
         """Gives each exact method its share of so much work."""

@@ -5,6 +5,9 @@
 // out, p[k](k) comes off the prize. That holds for any potentials. It is evaluated in integers, and a dual ascent on
 // what is left of the weights adds to it.
 //
+// Some optimum has only terminals as leaves. It enters no vertex twice and leaves each other one that it enters, and the
+// prices of those conditions are added in. So the duals hold just for such trees.
+//
 // A block of terminals has potentials only in its region, and takes flow from anywhere outside. The regions begin as
 // the cuts of a dual ascent, and take in each cut that the flows are found to violate.
 #pragma once
@@ -65,7 +68,7 @@ class CommodityProgram {
   double estimate() const {
     const std::vector<double> values = arc_values();
     double total = 0;
-    for (Index arc = 0; arc < graph_.arcs(); ++arc) total += values[arc] * method_.arcs[arc].cost;
+    for (Index arc = 0; arc < graph_.arcs(); ++arc) total += double{method_.arcs[arc].level} * method_.arcs[arc].cost;
     for (const Index terminal : terminals_) {
       if (graph_.required[terminal]) continue;
       const double inflow = std::accumulate(values.begin() + graph_.first(terminal), values.begin() + graph_.end(terminal), 0.0);
@@ -102,32 +105,36 @@ class CommodityProgram {
   // No potential counts for more than `most`. Nothing if what is left of the weights is past the kernels' range.
   std::optional<std::pair<Wide, Duals>> duals_within(double most, Poll& poll) const {
     const double scale = std::ldexp(unit_, shift_);
+    const auto to_whole = [&](float value) { return value > 0 ? static_cast<Weight>(std::min(value * scale, most)) : 0; };
     std::vector<Weight> whole;
     whole.reserve(kLanes * method_.potential.size());
     for (const Lanes& row : method_.potential) {
-      for (const float value : row.lane)
-        whole.push_back(value > 0 ? static_cast<Weight>(std::min(value * scale, most)) : 0);
+      for (const float value : row.lane) whole.push_back(to_whole(value));
       poll.spend(kLanes);
     }
     const auto potentials_of = [&](Index row) { return whole.data() + std::size_t{kLanes} * row; };
     std::vector<Weight> left(graph_.arcs()), prize(graph_.vertices());
-    Wide total = Wide{base_.bound} * (Wide{1} << shift_), climbs = 0;
+    Wide total = Wide{base_.bound} * (Wide{1} << shift_), changes = 0;
     for (const Index terminal : terminals_) {
       const Weight top = potentials_of(row_of(terminal, block_of(terminal)))[lane_of(terminal)];
       if (!graph_.required[terminal]) prize[terminal] = (base_.regret[terminal] << shift_) - top;
       total += top + prize[terminal];
     }
+    for (const auto& junction : method_.junctions) total -= junction.may_be_leaf ? to_whole(junction.price) : 0;
     for (Index at = 0; at < graph_.arcs(); ++at) {
       const auto& arc = method_.arcs[at];
-      left[at] = base_.reduced[at] << shift_;
+      const auto &tail = method_.junctions[arc.tail], &head = method_.junctions[arc.head];
+      const Weight price = to_whole(head.price);
+      left[at] = (base_.reduced[at] << shift_) + price - (tail.may_be_leaf ? 0 : to_whole(tail.price));
+      changes += at == graph_.first(arc.head) ? price : 0;
       for (Index slot = arc.first; slot < arc.end; ++slot) {
         const Weight *from = potentials_of(method_.slots[slot].tail), *to = potentials_of(method_.slots[slot].head);
         for (Index lane = 0; lane < kLanes; ++lane) left[at] -= std::max<Weight>(to[lane] - from[lane], 0);
       }
-      climbs -= std::min<Weight>(left[at], 0);
+      changes -= std::min<Weight>(left[at], 0);
       poll.spend(kLanes * (arc.end - arc.first) + 1);
     }
-    if (climbs >> 56) return std::nullopt;
+    if (changes >> 56) return std::nullopt;
     const Graph residual = reweighted(left, prize, poll);
     Duals duals = DualAscent(residual, {}, 0).run(kFar, 0, poll).first;
     return std::pair(total + duals.bound, std::move(duals));
@@ -224,7 +231,7 @@ class CommodityProgram {
                                               : Lanes{});
         }
         method_.arcs.push_back(
-            {in_units(base_.reduced[arc]), first, count_of(method_.slots), steps_ ? old.arcs[arc].level : 0});
+            {in_units(base_.reduced[arc]), graph_.tail(arc), head, first, count_of(method_.slots), steps_ ? old.arcs[arc].level : 0});
         poll.spend(10 * (count_of(method_.slots) - first) + 5);
       }
     }
@@ -232,7 +239,8 @@ class CommodityProgram {
       method_.demands.push_back(
           {row_of(terminal, block_of(terminal)), lane_of(terminal), in_units(base_.regret[terminal])});
     }
-    method_.balance = old.balance;
+    method_.balance = old.balance, method_.junctions = old.junctions;
+    for (Index vertex = count_of(old.junctions); vertex < graph_.vertices(); ++vertex) method_.junctions.push_back({graph_.is_terminal(vertex)});
   }
 
   // The search for cuts gets a share of the work, and takes the terminals in a new order each time.

@@ -33,6 +33,7 @@ class HybridGradient {
   };
   struct Arc {
     float cost;
+    Index tail, head;  // junctions
     Index first, end;  // its slots
     float level = 0;   // how far the last step uses it; no flow is larger
     float use = 0, anchor = 0;
@@ -44,6 +45,14 @@ class HybridGradient {
     float cap;
   };
 
+  // A vertex that may be a leaf is entered at most once, and any other is left as often as it is entered. The price of
+  // that goes on the arcs into it, and in the second case comes off those out of it.
+  struct Junction {
+    bool may_be_leaf;
+    float price = 0, rebate = 0, anchor = 0, excess = 0, degree = 0;
+  };
+
+  std::vector<Junction> junctions;
   std::vector<Arc> arcs;
   std::vector<Slot> slots;
   std::vector<Demand> demands;
@@ -56,12 +65,13 @@ class HybridGradient {
     for (Index step = 0; step + 1 < steps; ++step) {
       if (step % kStepsPerWaking == 0) wake_arcs(poll);
       const float pull = 1.f / static_cast<float>(step + 2);
-      step_flows(pull, flow_anchor_.data()), step_potentials(pull, potential_anchor_.data());
+      step_flows(pull, flow_anchor_.data()), step_potentials(pull, potential_anchor_.data()), step_prices(pull);
       poll.spend(3 * awake_slots_ + 8 * std::int64_t{count_of(awake_)} + 2 * count_of(awake_rows_));
     }
     // The last step is a plain one, which goes halfway from the point to its reflection.
     for (Arc& arc : arcs) arc.anchor = arc.use;
-    step_flows(0.5f, flow.data()), step_potentials(0.5f, potential.data());
+    for (Junction& junction : junctions) junction.anchor = junction.price;
+    step_flows(0.5f, flow.data()), step_potentials(0.5f, potential.data()), step_prices(0.5f);
     rebalance();
   }
 
@@ -71,7 +81,7 @@ class HybridGradient {
   static constexpr float kNearlyTight = 0.98f;
 
   // An arc's step on its way. Its flows would be `wanted`, and are cut off at the level above which they add up to its
-  // cost. Newton's method finds that, and is done when no more flows cross the level.
+  // price. Newton's method finds that, and is done when no more flows cross the level.
   struct Move {
     Arc* arc;
     Lanes* wanted;
@@ -82,11 +92,15 @@ class HybridGradient {
     return ((values[0] + values[4]) + (values[2] + values[6])) + ((values[1] + values[5]) + (values[3] + values[7]));
   }
 
+  float price_of(const Arc& arc) const { return arc.cost + junctions[arc.head].price - junctions[arc.tail].rebate; }
+
   void drop_anchor(Poll& poll) {
     flow_anchor_ = flow, potential_anchor_ = potential;
     excess_.assign(potential.size(), {}), degree_.assign(potential.size(), 0);
     awake_.clear(), awake_rows_.clear(), awake_slots_ = 0;
     for (const Demand& demand : demands) wake_row(demand.row, 1e-3f);
+    awake_junctions_.clear();
+    for (Junction& junction : junctions) junction.anchor = junction.price, junction.degree = 0;
     Index widest = 0;
     for (Arc& arc : arcs) {
       arc.is_awake = false, arc.is_loaded = arc.level > 0, arc.anchor = arc.use = arc.level;
@@ -130,7 +144,7 @@ class HybridGradient {
         const EightFloats climb = potential[slots[slot].head].all() - potential[slots[slot].tail].all();
         total += climb > zero ? climb : zero;
       }
-      if (arc.level > 0 || sum_of(total) >= kNearlyTight * arc.cost) awake_.push_back(at);
+      if (arc.level > 0 || sum_of(total) >= kNearlyTight * price_of(arc)) awake_.push_back(at);
     }
   }
 
@@ -140,6 +154,9 @@ class HybridGradient {
     for (const Index at : std::span(awake_).subspan(known)) {
       Arc& arc = arcs[at];
       arc.is_awake = true, awake_slots_ += arc.end - arc.first;
+      for (const Index end : {arc.tail, arc.head}) {
+        if (junctions[end].degree++ == 0) awake_junctions_.push_back(end);
+      }
       for (const Slot& slot : std::span(slots).subspan(arc.first, arc.end - arc.first))
         wake_row(slot.tail, 1), wake_row(slot.head, 1);
     }
@@ -171,7 +188,7 @@ class HybridGradient {
       const EightFloats value = wanted->all() = flows[slot].all() + step * climb;
       sum += value > level ? value : zero, count += value > level ? one : zero;
     }
-    move.spare = kInertia * arc.use - step * arc.cost, move.above = -1;
+    move.spare = kInertia * arc.use - step * price_of(arc), move.above = -1;
     return follow_newton(move, sum, count);
   }
 
@@ -200,6 +217,8 @@ class HybridGradient {
     }
     const float reflected = 2 * arc.level - arc.use;
     arc.use = reflected + pull * (arc.anchor - reflected);
+    junctions[arc.head].excess += reflected;
+    junctions[arc.tail].excess -= junctions[arc.tail].may_be_leaf ? 0 : reflected;
   }
 
   // The arcs go through each phase in batches and without branches, so that the processor works on several at once.
@@ -239,8 +258,17 @@ class HybridGradient {
     }
   }
 
+  void step_prices(float pull) {
+    for (const Index at : awake_junctions_) {
+      Junction& own = junctions[at];
+      const float moved = own.price + kInertia * (std::exchange(own.excess, 0) - own.may_be_leaf) / (balance * own.degree);
+      const float reflected = 2 * std::max(moved, 0.f) - own.price;
+      own.price = reflected + pull * (own.anchor - reflected), own.rebate = own.may_be_leaf ? 0 : own.price;
+    }
+  }
+
   std::vector<Lanes> flow_anchor_, potential_anchor_, excess_, wanted_;
-  std::vector<Index> awake_, awake_rows_;
+  std::vector<Index> awake_, awake_rows_, awake_junctions_;
   std::vector<float> degree_;  // by row: how many of its arcs are awake
   std::int64_t awake_slots_ = 0;
 };

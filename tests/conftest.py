@@ -5,6 +5,7 @@ import pytest
 from effort import EFFORT
 from hypothesis import HealthCheck, settings
 from reuse import forget_models, reuse_models
+from tree_cases import gapped_problem
 
 import matchbound as mb
 
@@ -57,6 +58,10 @@ def searches():
         "tree": (
             mb.generate.mwra(40, 0.15, 0.15, seed=1, acyclic=False),
             {"relaxation": "set-packing", "reductions": []},
+        ),
+        "undirected": (
+            gapped_problem(7),
+            {"relaxation": "undirected-ascent", "reductions": ["degree"], "heuristics": []},
         ),
         "packing": (mb.SetPacking(sets, rng.random(120)), {"relaxation": "lp"}),
     }

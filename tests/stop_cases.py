@@ -59,6 +59,15 @@ def steiner(size):
     return mb.SteinerTree(u, v, 1 + draw(len(u), below=3), terminals=np.arange(0, 4 * size, 3))
 
 
+def hubs(size, **options):
+    """Each terminal hangs on three hubs, which leaves a gap after the reductions."""
+    u, v = ring(size // 2 + 1)
+    ends = u.max() + 1 + np.arange(2 * size)
+    weight = np.r_[8 + draw(len(u), below=4), 19 + draw(6 * size, below=3)]
+    u, v = np.r_[u, draw(6 * size, below=ends[0])], np.r_[v, ends.repeat(3)]
+    return mb.SteinerTree(u, v, weight, terminals=ends, **options)
+
+
 def rootless(size):
     tail, head = ring(size)
     return mb.Arborescence(tail, head, draw(len(tail)) - 20, root=None, required=np.arange(0, 4 * size, 5))
@@ -119,9 +128,14 @@ CASES = {
     **named("budget", budget),
     **named("floats", floats),
     **named("mwra", mwra),
-    **named("mwra", mwra, "relaxation", ["set-packing", "cutset-lp"], reductions=[]),
+    **named("mwra", mwra, "relaxation", ["set-packing", "cutset-lp", "flow-lp"], reductions=[]),
     **named("rootless", rootless),
     **named("steiner", steiner),
+    **named("steiner", steiner, "relaxation", ["ladder"]),
+    **named("hubs", hubs),
+    **named(
+        "forest", lambda size: hubs(size, tree_cost=90), reductions=["degree", "reduced-cost"], heuristics=["exchanges"]
+    ),
     **named("subgraph", lambda size: mb.ConnectedSubgraph(*ring(size), draw(4 * size) - 75)),
     **named("facility", lambda size: mb.FacilityLocation(100 + draw(size), draw(2 * size, size))),
     **named("packing", packing),

@@ -32,7 +32,7 @@ def in_stages(problem, path, nodes, **options):
     return results
 
 
-@pytest.mark.parametrize("name", ["rows", "simplex", "flow", "tree", "packing"])
+@pytest.mark.parametrize("name", ["rows", "simplex", "flow", "tree", "undirected", "packing"])
 def test_a_search_in_many_stages_reaches_the_same_optimum(searches, tmp_path, name):
     problem, options = searches[name]
     best, sign = mb.solve(problem, **options), -1 if problem.maximize else 1

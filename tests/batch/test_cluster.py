@@ -127,7 +127,7 @@ def assert_proves_the_optimum(problem, **options):
 
 
 @pytest.mark.filterwarnings("error:the search goes on without")
-@pytest.mark.parametrize("name", ["rows", "simplex", "flow", "tree", "packing"])
+@pytest.mark.parametrize("name", ["rows", "simplex", "flow", "tree", "undirected", "packing"])
 def test_a_split_search_proves_the_same_optimum(cluster, replies, searches, name):
     problem, options = searches[name]
     alone, shared = mb.solve(problem, **options), mb.solve(problem, scheduler=cluster.fill().address, **options)

@@ -59,7 +59,8 @@ class TreeBuilder {
         for (const auto [arc, head] : out.of(tail)) {
           const double total =
               distance[tail] + (static_cast<double>(graph_.weights[arc] - floor[head]) + 0.01) * factor[arc];
-          if (total < distance[head] && !inside[head]) grown.arc_into[head] = arc, heap.push({distance[head] = total, head});
+          if (total < distance[head] && !inside[head])
+            grown.arc_into[head] = arc, heap.push({distance[head] = total, head});
         }
         poll.spend(count_of(out.of(tail)) + 8);
       }

@@ -65,9 +65,12 @@ void bind_arborescence_reductions(nb::module_& module) {
   module.def("independent_parts", [](const Graph& graph, nb::handle check) {
     return to_numpy(run_polled(check, [&](Poll& poll) { return independent_parts(graph, poll); }));
   });
-  module.def("part_of", [](const Graph& graph, Input<Index> vertices, nb::handle check) {
-    return run_polled(check, [&](Poll& poll) { return part_of(graph, view(vertices), poll); });
-  }, nb::arg("graph"), array("vertices"), nb::arg("check"));
+  module.def(
+      "part_of",
+      [](const Graph& graph, Input<Index> vertices, nb::handle check) {
+        return run_polled(check, [&](Poll& poll) { return part_of(graph, view(vertices), poll); });
+      },
+      nb::arg("graph"), array("vertices"), nb::arg("check"));
   const auto bind_rule = [&](const char* name, Reduced (*rule)(const Graph&, Poll&)) {
     module.def(name, [rule](const Graph& graph, nb::handle check) {
       return run_polled(check, [&](Poll& poll) { return rule(graph, poll); });

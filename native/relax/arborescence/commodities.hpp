@@ -5,8 +5,8 @@
 // out, p[k](k) comes off the prize. That holds for any potentials. It is evaluated in integers, and a dual ascent on
 // what is left of the weights adds to it.
 //
-// Some optimum has only terminals as leaves. It enters no vertex twice and leaves each other one that it enters, and the
-// prices of those conditions are added in. So the duals hold just for such trees.
+// Some optimum has only terminals as leaves. It enters no vertex twice and leaves each other one that it enters, and
+// the prices of those conditions are added in. So the duals hold just for such trees.
 //
 // A block of terminals has potentials only in its region, and takes flow from anywhere outside. The regions begin as
 // the cuts of a dual ascent, and take in each cut that the flows are found to violate.
@@ -71,7 +71,8 @@ class CommodityProgram {
     for (Index arc = 0; arc < graph_.arcs(); ++arc) total += double{method_.arcs[arc].level} * method_.arcs[arc].cost;
     for (const Index terminal : terminals_) {
       if (graph_.required[terminal]) continue;
-      const double inflow = std::accumulate(values.begin() + graph_.first(terminal), values.begin() + graph_.end(terminal), 0.0);
+      const double inflow =
+          std::accumulate(values.begin() + graph_.first(terminal), values.begin() + graph_.end(terminal), 0.0);
       total += in_units(base_.regret[terminal]) * std::max(1 - inflow, 0.0);
     }
     return static_cast<double>(base_.bound) + total * unit_;
@@ -105,7 +106,9 @@ class CommodityProgram {
   // No potential counts for more than `most`. Nothing if what is left of the weights is past the kernels' range.
   std::optional<std::pair<Wide, Duals>> duals_within(double most, Poll& poll) const {
     const double scale = std::ldexp(unit_, shift_);
-    const auto to_whole = [&](float value) { return value > 0 ? static_cast<Weight>(std::min(value * scale, most)) : 0; };
+    const auto to_whole = [&](float value) {
+      return value > 0 ? static_cast<Weight>(std::min(value * scale, most)) : 0;
+    };
     std::vector<Weight> whole;
     whole.reserve(kLanes * method_.potential.size());
     for (const Lanes& row : method_.potential) {
@@ -230,8 +233,8 @@ class CommodityProgram {
           method_.flow.push_back(old_row[row] ? old.flow[old.arcs[arc].first + old_row[row] - first_row[head]]
                                               : Lanes{});
         }
-        method_.arcs.push_back(
-            {in_units(base_.reduced[arc]), graph_.tail(arc), head, first, count_of(method_.slots), steps_ ? old.arcs[arc].level : 0});
+        method_.arcs.push_back({in_units(base_.reduced[arc]), graph_.tail(arc), head, first, count_of(method_.slots),
+                                steps_ ? old.arcs[arc].level : 0});
         poll.spend(10 * (count_of(method_.slots) - first) + 5);
       }
     }
@@ -240,7 +243,8 @@ class CommodityProgram {
           {row_of(terminal, block_of(terminal)), lane_of(terminal), in_units(base_.regret[terminal])});
     }
     method_.balance = old.balance, method_.junctions = old.junctions;
-    for (Index vertex = count_of(old.junctions); vertex < graph_.vertices(); ++vertex) method_.junctions.push_back({graph_.is_terminal(vertex)});
+    for (Index vertex = count_of(old.junctions); vertex < graph_.vertices(); ++vertex)
+      method_.junctions.push_back({graph_.is_terminal(vertex)});
   }
 
   // The search for cuts gets a share of the work, and takes the terminals in a new order each time.

@@ -261,7 +261,8 @@ class HybridGradient {
   void step_prices(float pull) {
     for (const Index at : awake_junctions_) {
       Junction& own = junctions[at];
-      const float moved = own.price + kInertia * (std::exchange(own.excess, 0) - own.may_be_leaf) / (balance * own.degree);
+      const float moved =
+          own.price + kInertia * (std::exchange(own.excess, 0) - own.may_be_leaf) / (balance * own.degree);
       const float reflected = 2 * std::max(moved, 0.f) - own.price;
       own.price = reflected + pull * (own.anchor - reflected), own.rebate = own.may_be_leaf ? 0 : own.price;
     }

@@ -88,7 +88,7 @@ class DijkstraSteiner {
 
  private:
   using Terminals = std::uint64_t;
-  static constexpr Index kMaxLabels = 1 << 23, kMaxEntries = 1 << 23;
+  static constexpr Index kMaxLabels = 1 << 22, kMaxEntries = 1 << 23;
 
   struct Label {
     Index vertex, set;

@@ -1,7 +1,7 @@
 """MCA and MWRA against HiGHS on the compact model after dominance, from arrays to result."""
 
 import numpy as np
-from measure import extra_megabytes, report, timed
+from measure import extra_megabytes, report, report_seeds, side_by_side, timed
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
@@ -55,6 +55,25 @@ def against_highs(name, graph):
     return report(what, theirs / ours, at_least=10 if theirs > 5 else 3)
 
 
+def dense_over_seeds():
+    """The shape on which HiGHS comes closest."""
+    graphs = (digraph(5000, 0.5, 0.001, 0.2, 1000, seed, True) for seed in range(101, 111))
+    times = [
+        side_by_side([lambda g=graph: mb.solve(as_problem(g)), lambda g=graph: highs_after_dominance(g)], rounds=2)
+        for graph in graphs
+    ]
+    ours, theirs = zip(*times, strict=True)
+    return report_seeds("mca 5000 (0.5, 0.001, 0.2)", ours, "HiGHS", theirs, at_least=3)
+
+
+def slowest_seed():
+    """The shape on which the search branches most."""
+    graphs = (digraph(5000, 0.1, 0.001, 0.01, 1000, seed, True) for seed in range(201, 221))
+    seconds = [side_by_side([lambda g=graph: mb.solve(as_problem(g))], rounds=2)[0] for graph in graphs]
+    what = f"mca 5000 (0.1, 0.001, 0.01), the slowest of 20 seeds over the median of {np.median(seconds):.3f} s"
+    return report(what, max(seconds) / np.median(seconds), at_most=5)
+
+
 def cycles_cost_little():
     cyclic, acyclic = (prove(digraph(3000, p, 0.25, 0, 100, 1, p == 0.5))[1] for p in (0.25, 0.5))
     return report(f"mwra 3000, cyclic ({cyclic:.3f} s) over acyclic ({acyclic:.3f} s)", cyclic / acyclic, at_most=3)
@@ -71,7 +90,7 @@ def memory(name, graph):
 if __name__ == "__main__":
     met = [against_highs(f"mca 5000 {shape}", digraph(5000, *shape, 1000, 1, True)) for shape in MCA]
     met += [against_highs(f"mwra 3000 {p_arc}", digraph(3000, p_arc, 0.25, 0, 100, 1, True)) for p_arc in MWRA]
-    met.append(cycles_cost_little())
+    met += [dense_over_seeds(), slowest_seed(), cycles_cost_little()]
     met.append(memory("acyclic mca", digraph(5000, 1, 0.001, 0.2, 1000, 1, True)))
     met.append(memory("cyclic mwra", digraph(5000, 0.5, 0.25, 0, 100, 1, False)))
     met.append(memory("cyclic, few negative arcs", digraph(5000, 0.5, 0.0001, 0.01, 1000, 1, False)))

@@ -21,8 +21,7 @@ PartSearch = Callable[[Network, int, int], tuple[Subtree | None, bool]]
 
 _POOL_SIZE = 12
 _UNIONS = (3, 0), (6, 0.2), (12, 0.7), (12, 2)  # how many trees, and how many more vertices for each of theirs
-_EXCHANGE_WORK_PER_EDGE = 500
-_LEAST_EXCHANGE_WORK = 100_000
+_EXCHANGE_WORK, _EXCHANGE_WORK_PER_EDGE = 10_000_000, 150
 _MOST_OF_THE_VERTICES = 0.9
 
 
@@ -48,14 +47,15 @@ class TreeFinder:
             self._pool.append((tree.weight, network.label()[tree.vertices()]))
             self._pool.sort(key=lambda entry: entry[0])
             del self._pool[_POOL_SIZE:]
-        if self.best is None or tree.weight < self.best.weight:
-            self.best = native.span(self._original, network.lift(tree), self._check)
-            assert self.best is not None
-            self._in_best.fill(False)
-            self._in_best[self.best.vertices()] = True
+        self._keep_if_best(network, tree)
 
-    def follow(self, network: Network, root: int, support: NDArray[np.float32], polish: bool) -> Subtree | None:
-        """A tree along the arcs that a relaxation uses. With `polish`, local search goes on from it."""
+    def span_all(self, network: Network) -> None:
+        """Takes the best part of a minimum spanning forest: a poor tree, but the quickest."""
+        if self._names and (tree := native.span(network, np.ones(network.vertices, np.bool_), self._check)):
+            self.admit(network, tree)
+
+    def follow(self, network: Network, root: int, support: NDArray[np.float32]) -> Subtree | None:
+        """A tree along the arcs that a relaxation uses."""
         if GUIDED_PATHS not in self._names:
             if self.best is not None or not {EXCHANGES, RECOMBINATION} & set(self._names):
                 return None
@@ -63,7 +63,7 @@ class TreeFinder:
         noise = self._rng.choice((0.05, 0.5))
         tree = native.grow_tree(network, root, support, noise, draw_seed(self._rng), self._check)
         if tree is not None:
-            self.admit(network, tree := self._polished(network, tree) if polish else tree)
+            self._keep_if_best(network, tree)
         return tree
 
     def recombine(self, network: Network, promise: Numbers | None, search: PartSearch, briefly: bool) -> Iterator[None]:
@@ -91,13 +91,22 @@ class TreeFinder:
                 chosen = np.zeros_like(inside)
                 chosen[np.flatnonzero(inside)[found.vertices()]] = True
                 if tree := native.span(network, chosen, self._check):
-                    self.admit(network, self._polished(network, tree))
+                    self.polish(network, tree)
             yield
             if not is_finished:
                 return
 
-    def _polished(self, network: Network, tree: Subtree) -> Subtree:
-        if EXCHANGES not in self._names:
-            return tree
-        work = _LEAST_EXCHANGE_WORK + _EXCHANGE_WORK_PER_EDGE * network.edges
-        return native.exchange_paths(network, tree, work, self._check)
+    def polish(self, network: Network, tree: Subtree) -> Subtree:
+        """Improves the tree by local search, and admits it."""
+        if EXCHANGES in self._names:
+            work = _EXCHANGE_WORK + _EXCHANGE_WORK_PER_EDGE * network.edges
+            tree = native.exchange_paths(network, tree, work, self._check)
+        self.admit(network, tree)
+        return tree
+
+    def _keep_if_best(self, network: Network, tree: Subtree) -> None:
+        if self.best is None or tree.weight < self.best.weight:
+            self.best = native.span(self._original, network.lift(tree), self._check)
+            assert self.best is not None
+            self._in_best.fill(False)
+            self._in_best[self.best.vertices()] = True

@@ -34,6 +34,7 @@ _WORTH_A_TRIAL = 0.2
 _LP_GAIN, _SPARSE_LP_GAIN, _SPARSE = 6, 3, 3
 _EPOCHS_PER_RECOMBINATION = 3
 _GUIDED_SHARE, _POLISHED_SHARE = 0.85, 0.1
+_LARGE = 200_000  # edges; the first ascent then takes long enough that a solution should come before it
 _SMALL_TREE = 0.1
 
 
@@ -106,6 +107,9 @@ class Climber:
         self.work = 0
 
     def climb_root(self, node: NetworkNode) -> Iterator[None]:
+        if node.network.edges > _LARGE:
+            self.finder.span_all(node.network)
+            yield
         # The first solution and bound come before the dearer rules, which have less to do once those have pruned.
         node.move_to(self._presolver.shrink_quickly(node.network, at_root=True))
         persistence, is_lp_due = _IN_HEURISTIC if self._methods.is_brief else _AT_ROOT, True
@@ -180,8 +184,11 @@ class Climber:
             return math.inf
         node.bound, tree = max(node.bound, priced.bound), None
         if node.bound <= self.cutoff:
-            tree = finder.follow(network, root, priced.support, node.is_root or self._rng.random() < _POLISHED_SHARE)
+            tree = finder.follow(network, root, priced.support)
         yield
+        if tree is not None and (node.is_root or self._rng.random() < _POLISHED_SHARE):
+            tree = finder.polish(network, tree)
+            yield
         node.score = _branching_score(network, priced, tree)
         is_cheap = tree is not None and len(tree.vertices()) < _SMALL_TREE * network.edges
         if node.is_root and is_cheap and 2 * self._recombining_work < self.work:
@@ -206,8 +213,8 @@ class Climber:
             priced = RootedDuals(graph, first.offset, program.best, np.zeros_like(first.support))
             priced.support[graph.id()] = value
             node.bound, node.fractional = max(node.bound, priced.bound), fractionality(graph, value)
-            if node.bound <= self.cutoff:
-                self.finder.follow(network, root, priced.support, polish=True)
+            if node.bound <= self.cutoff and (tree := self.finder.follow(network, root, priced.support)):
+                self.finder.polish(network, tree)
             yield
             cutoff = self.cutoff - first.offset
             is_done = program.is_outgrown(cutoff) or not program.is_promising(cutoff)

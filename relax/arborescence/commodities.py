@@ -17,7 +17,7 @@ from relax.arborescence.bounds import Bounded, DualAscent, Duals, Graph, Tree, u
 _WORTH_A_NEW_PROGRAM = 0.3
 _FIRST_VERDICT, _LAST_EPOCH = 4, 40
 _UNSETTLED = 0.6
-_TAILING_OFF = 0.15
+_TAILING_OFF, _TAILING_OFF_LATE, _MOSTLY_CLOSED = 0.15, 0.07, 4
 _MAX_ARCS = 1_000_000
 
 
@@ -65,12 +65,13 @@ class FlowProgram:
         """Whether the latest third of the epochs has closed a fair share of the gap, or the method is far from done."""
         if not _FIRST_VERDICT <= self.epochs < _LAST_EPOCH:
             return self.epochs < _FIRST_VERDICT
-        earlier, now = self._bounds[2 * self.epochs // 3 - 1], self._bounds[-1]
-        if now - earlier > _TAILING_OFF * (cutoff + 1 - earlier):
+        first, earlier, now = (cutoff + 1 - self._bounds[at] for at in (0, 2 * self.epochs // 3 - 1, -1))
+        # An LP that has closed most of the gap may well close all of it, so it is given longer.
+        if earlier - now > (_TAILING_OFF_LATE if first > _MOSTLY_CLOSED * now else _TAILING_OFF) * earlier:
             return True
         # On a long graph the bound can stand still for a while, as the flows are still finding their ways.
-        latest, allowed = self._estimates[-3:], _UNSETTLED * (cutoff + 1 - earlier + (now - self._bounds[0]) / 10)
-        return max(abs(estimate - now) for estimate in latest[1:]) > allowed and max(latest) - min(latest) > allowed / 4
+        latest = self._estimates[-3:]
+        return max(latest) - min(latest) > _UNSETTLED * (earlier + (first - now) / 10)
 
 
 class FlowBound:

@@ -15,7 +15,6 @@ from relax.arborescence.bounds import FEW_TERMINALS, NO_GUIDE
 from relax.steiner.bounds import Network, Subtree, ascend, draw_seed
 
 TREEWIDTH = "treewidth"
-_LABELS_SHARE = 0.25  # Unlike a decomposition, labels cannot tell in advance that they will fail.
 _MAX_TERMINALS = 65
 _WORK_PER_TRY_AND_EDGE, _MAX_TRIES = 2000, 8
 
@@ -44,7 +43,7 @@ def by_treewidth(task: Task, rng: Generator, monitor: Monitor) -> ExactResult:
 def by_labels(task: Task, rng: Generator, monitor: Monitor) -> ExactResult:
     """The labels grow exponentially with the gap of the ascent that guides them, so it takes the best of several."""
     network, root, good, cutoff, work = task
-    check, work = monitor.check, int(_LABELS_SHARE * work)
+    check = monitor.check
     if network.terminals > _MAX_TERMINALS or not native.labels_apply(network.rooted_at(root, check), work, check):
         return ExactResult(False, None, 0)
     starts = [(root, draw_seed(rng))]

@@ -28,14 +28,16 @@ NO_CUTOFF = 2**59
 _CALL_WORK = 50_000
 _ROUND_WORK_PER_EDGE = 300
 _QUICK_ATTEMPT_WORK_PER_EDGE = 600
-_LP_WORK_PER_EDGE = 100_000
-_WORTH_AN_ATTEMPT = 0.7
-_WORTH_A_TRIAL = 0.2
-_LP_GAIN, _SPARSE_LP_GAIN, _SPARSE = 6, 3, 3
+_LP_WORK_PER_EDGE, _LONG_WAY = 25_000, 4
+_WORTH_AN_ATTEMPT = 0.7  # The exact methods are tried again when the network has shrunk to this share.
+_WORTH_A_TRIAL = 0.2  # They are also tried whenever the LP has brought the gap down to this share.
+_SPARSE = 3  # edges for each vertex
+_LP_GAIN, _SPARSE_LP_GAIN = 6, 3
 _EPOCHS_PER_RECOMBINATION = 3
-_GUIDED_SHARE, _POLISHED_SHARE = 0.85, 0.1
+_GUIDED_SHARE = 0.85  # of the ascents
+_POLISHED_SHARE = 0.1  # of the trees that are found below the root
 _LARGE = 200_000  # edges; the first ascent then takes long enough that a solution should come before it
-_SMALL_TREE = 0.1
+_SMALL_TREE = 0.1  # With so few vertices for each edge of the network, recombination costs less than an ascent.
 
 
 class Persistence(NamedTuple):
@@ -102,6 +104,7 @@ class Climber:
         self._root_bounds: tuple[Bound, Bound] = math.inf, -math.inf  # before the LP, and after it
         self._next_review = math.inf
         self._recombining_work = 0
+        self._has_pruned = False
         self.finder = TreeFinder(original, methods.heuristics, self._rng, monitor)
         self.cutoff = NO_CUTOFF
         self.work = 0
@@ -125,15 +128,16 @@ class Climber:
             if self._methods.is_brief:
                 yield from self._attempt(node, 2 * self.work)
                 return
-            # Whatever costs less than the LP comes first.
-            yield from self._attempt(node, max(self.work, _LP_WORK_PER_EDGE * node.network.edges))
+            # Whatever costs less than the LP comes first. Where no ascent has pruned, the LP has a long way to go.
+            lp_work = _LP_WORK_PER_EDGE * node.network.edges * (1 if self._has_pruned else _LONG_WAY)
+            yield from self._attempt(node, max(self.work, lp_work))
             if not is_lp_due:
                 break
             is_lp_due = yield from self._solve_lp(node)
         self._next_review = 2 * self.work
 
     def climb_below(self, node: NetworkNode, root: NetworkNode) -> Iterator[None]:
-        if self.work > self._next_review:  # As the search goes on, the root's network is worth more persistence.
+        if self.work > self._next_review:  # As the search goes on, the root's network is worth more effort.
             yield from self._recombine(root, root.score)
             yield from self._attempt(root, self.work // 4)
             self._next_review = 2 * self.work
@@ -141,7 +145,7 @@ class Climber:
         yield from self._ascend_repeatedly(node, _IN_TREE)
         if self._lp_pays(root):
             self._decompose(node)
-            yield from self._attempt(node, _LP_WORK_PER_EDGE * node.network.edges // 4)
+            yield from self._attempt(node, _LP_WORK_PER_EDGE * node.network.edges)
             yield from self._solve_lp(node)
             yield from self._ascend_repeatedly(node, _IN_TREE)
         if self._decompose(node):
@@ -159,15 +163,15 @@ class Climber:
         while True:
             network = node.network
             if not network.edges or network.terminals == network.vertices:
-                yield from self._settle(
-                    node, native.span(network, np.ones(network.vertices, np.bool_), self._monitor.check)
-                )
+                everything = np.ones(network.vertices, np.bool_)
+                yield from self._settle(node, native.span(network, everything, self._monitor.check))
             if idle > persistence.patience:
                 return
             root = node.best_root()
             if best > -math.inf and network.terminals:
                 if size_of(network) < _WORTH_AN_ATTEMPT * node.attempted_size:
-                    yield from self._attempt(node, _CALL_WORK + _QUICK_ATTEMPT_WORK_PER_EDGE * network.edges)
+                    work = _CALL_WORK + _QUICK_ATTEMPT_WORK_PER_EDGE * network.edges
+                    yield from self._attempt(node, max(work, self.work) if persistence is _AT_ROOT else work)
                 root = int(self._rng.choice(np.flatnonzero(network.is_terminal())))
             if (bound := (yield from self._ascend(node, root))) > best:
                 best, node.preferred = bound, int(network.label()[root])
@@ -238,16 +242,13 @@ class Climber:
         return ascent < lp and self._gap(ascent) > (_SPARSE_LP_GAIN if is_sparse else _LP_GAIN) * self._gap(lp)
 
     def _attempt(self, node: NetworkNode, work: int) -> Iterator[None]:
-        """Gives each exact method its share of so much work."""
+        """Gives each exact method so much work."""
         network = node.network
         node.attempted_size = size_of(network)
         for name, method in EXACT_METHODS.items():
             if name in self._methods.reductions and network.terminals:
-                attempt = method(
-                    Task(network, node.best_root(), self.finder.in_best(network), self.cutoff, work),
-                    self._rng,
-                    self._monitor,
-                )
+                task = Task(network, node.best_root(), self.finder.in_best(network), self.cutoff, work)
+                attempt = method(task, self._rng, self._monitor)
                 self.work += attempt.work
                 if attempt.is_solved:
                     self._monitor.removed[name] += network.edges * node.is_root
@@ -288,6 +289,7 @@ class Climber:
 
     def _prune(self, node: NetworkNode, priced: RootedDuals) -> None:
         pruned = self._presolver.prune(node.network, priced, self.cutoff, node.is_root)
+        self._has_pruned |= pruned.edges < (1 - _AT_ROOT.progress) * node.network.edges
         node.move_to(self._presolver.shrink(pruned, node.is_root))
 
     def _settle(self, node: NetworkNode, optimum: Subtree | None) -> Iterator[None]:

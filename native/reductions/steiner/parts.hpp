@@ -5,15 +5,14 @@
 
 namespace matchbound::steiner {
 
-// A decision names a vertex by its label, and says whether it is in the tree. None names a terminal.
+// A decision names a vertex by its label, and says whether it is in the tree. The search decides only free
+// vertices. A user's heuristic may name one that has since been reduced, and to pass that over only adds trees.
 inline Network decided(const Network& network, const std::vector<std::pair<Index, bool>>& decisions, Poll& poll) {
   Editor editor(network);
   for (const auto& [label, is_in] : decisions) {
     // Reductions keep the order of the vertices, so the labels rise.
     const auto found = std::ranges::lower_bound(network.vertices, label, {}, &Vertex::label);
-    if (found == network.vertices.end() || found->label != label || found->is_terminal) {
-      throw std::out_of_range("a decision names no free vertex");
-    }
+    if (found == network.vertices.end() || found->label != label || found->is_terminal) continue;
     const auto vertex = static_cast<Index>(found - network.vertices.begin());
     is_in ? editor.require(vertex) : editor.drop_vertex(vertex);
   }

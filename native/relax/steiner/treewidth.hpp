@@ -37,6 +37,7 @@ class TreewidthProgram {
 
  private:
   static constexpr Index kMaxStates = 1 << 21, kMaxUnions = 1 << 25;
+  static constexpr std::size_t kCachedStates = 20'000;
   static constexpr double kGrace = 0.1;  // the share of the work by which it may fall behind
 
   struct Table {
@@ -81,6 +82,11 @@ class TreewidthProgram {
   bool join(std::vector<State>& others, Partition places, Poll& poll) {
     const Partition common = places_ & places;
     groups_.sort(states_, common, poll);
+    std::int64_t pairs = 0;
+    for (const State& other : others) pairs += count_of(groups_.holding(subset_of(other.partition) & common, states_));
+    // The table of a large join is not in the cache.
+    const Index steps = std::popcount(places) + (states_.size() + others.size() > kCachedStates ? 20 : 4);
+    if (pairs > (max_work_ - poll.spent()) / steps) return false;
     next_.clear(states_.size() + others.size());
     for (const State& other : others) {
       const Partition subset = subset_of(other.partition), added = (subset & ~common) * 15 & kSingletons;
@@ -94,7 +100,7 @@ class TreewidthProgram {
         }
         next_.offer({partition, state.cost + other.cost, state.left, other.left});
       }
-      poll.spend(20 + count_of(matching) * (6 + 2 * std::popcount(followers)));
+      poll.spend(20 + std::int64_t{count_of(matching)} * steps);
       if (is_exhausted(poll)) return false;
     }
     places_ |= places;
@@ -114,7 +120,7 @@ class TreewidthProgram {
       if (block_at(with, 0) && block_at(with, place) > 1) {
         next_.offer({unite_places(with, 0, place), state.cost + link.cost, state.left, as_forest(link.edge)});
       }
-      poll.spend(20);
+      poll.spend(states_.size() > kCachedStates ? 80 : 20);
     }
     places_ |= bit;
     adopt_next();
@@ -131,7 +137,7 @@ class TreewidthProgram {
       rest -= subset_of(rest);
       if (orphans) rest += orphans * (std::countr_zero(orphans) / 4 + 1);
       next_.offer({rest, state.cost + (is_in ? 0 : prize), state.left, kNone});
-      poll.spend(10);
+      poll.spend(states_.size() > kCachedStates ? 30 : 10);
     }
     adopt_next();
     representatives_.keep(states_, poll);

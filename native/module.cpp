@@ -2,17 +2,14 @@
 
 namespace matchbound {
 
-// Each is defined in the bindings.cpp of its folder.
+// Each is defined in a bindings file of its folder.
 void bind_assignment_relax(nb::module_& module);
 void bind_assignment_reductions(nb::module_& module);
 void bind_assignment_heuristics(nb::module_& module);
 void bind_arborescence_relax(nb::module_& module);
 void bind_arborescence_reductions(nb::module_& module);
 void bind_arborescence_heuristics(nb::module_& module);
-void bind_arborescence_programs(nb::module_& module);
-void bind_steiner_relax(nb::module_& module);
-void bind_steiner_reductions(nb::module_& module);
-void bind_steiner_heuristics(nb::module_& module);
+void bind_arborescence_terminals(nb::module_& module);
 void bind_generalized_relax(nb::module_& module);
 void bind_generalized_heuristics(nb::module_& module);
 void bind_binary(nb::module_& module);
@@ -28,6 +25,12 @@ void bind_packing_relax(nb::module_& module);
 void bind_packing_reductions(nb::module_& module);
 void bind_packing_heuristics(nb::module_& module);
 
+namespace steiner {
+void bind_relax(nb::module_& module);
+void bind_reductions(nb::module_& module);
+void bind_heuristics(nb::module_& module);
+}  // namespace steiner
+
 }  // namespace matchbound
 
 NB_MODULE(_matchbound_native, module) {
@@ -42,10 +45,10 @@ NB_MODULE(_matchbound_native, module) {
                           bind_arborescence_relax,
                           bind_arborescence_reductions,
                           bind_arborescence_heuristics,
-                          bind_arborescence_programs,
-                          bind_steiner_relax,
-                          bind_steiner_reductions,
-                          bind_steiner_heuristics,
+                          bind_arborescence_terminals,
+                          steiner::bind_relax,
+                          steiner::bind_reductions,
+                          steiner::bind_heuristics,
                           bind_generalized_relax,
                           bind_generalized_heuristics,
                           bind_packing_relax,

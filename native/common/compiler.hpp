@@ -27,8 +27,9 @@ namespace matchbound {
 using Wide = __int128;  // totals, and costs too large for 64 bits
 using UnsignedWide = unsigned __int128;
 
-// Arithmetic and comparisons work on each of the four. It may be read from any array of doubles.
+// Arithmetic and comparisons work on each of the numbers. These may be read from any array of them.
 using FourDoubles [[gnu::vector_size(32), gnu::aligned(8), gnu::may_alias]] = double;
+using EightFloats [[gnu::vector_size(32), gnu::aligned(4), gnu::may_alias]] = float;
 
 inline bool sum_overflows(Wide a, Wide b, Wide& sum) {
   return __builtin_add_overflow(a, b, &sum);

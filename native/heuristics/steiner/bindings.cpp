@@ -1,8 +1,7 @@
 #include "heuristics/steiner/exchanges.hpp"
 #include "relax/arborescence/python.hpp"
 
-namespace matchbound {
-namespace steiner {
+namespace matchbound::steiner {
 namespace {
 
 std::vector<Index> listed(Input<bool> flags) {
@@ -32,10 +31,8 @@ Flags spanning_arcs(const Network& network, Index root, std::vector<Index> verti
 }
 
 }  // namespace
-}  // namespace steiner
 
-void bind_steiner_heuristics(nb::module_& module) {
-  using namespace steiner;
+void bind_heuristics(nb::module_& module) {
   module.def(
       "span",
       [](const Network& network, Input<bool> inside, nb::handle check) {
@@ -62,4 +59,4 @@ void bind_steiner_heuristics(nb::module_& module) {
       });
 }
 
-}  // namespace matchbound
+}  // namespace matchbound::steiner

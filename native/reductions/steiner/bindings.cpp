@@ -4,8 +4,7 @@
 #include "reductions/steiner/parts.hpp"
 #include "relax/arborescence/python.hpp"
 
-namespace matchbound {
-namespace steiner {
+namespace matchbound::steiner {
 namespace {
 
 // The small pieces of a network, and what is left as they are solved.
@@ -41,10 +40,8 @@ void bind_decomposition(nb::module_& module) {
 }
 
 }  // namespace
-}  // namespace steiner
 
-void bind_steiner_reductions(nb::module_& module) {
-  using namespace steiner;
+void bind_reductions(nb::module_& module) {
   bind_decomposition(module);
   const auto bind_rule = [&](const char* name, Smaller (*rule)(const Network&, Poll&)) {
     module.def(name, [rule](const Network& network, nb::handle check) {
@@ -75,4 +72,4 @@ void bind_steiner_reductions(nb::module_& module) {
       nb::arg("network"), array("inside"), nb::arg("root"), nb::arg("check"));
 }
 
-}  // namespace matchbound
+}  // namespace matchbound::steiner

@@ -15,8 +15,6 @@
 
 namespace matchbound {
 
-using EightFloats [[gnu::vector_size(32), gnu::aligned(4), gnu::may_alias]] = float;
-
 inline constexpr Index kLanes = 8;
 
 struct alignas(32) Lanes {

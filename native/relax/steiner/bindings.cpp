@@ -2,8 +2,7 @@
 #include "relax/steiner/rootless.hpp"
 #include "relax/steiner/treewidth.hpp"
 
-namespace matchbound {
-namespace steiner {
+namespace matchbound::steiner {
 namespace {
 
 Network load_network(Input<Index> u, Input<Index> v, Input<Weight> cost, Input<Index> source, Input<Weight> prize,
@@ -71,10 +70,8 @@ std::tuple<bool, std::optional<Subtree>, std::int64_t> solve_by_treewidth(const 
 }
 
 }  // namespace
-}  // namespace steiner
 
-void bind_steiner_relax(nb::module_& module) {
-  using namespace steiner;
+void bind_relax(nb::module_& module) {
   bind_network(module);
   module.def("load_network", &load_network, array("u"), array("v"), array("cost"), array("source"), array("prize"),
              array("terminal"), nb::arg("offset"), nb::arg("check"));
@@ -93,4 +90,4 @@ void bind_steiner_relax(nb::module_& module) {
              });
 }
 
-}  // namespace matchbound
+}  // namespace matchbound::steiner

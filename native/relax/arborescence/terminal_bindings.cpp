@@ -1,10 +1,10 @@
-// The bindings of the bounds that take longest to compile.
+// The methods that treat each terminal by itself: the flow LP and Dijkstra-Steiner.
 #include "relax/arborescence/commodities.hpp"
 #include "relax/arborescence/labels.hpp"
 #include "relax/arborescence/python.hpp"
 
 namespace matchbound {
-void bind_arborescence_programs(nb::module_& module) {
+void bind_arborescence_terminals(nb::module_& module) {
   nb::class_<CommodityProgram>(module, "CommodityProgram")
       .def("__init__",
            [](CommodityProgram* self, const Graph& graph, Weight cutoff, nb::handle check) {

@@ -18,6 +18,8 @@ _WORTH_A_NEW_PROGRAM = 0.3
 _FIRST_VERDICT, _LAST_EPOCH = 4, 40
 _UNSETTLED = 0.6
 _TAILING_OFF, _TAILING_OFF_LATE, _MOSTLY_CLOSED = 0.15, 0.07, 4
+_STILL = 0.02
+_DENSE = 16  # arcs for each vertex
 _MAX_ARCS = 1_000_000
 
 
@@ -61,13 +63,22 @@ class FlowProgram:
         """Whether its duals prune so much that a program of what is left would be quicker."""
         return useful_part(self._graph, self.best, cutoff, self._check).arcs < _WORTH_A_NEW_PROGRAM * self._graph.arcs
 
+    def has_converged(self, cutoff: int) -> bool:
+        """Whether neither the bound nor the flows have moved in the last few epochs."""
+        if not _FIRST_VERDICT <= self.epochs < _LAST_EPOCH:
+            return self.epochs >= _LAST_EPOCH
+        still = _STILL * (cutoff + 1 - self._bounds[-1])
+        return all(max(series[-3:]) - min(series[-3:]) <= still for series in (self._bounds, self._estimates))
+
     def is_promising(self, cutoff: int) -> bool:
         """Whether the latest third of the epochs has closed a fair share of the gap, or the method is far from done."""
         if not _FIRST_VERDICT <= self.epochs < _LAST_EPOCH:
             return self.epochs < _FIRST_VERDICT
         first, earlier, now = (cutoff + 1 - self._bounds[at] for at in (0, 2 * self.epochs // 3 - 1, -1))
         # An LP that has closed most of the gap may well close all of it, so it is given longer.
-        if earlier - now > (_TAILING_OFF_LATE if first > _MOSTLY_CLOSED * now else _TAILING_OFF) * earlier:
+        share = _TAILING_OFF_LATE if first > _MOSTLY_CLOSED * now else _TAILING_OFF
+        # On a dense graph an epoch is dear, and branching does well.
+        if earlier - now > share * earlier * (2 if self._graph.arcs > _DENSE * self._graph.vertices else 1):
             return True
         # On a long graph the bound can stand still for a while, as the flows are still finding their ways.
         latest = self._estimates[-3:]

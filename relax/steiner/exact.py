@@ -16,6 +16,7 @@ from relax.steiner.bounds import Network, Subtree, ascend, draw_seed
 
 TREEWIDTH = "treewidth"
 _MAX_TERMINALS = 65
+_DENSE = 6  # edges for each vertex
 _WORK_PER_TRY_AND_EDGE, _MAX_TRIES = 2000, 8
 
 
@@ -44,6 +45,9 @@ def by_labels(task: Task, rng: Generator, monitor: Monitor) -> ExactResult:
     """The labels grow exponentially with the gap of the ascent that guides them, so it takes the best of several."""
     network, root, good, cutoff, work = task
     check = monitor.check
+    # A label is offered to every neighbour, so a dense network needs more work for the same labels, and seldom repays
+    # it.
+    work = work * min(network.edges, _DENSE * network.vertices) // max(network.edges, 1)
     if network.terminals > _MAX_TERMINALS or not native.labels_apply(network.rooted_at(root, check), work, check):
         return ExactResult(False, None, 0)
     starts = [(root, draw_seed(rng))]

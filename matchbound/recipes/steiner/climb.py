@@ -27,7 +27,7 @@ NO_CUTOFF = 2**59
 
 _CALL_WORK = 50_000
 _ROUND_WORK_PER_EDGE = 300
-_QUICK_ATTEMPT_WORK_PER_EDGE = 600
+_QUICK_ATTEMPT_WORK_PER_EDGE = 1000
 _LP_WORK_PER_EDGE, _LONG_WAY = 25_000, 4
 _WORTH_AN_ATTEMPT = 0.7  # The exact methods are tried again when the network has shrunk to this share.
 _WORTH_A_TRIAL = 0.2  # They are also tried whenever the LP has brought the gap down to this share.
@@ -129,7 +129,8 @@ class Climber:
                 yield from self._attempt(node, 2 * self.work)
                 return
             # Whatever costs less than the LP comes first. Where no ascent has pruned, the LP has a long way to go.
-            lp_work = _LP_WORK_PER_EDGE * node.network.edges * (1 if self._has_pruned else _LONG_WAY)
+            is_far = _is_sparse(node.network) and not self._has_pruned
+            lp_work = _LP_WORK_PER_EDGE * node.network.edges * (_LONG_WAY if is_far else 1)
             yield from self._attempt(node, max(self.work, lp_work))
             if not is_lp_due:
                 break
@@ -201,7 +202,7 @@ class Climber:
         return priced.bound
 
     def _solve_lp(self, node: NetworkNode) -> Generator[None, None, bool]:
-        """Raises the bound while that pays. Returns whether it stopped only because most arcs have been pruned."""
+        """Raises the bound while that pays. Returns whether it has pruned so much that a new LP may get further."""
         network, monitor, begun = node.network, self._monitor, self.work
         if not (self._methods.uses_lp and network.terminals and self.cutoff < NO_CUTOFF):
             return False
@@ -221,7 +222,8 @@ class Climber:
                 self.finder.polish(network, tree)
             yield
             cutoff = self.cutoff - first.offset
-            is_done = program.is_outgrown(cutoff) or not program.is_promising(cutoff)
+            is_cheap = node.is_root and 2 * (self.work - begun) < begun and not program.has_converged(cutoff)
+            is_done = program.is_outgrown(cutoff) or not (is_cheap or program.is_promising(cutoff))
             if node.is_root and (is_done or program.epochs % _EPOCHS_PER_RECOMBINATION == 0):
                 yield from self._recombine(node, np.bincount(graph.head(), value, network.vertices))
             if self._gap(priced.bound) < _WORTH_A_TRIAL * gap_at_trial:
@@ -230,7 +232,8 @@ class Climber:
         if node.is_root:
             self._root_bounds = min(first.bound, self._root_bounds[0]), node.bound
         self._prune(node, priced)
-        return program.is_outgrown(self.cutoff - first.offset) and size_of(node.network) < size_of(network)
+        is_outgrown = program.is_outgrown(self.cutoff - first.offset)
+        return size_of(node.network) < size_of(network) / (1 if is_outgrown else 2)
 
     def _gap(self, bound: Bound) -> Bound:
         return self.cutoff + 1 - bound
@@ -238,8 +241,8 @@ class Climber:
     def _lp_pays(self, node: NetworkNode) -> bool:
         """Whether the LP has left so much less of the root's gap than the ascent that every node should have it."""
         ascent, lp = self._root_bounds
-        is_sparse = node.network.edges < _SPARSE * node.network.vertices
-        return ascent < lp and self._gap(ascent) > (_SPARSE_LP_GAIN if is_sparse else _LP_GAIN) * self._gap(lp)
+        gain = _SPARSE_LP_GAIN if _is_sparse(node.network) else _LP_GAIN
+        return ascent < lp and self._gap(ascent) > gain * self._gap(lp)
 
     def _attempt(self, node: NetworkNode, work: int) -> Iterator[None]:
         """Gives each exact method so much work."""
@@ -298,6 +301,10 @@ class Climber:
             self.finder.admit(node.network, optimum)
         node.bound, node.is_settled = math.inf if optimum is None else optimum.weight, True
         yield
+
+
+def _is_sparse(network: Network) -> bool:
+    return network.edges < _SPARSE * network.vertices
 
 
 def _branching_score(network: Network, priced: RootedDuals, tree: Subtree | None) -> Numbers:

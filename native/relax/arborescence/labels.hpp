@@ -24,14 +24,14 @@ class Forecast {
     if (work <= due_) return true;
     closed_.push_back(closed), due_ = 2 * due_ + 1;
     const Index seen = count_of(closed_);
-    if (seen < 3) return true;
+    if (seen < 3) return seen < 2 || closed >= gap_ / kLeastShare;
     // The optimum may lie well below the cutoff, so a few more doublings are granted than are left.
     const Weight rise = (closed - closed_[seen - 3] + 1) / 2;
     return work <= max_work_ && gap_ - closed <= Wide{rise} * (kDoublings - seen + 7);
   }
 
  private:
-  static constexpr Index kDoublings = 6;
+  static constexpr Index kDoublings = 5, kLeastShare = 16;
 
   std::int64_t max_work_;
   Weight gap_;

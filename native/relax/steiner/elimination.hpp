@@ -9,10 +9,11 @@ namespace matchbound::steiner {
 
 inline constexpr Index kMaxBag = 15;
 
-// A guess. A terminal doubles the partitions that are worth keeping, and another vertex may also be left out.
+// A guess. A terminal doubles the partitions that are worth keeping, and another vertex may also be left out. The
+// factors are a little above 2 and 3, for the joins.
 inline double states_in_bag(const Network& network, std::span<const Index> later) {
   double states = 3;
-  for (const Index other : later) states *= network.vertices[other].is_terminal ? 2 : 3;
+  for (const Index other : later) states *= network.vertices[other].is_terminal ? 2.3 : 3.5;
   return states;
 }
 
@@ -113,14 +114,14 @@ class MinimumFill {
 // The best of a few orders, if a dynamic program along it looks to take no more than this work.
 inline std::optional<Elimination> choose_elimination(const Network& network, std::int64_t max_work, std::uint64_t seed,
                                                      Poll& poll) {
-  constexpr Index kStepsPerState = 5, kMaxOrders = 30, kMaxFailures = 3, kFarFromDone = 5 * kMaxBag,
+  constexpr Index kStepsPerState = 12, kMaxOrders = 30, kMaxFailures = 3, kFarFromDone = 5 * kMaxBag,
                   kMaxEdgesPerVertex = 6;
   if (network.size() > kMaxBag && count_of(network.edges) / network.size() >= kMaxEdgesPerVertex) return std::nullopt;
   double max_states = static_cast<double>(max_work) / kStepsPerState;
   std::optional<Elimination> best;
   // Another order is worth a try while the tries cost little beside the program.
-  for (Index tries = 0;
-       tries < (best ? kMaxOrders : kMaxFailures) && 4 * static_cast<double>(poll.spent()) <= max_states; ++tries) {
+  for (Index tries = 0; tries < (best ? kMaxOrders : kMaxFailures) && static_cast<double>(poll.spent()) <= max_states;
+       ++tries) {
     MinimumFill search(network, mix(seed + tries));
     if (auto found = search.run(network.richest(), max_states, max_work, poll)) {
       max_states = found->states, best = std::move(found);

@@ -3,7 +3,7 @@ version: 1
 instances:
   - generator: sized
     parameters: {items: 60, bins: 6}
-    seeds: [1]
+    seeds: [1, 2]
   - generator: projects
     parameters: {students: 150, topics: 15}
     seeds: [1]

@@ -28,7 +28,8 @@ def test_the_default_recipe_agrees_with_brute_force():
 @pytest.mark.usefixtures("as_if_large")
 @pytest.mark.parametrize("reduction", REDUCTIONS)
 def test_each_reduction_alone_agrees_with_brute_force(reduction):
-    results = [assert_solves(random_case(seed), relaxation="ladder", reductions=[reduction]) for seed in seeds(1000)]
+    cases = map(random_case, seeds(1500 if reduction == "reduced-cost" else 1000))  # Few cases leave it a gap.
+    results = [assert_solves(case, relaxation="ladder", reductions=[reduction]) for case in cases]
     assert sum(result.stats.removed.get(reduction, 0) > 0 for result in results) > 30 * EFFORT
 
 

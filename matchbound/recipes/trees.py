@@ -11,6 +11,7 @@ from typing import Any
 from bnb import Incumbent, Monitor, Outcome, Stopped, StoppedBy
 from bnb.problems.trees import TreeData, TreeProblem, TreeSolution
 from heuristics.arborescence.construct import any_tree
+from matchbound.checks.errors import VerificationError
 from matchbound.checks.trees import number_trees, read_forest, read_tree, totals_of
 from matchbound.options import Choices, Options
 from matchbound.recipes.arborescence import recipe as directed
@@ -84,11 +85,14 @@ def _solve_below(
         outcome = _search(search, choices)
     except Stopped as stop:
         outcome = Outcome(start, (-math.inf,), stop.by, 0)
-    if outcome.incumbent is None and outcome.stopped_by is StoppedBy.FINISHED:
-        return infeasible(unreachable_reason(model, unhurried))
     if outcome.incumbent is None:
         monitor.switch_phase("heuristics")
         outcome = replace(outcome, incumbent=_last_resort(model, unhurried))
+        if outcome.stopped_by is StoppedBy.FINISHED:
+            # The proof is that a required vertex is out of reach. A search may rest on a user's plug-in.
+            if outcome.incumbent is not None:
+                raise VerificationError("the search ruled out every tree, but there is one")
+            return infeasible(unreachable_reason(model, unhurried))
 
     monitor.switch_phase("verify")
     solution = None if outcome.incumbent is None else outcome.incumbent.solution
@@ -122,6 +126,6 @@ def _project(model: TreeModel, given: Any) -> Incumbent[TreeSolution]:
 
 
 def _last_resort(model: TreeModel, monitor: Monitor) -> Incumbent[TreeSolution] | None:
-    """Any tree, for a run that was stopped with no solution; None if there is none."""
+    """Any tree, for a run that has ended with no solution; None if there is none."""
     tree = any_tree(model.graph(monitor), model.has_entries, monitor)
     return tree and Incumbent(model.lift(tree.ids), tree.weight + model.offset)

@@ -75,7 +75,7 @@ class TreePlugins:
         ascent = Step(rungs["dual-ascent"], 0.01, 3) if patient else Step(rungs["dual-ascent"], 0.03)
         if name == "flow-lp":
             return [Step(FlowBound(self._monitor))]
-        if name != "ladder":
+        if isinstance(name, str) and name != "ladder":  # Beside a relaxation of the user's, no step is ever taken.
             return [ascent if name == "dual-ascent" else Step(rungs[name])]
         reductions = self._choices.reductions
         # Entries are known by their tail, the root, and that must not take on other arcs.

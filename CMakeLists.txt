@@ -59,6 +59,7 @@ function(compile_together unit folders)
 endfunction()
 set_target_properties(_matchbound_native PROPERTIES UNITY_BUILD ${MATCHBOUND_UNITY} UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${sources} PROPERTIES UNITY_GROUP rest)
+compile_together(flows "assignment|charge|flow|matching|pairing|rerouting")
 
 if(MATCHBOUND_SANITIZE)
   # The checks left out are slow to compile, and AddressSanitizer reports the accesses that they guard against.
@@ -69,13 +70,15 @@ if(MATCHBOUND_SANITIZE)
   target_compile_options(_matchbound_native PRIVATE ${sanitizers} -fsanitize-coverage=trace-pc ${passes} -g1)
   target_compile_definitions(_matchbound_native PRIVATE MATCHBOUND_SANITIZED _GLIBCXX_ASSERTIONS)
   target_link_options(_matchbound_native PRIVATE ${sanitizers})
-  compile_together(flows "assignment|charge|flow|matching|pairing|rerouting")
   set_source_files_properties(native/common/block_counter.cpp PROPERTIES
     COMPILE_OPTIONS "-fno-sanitize=all;-fno-sanitize-coverage=trace-pc" SKIP_UNITY_BUILD_INCLUSION ON)
 else()
-  compile_together(assignments "assignment|rerouting")
-  compile_together(flows "charge|flow|matching|pairing")
-  compile_together(rows "binary|columns|generalized|packing")
+  # Two units are the least work in all. Four end sooner only if each has a core.
+  cmake_host_system_information(RESULT cores QUERY NUMBER_OF_LOGICAL_CORES)
+  if(cores GREATER_EQUAL 4)
+    compile_together(assignments "assignment|rerouting")
+    compile_together(rows "binary|columns|generalized|packing")
+  endif()
   target_compile_options(_matchbound_native PRIVATE -Wall -Wextra -Wshadow $<$<BOOL:${MATCHBOUND_WERROR}>:-Werror>)
   if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
     # These passes take long, and gain the kernels little. Those that inline or work on loops are worth their time.
@@ -83,6 +86,8 @@ else()
       -fno-ipa-cp -fno-ipa-cp-clone -fno-ipa-icf -fno-ipa-modref -fno-ipa-sra -fno-partial-inlining -fno-devirtualize
       -fno-split-paths -fno-split-loops -fno-tree-tail-merge -fno-crossjumping -fno-gcse -fno-rerun-cse-after-loop
       -fno-schedule-insns2)
+    # GCC collects no garbage below half a gigabyte, which a large unit reaches in any case.
+    target_compile_options(_matchbound_native PRIVATE --param=ggc-min-heapsize=500000)
   endif()
 endif()
 

@@ -89,9 +89,11 @@ build-sanitized: $(SANITIZED)/.configured
 clean:
 	rm -rf $(VENV) build
 
+# A pip that is there already installs the environment's own in a fraction of the time that ensurepip takes.
 $(VENV)/.made:
 	@echo "Making the environment $(VENV)"
-	$(PYTHON) -m venv $(VENV)
+	$(PYTHON) -m venv --without-pip $(VENV)
+	$(PYTHON) -m pip --python $(BIN)/python install --quiet --no-compile pip > /dev/null 2>&1 || $(PYTHON) -m venv $(VENV)
 	touch $@
 
 # The build tools live in the environment, so that a rebuild compiles only what has changed.

@@ -32,8 +32,9 @@ class Liar:
 
 @pytest.mark.parametrize("path", sorted((Path(__file__).parents[2] / "configs").glob("*.yaml")), ids=lambda p: p.name)
 def test_the_shipped_configs_are_valid(path):
+    sizes = {"arborescences": 60, "auction": 32, "charge": 48, "cycle-canceling": 30, "multiplicity": 32, "ortools": 56}
     jobs = read_config(path).jobs
-    assert len({job.key for job in jobs}) == len(jobs) > 10
+    assert len({job.key for job in jobs}) == len(jobs) == (sizes | {"demo": 6})[path.stem]
 
 
 def test_a_config_is_a_product_of_files_grids_seeds_and_solvers(write):

@@ -47,6 +47,12 @@ class Packing:
     def incumbent(self, chosen: Integers) -> Incumbent[Indices]:
         return Incumbent(chosen.astype(np.int32), -exact_sum(self.value[chosen]))
 
+    def quick_bound(self) -> int:
+        """No packing is worth more. Each set shares its value among its elements, and each keeps its largest share."""
+        share, price = -(-self.value // np.diff(self.start)), np.zeros(self.elements, dtype=np.int64)
+        np.maximum.at(price, self.element, share[self.owner])
+        return min(exact_sum(price), exact_sum(self.value.clip(0)))
+
     def covers(self, chosen: Integers) -> bool:
         """Whether these disjoint sets hold all the exact elements."""
         return bool(self.exact_members[chosen].sum() == np.count_nonzero(self.is_exact))

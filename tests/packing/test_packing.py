@@ -1,5 +1,6 @@
 import re
 from fractions import Fraction
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -30,6 +31,12 @@ def test_a_stopped_run_has_a_valid_bound_and_a_solution_to_start_from():
         assert mb.verify(problem, stopped)
         assert Fraction(repr(stopped.objective)) <= optimum <= Fraction(repr(stopped.bound))
         assert Fraction(repr(mb.solve(problem, start=stopped).objective)) == optimum
+
+
+def test_a_run_that_is_stopped_before_its_root_counts_each_element_once_in_its_bound():
+    triples = list(combinations(range(10), 3))
+    stopped = mb.solve(mb.SetPacking(triples, [6] * len(triples)), node_limit=0)
+    assert (stopped.status, stopped.objective, stopped.bound) == ("feasible", 18, 20)
 
 
 @pytest.mark.parametrize("seed", range(6))

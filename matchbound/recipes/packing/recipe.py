@@ -11,7 +11,7 @@ import numpy as np
 
 from bnb import Incumbent, Lattice, Monitor, Outcome, Plan, StoppedBy, minimize_lexicographically
 from bnb.problems.arcs import MAX_VERTICES
-from bnb.problems.arrays import Indices, InputError, exact_sum
+from bnb.problems.arrays import Indices, InputError
 from bnb.problems.packing import PackingSolution, SetPacking
 from bnb.problems.reason import Reason
 from heuristics.packing.exchanges import ImprovePacking
@@ -85,7 +85,7 @@ class _PackingRun:
             self._model = model = build_model(problem, ceiling)
         recorder.levels = [("cost", model.grid)]
         self._own = OwnPlugins(self._admit, model.grid, terms=problem.sets)
-        self._least = -exact_sum(model.packing.value.clip(0))
+        self._least = -model.packing.quick_bound()
         self._tolerant: Tolerant[Any, Indices] | None = None
 
     def solve(self) -> Result[PackingSolution]:

@@ -160,7 +160,7 @@ def as_integers(values: NDArray[np.int64] | list[int]) -> Numbers:
 
 
 def _choose(network: Network, with_trial: bool) -> str:
-    """The default algorithm, by the measurements in docs/benchmarks.md."""
+    """The default algorithm, by the measurements in docs/ablations.md."""
     nodes, arcs = len(network.supply), len(network.tail)
     if nodes <= _SIMPLEX_NODES and arcs <= _SIMPLEX_ARCS:
         return "network-simplex"

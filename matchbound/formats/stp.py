@@ -18,7 +18,8 @@ _COUNTED = {"edges": ("e", "a"), "arcs": ("a",), "terminals": ("t", "tp")}
 _WORDS = {"nodes": (1,), "edges": (1,), "arcs": (1,), "e": (2, 3), "a": (3, 4)}
 _TERMINAL_WORDS = {"terminals": (1,), "root": (1,), "rootp": (1,), "t": (1, 2), "tp": (2,)}
 # Only in a file so marked is the fourth number of an A line a cost: that of the reverse arc.
-_SAP = re.compile(r'^[^\S\n]*problem[^\S\n]+"?sap\b', re.IGNORECASE | re.MULTILINE)
+# The mark is inside a section, so a newline precedes it, and that is far quicker to search for than `^`.
+_SAP = re.compile(r'\n[^\S\n]*problem[^\S\n]+"?sap\b', re.IGNORECASE)
 
 
 def read_stp(file: TextFile) -> TreeProblem:

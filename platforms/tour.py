@@ -54,3 +54,9 @@ solve("packing", mb.SetPacking([rng.choice(30, 4, replace=False).tolist() for _ 
 seats = mb.Assignment(rng.randint(1, 99, (30, 10)), capacity=3)
 for place, found in enumerate(mb.solutions(seats, count=3), 1):
     print(f"seating {place}: objective {found.objective}")
+grid = np.arange(144).reshape(12, 12)
+links = np.r_[grid[:-1].ravel(), grid[:, :-1].ravel()], np.r_[grid[1:].ravel(), grid[:, 1:].ravel()]
+pins = mb.SteinerTree(*links, rng.randint(8, 12, 264), terminals=rng.choice(144, 12, replace=False))
+solve("pins", pins, "reductions", (None, ["treewidth"], ["few-terminals"], []))
+solve("pins", pins, "relaxation", ("flow-lp",))
+solve("prizes", mb.SteinerTree(*links, rng.randint(8, 12, 264), prize=rng.randint(0, 16, 144)))

@@ -36,7 +36,8 @@ def test_a_stopped_run_has_a_valid_bound_and_a_solution_to_start_from():
 def test_a_run_that_is_stopped_before_its_root_counts_each_element_once_in_its_bound():
     triples = list(combinations(range(10), 3))
     stopped = mb.solve(mb.SetPacking(triples, [6] * len(triples)), node_limit=0)
-    assert (stopped.status, stopped.objective, stopped.bound) == ("feasible", 18, 20)
+    # The ten elements are worth 2 each, and every total is a multiple of 6.
+    assert (stopped.status, stopped.objective, stopped.bound) == ("optimal", 18, 18)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scripted import Scripted
 
 import bnb
 from heuristics import Dive
@@ -22,17 +23,6 @@ def hard_knapsack(items=14):
     """Even weights, each its own value, and an odd capacity: no bound prunes without the lattice."""
     weights = [2 * random.Random(k).randint(500, 1000) for k in range(items)]
     return Knapsack(weights, weights, sum(weights) // 2 | 1)
-
-
-class Scripted:
-    def __init__(self, relaxed):
-        self.solve = lambda cutoff: relaxed
-
-    def push(self, decision):
-        pass
-
-    def pop(self):
-        pass
 
 
 @pytest.mark.parametrize(("rule", "selector"), list(product(BRANCHING_RULES, NODE_SELECTORS)))

@@ -5,6 +5,7 @@ from math import nan
 import networkx as nx
 import numpy as np
 import pytest
+from scripted import Scripted
 
 import bnb
 import matchbound as mb
@@ -129,22 +130,9 @@ def test_a_generated_graph_has_the_stated_shape():
     assert problem.data.required.sum() == 80
 
 
-class Answering:
-    """A relaxation of the user's own, which always gives the same answer."""
-
-    def __init__(self, relaxed):
-        self.solve = lambda cutoff: relaxed
-
-    def push(self, decision):
-        pass
-
-    def pop(self):
-        pass
-
-
 def test_a_relaxation_of_ones_own_can_prove_a_tree_but_not_make_a_feasible_problem_infeasible():
     problem = mb.SteinerTree([0, 1], [1, 2], [1, 1], terminals=[0, 2])
-    result = mb.solve(problem, relaxation=Answering(bnb.Relaxed(2, (), bnb.Incumbent([0, 1], 2))))
+    result = mb.solve(problem, relaxation=Scripted(bnb.Relaxed(2, (), bnb.Incumbent([0, 1], 2))))
     assert (result.status, result.objective) == ("optimal", 2)
     with pytest.raises(mb.VerificationError, match="ruled out every tree, but there is one"):
-        mb.solve(problem, relaxation=Answering(bnb.Relaxed(float("inf"))))
+        mb.solve(problem, relaxation=Scripted(bnb.Relaxed(float("inf"))))

@@ -20,6 +20,7 @@ from matchbound.tables.companions import read_companions
 from matchbound.tables.contents import Amount
 from matchbound.tables.costs import ReadCosts, read_preflib_costs, read_table_costs
 from matchbound.tables.detection import Hints, detect_layout, detect_roles
+from matchbound.tables.frames import is_frame, labels_in
 from matchbound.tables.layouts import PairReader, TablePairs
 from matchbound.tables.roles import BY_BIN, BY_ITEM
 from matchbound.tables.rules import RuleReader
@@ -36,7 +37,10 @@ _COUNTS = "min_bins", "max_bins"
 
 
 def build_assignment(statement: AssignmentStatement, sources: Sources) -> Assignment:
-    items, bins = sources.sides = [Side(Names("item"), BY_ITEM), Side(Names("bin"), BY_BIN)]
+    items, bins = sources.sides = [
+        Side(Names(noun, keeps_case=is_frame(statement.cost)), limits)
+        for noun, limits in (("item", BY_ITEM), ("bin", BY_BIN))
+    ]
     costs = _read_costs(statement, sources, items, bins)
     pairs, table = costs.pairs.transposed() if statement.transpose else costs.pairs, costs.table
     for side, given in (items, statement.items), (bins, statement.bins):
@@ -78,8 +82,8 @@ def build_assignment(statement: AssignmentStatement, sources: Sources) -> Assign
     arguments: dict[str, Any] = {
         "items": len(items.names),
         "bins": len(bins.names),
-        "item_labels": items.names.labels,
-        "bin_labels": bins.names.labels,
+        "item_labels": labels_in(table, items.names.labels),
+        "bin_labels": labels_in(table, bins.names.labels),
         "default_cost": statement.default_cost,
         "maximize": costs.reading.maximize,
         "partial": statement.partial,

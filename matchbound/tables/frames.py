@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
+from bnb.problems.ids import WHOLE, ResolvedLabels, WholeId
 from matchbound.tables.detection import detect_layout
 from matchbound.tables.grids import grid_of_frame
 from matchbound.tables.roles import BY_BIN, BY_ITEM
@@ -33,6 +35,23 @@ def frame_table(source: Any, name: str, decimal: str | None, layout: str | None)
         elif (layout or detect_layout(table)) != "matrix" or _opens_with_ids(table, frame):
             return table
     return Table(grid_of_frame(frame, name, with_index=True), decimal)
+
+
+def is_frame(given: Any) -> bool:
+    """Whether it is a frame, or the table that was read from one."""
+    return given.is_frame if isinstance(given, Table) else hasattr(given, "to_numpy")
+
+
+def labels_in(table: Table | None, names: Sequence[str]) -> ResolvedLabels:
+    """The names that were read from the table. Those that a frame holds as whole numbers keep that type."""
+    if table is None or not table.is_frame:
+        return ResolvedLabels(names)
+    texts = {value for value in table.values if type(value) is str}
+    if texts.issuperset(names):
+        return ResolvedLabels(names)
+    whole = set(filter(WHOLE.fullmatch, names))
+    is_text = not whole.isdisjoint(texts)
+    return ResolvedLabels(names if is_text else (WholeId(name) if name in whole else name for name in names))
 
 
 def _opens_with_ids(table: Table, frame: Any) -> bool:

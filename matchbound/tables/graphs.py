@@ -12,6 +12,7 @@ from bnb.problems.trees import Arborescence, SteinerTree, TreeProblem
 from matchbound.tables.account import Reading, counted, with_reading
 from matchbound.tables.contents import Amount, Contents, Holding
 from matchbound.tables.detection import end_columns
+from matchbound.tables.frames import labels_in
 from matchbound.tables.pools import build_pairing
 from matchbound.tables.roles import columns_headed
 from matchbound.tables.spelling import Names, is_number, key_of, label_of
@@ -34,7 +35,8 @@ def build_graph(statement: GraphStatement, sources: Sources) -> TreeProblem | Mi
         raise error((key,), f"it does not apply, as problem is {kind!r}")
     if kind == "pairing":
         return build_pairing(statement, sources)
-    table, names = sources.table(("arcs",), statement.arcs, statement.sheet), Names("vertex")
+    table = sources.table(("arcs",), statement.arcs, statement.sheet)
+    names = Names("vertex", keeps_case=table.is_frame)
     if statement.columns is not None:
         raise error(("columns",), "it does not apply to arcs; names gives the headings of their two ends")
     ends = _ends(table, statement)
@@ -95,7 +97,7 @@ def build_graph(statement: GraphStatement, sources: Sources) -> TreeProblem | Mi
     reading = Reading(
         table.name, "arcs", summary, joined, read, maximize, left_out=left_out, notes=tuple(sources.notes)
     )
-    return with_reading(with_labels(problem, names.labels), reading)
+    return with_reading(with_labels(problem, list(labels_in(table, names.labels))), reading)
 
 
 def _ends(table: Table, statement: GraphStatement) -> Sequence[int]:

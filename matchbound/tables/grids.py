@@ -16,6 +16,7 @@ import _matchbound_native as native
 import numpy as np
 
 from bnb.problems.arrays import InputError, Integers
+from bnb.problems.ids import WholeId
 from matchbound.formats.disk import FileName, open_zip
 from matchbound.formats.text import TextFile
 from matchbound.tables.workbooks import Span, open_sheet
@@ -50,6 +51,7 @@ class CellGrid:
     delimiter: str = ""
     merges: Sequence[Span] = ()
     """Only the first cell of each is in `codes`."""
+    is_frame: bool = False
 
 
 def read_grid(source: FileName | TextFile, sheet: str | None = None, encoding: str | None = None) -> CellGrid:
@@ -106,7 +108,7 @@ def grid_of_frame(frame: Any, name: str, with_index: bool) -> CellGrid:
     # Above the index of columns with numbers for headings, a name would make that row look like one of costs.
     corner = frame.index.name if isinstance(frame.index.name, str) and frame.columns.dtype.kind == "O" else None
     rows = zip(*[[corner, *_cells_of(frame.index)]] * with_index, *columns, strict=True)
-    return _grid_of_rows(name, rows, -1)
+    return replace(_grid_of_rows(name, rows, -1), is_frame=True)
 
 
 def _cells_of(values: Any) -> list[Any]:
@@ -226,7 +228,7 @@ def _plain(cell: Any) -> Cell:
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53:
         return int(cell)  # a spreadsheet has no integers of its own
     if type(cell) is int and 2**53 <= abs(cell) < 10**300:
-        return str(cell)  # or it would share its code with an equal float, which may have been rounded
+        return WholeId(cell)  # or it would share its code with an equal float, which may have been rounded
     return cell if cell is None or type(cell) in (int, float) else str(cell).removesuffix(" 00:00:00").strip() or None
 
 

@@ -93,12 +93,13 @@ class PairReader:
         keys: set[str] = set()
         for at in columns:
             key, heading = table.keys[at], f"{table.headings[at]!r:.60}"
-            if key in TOTALS or key in keys:
+            spelt = key_of(table.headings[at], names.keeps_case) if names.keeps_case else key
+            if key in TOTALS or spelt in keys:
                 cause = "looks like a column of totals; remove it" if key in TOTALS else "heads two columns"
                 raise table.error(f"{heading} {cause}", -1)
             if key in self.across.limits:
                 raise table.error(f"the column {heading} speaks of {names.noun}s; give transpose if the rows do", -1)
-            keys.add(key)
+            keys.add(spelt)
         labels = [None, *row_labels(table, columns)]
         codes = np.array([at * (label is not None) for at, label in enumerate(labels)])[1:]
         bin_ = table.indices_of(codes, np.full(len(columns), -1), names, self.across.is_closed, labels)
@@ -175,6 +176,8 @@ class PairReader:
         kept = self._are_choices(codes, values)
         at, rank = at[kept], np.ones_like(rank[kept]) if roles.layout == "ticks" else rank[kept]
         bin_ = table.indices_of(codes[kept], rows[at], names, self.across.is_closed, values)
+        if names.keeps_case and not self.across.is_closed:
+            self._refuse_twins(names)
         self._doubt_a_last_resort(*(one[: np.searchsorted(at, 5000)] for one in (at, bin_, rank)))
         order = np.argsort((at * len(names) + bin_) * (int(rank.max(initial=0)) + 1) + rank, kind="stable")
         at, bin_, rank = at[order], bin_[order], rank[order]
@@ -188,6 +191,14 @@ class PairReader:
         costs = self._costs_by_rank(1 if roles.layout == "ticks" else int(rank.max(initial=max(ranks))))
         grades = ["ticked"] if roles.layout == "ticks" else choice_names(len(costs))
         return TablePairs(item[at], bin_, as_array(costs)[rank - 1], rank - 1, grades)
+
+    def _refuse_twins(self, names: Names) -> None:
+        """Wishes may have been typed, so two that differ only in case could be two ids or two spellings of one."""
+        first: dict[str, str] = {}
+        for key, label in zip(keys_of(names.labels), names.labels, strict=True):
+            if first.setdefault(key, label) != label:
+                both = f"{first[key]!r:.60} and {label!r:.60} could be one {names.noun} or two"
+                raise self.table.error(f"{both}; spell them alike, or give capacity by name, to list them")
 
     def _split(
         self, codes: Integers, values: list[Cell], separator: str

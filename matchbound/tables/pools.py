@@ -9,6 +9,7 @@ from bnb.problems.decimals import as_written
 from bnb.problems.pairing import Pairing
 from matchbound.tables.account import Reading, counted, with_reading
 from matchbound.tables.detection import COSTS, GAINS, end_columns
+from matchbound.tables.frames import labels_in
 from matchbound.tables.roles import columns_headed
 from matchbound.tables.spelling import Names, is_number, key_of, keys_of, label_of
 from matchbound.tables.statement import GraphStatement, Sources
@@ -27,7 +28,8 @@ class Offer(NamedTuple):
 
 
 def build_pairing(statement: GraphStatement, sources: Sources) -> Pairing:
-    table, names = sources.table(("arcs",), statement.arcs, statement.sheet), Names("vertex")
+    table = sources.table(("arcs",), statement.arcs, statement.sheet)
+    names = Names("vertex", keeps_case=table.is_frame)
     ends, maximize = _name_columns(table, statement), statement.maximize
     if len(ends) == 1:
         if statement.columns is not None:
@@ -47,9 +49,8 @@ def build_pairing(statement: GraphStatement, sources: Sources) -> Pairing:
     allowed = {pair: cost for pair, cost in costs.items() if cost != math.inf}
     u, v = ([pair[end] for pair in allowed] for end in (0, 1))
     options = {"maximize": maximize, "partial": statement.partial}
-    problem = Pairing(
-        u, v, list(allowed.values()), vertices=len(names), unpaired_cost=alone, labels=names.labels, **options
-    )
+    labels = labels_in(table, names.labels)
+    problem = Pairing(u, v, list(allowed.values()), vertices=len(names), unpaired_cost=alone, labels=labels, **options)
     joined, read, left_out = (
         tuple(label_of(table.headings[at] or "") for at in columns)
         for columns in (ends, shown, sorted(set(range(len(table.keys))) - {*ends, *used}))

@@ -13,6 +13,7 @@ from bnb.problems.assignment import Assignment, AssignmentData, AssignmentSoluti
 from bnb.problems.assignment.loads import MAX_TOTAL
 from bnb.problems.facility import FacilityLocation
 from bnb.problems.flows import MaxCharge
+from bnb.problems.ids import as_given
 from bnb.problems.packing import SetPacking
 from bnb.problems.pairing import Pairing
 from bnb.problems.trees import ForestSolution, TreeData, TreeProblem, TreeSolution
@@ -25,7 +26,7 @@ from matchbound.result import Result
 from matchbound.tables.account import look_up, reading_of
 from matchbound.tables.grids import Cell, read_grid
 from matchbound.tables.pairings import pairing_columns
-from matchbound.tables.spelling import Names, key_of, label_of, read_number
+from matchbound.tables.spelling import Names, key_of, keys_of, label_of, read_number
 from matchbound.tables.table import Table
 from matchbound.tables.writing import without_controls
 
@@ -115,7 +116,8 @@ def with_own_columns(problem: Assignment, solution: AssignmentSolution, columns:
 
 def to_frame(problem: Problem, result: Result[Any]) -> Any:
     """The solution as a pandas frame, with the columns of a solution file."""
-    pandas, columns = optional("pandas", "pandas"), solution_columns(problem, result)
+    pandas = optional("pandas", "pandas")
+    columns = {name: as_given(cells) for name, cells in solution_columns(problem, result).items()}
     return pandas.DataFrame({name: pandas.Series(cells, dtype=_exact_type(cells)) for name, cells in columns.items()})
 
 
@@ -139,10 +141,9 @@ def named(labels: Sequence[Any] | None, indices: Integers) -> list[Any]:
 def read_taken_pairs(problem: Assignment, path: FileName) -> Integers:
     """Rows of (item, bin), from the first two columns, unless others are headed item and bin."""
     table = Table(read_grid(path))
-    items = Names("item", map(without_controls, problem.item_labels or map(str, range(problem.items))))
-    bins = Names("bin", map(without_controls, problem.bin_labels or map(str, range(problem.bins))))
+    items, bins = _names("item", problem.item_labels, problem.items), _names("bin", problem.bin_labels, problem.bins)
     if len(items) < problem.items or len(bins) < problem.bins or len(table.keys) < 2:
-        raise table.error("it needs a column of items and one of bins, whose names differ by more than letter case")
+        raise table.error("it needs a column of items and one of bins, whose names differ by more than spacing")
     listed, column = table.indices(table.find(["item"]) or 0, items, is_closed=True), table.find(["bin"])
     if not problem.data.has_several_bins:
         table.require_distinct(listed, "item")
@@ -153,6 +154,12 @@ def read_taken_pairs(problem: Assignment, path: FileName) -> Integers:
     }
     table.require_distinct(taken.values(), "pair", list(taken))
     return np.array(list(taken.values()), dtype=np.int64).reshape(-1, 2)
+
+
+def _names(noun: str, labels: Sequence[str] | None, count: int) -> Names:
+    """Letter case counts only if it tells two labels apart."""
+    names = list(map(without_controls, labels or map(str, range(count))))
+    return Names(noun, names, keeps_case=len(set(keys_of(names))) < count)
 
 
 def _rows(data: AssignmentData, chosen: ChosenPairs) -> ChosenPairs:

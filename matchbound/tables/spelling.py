@@ -72,13 +72,14 @@ def label_of(cell: Cell) -> str:
     return _labels([cell])[:-1]
 
 
-def key_of(cell: Cell) -> str:
+def key_of(cell: Cell, keeps_case: bool = False) -> str:
     """Names are the same if their keys are."""
-    return "" if cell is None else _keys(_labels([cell]))[:-1]
+    return "" if cell is None else _keys(_labels([cell]), keeps_case)[:-1]
 
 
-def keys_of(cells: Sequence[Cell]) -> list[str]:
-    return _apart(_keys(_labels(["" if cell is None else cell for cell in cells] if None in cells else cells)))
+def keys_of(cells: Sequence[Cell], keeps_case: bool = False) -> list[str]:
+    filled = ["" if cell is None else cell for cell in cells] if None in cells else cells
+    return _apart(_keys(_labels(filled), keeps_case))
 
 
 def joined(cells: Sequence[Cell]) -> str:
@@ -99,8 +100,9 @@ def _labels(cells: Sequence[Cell]) -> str:
     return _DEFUSED.sub("", text) if "'" in text else text
 
 
-def _keys(labels: str) -> str:
-    text = unicodedata.normalize("NFKC", labels).casefold().replace("\u2019", "'").replace("\N{MINUS SIGN}", "-")
+def _keys(labels: str, keeps_case: bool = False) -> str:
+    text = labels if keeps_case else unicodedata.normalize("NFKC", labels).casefold()
+    text = text.replace("\u2019", "'").replace("\N{MINUS SIGN}", "-")
     # An id that has passed through a column of floats has gained a decimal point.
     return _WHOLE.sub(r"\1", text) if ".0" in text or ",0" in text else text
 
@@ -112,8 +114,10 @@ def _apart(text: str) -> list[str]:
 class Names:
     """Numbers the names as they come, and keeps the first spelling of each."""
 
-    def __init__(self, noun: str, names: Iterable[Cell] = ()) -> None:
+    def __init__(self, noun: str, names: Iterable[Cell] = (), keeps_case: bool = False) -> None:
         self.noun = noun
+        self.keeps_case = keeps_case
+        """Whether names that differ in case are different, as the ids in a frame are."""
         self.labels: list[str] = []
         self._indexed: dict[str, int] = {}
         self._unindexed: Sequence[str] = ()
@@ -135,7 +139,7 @@ class Names:
 
     def add_all(self, names: Sequence[Cell]) -> list[int]:
         spelt = _labels(names)
-        keyed = _keys(spelt)
+        keyed = _keys(spelt, self.keeps_case)
         labels, known = _apart(spelt), len(self.labels)
         keys = labels if keyed == spelt else _apart(keyed)
         if not known and len(set(keys)) == len(keys):
@@ -153,15 +157,15 @@ class Names:
         return found
 
     def also_called(self, name: Cell, at: int) -> None:
-        self._index.setdefault(key_of(name), at)
+        self._index.setdefault(key_of(name, self.keeps_case), at)
 
     def find(self, name: Cell) -> int | None:
-        return self._index.get(key_of(name))
+        return self._index.get(key_of(name, self.keeps_case))
 
     def find_all(self, names: Sequence[Cell]) -> list[int]:
         """-1 stands for a name that is not known."""
         index = self._index
-        return [index.get(key, -1) for key in keys_of(names)]
+        return [index.get(key, -1) for key in keys_of(names, self.keeps_case)]
 
     def unknown(self, name: Cell) -> str:
         return f"there is no {self.noun} {label_of(name)!r:.60}; {nearest(label_of(name), self.labels)}"

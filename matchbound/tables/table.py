@@ -36,6 +36,7 @@ class Table:
 
     def __init__(self, grid: CellGrid, decimal: str | None = None) -> None:
         self._grid, self._decimal, self.name, self.values = grid, decimal, grid.name, grid.values
+        self.is_frame = grid.is_frame
         self._numbers: dict[Cell, int | float | None] = {None: None}
         top = _below_titles(grid)
         self._lines, cells = grid.lines[top:], grid.codes[top:]

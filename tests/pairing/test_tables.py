@@ -48,7 +48,8 @@ def test_frames_of_numbers_are_read():
     matrix = np.array([[0, 1, 2, 8], [1, 0, 8, 2], [2, 8, 0, 9], [8, 2, 9, 0]])
     u, v = np.triu_indices(4, 1)
     for frame in pd.DataFrame(matrix), pd.DataFrame({"u": u, "v": v, "cost": matrix[u, v]}):
-        assert pairs_of(mb.read(frame, problem="pairing")) == (4, ["02", "13"])
+        result = mb.solve(problem := mb.read(frame, problem="pairing"))
+        assert (result.objective, mb.to_frame(problem, result).values.tolist()) == (4, [[0, 2, 2], [1, 3, 2]])
 
 
 @pytest.mark.parametrize(

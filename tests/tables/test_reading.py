@@ -155,7 +155,7 @@ def test_frames_are_tables_too():
     matrix = pd.DataFrame([[1.5, 0], [2, None]], index=["Zoë", "Bo"], columns=["Café", "Lab"])
     pairs = matrix.rename_axis("item").reset_index().melt("item", var_name="bin", value_name="cost").dropna()
     assert placed(mb.read(matrix)) == placed(mb.read(pairs)) == placed(mb.read(matrix.reset_index())) == (PLACED, 2)
-    assert placed(mb.read(pd.DataFrame([[4, 1], [2, 3]]))) == ({"0": "1", "1": "0"}, 3)
+    assert placed(mb.read(pd.DataFrame([[4, 1], [2, 3]]))) == ({0: 1, 1: 0}, 3)
     assert placed(mb.read(matrix, capacity=pd.Series({"Lab": 0, "Café": 2})))[1] == 3.5
 
 

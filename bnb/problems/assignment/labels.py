@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bnb.problems.arrays import InputError, Integers, read_indices
+from bnb.problems.ids import as_label
 from bnb.problems.reason import name_all
 
 _WHOLE = frozenset({int, np.int32, np.int64})
@@ -28,7 +29,7 @@ class Labels:
         argument = f"{noun}_labels"
         if isinstance(given, str | set | frozenset) or not isinstance(given, Iterable):
             raise InputError(f"{argument} is {given!r:.60}: it must be a list of names")
-        labels = cls(noun, count, tuple(map(str, given)))
+        labels = cls(noun, count, tuple(map(as_label, given)))
         assert labels.names is not None
         if len(labels.names) != count:
             raise InputError(f"{argument} has {len(labels.names)} names, for {count} {noun}s")

@@ -30,7 +30,7 @@ class Search(Generic[Decision, Solution]):
         self._plan = plan
         self.monitor = monitor
         self._gap = gap
-        self._focus = Focus(plan.relaxation, plan.lattice, monitor)
+        self._focus = Focus(plan.relaxation, plan.lattice, monitor, self.offer)
         self._root = Node(self._focus.round_up(plan.bound), tree=object())
         self._cursor = Cursor(plan.relaxation, self._root)
         self._open = OpenNodes()

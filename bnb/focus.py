@@ -8,7 +8,7 @@ from typing import Generic
 
 from bnb.lattice import Bound, Cost, Lattice
 from bnb.monitor import Monitor
-from bnb.plugins import Candidate, Decision, Incumbent, Relaxation, Solution, can_probe
+from bnb.plugins import Candidate, Decision, Incumbent, Relaxation, Relaxed, Solution, can_probe
 from bnb.pseudocosts import Pseudocosts
 from bnb.tree import Node
 
@@ -24,7 +24,15 @@ class Focus(Generic[Decision, Solution]):
     """The node's bound as the relaxation gave it, unrounded."""
     candidates: Sequence[Candidate[Decision]]
 
-    def __init__(self, relaxation: Relaxation[Decision, Solution], lattice: Lattice | None, monitor: Monitor) -> None:
+    def __init__(
+        self,
+        relaxation: Relaxation[Decision, Solution],
+        lattice: Lattice | None,
+        monitor: Monitor,
+        offer: Callable[[Incumbent[Solution]], None] = lambda found: None,
+    ) -> None:
+        """`offer` is given each solution that `solve_here` comes upon."""
+        self._offer = offer
         self.relaxation = relaxation
         self.monitor = monitor
         self.pseudocosts = Pseudocosts()
@@ -43,11 +51,21 @@ class Focus(Generic[Decision, Solution]):
         """Whether `bound` rules out every solution within the cutoff."""
         return bound >= self._best if type(bound) is int and self._is_unit_step else self.round_up(bound) >= self._best
 
+    def solve_here(self) -> Relaxed[Decision, Solution]:
+        """The relaxation under the decisions that it holds now. The search keeps the solution, if there is one.
+
+        A relaxation may report a solution only once and then search past it, so dropping one would make a false proof.
+        """
+        relaxed = self.relaxation.solve(self.cutoff)
+        if relaxed.incumbent is not None:
+            self._offer(relaxed.incumbent)
+        return relaxed
+
     def bound_here(self) -> Bound:
         """A bound under the decisions that the relaxation holds now."""
         self.monitor.check()
         if self._quick_bound is None:
-            return self.relaxation.solve(self.cutoff).bound
+            return self.solve_here().bound
         return self._quick_bound(self.cutoff)
 
     def bound_with(self, decision: Decision) -> Bound:

@@ -67,7 +67,7 @@ class SteeredSearch(Search[Decision, Solution]):
             self._ceiling = frontier.ceiling
             self._focus.look_below(min(self._ceiling, self._best))
             self._cursor.move_to(self._root)
-            self._plan.relaxation.solve(self._focus.cutoff)  # what it fixes there serves all the subtrees
+            self._focus.solve_here()  # What the relaxation fixes at the root serves all the subtrees.
 
     def lend(self) -> Frontier:
         """The frontier, which is to be searched elsewhere until `take_up`. Only between two nodes."""

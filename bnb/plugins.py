@@ -68,7 +68,10 @@ class Relaxation(Protocol[Decision, Solution]):
         """Take the latest decision back."""
 
     def solve(self, cutoff: Cost | None) -> Relaxed[Decision, Solution]:
-        """Bound the current node. Solutions dearer than `cutoff` are of no use, so it may stop above it."""
+        """Bound the current node. Solutions dearer than `cutoff` are of no use, so it may stop above it.
+
+        It need report a solution only once, so whoever calls it must pass the solution on to the search.
+        """
 
 
 class Probing(Relaxation[Decision, Solution], Protocol):

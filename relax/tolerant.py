@@ -26,11 +26,8 @@ class Tolerant(Generic[Decision, Solution]):
         self._relaxation, self._share, self._monitor = relaxation, share, monitor
         self._lowers_cutoff = lowers_cutoff
         self.push, self.pop = relaxation.push, relaxation.pop
+        self.probe = relaxation.probe if can_probe(relaxation) else None
         self._least_dropped: Bound = math.inf
-
-    def probe(self, cutoff: Cost | None) -> Bound:
-        relaxation = self._relaxation
-        return relaxation.probe(cutoff) if can_probe(relaxation) else self.solve(cutoff).bound
 
     def solve(self, cutoff: Cost | None) -> Relaxed[Decision, Solution]:
         best = self._monitor.incumbent

@@ -13,7 +13,8 @@ from fractions import Fraction
 from typing import Any
 
 from bnb import Focus, Incumbent, Relaxed
-from bnb.lattice import Cost
+from bnb.lattice import Bound, Cost
+from bnb.plugins import can_probe
 from bnb.problems.arrays import InputError
 from matchbound.checks.errors import VerificationError
 from reductions.grid import Grid
@@ -68,16 +69,22 @@ class _Relaxation:
     def __init__(self, relaxation: Any, own: OwnPlugins, grid: Grid) -> None:
         self._relaxation, self._own, self._unit = relaxation, own, grid.unit
         self.push, self.pop = relaxation.push, relaxation.pop
+        self.probe = self._probe if can_probe(relaxation) else None
+
+    def _probe(self, cutoff: Cost | None) -> Bound:
+        return self._on_grid(self._relaxation.probe(self._own.cutoff(cutoff)))
 
     def solve(self, cutoff: Cost | None) -> Relaxed[Any, Any]:
         relaxed: Relaxed[Any, Any] = self._relaxation.solve(self._own.cutoff(cutoff))
-        found, bound = relaxed.incumbent, relaxed.bound
-        if found is not None:
+        if (found := relaxed.incumbent) is not None:
             found = self._own.admit(f"what {type(self._relaxation).__name__} found", found)
-        if math.isfinite(bound):
-            on_grid = Fraction(bound) / self._unit
-            bound = float(on_grid) if isinstance(bound, float) else on_grid
-        return replace(relaxed, bound=bound, incumbent=found)
+        return replace(relaxed, bound=self._on_grid(relaxed.bound), incumbent=found)
+
+    def _on_grid(self, bound: Bound) -> Bound:
+        if not math.isfinite(bound):
+            return bound
+        on_grid = Fraction(bound) / self._unit
+        return float(on_grid) if isinstance(bound, float) else on_grid
 
 
 class _Reduction:

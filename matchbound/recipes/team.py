@@ -92,9 +92,7 @@ class _SharedRelaxation(Generic[Solution]):
         self._inner, self._team = inner, team
         self._passed_on = team.best
         self.push, self.pop = inner.push, inner.pop
-
-    def probe(self, cutoff: Cost | None) -> Bound:
-        return self._inner.probe(cutoff) if can_probe(self._inner) else self._inner.solve(cutoff).bound
+        self.probe = inner.probe if can_probe(inner) else None
 
     def solve(self, cutoff: Cost | None) -> Relaxed[Any, Solution]:
         team = self._team

@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from bnb.components import components
-from bnb.problems.arrays import Amounts, InputError, Integers
+from bnb.problems.arrays import Amounts, InputError, Integers, exact_sum
 from bnb.problems.assignment import AssignmentData
+
+OVER_TIES = "items that are together"
 
 
 def merged_item_of(data: AssignmentData) -> Integers:
@@ -15,10 +17,14 @@ def merged_item_of(data: AssignmentData) -> Integers:
     return components(data.items, ties.item, ties.item[ties.start[ties.owner]])
 
 
-def merged_totals(name: str, owner: Integers, values: Integers, count: int, bits: int = 61) -> Amounts:
-    """The sum of the values of each of `count` owners."""
-    if np.bincount(owner, abs(values), count).max(initial=0) >= 2**bits:
-        raise InputError(f"{name}: over items that are together it adds up to 2**{bits} or more, which is the limit")
+def merged_totals(
+    name: str, owner: Integers, values: Integers, count: int, bits: int = 61, over: str = OVER_TIES
+) -> Amounts:
+    """The sum of the values of each of `count` owners. A refusal says that the argument `name` adds up `over` them."""
+    # A sum in floats only picks out the owners that are near the limit, since it may round up to it.
+    for near in np.flatnonzero(np.bincount(owner, abs(values), count) >= 2**bits * (1 - 1e-6)):
+        if exact_sum(abs(values[owner == near])) >> bits:
+            raise InputError(f"{name}: over {over} it adds up to 2**{bits} or more, which is the limit")
     totals = np.zeros(count, dtype=np.int64)
     np.add.at(totals, owner, values.astype(np.int64))
     return totals

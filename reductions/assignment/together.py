@@ -94,7 +94,7 @@ def _merge_ties(original: AssignmentData, ceiling: float) -> Merged:
         )
         for level in levels
     ]
-    forbidden = None if pairs.forbidden is None else np.bincount(pair_of, pairs.forbidden, len(key)) > 0
+    forbidden = None if pairs.forbidden is None else np.bincount(pair_of, pairs.forbidden, len(key))[kept] > 0
     start = row_starts(owner[kept], len(members)).astype(np.int64)
     usage = None if loads.usage is None else by_pair("usage", loads.usage, loads.size).astype(np.int64)
     smaller = replace(

@@ -13,7 +13,7 @@ from bnb.problems.arrays import Amounts, Integers, Mask, end_to_end
 from bnb.problems.assignment import AssignmentData, ChosenPairs
 from bnb.problems.assignment.rows import PairVariables, Rows, require_few_entries
 from reductions.assignment.infeasibility import Stranded
-from reductions.assignment.ties import merged_totals
+from reductions.assignment.ties import OVER_TIES, merged_totals
 
 
 class Edges:
@@ -70,21 +70,23 @@ class Edges:
             spread = np.zeros(self.count, dtype=np.int64)
             spread[edge] = values
             return spread
-        return merged_totals(name, edge, values, self.count, bits=62)
+        return self._totals(name, edge, values, self.count)
 
-    def substituted(self, rows: Rows) -> Rows:
+    def _totals(self, name: str, owner: Integers, values: Integers, count: int) -> Amounts:
+        over = OVER_TIES if self.is_merged else "a pair and the places that its item misses"
+        return merged_totals(name, owner, values, count, 62, over)
+
+    def substituted(self, name: str, rows: Rows) -> Rows:
         """Rows on the variables of the user's pairs and of the closed bins, as rows on the edges."""
         edge = end_to_end(self.taking[self.merged_of], self.closed)[rows.variable]
         on_edges = rows._replace(variable=edge.astype(np.int32))
-        return self.summed(on_edges) if self.is_merged else on_edges
+        return self.summed(name, on_edges) if self.is_merged else on_edges
 
-    def summed(self, rows: Rows) -> Rows:
+    def summed(self, name: str, rows: Rows) -> Rows:
         """Rows on the edges, with the entries that one row has for one edge added up."""
         key, entry = np.unique(rows.row * np.int64(self.count) + rows.variable, return_inverse=True)
         row, edge = np.divmod(key, max(self.count, 1))
-        return Rows.of(
-            edge, row, merged_totals("an amount", entry, rows.value, len(key), bits=62), rows.lower, rows.upper
-        )
+        return Rows.of(edge, row, self._totals(name, entry, rows.value, len(key)), rows.lower, rows.upper)
 
     def of_parties(self, parties: Integers) -> tuple[Integers, Integers]:
         """The edges that give these parties a bin, and for each its party's place in `parties`."""
@@ -104,7 +106,8 @@ class Edges:
         if self.is_merged:
             key, shared, count = np.unique(party * np.int64(data.bins) + bin_, return_inverse=True, return_counts=True)
             party, bin_ = np.divmod(key, max(data.bins, 1))
-            total, usable = merged_totals("size", shared, usage, len(key)), count == np.bincount(self.party_of)[party]
+            total = merged_totals("size" if data.loads.usage is None else "usage", shared, usage, len(key))
+            usable = count == np.bincount(self.party_of)[party]
         else:
             order = np.argsort(party, kind="stable")
             party, bin_, total, shared = party[order], bin_[order], usage[order], np.argsort(order)

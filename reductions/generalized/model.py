@@ -69,7 +69,7 @@ def build_row_model(data: AssignmentData, ceiling: float = math.inf) -> RowModel
 
     bin_rows, unit = _bin_rows(data, edges)
     disjoint, others = _clique_rows(cliques, rank, edges)
-    own = [edges.substituted(rules.rows(edges.variables)) for rules in data.rules if rules.rivals() is None]
+    own = [edges.substituted(one.argument, one.rows(edges.variables)) for one in data.rules if one.rivals() is None]
     side = gathered([*own, *(rows for part in builder.parts for rows in part.rows)])
     rows = Rows.stacked([bin_rows, disjoint, others, side.normalised()])
     bin_ = np.full(edges.count, data.bins, dtype=np.int32)
@@ -119,10 +119,11 @@ class _ObjectiveBuilder:
         value = level.cost_of(pairs).astype(np.int64)
         if level.is_profile:
             return EdgeCounts(edge[value >= 0], value[value >= 0], edges.count, level.grid.sign, level.steps)
-        edge, value = end_to_end(edge, places.edge), end_to_end(value, places.costs(level.name, level.left_out))
+        edge, value = end_to_end(edge, places.edge), end_to_end(value, places.costs(level.left_out))
         if level.goal is Goal.WORST_ITEM:
             own = Rows.of(edge, end_to_end(pairs.item, places.item), value, [0] * data.items, [0] * data.items)
-            return Bottleneck(edges.summed(own), edges.count, floor=_best_of_worst_item(data, level, pairs))
+            edges.by_edge("cost", edge, value)  # The total of the rows guides the search, so it must be in range too.
+            return Bottleneck(edges.summed("cost", own), edges.count, floor=_best_of_worst_item(data, level, pairs))
         if level.offset:  # Every solution takes just one edge of the first item.
             first = np.arange(np.r_[edges.start, edges.count][1])
             edge, value = np.r_[edge, first], np.r_[value, np.full(len(first), level.offset)]
@@ -140,8 +141,8 @@ def _best_of_worst_item(data: AssignmentData, level: Level, pairs: ChosenPairs) 
     item, value = pairs.item[order], value[order]
     rank = np.arange(len(item)) - row_starts(item, data.items)[item]
     is_taken = (rank < data.min_bins[item]) | ((rank < data.max_bins[item]) & (value < 0))
-    own = np.zeros(data.items, dtype=np.int64)
-    np.add.at(own, item[is_taken], value[is_taken])
+    own = np.zeros(data.items, dtype=object)
+    np.add.at(own, item[is_taken], value[is_taken].astype(object))
     return max(own[~data.optional].tolist(), default=None)
 
 

@@ -73,11 +73,14 @@ class Places:
         self.missing = (data.min_bins[self.item] - end_to_end(0 * idle, np.ones_like(row), number)[which]).clip(0)
         """With `item` and `edge`: how many places that item of the user's misses if that edge is taken."""
 
-    def costs(self, name: str, left_out: Integers) -> Amounts:
+    def costs(self, left_out: Integers) -> Amounts:
         """With `edge`: what the missing places cost."""
-        if (abs(1.0 * left_out[self.item]) * self.missing).max(initial=0) >= 2**62:
-            raise InputError(f"{name}: over an item's missing places it adds up to 2**62 or more, which is the limit")
-        return np.asarray(self.missing * left_out[self.item].astype(np.int64))
+        each = left_out[self.item].astype(np.int64)
+        if (abs(each) > (2**62 - 1) // self.missing.clip(1)).any():
+            raise InputError(
+                "unassigned_cost: over an item's missing places it adds up to 2**62 or more, which is the limit"
+            )
+        return np.asarray(self.missing * each)
 
     def edges_for(self, is_taken: Mask) -> Integers:
         edges = self._edges

@@ -28,6 +28,10 @@ class Frontier(NamedTuple):
 
 
 class Steering(Protocol):
+    @property
+    def has_solution(self) -> bool:
+        """Whether it holds a solution of an earlier search, which `conclude` would give."""
+
     def start_of(self, level: int, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
         """The incumbent to plan this level with."""
 
@@ -39,4 +43,7 @@ class Steering(Protocol):
     def between_nodes(self, search: SteeredSearch[Any, Any]) -> None: ...
 
     def conclude(self, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
-        """Called once, however the search has ended. Returns the best solution known."""
+        """Returns the best solution known. Called however the search has ended, and again with any later solution."""
+
+    def keep(self, solution: Any) -> None:
+        """After `conclude`: takes the solution of a further search on another model, in the user's terms."""

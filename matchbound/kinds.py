@@ -45,6 +45,8 @@ class Kind:
     """Whether the reason is a certificate; raises if it is false."""
     dual_bound: Callable[[Any, Any], Fraction | None] = lambda problem, solution: None
     """What a solution's duals prove, if it has any."""
+    has_search: bool = True
+    """Whether any problem of this kind is searched, so that there can be a tree to save or to share."""
 
 
 def _on_data(check: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
@@ -65,17 +67,23 @@ _KINDS = {
         _on_data(pairing.totals_of),
         _on_data(pairing.check_reason),
         _on_data(pairing.proved_bound),
+        has_search=False,
     ),
     TreeProblem: Kind("trees", solve_tree_or_forest, trees.totals_of, trees.check_reason),
     FacilityLocation: Kind("facility", solve_facility_location, facility.totals_of, facility.check_reason),
     MinCostFlow: Kind(
-        "flows", solve_min_cost_flow, flows.flow_totals, flows.check_flow_reason, dual_bound=flows.flow_bound
+        "flows", solve_min_cost_flow, flows.flow_totals, flows.check_flow_reason, flows.flow_bound, has_search=False
     ),
     MaxFlow: Kind(
-        "flows", solve_max_flow, flows.max_flow_totals, flows.check_max_flow_reason, dual_bound=flows.max_flow_bound
+        "flows",
+        solve_max_flow,
+        flows.max_flow_totals,
+        flows.check_max_flow_reason,
+        flows.max_flow_bound,
+        has_search=False,
     ),
     MaxCharge: Kind(
-        "flows", solve_max_charge, flows.charge_totals, flows.check_charge_reason, dual_bound=flows.charge_bound
+        "flows", solve_max_charge, flows.charge_totals, flows.check_charge_reason, flows.charge_bound, has_search=False
     ),
     SetPacking: Kind("packing", solve_packing, packing.totals_of, packing.check_reason),
 }

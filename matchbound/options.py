@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import numbers
-import warnings
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -81,12 +80,25 @@ class Options:
         given = self._plugins[argument]
         return [one for one in (given if isinstance(given, _LISTS) else [given]) if isinstance(one, str)]
 
-    def warn_of_unused(self, relaxation: Any, used: Collection[str] = ()) -> None:
-        """Warns of each heuristic and reduction that is asked for by name and is not among the `used` ones."""
-        with_what = f"the relaxation {relaxation!r}" if isinstance(relaxation, str) else "a relaxation of your own"
+    def require_usable(
+        self, relaxation: Any, parts: Collection[str], *, branches: bool = True, has_threads: bool = False
+    ) -> None:
+        """Refuses what the search with this relaxation would ignore. `parts` are its heuristics and reductions."""
+        search = f"the relaxation {relaxation!r}" if isinstance(relaxation, str) else "a relaxation of your own"
+        search += ", which this solve gets by default," * (self.relaxation is None)
         for argument in "heuristics", "reductions":
-            for name in sorted(set(self.names_in(argument)) - set(used)):
-                warnings.warn(f"{argument} names {name!r}, which is not used with {with_what}", stacklevel=1)
+            for name in self.names_in(argument):
+                if name not in parts:
+                    usable = ", ".join(map(repr, sorted(parts))) or "none"
+                    raise InputError(
+                        f"{argument} names {name!r}, but {search} cannot use it;"
+                        f" of the built-in heuristics and reductions it takes {usable}"
+                    )
+        for argument in "branching", "node_selection":
+            if self._plugins[argument] is not None and not branches:
+                raise InputError(f"{argument} does not apply: {search} searches a tree of its own")
+        if self.threads > 1 and not has_threads:
+            raise InputError(f"threads is {self.threads}, but {search} searches on one thread; leave threads out")
 
     def branching_rule(self, default: str | None = None) -> bnb.BranchingRule:
         return _make("branching", default if self.branching is None else self.branching, BRANCHING_RULES)

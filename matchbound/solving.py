@@ -16,6 +16,8 @@ from matchbound.recipes.assignment.plain import is_tiny, solve_plain_matching
 from matchbound.recorder import Recorder
 from matchbound.result import Result
 
+_CHECKPOINT_SECONDS = 60
+
 
 def solve(
     problem: Problem,
@@ -35,7 +37,7 @@ def solve(
     memory_limit: float | None = None,
     on_event: Callable[[Event], None] | None = None,
     checkpoint: FileName | None = None,
-    checkpoint_every: float = 60,
+    checkpoint_every: float = _CHECKPOINT_SECONDS,
     scheduler: Any = None,
     threads: int = 1,
 ) -> Result[Any]:
@@ -59,20 +61,23 @@ def solve(
         threads: how many threads an assignment with side constraints may search on. With more than one, a run may end
             on another of the optimal solutions each time.
     """
-    if on_event is not None and not callable(on_event):
-        raise InputError(f"on_event is {on_event!r}: it must be a function")
     limits = read_limits(time_limit, gap, node_limit, memory_limit)
     seed = read_amount("seed", seed, whole=True)
-    if not 1 <= read_amount("threads", threads, whole=True) <= MAX_THREADS:
-        raise InputError(f"threads is {threads!r}: it must be from 1 to {MAX_THREADS}")
-    if threads > 1 and scheduler is not None:
-        raise InputError("give threads or scheduler, not both")
+    check_running(on_event, threads, scheduler, checkpoint, checkpoint_every)
     # Setting up a handler for Ctrl-C and a record of the search would be most of a tiny matching's time.
     is_default = start is algorithm is relaxation is branching is node_selection is heuristics is reductions is None
     is_default = is_default and progress is False and on_event is None and checkpoint is scheduler is None
     if is_default and is_tiny(problem) and (result := solve_plain_matching(problem.data, Monitor(limits))):
         return result
     kind = kind_of(problem)
+    if not kind.has_search:
+        for name, is_given in (
+            ("checkpoint", checkpoint is not None),
+            ("scheduler", scheduler is not None),
+            ("threads", threads > 1),
+        ):
+            if is_given:
+                raise InputError(f"{name} does not apply: this problem is solved without a search")
     options = Options(seed, start, algorithm, relaxation, branching, node_selection, heuristics, reductions, threads)
     recorder = Recorder()
     monitor = Monitor(limits, [recorder])
@@ -87,7 +92,7 @@ def solve(
         if checkpoint is not None or scheduler is not None:
             from matchbound.sharing.setup import steering_for
 
-            seconds = read_amount("checkpoint_every", checkpoint_every)
+            seconds = float(checkpoint_every)
             monitor.steering = steering_for(problem, options, monitor, recorder, checkpoint, seconds, scheduler, stack)
         try:
             result = kind.solve(problem, options, monitor, recorder)
@@ -97,3 +102,21 @@ def solve(
     if result.reason is not None:
         kind.check_reason(problem, result.reason)
     return replace(result, stats=recorder.stats(monitor))
+
+
+def check_running(
+    on_event: Any = None,
+    threads: Any = 1,
+    scheduler: Any = None,
+    checkpoint: Any = None,
+    checkpoint_every: Any = _CHECKPOINT_SECONDS,
+) -> None:
+    """Refuses a wrong value, or a wrong mix, among the arguments that say how a solve is run."""
+    if on_event is not None and not callable(on_event):
+        raise InputError(f"on_event is {on_event!r}: it must be a function")
+    if not 1 <= read_amount("threads", threads, whole=True) <= MAX_THREADS:
+        raise InputError(f"threads is {threads!r}: it must be from 1 to {MAX_THREADS}")
+    if threads > 1 and scheduler is not None:
+        raise InputError("give threads or scheduler, not both")
+    if read_amount("checkpoint_every", checkpoint_every) != _CHECKPOINT_SECONDS and checkpoint is None:
+        raise InputError("checkpoint_every does not apply without a checkpoint")

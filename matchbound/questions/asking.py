@@ -8,14 +8,18 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from bnb import Limits
-from bnb.problems.arrays import InputError
+from bnb.problems.arrays import InputError, read_flag
 from bnb.problems.assignment import Assignment, AssignmentData, AssignmentSolution
-from matchbound.options import read_amount, read_limits
+from matchbound.options import Options, read_amount, read_limits
+from matchbound.recipes.assignment.choice import read_choices
 from matchbound.result import Result
-from matchbound.solving import solve
+from matchbound.solving import check_running, solve
+from relax import matching
 
 _ARGUMENTS = frozenset(inspect.signature(solve).parameters) - {"problem"}
 _LIMITS = "time_limit", "gap", "node_limit", "memory_limit"
+_METHODS = "algorithm", "relaxation", "branching", "node_selection", "heuristics", "reductions"
+_RUNNING = tuple(inspect.signature(check_running).parameters)
 
 
 def data_of(problem: object) -> AssignmentData:
@@ -25,21 +29,38 @@ def data_of(problem: object) -> AssignmentData:
 
 
 def limits_among(function: str, given: Mapping[str, Any], refused: Collection[str]) -> Limits:
-    """The limits among some arguments of `solve`."""
+    """The limits among some arguments of `solve`. It checks them all, since an answer may need no solve."""
     for name in given:
         if name not in _ARGUMENTS:
             raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")
         if name in refused and given[name] is not None and not (name == "gap" and given[name] == 0):
             raise InputError(f"{function} takes no {name}")
-        if name in ("seed", "threads"):
-            read_amount(name, given[name], whole=True)
-    return read_limits(**{name: given[name] for name in _LIMITS if name in given})
+    read_amount("seed", given.get("seed", 0), whole=True)
+    read_flag("progress", given.get("progress", False))
+    check_running(**_among(given, _RUNNING))
+    if names_a_method(given):
+        options = options_among(given)
+        read_choices(options)
+        if not isinstance(options.relaxation, str | None):
+            raise InputError(f"relaxation must be a built-in one, since {function} adds rules that yours cannot know")
+        if options.algorithm in matching.ALGORITHMS:
+            raise InputError(
+                f"algorithm is {options.algorithm!r}, which needs a plain matching, and {function} asks more"
+            )
+    return read_limits(**_among(given, _LIMITS))
+
+
+def options_among(given: Mapping[str, Any]) -> Options:
+    return Options(**_among(given, _METHODS))
+
+
+def _among(given: Mapping[str, Any], names: Collection[str]) -> dict[str, Any]:
+    return {name: given[name] for name in names if name in given}
 
 
 def names_a_method(given: Mapping[str, Any]) -> bool:
     """Whether these arguments of `solve` choose a method, which shortest paths from an optimum would ignore."""
-    methods = "algorithm", "relaxation", "branching", "node_selection", "heuristics", "reductions"
-    return any(given.get(name) is not None for name in methods)
+    return any(given.get(name) is not None for name in _METHODS)
 
 
 def solve_as(problem: Assignment, data: AssignmentData, **arguments: Any) -> Result[AssignmentSolution]:

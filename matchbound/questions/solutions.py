@@ -24,8 +24,9 @@ from bnb.problems.decimals import as_written
 from matchbound.checks.allocations import read_allocation
 from matchbound.checks.goals import totals_of
 from matchbound.options import read_amount
-from matchbound.questions.asking import data_of, limits_among, names_a_method, solve_as
+from matchbound.questions.asking import data_of, limits_among, names_a_method, options_among, solve_as
 from matchbound.questions.warm import warm_flow
+from matchbound.recipes.assignment.choice import choices_on_rows
 from matchbound.result import Result, Status
 from matchbound.sense import assignment_sense, level_signs
 
@@ -52,6 +53,8 @@ def solutions(
     data = data_of(problem)
     allowance = _Allowance(limits_among("solutions", limits, ("gap", "start", "checkpoint")), limits)
     most = sys.maxsize if count is None else read_amount("count", count, whole=True)
+    if most > 1 and names_a_method(limits):
+        choices_on_rows(options_among(limits), "rule out the solutions given before")
     margin = math.inf if within is None else read_amount("within", within)
     if margin < math.inf and data.goals[0].is_profile:
         raise InputError(f"within needs a first goal that is one number, and {data.goals[0].value!r} is a profile")

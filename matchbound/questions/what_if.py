@@ -44,7 +44,9 @@ def what_if(
         taken = PairList(chosen.item, chosen.bin)
         goals = ending_in(Goal.MOVES, data.goals, data.pairs.tiebreak is not None)
         asked = replace(asked, goals=goals, questioned=Previous(taken))
-        if not names_a_method(limits) and (answer := _rerouted(data, asked, result, chosen, forced, barred, monitor)):
+        # Shortest paths send no events.
+        needs_solve = names_a_method(limits) or limits.get("on_event") is not None
+        if not needs_solve and (answer := _rerouted(data, asked, result, chosen, forced, barred, monitor)):
             return answer
         if taken.holds(*forced).all() and not taken.holds(*barred).any():
             limits["start"] = result

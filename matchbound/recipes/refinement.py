@@ -31,9 +31,11 @@ def solve_finely(
 
     A solution adds up at most `terms` of the `costs`.
     """
-    ceiling = math.inf
+    ceiling, steering = math.inf, monitor.steering
     while True:
         result = solve_below(ceiling, options)
+        if steering is not None and monitor.steering is None and result.solution is not None:
+            steering.keep(result.solution)
         if result.objective is None or result.stopped_by is not StoppedBy.FINISHED:
             return result
         grids = {name: grid for name, grid in recorder.levels if name in _MADE_OF_COSTS and grid.is_float}

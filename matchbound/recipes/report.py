@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from operator import le
 from typing import Any
 
-from bnb import Outcome, StoppedBy
+from bnb import Monitor, Outcome, StoppedBy
 from bnb.lattice import Bound
 from bnb.problems.reason import Reason
 from matchbound.checks.errors import VerificationError
@@ -19,6 +20,15 @@ from reductions.grid import Grid
 DROP_SHARE = ROUNDING_TOLERANCE / 10
 """How much of the tolerance for floats a search may spend on closing nodes."""
 _WHOLE = Grid()
+
+
+def concluded(outcome: Outcome[Any], monitor: Monitor) -> Outcome[Any]:
+    """The outcome with the better of its own solution and a checkpoint's, which the checkpoint then holds too.
+
+    A recipe calls it after its last resort, whether or not it has run a search.
+    """
+    steering = monitor.steering
+    return outcome if steering is None else replace(outcome, incumbent=steering.conclude(outcome.incumbent))
 
 
 def report(

@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from bnb import Incumbent, Monitor, Outcome, Stopped, StoppedBy
+from bnb.problems.arrays import InputError
 from bnb.problems.trees import TreeData, TreeProblem, TreeSolution
 from heuristics.arborescence.construct import any_tree
 from matchbound.checks.errors import VerificationError
@@ -17,10 +18,10 @@ from matchbound.options import Choices, Options
 from matchbound.recipes.arborescence import recipe as directed
 from matchbound.recipes.own_plugins import OwnPlugins
 from matchbound.recipes.refinement import solve_finely
-from matchbound.recipes.report import infeasible, report
+from matchbound.recipes.report import concluded, infeasible, report
 from matchbound.recipes.steiner import recipe as undirected
 from matchbound.recipes.tree_search import TreeSearch
-from matchbound.recorder import Recorder
+from matchbound.recorder import Recorder, Translation
 from matchbound.result import Result, Status
 from reductions.arborescence.model import Disconnected, TreeModel, build_model, unreachable_reason
 from reductions.steiner import forests
@@ -66,13 +67,16 @@ def _solve_below(
     choices = _choose(problem.data, options)
     unhurried = Monitor()  # for the few linear passes that even a stopped run needs
     monitor.switch_phase("presolve")
+    has_solution = options.start is not None or (monitor.steering is not None and monitor.steering.has_solution)
     try:
-        model = build_model(problem, monitor if options.start is None else unhurried, ceiling)
+        model = build_model(problem, unhurried if has_solution else monitor, ceiling)
     except Stopped as stop:  # The search for a root is the one step of the model that can take quadratic time.
         return Result(Status.UNKNOWN, stop.by)
     except Disconnected as error:
         return infeasible(error.reason)
     recorder.levels = [("cost", model.grid)]
+    # A search puts its own in the place of this one, unless a limit comes before it has begun.
+    recorder.translation = Translation(lambda found: found, partial(_project, model), tuple)
 
     own = OwnPlugins(
         lambda given: _project(model, given if isinstance(given, TreeSolution) else as_tree(given)),
@@ -95,6 +99,7 @@ def _solve_below(
             return infeasible(unreachable_reason(model, unhurried))
 
     monitor.switch_phase("verify")
+    outcome = concluded(outcome, monitor)
     solution = None if outcome.incumbent is None else outcome.incumbent.solution
     least = -math.inf if outcome.stopped_by is StoppedBy.FINISHED else model.least
     return report(outcome, recorder.levels, [least], solution, partial(totals_of, problem))
@@ -107,16 +112,28 @@ def _choose(data: TreeData, options: Options) -> Choices:
     named = {*options.names_in("heuristics"), *options.names_in("reductions")}
     if options.relaxation is None and not named <= {*families[0].heuristics, *families[0].reductions}:
         choices = replace(choices, relaxation=directed.NAMES.relaxations[0])
-    used = undirected.NAMES if choices.relaxation in undirected.NAMES.relaxations else directed.NAMES
-    options.warn_of_unused(choices.relaxation, used.reductions + used.heuristics * isinstance(choices.relaxation, str))
+    options.require_usable(choices.relaxation, _parts_for(choices.relaxation))
     return choices
+
+
+def _parts_for(relaxation: Any) -> set[str]:
+    """The heuristics and reductions that go with a relaxation."""
+    if relaxation in undirected.NAMES.relaxations:
+        return {*undirected.NAMES.heuristics, *undirected.NAMES.reductions}
+    return directed.parts_for(relaxation)
 
 
 def _search(search: TreeSearch, choices: Choices) -> Outcome[TreeSolution]:
     if choices.relaxation in undirected.NAMES.relaxations:
         if (network := build_network(search.model, search.monitor)) is not None:
             return undirected.search_network(search, network, choices)
+        if search.options.relaxation is not None:
+            raise InputError(
+                f"relaxation is {choices.relaxation!r}, which adds one amount to every weight and prize to make them"
+                " positive, and that would pass the limit on totals; leave relaxation out"
+            )
         choices = replace(choices, relaxation=directed.NAMES.relaxations[0])
+        search.options.require_usable(choices.relaxation, _parts_for(choices.relaxation))
     return directed.search_digraph(search, choices)
 
 

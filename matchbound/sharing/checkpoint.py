@@ -26,6 +26,8 @@ from relax.packing.linear import Take
 
 _DECISIONS: dict[str, Any] = {"edge": UseEdge, "count": LimitCount, "pool": UsePool, "vertex": Include, "set": Take}
 _MAX_TIME_SHARE = 0.1  # that writing may take
+_PROOF_RULES = 1
+"""Rises whenever a fault in the searches is mended. The proofs of a file with another number are made again."""
 
 
 class Checkpoint:
@@ -50,7 +52,7 @@ class Checkpoint:
             # A subtree that went missing would make a false proof.
             if _checksum(document) != document["checksum"]:
                 raise InputError("it has been changed since it was written")
-            return position
+            return position if document.get("proof_rules") == _PROOF_RULES else Position((best,), best)
 
     def follow(self, journal: Journal) -> None:
         def write_if_due(search: SteeredSearch[Any, Any]) -> None:
@@ -70,6 +72,7 @@ class Checkpoint:
             "best": solution_document(position.best),
             "fingerprint": position.fingerprint,
             "grids": position.grids,
+            "proof_rules": _PROOF_RULES,
             "frontier": position.frontier and _frontier_document(position.frontier),
         }
         try:

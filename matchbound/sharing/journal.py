@@ -9,13 +9,13 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from bnb import Incumbent
 from bnb.lending import SteeredSearch
 from bnb.steering import Frontier
 from matchbound.formats.documents import digest
-from matchbound.recorder import Recorder
+from matchbound.recorder import Recorder, Translation
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,15 @@ class Position:
     frontier: Frontier | None = None
     """Of the last level in `starts`; None before its root is solved."""
     grids: str = ""
-    """A digest of the grids on which the levels were proved. Early checkpoints have none."""
+    """A digest of the grids on which the levels were proved; empty if nothing was."""
+
+
+class _End(NamedTuple):
+    """Where the search has ended, with the terms in which its proofs speak of its best solution."""
+
+    position: Position
+    best: Incumbent[Any] | None
+    translation: Translation
 
 
 class Journal:
@@ -43,6 +51,11 @@ class Journal:
         self._given: Incumbent[Any] | None = None
         self._search: SteeredSearch[Any, Any] | None = None
         self._fingerprint = ""
+        self._end: _End | None = None
+
+    @property
+    def has_solution(self) -> bool:
+        return self._goal is not None and self._goal.best is not None
 
     def lift(self, found: Incumbent[Any] | None) -> Any:
         """The solution in the user's terms; None for None."""
@@ -90,14 +103,32 @@ class Journal:
             step(search)
 
     def conclude(self, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
+        if self._end is not None:
+            if best is not None and (self._end.best is None or best.levels < self._end.best.levels):
+                self._end_at(replace(self._end.position, best=self.lift(best)), best, self._end.translation)
+            return best
+        self._drop_doubtful_proofs()
         if self._goal is None:
             position = self.position(best)
-        else:  # stopped on the way there, so the old position is still the furthest
+        else:  # It was stopped on the way there, or needed no search, so the old position is still the furthest.
             best = self._best_known(best)
             position = replace(self._goal, best=self.lift(best))
+        self._end_at(position, best, self.recorder.translation)
+        return best
+
+    def keep(self, solution: Any) -> None:
+        if (end := self._end) is None or end.best is None:
+            return
+        found = end.translation.project(solution)
+        if found.levels <= end.best.levels:
+            self._end_at(replace(end.position, best=solution), found, end.translation)
+        else:  # The closed subtrees may hold solutions that beat it on their grid, so their proofs cannot stay.
+            self._end_at(Position((solution,), solution), found, end.translation)
+
+    def _end_at(self, position: Position, best: Incumbent[Any] | None, translation: Translation) -> None:
+        self._end = _End(position, best, translation)
         for end in self.on_end:
             end(position)
-        return best
 
     def _grids(self) -> list[tuple[str, str]]:
         return [(name, str(grid.unit)) for name, grid in self.recorder.levels]
@@ -106,7 +137,7 @@ class Journal:
         """A proof on floats holds only for its own grid. From any other, just the best solution carries over."""
         if (goal := self._goal) is None or goal.grids == (grids := digest(self._grids())):
             return
-        if any(grid.is_float for _, grid in self.recorder.levels[: max(len(goal.starts) - 1, 0)]):
+        if any(grid.is_float for _, grid in self.recorder.levels[: len(goal.starts)]):
             self._goal = Position((goal.best,), goal.best, grids=grids)
 
     def _best_known(self, best: Incumbent[Any] | None) -> Incumbent[Any] | None:

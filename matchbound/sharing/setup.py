@@ -45,15 +45,15 @@ def steering_for(
 
 
 def _split(journal: Journal, brief: Brief, scheduler: Any, monitor: Monitor, stack: ExitStack) -> None:
+    pickler = optional("cloudpickle", "dask")
+    try:
+        packed = pickler.dumps(brief)  # The plug-ins hold no state of this search yet.
+    except Exception as error:  # A plug-in is the user's code, and may raise anything.
+        raise InputError(f"scheduler needs plug-ins that can be pickled, and one cannot be: {error!r:.200}") from error
     try:
         client = stack.enter_context(connected(scheduler, monitor.check))
     except Stopped:  # the search meets the same limit at its first check, and gives what it has by then
         warnings.warn(f"the search is stopped before the scheduler {scheduler!r:.100} has answered", stacklevel=1)
-        return
-    try:
-        packed = optional("cloudpickle", "dask").dumps(brief)  # now, while the plug-ins hold no state of this search
-    except Exception as error:  # a plug-in is the user's code
-        warnings.warn(f"the search is not split, since a plug-in cannot be pickled: {error!r:.200}", stacklevel=1)
         return
     courier = Courier(client, packed)
     stack.callback(courier.close)

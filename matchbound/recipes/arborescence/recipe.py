@@ -3,15 +3,27 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from bnb import Outcome, StoppedBy
 from bnb.problems.trees import TreeSolution
 from matchbound.options import Choices
 from matchbound.recipes.arborescence.plan import HEURISTICS, REDUCTIONS, RELAXATIONS, TreePlugins
 from matchbound.recipes.tree_search import PluginNames, TreeSearch
-from reductions.arborescence.presolve import Presolver
+from reductions.arborescence.presolve import DECOMPOSITION, REDUCED_COST, Presolver
+from relax.arborescence.bounds import FEW_TERMINALS
 
 NAMES = PluginNames(RELAXATIONS, HEURISTICS, REDUCTIONS)
+
+
+def parts_for(relaxation: Any) -> set[str]:
+    """The heuristics and reductions that go with a relaxation. They all work on the graph of a built-in one."""
+    if not isinstance(relaxation, str):
+        return set()
+    parts = {*HEURISTICS, *REDUCTIONS}
+    if relaxation != "ladder":
+        parts -= {DECOMPOSITION, FEW_TERMINALS}
+    return parts - {REDUCED_COST} if relaxation == "branching" else parts
 
 
 def search_digraph(search: TreeSearch, choices: Choices) -> Outcome[TreeSolution]:

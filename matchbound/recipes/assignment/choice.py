@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,9 +24,8 @@ _MAX_KNAPSACK_PAIRS = 1_000_000
 _MAX_SMALLEST = 0.8
 
 
-def choose_method(data: AssignmentData, ceiling: float, setting: Setting) -> Method:
-    """Raises `Stranded` if an item fits too few bins."""
-    options = setting.options
+def read_choices(options: Options) -> Choices:
+    """Refuses the names that no method has, and those that cannot go together whatever the problem."""
     choices = Choices.read(
         options,
         (*on_flow.RELAXATIONS, *row_plugins.RELAXATIONS),
@@ -33,19 +33,46 @@ def choose_method(data: AssignmentData, ceiling: float, setting: Setting) -> Met
         on_flow.REDUCTIONS + row_plugins.REDUCTIONS,
         (*matching.ALGORITHMS, *flow.ALGORITHMS),
     )
+    algorithm, given = options.algorithm, options.plugins_given()
+    if algorithm in matching.ALGORITHMS and given:
+        raise InputError(f"{given[0]} does not apply with the algorithm {algorithm!r}, which runs no search")
+    if algorithm in flow.ALGORITHMS and options.relaxation not in (None, *on_flow.RELAXATIONS):
+        names = " or ".join(map(repr, on_flow.RELAXATIONS))
+        raise InputError(f"algorithm is {algorithm!r}, which solves a flow, so relaxation must be {names}")
+    return choices
+
+
+def choices_on_rows(options: Options, cause: str) -> Choices:
+    """Refuses what the search on rows cannot use. `cause` is what a flow cannot do."""
+    choices = read_choices(options)
+    if argument := _asking_for_flow(options):
+        raise InputError(
+            f"{argument} is {getattr(options, argument)!r}, which cannot {cause};"
+            f" the relaxations that can are {', '.join(map(repr, row_plugins.RELAXATIONS))}"
+        )
+    chosen = row_plugins.RELAXATIONS[0] if options.relaxation is None else choices.relaxation
+    branches = chosen not in row_plugins.UNBRANCHED
+    options.require_usable(
+        chosen, row_plugins.parts_for(chosen), branches=branches, has_threads=isinstance(chosen, str)
+    )
+    return replace(choices, relaxation=chosen)
+
+
+def choose_method(data: AssignmentData, ceiling: float, setting: Setting) -> Method:
+    """Raises `Stranded` if an item fits too few bins."""
+    options = setting.options
+    choices = read_choices(options)
     merged = merge(data, ceiling) if suits_transportation(data) else None
     is_direct = not options.asks_for_search and options.algorithm not in matching.ALGORITHMS
     if merged is None and is_direct and (built := as_pair_network(data)):
         levels = levels_of(data, ceiling, shared_bits=0)
         if on_pairs.is_a_flow(data, levels):
             return on_pairs.PairFlowMethod(data, levels, built, setting)
-    if merged is None or (merged.data.rules and (merged.data.forest is None or options.asks_for_search)):
-        if argument := _asking_for_flow(options):
-            raise InputError(
-                f"{argument} is {getattr(options, argument)!r}, which cannot hold these side constraints"
-                f" with these plug-ins; the relaxations that can are {', '.join(map(repr, row_plugins.RELAXATIONS))}"
-            )
-    elif _suits_flow(merged.data, options):
+    needs_rows = merged is None or (merged.data.rules and (merged.data.forest is None or options.asks_for_search))
+    if merged is not None and not needs_rows and _suits_flow(merged.data, options):
+        # Items of one size need no tree, so there is nothing for threads to share.
+        if options.asks_for_search or (options.threads > 1 and len(np.setdiff1d(merged.data.loads.size, 0)) > 1):
+            options.require_usable(choices.relaxation, on_flow.parts_for(choices.relaxation))
         method = on_flow.FlowMethod(build_flow_model(merged, "hub" in choices.reductions), choices, setting)
         if method.is_in_range:
             return method
@@ -54,6 +81,7 @@ def choose_method(data: AssignmentData, ceiling: float, setting: Setting) -> Met
                 f"with these costs and sizes, the search on the flow needs {math.ceil(method.model.search_bits)} bits"
                 f" for exact totals, and the limit is {WIDE_BITS}; name no relaxation or algorithm, or use fewer digits"
             )
+    choices = choices_on_rows(options, "hold these side constraints" + " with these plug-ins" * options.asks_for_search)
     return on_rows.RowMethod(build_row_model(data, ceiling), choices, setting)
 
 

@@ -33,8 +33,6 @@ def solve_directly(model: FlowModel, options: Options, monitor: Monitor, recorde
     """None if it takes the search, or if only the search can name the reason."""
     algorithm, groups = options.algorithm, model.data.forest
     wants_search = options.asks_for_search
-    if wants_search and algorithm in matching.ALGORITHMS:
-        raise InputError("plug-ins do not apply with a matching algorithm")
     with monitor.phase("flow"):
         allows_matching = algorithm in (None, *matching.ALGORITHMS[: 1 if groups else None])
         if not wants_search and allows_matching and is_matching(model):

@@ -36,6 +36,11 @@ REDUCTIONS = ("hub", ReducedCostFixing.name, ShortestPathFixing.name, PooledBins
 PARTS = {*HEURISTICS, *REDUCTIONS}
 
 
+def parts_for(relaxation: Any) -> set[str]:
+    """The heuristics and reductions that go with a relaxation."""
+    return PARTS if isinstance(relaxation, str) else {"dive", "hub"}
+
+
 class FlowMethod:
     def __init__(self, model: FlowModel, choices: Choices, setting: Setting) -> None:
         self.model, self.levels, self.lift, self.project = model, model.levels, model.lift, model.project
@@ -72,7 +77,6 @@ class FlowMethod:
 
     def _search(self, own: OwnPlugins, start: Incumbent[Indices] | None) -> Solved | Reason:
         data, relaxation = self.model.data, self._choices.relaxation
-        self._options.warn_of_unused(relaxation, PARTS if isinstance(relaxation, str) else ("dive", "hub"))
         self._recorder.choose(relaxation=relaxation)
         outcome = minimize_lexicographically(
             partial(self._plan_for, own),

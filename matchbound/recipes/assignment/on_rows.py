@@ -15,7 +15,7 @@ from bnb.problems.arrays import Floats, Indices, InputError
 from heuristics.generalized.search import last_resort
 from matchbound.options import Choices
 from matchbound.recipes.assignment.method import Reached, Setting
-from matchbound.recipes.assignment.row_plugins import HEURISTICS, PARTS, RowPlugins, threshold_plan
+from matchbound.recipes.assignment.row_plugins import HEURISTICS, RowPlugins, threshold_plan
 from matchbound.recipes.own_plugins import OwnPlugins
 from matchbound.recipes.report import DROP_SHARE
 from matchbound.recipes.team import Team
@@ -34,7 +34,7 @@ class RowMethod:
         self.levels, self.lift, self.project = model.levels, model.lift, model.project
         self._model, self._program = model, model.program
         self._options, self._monitor, self._recorder = setting.options, setting.monitor, setting.recorder
-        self._chosen = "portfolio" if self._options.relaxation is None else choices.relaxation
+        self._chosen = choices.relaxation
         heuristics = HEURISTICS if self._options.heuristics is None else choices.heuristics
         self._plugins = RowPlugins(
             np.random.default_rng(self._options.seed), self._chosen, heuristics, choices.reductions
@@ -53,7 +53,6 @@ class RowMethod:
         return ["rows", self._program.start, self._program.bin, party_of[np.sort(np.unique(party_of, True)[1])]]
 
     def run(self, own: OwnPlugins, start: Incumbent[Indices] | None) -> Reached | None:
-        self._options.warn_of_unused(self._chosen, PARTS if isinstance(self._chosen, str) else ())
         self._recorder.choose(relaxation=self._chosen)
         outcome = self._search(own, start)
         if isinstance(self._relaxation, Portfolio):

@@ -30,7 +30,7 @@ from matchbound.recipes.assignment.method import Method, Reached, Setting
 from matchbound.recipes.assignment.plain import solve_plain_matching
 from matchbound.recipes.own_plugins import OwnPlugins
 from matchbound.recipes.refinement import solve_finely
-from matchbound.recipes.report import infeasible, report
+from matchbound.recipes.report import concluded, infeasible, report
 from matchbound.recorder import Recorder, Translation
 from matchbound.result import Result, Status
 from reductions.assignment.clashes import clash_of_required, overfull_by_pairs
@@ -79,7 +79,7 @@ def _solve_below(data: AssignmentData, ceiling: float, setting: Setting) -> Resu
         with monitor.phase("conflict"):
             return infeasible(reached or _explain(data, monitor))
     with monitor.phase("verify"):
-        return _result(data, method, reached)
+        return _result(data, method, replace(reached, outcome=concluded(reached.outcome, monitor)))
 
 
 def _most_terms(data: AssignmentData) -> int:

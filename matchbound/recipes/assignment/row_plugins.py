@@ -71,6 +71,19 @@ MAKERS: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Guiding]] = {
 }
 """Each is made from the root, the monitor, and the reductions that are on."""
 RELAXATIONS = ("portfolio", *MAKERS)
+UNBRANCHED = ("nogoods", COLUMNS)
+"""These close a node by themselves, and offer the engine no candidate."""
+
+
+def parts_for(relaxation: Any) -> set[str]:
+    """The heuristics and reductions that go with a relaxation."""
+    if not isinstance(relaxation, str):
+        return set()
+    if relaxation in ("portfolio", "simplex"):
+        return PARTS
+    return (
+        PARTS - {POOLS} - ({CUTS} if relaxation != "lp" else set()) - ({"dive"} if relaxation in UNBRANCHED else set())
+    )
 
 
 @dataclass(frozen=True)
@@ -146,7 +159,7 @@ class RowPlugins:
         self, program: RowProgram, level: int, barred: Floats | None, monitor: Monitor
     ) -> ThresholdRelaxation:
         # One tree serves all the thresholds, so all must put identical bins in the same order.
-        fixed = replace(self, classes=self._classes(program.up_to(level, program.extent(level)[1]), 0))
+        fixed = replace(self, classes=self._classes(program.at_any_threshold(level), 0))
         return ThresholdRelaxation(
             program,
             level,

@@ -25,12 +25,12 @@ from relax.packing import cover
 from relax.packing.linear import PackingRelaxation
 from relax.packing.sets import Packing, has_exact_rows
 
-COVER, CUTS, FIXING, ILS = "clique-cover", "cuts", RootFixing.name, "ils"
+COVER, NOGOODS, CUTS, FIXING, ILS = "clique-cover", "nogoods", "cuts", RootFixing.name, "ils"
 
 _SEARCHES: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Guiding]] = {
     "simplex": lambda root, monitor, on: SimplexSearch(root, monitor, FIXING in on, CUTS in on, pooling=False),
     COVER: lambda root, monitor, on: cover.CoverRelaxation(root, monitor, FIXING in on),
-    "nogoods": lambda root, monitor, on: NogoodRelaxation(root, monitor, FIXING in on),
+    NOGOODS: lambda root, monitor, on: NogoodRelaxation(root, monitor, FIXING in on),
 }
 """Each is made from the root, the monitor, and the reductions that are on."""
 NATIVE = ("portfolio", *_SEARCHES)
@@ -44,6 +44,13 @@ _NOGOODS = Terms(share=0.15, stalled_share=0.1, patience=1, can_lead=False)
 _HIGHS = Terms(share=0.3, stalled_share=1, patience=1, can_lead=False)
 _MANY_DIGITS, _MAX_HIGHS_SIZE = 10**8, 200_000
 _FEW_SETS, _MAX_COVERED_SETS = 300, 3000
+
+
+def parts_for(relaxation: Any) -> set[str]:
+    """The heuristics and reductions that go with a relaxation."""
+    if relaxation not in NATIVE:
+        return {ILS, FIXING} if isinstance(relaxation, str) else {ILS}
+    return {*HEURISTICS, *REDUCTIONS} - ({CUTS} if relaxation in (COVER, NOGOODS) else set())
 
 
 def native_plan(
@@ -77,7 +84,7 @@ def _search_for(root: RowRoot, choices: Choices, is_strict: bool, monitor: Monit
     # The first leads at first. After that, whoever has won a round of the deepening leads the next.
     entrants = {"simplex": _SIMPLEX}
     if is_partition:
-        entrants["nogoods"] = _NOGOODS
+        entrants[NOGOODS] = _NOGOODS
     elif sets <= _MAX_COVERED_SETS:
         entrants = {COVER: _COVER} | entrants if sets <= _FEW_SETS else entrants | {COVER: _COVER}
     racing = [

@@ -22,7 +22,7 @@ from matchbound.recipes.packing import plugins, reasons
 from matchbound.recipes.packing.pairs import is_pairing, pack_by_pairing
 from matchbound.recipes.pairing import ALGORITHM as BLOSSOM
 from matchbound.recipes.refinement import solve_finely
-from matchbound.recipes.report import DROP_SHARE, infeasible, report
+from matchbound.recipes.report import DROP_SHARE, concluded, infeasible, report
 from matchbound.recorder import Recorder, Translation
 from matchbound.result import Result
 from reductions.packing.model import build_model
@@ -54,12 +54,12 @@ def _read_choices(options: Options, has_exact: bool) -> Choices:
     if relaxation == plugins.COVER and has_exact:
         raise InputError(f"relaxation is {plugins.COVER!r}, which does not take exact elements")
     is_native = relaxation in plugins.NATIVE
-    usable = {*plugins.HEURISTICS, *plugins.REDUCTIONS} if is_native else {plugins.ILS, plugins.FIXING}
+    usable = plugins.parts_for(relaxation)
     if has_exact or (is_native and options.heuristics is None):
         usable.remove(plugins.ILS)
     if has_exact and plugins.ILS in options.names_in("heuristics"):
         raise InputError(f"heuristics names {plugins.ILS!r}, which does not take exact elements")
-    options.warn_of_unused(relaxation, usable)
+    options.require_usable(relaxation, usable, branches=relaxation != plugins.NOGOODS)
     heuristics, reductions = (
         [one for one in chosen if not isinstance(one, str) or one in usable]
         for chosen in (choices.heuristics, choices.reductions)
@@ -90,6 +90,7 @@ class _PackingRun:
 
     def solve(self) -> Result[PackingSolution]:
         packing, options, monitor = self._model.packing, self._options, self._monitor
+        self._translate(self._model.source)
         if options.start is None:
             start = packing.filled(np.argsort(-packing.value / np.diff(packing.start), kind="stable"), Monitor())
         else:
@@ -101,10 +102,9 @@ class _PackingRun:
                 return infeasible(reasons.in_elements(self._problem.data, outcome))
         else:
             self._recorder.choose(relaxation=self._choices.relaxation)
-            self._translate(self._model.source)
             outcome = minimize_lexicographically(lambda *_: self._plan(), 1, monitor=monitor, start=start)
             outcome = outcome if self._tolerant is None else self._tolerant.settle(outcome)
-        return self._result_of(outcome)
+        return self._result_of(concluded(outcome, monitor))
 
     def _admit(self, given: Any) -> Incumbent[Indices]:
         return self._model.packing.incumbent(self._model.project(read_packing(self._problem, given).chosen))

@@ -16,6 +16,7 @@ from matchbound.answer.claims import claims_of
 from matchbound.answer.markup import SEARCH_BOX, document, folded, in_reading_order, name, table, text
 from matchbound.formats.disk import FileName, name_of, replacing
 from matchbound.kinds import Problem
+from matchbound.outputs import Output, claiming, inputs_of
 from matchbound.result import Result
 from matchbound.tables.account import counted, reading_of
 from matchbound.tables.solutions import solution_columns
@@ -61,7 +62,7 @@ def write_page(problem: Problem, result: Result[Any], path: FileName) -> None:
     said = str(reading).replace(reading.file, about[0]).splitlines() if reading else []
     said.append(f"made with matchbound, which reports {result if result.solution else result.status}")
     parts += ["<footer>", *(f"<p>{text(_sentence(line))}</p>" for line in said), "</footer>"]
-    with replacing(path) as stream:
+    with claiming(path, Output.PAGE, inputs_of(problem)), replacing(path) as stream:
         stream.write(document(": ".join([title, *about[:1]]), parts).encode())
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import glob
-import hashlib
 import inspect
 import math
 from collections.abc import Iterator, Mapping
@@ -17,11 +16,10 @@ from pydantic import BeforeValidator, Field
 
 import matchbound.generate as generate
 from bnb.problems.arrays import InputError
-from bnb.problems.assignment.rules import KINDS
 from matchbound.baselines import NAMES as BASELINES
 from matchbound.batch.jobs import Instance, Job, Solver, plugin_from
 from matchbound.files import FORMATS, options_of
-from matchbound.formats.disk import FileName, blaming
+from matchbound.formats.disk import FileName, file_digest, suffix_of
 from matchbound.formats.text import TextFile
 from matchbound.formats.yaml_file import Keys, OneOrMore, Section, Settings, as_scalar, read_yaml
 from matchbound.hints import nearest
@@ -97,7 +95,8 @@ def read_config(path: FileName) -> Config:
     for at, section in enumerate(config.instances):
         max_instances = MAX_JOBS // (len(config.solvers) * len(config.seeds))
         for instance in _instances(section, ("instances", at), folder, settings, max_instances - len(instances)):
-            instances.setdefault(instance.name, instance)
+            if instances.setdefault(instance.name, instance) != instance:
+                raise settings.error(("instances", at), f"{instance.name!r:.100} is also listed in another format")
     solvers: dict[str, Solver] = {}
     for at, given in enumerate(config.solvers):
         solver = _solver(given, ("solvers", at), folder, settings)
@@ -147,22 +146,10 @@ def _files(section: InstanceSection, keys: Keys, folder: Path, settings: Setting
         if not (names := sorted(name for name in names if isfile(folder / name))):
             raise settings.error((*keys, "files"), f"no file matches {pattern!r:.200}")
         for name in names:
-            yield Instance(_title(name, options), options, str(folder / name), section.format, _contents(folder / name))
-
-
-def _contents(path: Path) -> str:
-    """A digest, so that a file that has changed is run again. A problem file's covers the tables beside it."""
-    total, sources = hashlib.sha256(), [path]
-    if path.suffix.lower() in (".yaml", ".yml"):
-        values = read_yaml(TextFile(path), VERSION).values
-        rules = [one for kind in KINDS for one in values.get(kind.argument) or () if isinstance(one, dict)]
-        named = [*values.values(), *(field for one in rules for field in one.values())]
-        tables = (path.parent / name.partition("#")[0] for name in named if isinstance(name, str))
-        sources += filter(isfile, tables)
-    for source in sources:
-        with blaming(source), source.open("rb") as stream:
-            total.update(hashlib.file_digest(stream, "sha256").digest())
-    return total.hexdigest()[:32]
+            path = folder / name
+            if suffix_of(path) in (".yaml", ".yml"):
+                read_yaml(TextFile(path), VERSION)  # A fault in it is reported before any job runs.
+            yield Instance(_title(name, options), options, str(path), section.format, file_digest(path))
 
 
 def _generated(section: InstanceSection, keys: Keys, settings: Settings) -> Iterator[Instance]:

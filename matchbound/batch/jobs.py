@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from contextlib import chdir
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from importlib import import_module
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 
@@ -14,10 +16,11 @@ import matchbound.generate as generate
 from bnb.problems.arrays import InputError
 from matchbound.baselines import baselines_for
 from matchbound.baselines.isolation import import_solvers
+from matchbound.batch.provenance import watch_reads
 from matchbound.comparison import levels_reached
 from matchbound.files import read
 from matchbound.formats.documents import digest
-from matchbound.kinds import is_partial
+from matchbound.kinds import Problem, is_partial
 from matchbound.options import choose_one
 from matchbound.sense import sense_of
 from matchbound.solving import solve
@@ -46,6 +49,12 @@ class Solver:
     baseline: str | None
     plugins: dict[str, Any]
 
+    @property
+    def packages(self) -> set[str]:
+        """The top-level packages or modules of the user's plug-ins."""
+        names = (one for given in self.plugins.values() for one in (given if isinstance(given, list) else [given]))
+        return {name.partition(":")[0].partition(".")[0] for name in names if ":" in name}
+
 
 @dataclass(frozen=True)
 class Job:
@@ -58,7 +67,7 @@ class Job:
     gap: float
     threads: int
     folder: str
-    """The config's, where the modules of the user's plug-ins may be."""
+    """The config's. Its paths start there, and the modules of the user's plug-ins may be there."""
 
     @cached_property
     def key(self) -> str:
@@ -77,12 +86,15 @@ def plugin_from(name: str, kind: str, folder: str) -> Any:
         return name
     module, _, class_name = name.partition(":")
     sys.path.insert(0, folder)
+    # Cached bytecode is trusted by its source's size and second, so it could hide a quick edit.
+    was_uncached, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
         plugin = getattr(import_module(module), class_name)()
     except Exception as error:  # it is the user's code
         raise InputError(f"{name!r:.100} cannot be made: {error!r:.200}") from None
     finally:
         sys.path.remove(folder)
+        sys.dont_write_bytecode = was_uncached
     return choose_one(kind, plugin, ())
 
 
@@ -96,12 +108,22 @@ def plugins_from(given: dict[str, Any], folder: str) -> dict[str, Any]:
 
 
 def perform(job: Job, ready: Callable[[], None]) -> dict[str, Any]:
-    """The fields of its row. `ready` is called when the problem is loaded and the clock starts."""
-    instance, name = job.instance, job.solver.baseline
+    """The fields of its row. `ready` is called when the problem is loaded and the clock starts.
+
+    It needs a process of its own, since all that the process reads from here on is put down to the job.
+    """
+    instance, files_read = job.instance, watch_reads(Path(job.folder), job.solver.packages)
     if instance.generator is None:
-        problem = read(instance.path, instance.format, **instance.arguments)
+        with chdir(job.folder):
+            problem = read(instance.path, instance.format, **instance.arguments)
     else:
         problem = getattr(generate, instance.generator)(**instance.arguments)
+    instance_key = digest([instance.key, sorted(files_read().values())]) if instance.path else instance.key
+    return {**_outcome(job, problem, ready), "instance_key": instance_key, "files": files_read()}
+
+
+def _outcome(job: Job, problem: Problem, ready: Callable[[], None]) -> dict[str, Any]:
+    name = job.solver.baseline
     maximize, objective, *_ = sense_of(problem)
     sense = {"maximize": maximize, "partial": is_partial(problem)}
     if name is not None:

@@ -8,14 +8,11 @@ from __future__ import annotations
 
 import json
 import os
-import platform
 import sys
 import threading
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
-from functools import cache
-from importlib.metadata import version
 from queue import Empty, SimpleQueue
 from time import perf_counter
 from typing import IO, Any
@@ -25,6 +22,7 @@ import psutil
 from bnb.problems.arrays import InputError
 from matchbound.baselines.isolation import child_process, patience, private_output
 from matchbound.batch.jobs import Job, perform
+from matchbound.batch.provenance import versions
 from matchbound.batch.rows import Row
 from matchbound.system import kill_group
 
@@ -117,10 +115,4 @@ def _row(job: Job, **fields: Any) -> Row:
         "solver": job.solver.name,
     }
     finished = datetime.now(UTC).isoformat(timespec="seconds")
-    return Row(**names | fields, seed=job.seed, time_limit=job.time_limit, finished=finished, versions=_versions())
-
-
-@cache
-def _versions() -> dict[str, str]:
-    packages = "matchbound", "numpy", "highspy", "ortools", "pulp"
-    return {"python": platform.python_version(), **{name: version(name) for name in packages}}
+    return Row(**names | fields, seed=job.seed, time_limit=job.time_limit, finished=finished, versions=versions())

@@ -19,7 +19,7 @@ from matchbound.result import Status
 from matchbound.system import try_lock
 
 VERSION = 1
-_OPENING = '{"version":'
+_OPENING = f'{{"version":{VERSION},"job":"'
 
 
 class Row(pydantic.BaseModel):
@@ -46,6 +46,10 @@ class Row(pydantic.BaseModel):
     levels: tuple[int | float, ...] = ()
     finished: str
     versions: dict[str, str]
+    files: dict[str, str] | None = None
+    """The digest of each file that the job read, by its path from the config's folder; None if that is not known."""
+    retires: list[str] = []
+    """The jobs whose rows above this one no longer stand."""
     history: list[tuple[float, int | float | None, int | float | None]] = []
     """Seconds, incumbent and bound."""
 
@@ -68,6 +72,17 @@ def read_rows(path: FileName) -> list[Row]:
         if rows and rows[-1].version > VERSION:
             raise file.error(f"its version is {rows[-1].version}, and this release reads up to {VERSION}", number)
     return rows
+
+
+def standing_rows(rows: Iterable[Row]) -> list[Row]:
+    """Those of one file's rows that make up its last run."""
+    standing: dict[str, Row] = {}
+    for row in rows:
+        for job in row.retires:
+            standing.pop(job, None)
+        standing.pop(row.job, None)
+        standing[row.job] = row
+    return list(standing.values())
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Runs the jobs that have no row yet, in local processes or on a Dask cluster."""
+"""Runs the jobs that have no current row, in local processes or on a Dask cluster."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ import threading
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
+from functools import cache
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -13,24 +15,56 @@ from bnb.problems.arrays import InputError
 from matchbound.batch.config import Config
 from matchbound.batch.jobs import Job
 from matchbound.batch.process import failed_row, run_job
-from matchbound.batch.rows import Row, appending
+from matchbound.batch.provenance import packages_behind, versions
+from matchbound.batch.rows import Row, appending, standing_rows
+from matchbound.formats.disk import file_digest
 from matchbound.sharing.cluster import connected
 
 
 def run_batch(config: Config, on_row: Callable[[Row, int, int], None]) -> list[Row]:
-    """Each job's row, in the config's order. `on_row` gets each new row, how many there then are, and of how many."""
+    """Each job's row, in the config's order. `on_row` gets each new row, how many there then are, and of how many.
+
+    From its first write on, the rows that stand in the file are those of this run. None is ever removed.
+    """
     with appending(config.output) as (earlier, append):
-        rows = {row.job: row for row in earlier}
+        rows, standing = _reusable(config.jobs, earlier), {row.job: row for row in standing_rows(earlier)}
         waiting = [job for job in config.jobs if job.key not in rows]
+        retired = [job for job, row in standing.items() if rows.get(job) is not row]
+        revived = [row for job, row in rows.items() if standing.get(job) is not row]
+
+        def add(row: Row) -> None:
+            append(row.model_copy(update={"retires": retired}))
+            retired.clear()
+
+        for row in revived:
+            add(row)
+        if retired and not waiting:  # Only a row can retire others, so one is repeated.
+            add(rows[config.jobs[-1].key])
         source = (
             _on_cluster(waiting, config.scheduler) if config.scheduler and waiting else _here(waiting, config.workers)
         )
         with closing(source):
             for count, row in enumerate(source, len(config.jobs) - len(waiting) + 1):
-                append(row)
+                add(row)
                 rows[row.job] = row
                 on_row(row, count, len(config.jobs))
     return [rows[job.key] for job in config.jobs]
+
+
+def _reusable(jobs: list[Job], earlier: list[Row]) -> dict[str, Row]:
+    """By its job's key, the last row that has a result and whose files and versions are still as they were."""
+    by_key, digest_of = {job.key: job for job in jobs}, cache(file_digest)
+
+    def is_current(row: Row, job: Job) -> bool:
+        return (
+            row.status != "failed"
+            and row.stopped_by != "interrupt"
+            and all(row.versions.get(name) == versions()[name] for name in packages_behind(job.solver.baseline))
+            and row.files is not None
+            and all(digest_of(Path(job.folder, name)) == then for name, then in row.files.items())
+        )
+
+    return {row.job: row for row in earlier if row.job in by_key and is_current(row, by_key[row.job])}
 
 
 def _as_they_finish(futures: Iterable[Any]) -> Generator[Any]:

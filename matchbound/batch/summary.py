@@ -29,8 +29,14 @@ class Standing(NamedTuple):
 
 
 def latest(rows: Iterable[Row]) -> list[Row]:
-    """A job that was run again, with other limits or a changed file, has its last row stand."""
-    kept = {(row.instance, row.solver, row.seed): row for row in rows}.values()
+    """The last row of each instance, solver and seed. Instances that share only their name are numbered apart."""
+    kept = list({(row.instance, row.solver, row.seed): row for row in rows}.values())
+    keys: dict[str, dict[str, int]] = defaultdict(dict)
+    for at, row in enumerate(kept):
+        known = keys[row.instance]
+        # A job that failed may not have read all its tables, so its key tells nothing.
+        if row.status != "failed" and (number := known.setdefault(row.instance_key, len(known) + 1)) > 1:
+            kept[at] = row.model_copy(update={"instance": f"{row.instance} ({number})"})
     instances = {name: at for at, name in enumerate(dict.fromkeys(row.instance for row in kept))}
     return sorted(kept, key=lambda row: (instances[row.instance], row.solver, row.seed))
 

@@ -13,12 +13,13 @@ from bnb.problems.arrays import InputError
 from matchbound.batch import summary
 from matchbound.batch.config import read_config
 from matchbound.batch.page import as_html
-from matchbound.batch.rows import VERSION, Row, find_close_calls, find_disagreements, read_rows
+from matchbound.batch.rows import VERSION, Row, find_close_calls, find_disagreements, read_rows, standing_rows
 from matchbound.batch.runner import run_batch
 from matchbound.cli.outputs import check_outputs
 from matchbound.cli.parser import Exit
 from matchbound.formats.disk import name_of, printable, replacing, suffix_of
 from matchbound.formats.documents import as_json
+from matchbound.outputs import Output, claiming, require_apart
 from matchbound.tables import writing
 from matchbound.text_table import text_table
 
@@ -32,6 +33,7 @@ def run(given: dict[str, Any]) -> tuple[str, Exit]:
     )
     if config.workers < 1:
         raise InputError(f"workers is {config.workers}: it must be at least 1")
+    require_apart(config.output, {given["config"], *filter(None, (job.instance.path for job in config.jobs))})
     if given["dry_run"]:
         jobs = [(job.instance.name, job.solver.name, job.seed) for job in config.jobs]
         listing = (
@@ -49,21 +51,20 @@ def run(given: dict[str, Any]) -> tuple[str, Exit]:
 
 def report(given: dict[str, Any]) -> tuple[str, Exit]:
     paths = given["results"]
-    check_outputs(given.get("out", []), (".html", *writing.SUFFIXES), paths)
-    rows = summary.latest(row for path in paths for row in read_rows(path))
+    check_outputs(given, {".html": Output.REPORT, **dict.fromkeys(writing.SUFFIXES, Output.RUNS)}, paths)
+    rows = summary.latest(row for path in paths for row in standing_rows(read_rows(path)))
     if not rows:
         raise InputError(f"{name_of(paths[0])}: it has no rows yet")
     for path in given.get("out", []):
         if suffix_of(path) == ".html":
-            with replacing(path) as stream:
+            with claiming(path, Output.REPORT), replacing(path) as stream:
                 stream.write(as_html(rows, ", ".join(Path(one).stem for one in paths)).encode())
         else:
-            flat = [
-                row.model_dump(exclude={"version", "job", "instance_key", "history", "versions"}) | row.versions
-                for row in rows
-            ]
+            left_out = {"version", "job", "instance_key", "history", "versions", "files", "retires"}
+            flat = [row.model_dump(exclude=left_out) | row.versions for row in rows]
             headings = list(dict.fromkeys(key for row in flat for key in row))
-            writing.write_rows([headings, *([row.get(key) for key in headings] for row in flat)], path)
+            with claiming(path, Output.RUNS):
+                writing.write_rows([headings, *([row.get(key) for key in headings] for row in flat)], path)
     return _verdict(rows, given["json"], summary.as_text(rows, with_rows=True))
 
 
@@ -75,7 +76,7 @@ def _verdict(rows: list[Row], wants_json: bool, text: str) -> tuple[str, Exit]:
         print(f"DISAGREEMENT: {printable(sentence)}", file=sys.stderr)
     if wants_json:
         solvers = [standing._asdict() for standing in summary.standings(rows)]
-        runs = [row.model_dump(exclude={"history"}) for row in rows]
+        runs = [row.model_dump(exclude={"history", "retires"}) for row in rows]
         text = as_json({"version": VERSION, "solvers": solvers, "rows": runs, "disagreements": quarrels})
     elif quarrels:
         text += f"\nFAILED: {len(quarrels)} claims contradict each other; see the lines marked DISAGREEMENT"

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,15 +17,17 @@ from matchbound.answer import page
 from matchbound.answer.outcomes import counts_by_choice
 from matchbound.batch.jobs import plugins_from
 from matchbound.checks.goals import totals_of
-from matchbound.cli.outputs import check_outputs
+from matchbound.cli.outputs import check_outputs, paths_out
 from matchbound.cli.parser import PLUGIN_OPTIONS, READ_OPTIONS, SOLVE_OPTIONS, Exit
 from matchbound.comparison import COLUMNS
-from matchbound.formats import kaggle
-from matchbound.formats.disk import name_of, noting_reads, printable, require_writable, suffix_of
-from matchbound.formats.documents import VERSION, as_json
+from matchbound.formats import dimacs, kaggle
+from matchbound.formats.disk import blaming, name_of, printable, suffix_of, write_lines
+from matchbound.formats.documents import VERSION, as_json, write_document
+from matchbound.formats.saved_problems import problem_document
 from matchbound.formats.saved_results import result_document, solution_document
 from matchbound.hints import nearest
 from matchbound.kinds import Problem
+from matchbound.outputs import Output, claiming, inputs_of, require_replaceable
 from matchbound.sense import sense_of
 from matchbound.tables import writing
 from matchbound.tables.account import reading_of
@@ -31,11 +35,17 @@ from matchbound.tables.solutions import Columns, bin_columns, read_taken_pairs, 
 from matchbound.text_table import text_table
 
 _RESULT_SUFFIXES = (".json", ".mb")
+SOLUTION_TABLES = dict.fromkeys(writing.SUFFIXES, Output.SOLUTION)
+_SOLVE_OUTPUTS = {
+    **SOLUTION_TABLES,
+    **dict.fromkeys(_RESULT_SUFFIXES, Output.RESULT),
+    **dict.fromkeys(plots.SUFFIXES, Output.PLOT),
+    page.SUFFIX: Output.PAGE,
+}
 
 
 def solve(given: dict[str, Any]) -> tuple[str, Exit]:
-    outputs = given.get("out", [])
-    problem = read_problem(given, outputs, (*writing.SUFFIXES, *_RESULT_SUFFIXES, *plots.SUFFIXES, page.SUFFIX))
+    problem, outputs = read_problem(given, _SOLVE_OUTPUTS), paths_out(given)
     for path in outputs:
         if suffix_of(path) == page.SUFFIX:
             page.require_room(problem, path)
@@ -61,18 +71,19 @@ def solve(given: dict[str, Any]) -> tuple[str, Exit]:
 
 
 def compare(given: dict[str, Any]) -> tuple[str, Exit]:
-    problem = read_problem(given, [given["out"]] if "out" in given else [], writing.SUFFIXES)
+    problem = read_problem(given, dict.fromkeys(writing.SUFFIXES, Output.COMPARISON))
     comparison = mb.compare(problem, **among(given, ("baselines", "time_limit", "threads")))
     if "out" in given:
         rows = ([vars(entry)[name] for name in COLUMNS] for entry in comparison)
-        writing.write_rows([COLUMNS, *rows], given["out"])
+        with claiming(given["out"], Output.COMPARISON):
+            writing.write_rows([COLUMNS, *rows], given["out"])
     document = {"version": VERSION, "entries": list(map(vars, comparison)), "disagreements": comparison.disagreements}
     code = Exit.WRONG if comparison.disagreements else Exit.DONE
     return as_json(document) if given["json"] else str(comparison), code
 
 
 def verify(given: dict[str, Any]) -> tuple[str, Exit]:
-    problem, path = read_problem(given, [], ()), given["result"]
+    problem, path = read_problem(given, {}), given["result"]
     found: dict[str, Any] = {"version": VERSION, "valid": True}
     try:
         if suffix_of(path) in writing.SUFFIXES:
@@ -112,10 +123,14 @@ def generate(given: dict[str, Any]) -> tuple[str, Exit]:
     if kind == "kaggle":
         if name != "gifts":
             raise InputError("only gifts can be written in the format kaggle")
-        kaggle.write_files(path, **arguments)
+        _write_gift_files(Path(path), arguments)
     else:
-        require_writable(path)
-        (mb.save if kind == "saved" else mb.write)(getattr(mb.generate, name)(**arguments), path)
+        with claiming(path, Output.INSTANCE):
+            problem = getattr(mb.generate, name)(**arguments)
+            if kind == "saved":
+                write_document(problem_document(problem), path)
+            else:
+                write_lines(dimacs.dimacs_lines(problem), path)
     return as_json({"version": VERSION, "written": path}) if given["json"] else f"wrote {name_of(path)}", Exit.DONE
 
 
@@ -123,13 +138,23 @@ def among(given: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
     return {name: given[name] for name in names if name in given}
 
 
-def read_problem(given: dict[str, Any], outputs: list[str], suffixes: tuple[str, ...]) -> Problem:
-    with noting_reads() as inputs:
-        problem = mb.read(given["file"], **among(given, READ_OPTIONS))
+def read_problem(given: dict[str, Any], outputs: Mapping[str, Output]) -> Problem:
+    """`outputs` says what the command writes under each suffix."""
+    problem = mb.read(given["file"], **among(given, READ_OPTIONS))
     if (reading := reading_of(problem)) is not None:
         print(reading, file=sys.stderr)
-    check_outputs(outputs, suffixes, inputs)
+    check_outputs(given, outputs, inputs_of(problem))
     return problem
+
+
+def _write_gift_files(folder: Path, arguments: dict[str, Any]) -> None:
+    with blaming(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    wishes, good_kids = folder / kaggle.WISHES, folder / kaggle.GOOD_KIDS
+    # The reader prefers a plain file, which would therefore take the place of a gzipped one.
+    require_replaceable(f"{good_kids}.gz", Output.INSTANCE)
+    with claiming(wishes, Output.INSTANCE), claiming(good_kids, Output.INSTANCE):
+        kaggle.write_files(folder, **arguments)
 
 
 def _checked(problem: Problem, result: mb.Result[Any]) -> tuple[str, ...]:

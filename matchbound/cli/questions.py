@@ -18,12 +18,14 @@ from bnb.problems.assignment.solution import solution_of
 from matchbound.batch.jobs import plugins_from
 from matchbound.checks.allocations import read_allocation
 from matchbound.checks.goals import goal_values, totals_of
+from matchbound.cli.outputs import paths_out
 from matchbound.cli.parser import PLUGIN_OPTIONS, SOLVE_OPTIONS, Exit
-from matchbound.cli.problems import among, read_problem
+from matchbound.cli.problems import SOLUTION_TABLES, among, read_problem
 from matchbound.formats.disk import name_of, printable, suffix_of
 from matchbound.formats.documents import VERSION, as_json
 from matchbound.formats.saved_results import result_document
 from matchbound.hints import nearest
+from matchbound.outputs import Output, claiming
 from matchbound.sense import sense_of
 from matchbound.tables import writing
 from matchbound.tables.solutions import read_taken_pairs, solution_columns
@@ -34,7 +36,7 @@ _Answer = mb.Result[AssignmentSolution]
 
 
 def why(given: dict[str, Any]) -> tuple[str, Exit]:
-    problem = _assignment(given, [], "why")
+    problem = _assignment(given, "why")
     items, bins, options = problem.data.item_labels, problem.data.bin_labels, among(given, SOLVE_OPTIONS)
     pair = _position(given["item"], items), _position(given["bin"], bins)
     before = _published(problem, given["result"]) if "result" in given else mb.solve(problem, **options)
@@ -61,7 +63,7 @@ def solve_several(given: dict[str, Any]) -> tuple[str, Exit]:
     """The best solution in full, and each later one by how it differs from the best."""
     if given.get("count", 1) < 1:
         raise InputError(f"count is {given['count']}: it must be at least 1")
-    problem = _assignment(given, outputs := given.get("out", []), "--count" if "count" in given else "--within")
+    problem, outputs = _assignment(given, "--count" if "count" in given else "--within"), paths_out(given)
     options = among(given, (*SOLVE_OPTIONS, "progress")) | plugins_from(among(given, PLUGIN_OPTIONS), ".")
     results: list[_Answer] = []
     try:
@@ -92,8 +94,8 @@ def solve_several(given: dict[str, Any]) -> tuple[str, Exit]:
     return "\n".join(blocks).rstrip("\n"), code
 
 
-def _assignment(given: dict[str, Any], outputs: list[str], what: str) -> mb.Assignment:
-    if not isinstance(problem := read_problem(given, outputs, writing.SUFFIXES), mb.Assignment):
+def _assignment(given: dict[str, Any], what: str) -> mb.Assignment:
+    if not isinstance(problem := read_problem(given, SOLUTION_TABLES), mb.Assignment):
         raise InputError(
             f"{name_of(given['file'])}: {what} takes an assignment, and this is a {type(problem).__name__}"
         )
@@ -153,7 +155,8 @@ def _write(problem: mb.Assignment, results: list[_Answer], path: str) -> None:
         raise InputError(f"{name_of(path)} is not written, as there is no solution")
     tables = enumerate((solution_columns(problem, result) for result in results), 1)
     rows = ((*row, number) for number, columns in tables for row in zip(*columns.values(), strict=True))
-    writing.write_rows(chain([[*solution_columns(problem, results[0]), "solution"]], rows), path)
+    with claiming(path, Output.SOLUTION):
+        writing.write_rows(chain([[*solution_columns(problem, results[0]), "solution"]], rows), path)
 
 
 def _exit_for(result: _Answer) -> Exit:

@@ -14,8 +14,9 @@ import matchbound as mb
 from bnb.problems.arrays import InputError
 from matchbound.cli.parser import READ_OPTIONS, Exit
 from matchbound.formats import documents
-from matchbound.formats.disk import name_of, noting_reads, printable, replacing, require_writable
+from matchbound.formats.disk import name_of, printable, require_writable, write_lines
 from matchbound.formats.yaml_file import as_number
+from matchbound.outputs import inputs_of
 from matchbound.tables.account import Reading, reading_of
 from matchbound.tables.statement import VERSION
 
@@ -49,21 +50,21 @@ def init(given: dict[str, Any]) -> tuple[str, Exit]:
     require_writable(path)
     if path.is_file() and path.stat().st_size:
         raise InputError(f"{name_of(path)}: it exists, and would be lost; give another name with --out")
-    with noting_reads() as inputs:
-        problem = mb.read(table, **options)
-    reading = reading_of(problem)
+    problem = mb.read(table, **options)
+    reading, inputs = reading_of(problem), inputs_of(problem)
     is_table = reading is not None and (reading.names or reading.layout == "preflib")
     if reading is None or not is_table or not reading.file.startswith(name_of(table)):
         raise InputError(f"{name_of(table)}: init takes a table or a PrefLib file, and this is neither")
     print(reading, file=sys.stderr)
     options.pop("format", None)
     options = {
-        key: _from(path, value) if isinstance(value, str) and str(Path(value.partition("#")[0])) in inputs else value
+        key: _from(path, value)
+        if isinstance(value, str) and os.path.realpath(value.partition("#")[0]) in inputs
+        else value
         for key, value in options.items()
     }
     text = "\n".join(_lines(problem, reading, _from(path, str(table)), options, path))
-    with replacing(path) as stream:
-        stream.write(f"{text}\n".encode())
+    write_lines([text], path)
     print(f"wrote {name_of(path)}", file=sys.stderr)
     return documents.as_json({"version": documents.VERSION, "written": str(path)}) if given["json"] else text, Exit.DONE
 

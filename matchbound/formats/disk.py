@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import gzip
+import hashlib
 import io
 import os
 import shutil
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -85,6 +86,15 @@ def read_bytes(path: FileName) -> bytes:
         return b"".join(blocks)
 
 
+def file_digest(path: Path) -> str:
+    """A digest of the bytes as they are stored; "none" if there is no such file, or it cannot be read."""
+    with suppress(OSError, ValueError):
+        if path.is_file():
+            with path.open("rb") as stream:
+                return hashlib.file_digest(stream, "sha256").hexdigest()[:32]
+    return "none"
+
+
 def open_zip(path: FileName) -> zipfile.ZipFile | None:
     """The zip archive, gzipped or not; None if the file is none. No member unpacks to more than it declares."""
     with blaming(path):
@@ -138,10 +148,20 @@ def replacing(path: FileName) -> Iterator[IO[bytes]]:
                 draft.unlink(missing_ok=True)
 
 
+def write_lines(lines: Iterable[str], path: FileName) -> None:
+    with replacing(path) as stream:
+        stream.writelines(f"{line}\n".encode() for line in lines)
+
+
 def require_writable(path: FileName) -> None:
     """So that a long run is not lost to a slip in the name of its output."""
     with blaming(path):
         if Path(path).is_dir():
             raise OSError("it is a folder")
-        if not os.access(path if Path(path).exists() else Path(path).resolve().parent, os.W_OK):
+        if Path(path).exists() and not os.access(path, os.W_OK):
+            raise OSError("it cannot be written to")
+        # A file is replaced by a draft from beside it, so its folder must be open too. A device is written in place.
+        is_device = Path(path).exists() and not Path(path).is_file()
+        folder = Path(os.path.realpath(path)).parent
+        if not is_device and not (folder.is_dir() and os.access(folder, os.W_OK | os.X_OK)):
             raise OSError("its folder does not exist, or cannot be written to")

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
+from os.path import realpath
 from typing import Any, ClassVar
 
 import numpy as np
@@ -24,6 +25,8 @@ class Previous:
     """Distinct and rising."""
     displaced: Integers = field(default_factory=lambda: NO_PAIRS.item)
     """The item of each pair whose bin has gone. Every solution gives those up."""
+    file: str | None = None
+    """The file that it was read from, which no output may replace."""
 
     file_reader: ClassVar[Callable[[Any, Labels, Labels], Any] | None] = None
     """Opens a saved table or result. The package that knows the files sets it, since imports point one way."""
@@ -35,7 +38,7 @@ class Previous:
     @classmethod
     def read(cls, given: Any, items: Labels, bins: Labels) -> Previous:
         if isinstance(given, str | PathLike) and cls.file_reader is not None:
-            given = cls.file_reader(given, items, bins)
+            return replace(cls.read(cls.file_reader(given, items, bins), items, bins), file=realpath(given))
         if isinstance(given, Previous):  # A file has given it, so it is checked like any other argument.
             pairs = PairList.read(_NAME, np.stack(given.pairs, axis=1), items, bins)
             return cls(pairs.distinct(), frozen(items.indices(_NAME, given.displaced)))

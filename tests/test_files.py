@@ -48,7 +48,8 @@ CATS = "% an auction\ngoods 2\nbids 3\ndummy 1\n0 3.5 0 2 #\n1 4 1 2 #\n2 2 1 #\
         ASSIGN.replace("\n", "\r\n"),
         ASSIGN.replace("\n", "\r"),
         "\n\n " + ASSIGN.replace(" ", "\t").rstrip(),
-        ASSIGN.replace(" ", "\xa0").encode("cp1252"),
+        ASSIGN.replace(" ", "\xa0").encode(),
+        ASSIGN.replace(" ", "\xa0").replace("\n", "\r\n").encode("cp1252"),
         ASSIGN.replace("4", "4.") + "\x1a",
         *(ASSIGN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
     ],
@@ -73,7 +74,6 @@ def test_a_file_reads_the_same_however_it_was_saved(write, content):
         (MIN, mb.MinCostFlow, 20),
         (ASN.upper(), mb.Assignment, 8),
         (MAX, mb.MaxFlow, 4),
-        (SPP, mb.SetPacking, 5),
         (CATS, mb.SetPacking, 5.5),
     ],
 )
@@ -108,8 +108,7 @@ END
         (SAP.replace("60 3", "60 2.5 # read on its own"), [3, 4], 4.5),
         (SAP.replace("A 1 3", "E 1 3"), [4, 5], 5),
         (SAP.replace("A 3 2 60 3", "A 3 2 60"), [1], 20),
-        (SAP.replace("Problem", "Name"), [1], 20),
-        (SAP.replace("Problem", "# Problem"), [1], 20),
+        (SAP.replace("Problem", "Name").replace("50 2", "50 131").replace("60 3", "60 9999"), [1], 20),
     ],
 )
 def test_a_fourth_number_is_the_reverse_arcs_cost_only_in_a_file_marked_sap(write, content, arcs, objective):
@@ -160,6 +159,13 @@ def test_a_gap_file_holds_one_instance_or_a_counted_list(write):
         (STEINER.replace("E 4 2 1", "E 4 2 1,5"), None, ", line 8: '1,5' is not a number"),
         (STEINER.replace("Nodes 4", "Nodes 99999999999"), None, ", line 3: Nodes is '99999999999'"),
         (SAP.replace("60 3", "60 x"), None, ", line 9: 'x' is not a number"),
+        (SAP.replace("Problem", "Name"), None, ", line 7: the fourth number may be the reverse arc's cost"),
+        (SAP.replace("Problem", "# Problem"), None, ", line 7: the fourth number may be the reverse arc's cost"),
+        (STEINER + STEINER, None, ", line 18: Nodes is given twice"),
+        (MIN + MIN, None, ", line 8: a line starts with c, n or a, not 'p'"),
+        (CATS + CATS, None, ", line 9: a second auction starts here"),
+        (GAP + GAP, "gap", ", line 7: instance 0, of 2 bins and 3 items, is complete, but 16 more numbers follow"),
+        ("2\n" + GAP + GAP, None, ": it holds 2 instances; give index, from 0 to 1 (--index 0"),
         (STEINER.replace("T 3", "X 3"), None, ", line 13: 'x' does not belong in this section"),
         (
             STEINER.replace("SECTION Terminals", "SECTION MaximumDegrees"),
@@ -195,12 +201,13 @@ def test_a_bad_file_gives_its_line_and_the_cause(write, content, format_, messag
     ),
 )
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path, sample, edits):
+    format_ = "spp" if sample == SPP else None
     for at, text in edits:
         at %= len(sample) or 1
         sample = sample[:at] + text + sample[at + 1 :]
     (tmp_path / "damaged").write_text(sample)
     with contextlib.suppress(mb.InputError):
-        problem = mb.read(tmp_path / "damaged")
+        problem = mb.read(tmp_path / "damaged", format_)
         assert mb.verify(problem, mb.solve(problem))
 
 
@@ -252,14 +259,49 @@ def test_the_two_warehouse_formats_are_told_apart_by_their_lines_or_not_at_all(w
         with pytest.raises(mb.InputError, match="fit both ufl and sscflp; give the format"):
             mb.read(path := write(separator.join(SSCFLP.split())))
         assert mb.solve(mb.read(path, "sscflp")).objective == 12
-    with pytest.warns(UserWarning, match="it is read as sscflp, but its lines are those of ufl"):
-        mb.read(write(UFL), "sscflp")
+    for text, wrong, right in (UFL, "sscflp", "orlib-cap"), (SSCFLP, "ufl", "sscflp"), (SSCFLP, "orlib-cap", "sscflp"):
+        with pytest.raises(mb.InputError, match=f"its lines give .* --format {right}"):
+            mb.read(write(text), wrong)
     with pytest.raises(mb.InputError, match="line 4: a capacity or demand cannot be negative"):
         mb.read(write(SSCFLP.replace("5. 5.", "5. -5.")))
 
 
-@pytest.mark.filterwarnings("error")
-def test_capacities_that_ufl_ignores_get_a_warning_if_they_could_bind(write):
-    mb.read(write(UFL))
-    with pytest.warns(UserWarning, match="ignores capacities, and 1 of them are below the total demand of 21"):
-        mb.read(write(UFL.replace("21 4", "20 4")))
+@pytest.mark.parametrize("first", ["13", "0"])
+def test_capacities_that_could_bind_are_dropped_only_on_request(write, first):
+    path = write(UFL.replace("21 4", f"{first} 4").replace("21 3", "14 9").replace("6 1", "2 1"))
+    with pytest.raises(mb.InputError, match=r"2 of its capacities .* demand of 21; give --format orlib-cap .* ufl"):
+        mb.read(path)
+    assert mb.solve(mb.read(path, "ufl")).objective == 9
+    assert mb.solve(mb.read(path, "orlib-cap")).objective == {"13": 17, "0": None}[first]
+
+
+def test_a_file_that_could_be_a_covering_is_a_packing_only_on_request(write):
+    with pytest.raises(mb.InputError, match=r"a set packing or a set covering.* --format spp"):
+        mb.read(write(SPP))
+    assert mb.solve(mb.read(write(SPP), "spp")).objective == 5
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"previous": [1, 0]},
+        {"previous": [1, 0], "goals": ["changes", "cost"]},
+        {"goals": ["worst-item"]},
+        {"tiebreak": [[0, 1], [1, 0]]},
+        {"maximize": True},
+        {"partial": True},
+        {"unassigned_cost": 1},
+        {"fixed": [(0, 1)]},
+        {"min_load": 1},
+        {"max_open": 1},
+        {"max_bins": 2},
+        {"opening_cost": 1},
+        {"usage": [[1, 2], [1, 1]]},
+        {"together": [[0, 1]]},
+        {"groups": [mb.Group([0, 1], at_most=1)]},
+    ],
+    ids=lambda more: " ".join(more),
+)
+def test_dimacs_drops_no_goal_or_rule(tmp_path, more):
+    with pytest.raises(mb.InputError, match="cannot hold"):
+        mb.write(mb.Assignment([[1, 2], [2, 1]], **more), tmp_path / "p.asn")

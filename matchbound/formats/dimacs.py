@@ -9,7 +9,7 @@ import numpy as np
 
 from bnb.problems.arcs import MAX_ARCS
 from bnb.problems.arrays import InputError, Integers, Mask, Numbers
-from bnb.problems.assignment import Assignment, AssignmentData
+from bnb.problems.assignment import Assignment
 from bnb.problems.flows import MaxFlow, MaxFlowData, MinCostFlow
 from matchbound.formats.records import Records, scan
 from matchbound.formats.text import TextFile
@@ -53,9 +53,12 @@ def read_dimacs(
 def dimacs_lines(problem: object) -> Iterator[str]:
     """The file's lines. Raises `InputError` before the first if the format cannot hold the whole problem."""
     if isinstance(problem, Assignment):
-        pairs = problem.data.pairs
-        if not _is_plain_matching(problem.data):
-            raise InputError("problem has rules that 'p asn' cannot hold: it knows only pairs and their costs")
+        data, pairs = problem.data, problem.data.pairs
+        if not data.is_plain_matching or data.maximize or data.optional.any():
+            raise InputError(
+                "problem has goals or rules that 'p asn' cannot hold: it knows only pairs and their costs, and seeks"
+                " the least total; `save` keeps any problem"
+            )
         kind, nodes, marks = "asn", problem.items + problem.bins, [f"n {item + 1}" for item in range(problem.items)]
         columns = [pairs.item + 1, pairs.bin + problem.items + 1, pairs.cost]
     elif isinstance(problem, MinCostFlow | MaxFlow):
@@ -75,15 +78,6 @@ def dimacs_lines(problem: object) -> Iterator[str]:
     yield from (_BANNER, f"p {kind} {nodes} {len(columns[0])}", *marks)
     for row in zip(*(column.tolist() for column in columns), strict=True):
         yield f"a {' '.join(map(_spelled, row))}"
-
-
-def _is_plain_matching(data: AssignmentData) -> bool:
-    loads = data.loads
-    is_one_to_one = (loads.size == 1).all() and (loads.capacity == 1).all() and not loads.min_load.any()
-    has_plain_costs = not data.maximize and data.default_cost is None and data.pairs.tiebreak is None
-    return bool(
-        data.is_transportation and is_one_to_one and has_plain_costs and not (data.rules or data.optional.any())
-    )
 
 
 def _spelled(value: float) -> str:

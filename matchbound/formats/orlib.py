@@ -13,11 +13,15 @@ def read_assign(file: TextFile, maximize: bool = False) -> Assignment:
     return Assignment(file.numbers[1:].reshape(order, order), maximize=maximize)
 
 
-def read_gap(file: TextFile, index: int = 0, maximize: bool = False) -> Assignment:
+def read_gap(file: TextFile, index: int | None = None, maximize: bool = False) -> Assignment:
     """Perhaps a count; then for each instance `bins items`, costs and usages (bins x items), and capacities."""
     read_flag("maximize", maximize)
     instances = gap_instances(file)
-    if read_count("index", index, 2**31) >= len(instances):
+    if index is None and len(instances) > 1:
+        last = len(instances) - 1
+        raise file.error(f"it holds {last + 1:,} instances; give index, from 0 to {last} (--index 0 for the first)")
+    index = read_count("index", 0 if index is None else index, 2**31)
+    if index >= len(instances):
         raise file.error(f"index is {index}, but the instances are numbered from 0 to {len(instances) - 1}")
     first, bins, items = instances[index]
     usage_at, capacity_at = first + bins * items, first + 2 * bins * items
@@ -38,8 +42,9 @@ def gap_instances(file: TextFile) -> list[tuple[int, int, int]]:
     """Where each instance's costs start, and its bins and items."""
     numbers = file.numbers
     alone = len(numbers) > 1 and len(numbers) == 2 + _gap_length(numbers)
-    # When neither reading fits, the layout tells which one's error to give: a count has a line to itself.
-    counted = not alone and (len(file.text.lstrip().partition("\n")[0].split()) != 2 or _fits_counted(numbers))
+    # Where both readings fit, or neither does, the layout decides: a count has a line to itself.
+    opening = len(file.text.lstrip().partition("\n")[0].split())
+    counted = not alone if alone != _fits_counted(numbers) else opening != 2
     at, instances = int(counted), []
     for _ in range(file.count(0, "the number of instances") if counted else 1):
         bins, items = file.count(at, "the number of bins"), file.count(at + 1, "the number of items")

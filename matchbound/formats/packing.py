@@ -2,8 +2,18 @@
 
 from __future__ import annotations
 
+from typing import NoReturn
+
 from bnb.problems.packing import SetPacking
 from matchbound.formats.text import TextFile
+
+
+def refuse_unnamed_spp(file: TextFile) -> NoReturn:
+    """OR-Library's set covering files have the same layout as Delorme's, so the contents cannot tell them apart."""
+    raise file.error(
+        "it could be a set packing or a set covering, whose files look alike; give --format spp if it is a packing,"
+        " in which each row is used at most once. Coverings and partitions are not read"
+    )
 
 
 def read_spp(file: TextFile) -> SetPacking:
@@ -33,7 +43,9 @@ def read_cats(file: TextFile) -> SetPacking:
     prices = []
     for line, words in file.lines("%"):
         keyword = words[0].lower()
-        if keyword in ("goods", "bids", "dummy") and len(words) == 2 and not sets:
+        if keyword in ("goods", "bids", "dummy") and len(words) == 2:
+            if sets:
+                raise file.error("a second auction starts here; give each a file of its own", line)
             counts[keyword] = file.whole(words[1], line, keyword)
             bids_line = line if keyword == "bids" else bids_line
         elif len(counts) < 3:

@@ -42,12 +42,16 @@ def is_preflib(path: Path) -> bool:
 
 
 def read_votes(file: TextFile) -> Votes:
+    file.require_one_reading()
     stated: dict[str, tuple[str, int]] = {}
     orders: list[tuple[int, str]] = []
     for number, line in enumerate(map(str.strip, file.text.split("\n")), 1):
         if line.startswith("#"):
             key, _, value = line[1:].partition(":")
-            stated[" ".join(key.upper().split())] = value.strip(), number
+            key = " ".join(key.upper().split())
+            if key in stated and key.startswith(("NUMBER ", "DATA TYPE", "ALTERNATIVE NAME", "CATEGORY NAME")):
+                raise file.error(f"{key:.40} is also on line {stated[key][1]}; a file holds one election", number)
+            stated[key] = value.strip(), number
         elif line and not line.startswith("```"):
             orders.append((number, line))
 

@@ -17,7 +17,7 @@ _DESCRIPTIVE = ("comment", "comments", "coordinates", "tree")  # the last is PAC
 _COUNTED = {"edges": ("e", "a"), "arcs": ("a",), "terminals": ("t", "tp")}
 _WORDS = {"nodes": (1,), "edges": (1,), "arcs": (1,), "e": (2, 3), "a": (3, 4)}
 _TERMINAL_WORDS = {"terminals": (1,), "root": (1,), "rootp": (1,), "t": (1, 2), "tp": (2,)}
-# Only in a file so marked is the fourth number of an A line a cost: that of the reverse arc.
+# In a file so marked, the fourth number of an A line is the cost of the reverse arc.
 # The mark is inside a section, so a newline precedes it, and that is far quicker to search for than `^`.
 _SAP = re.compile(r'\n[^\S\n]*problem[^\S\n]+"?sap\b', re.IGNORECASE)
 
@@ -48,7 +48,7 @@ class _Contents:
         self._nodes = 0
         self._root: int | None = None
         self._is_sap = bool(_SAP.search(file.text))
-        self._links = {"e": Records(file, 3), "a": Records(file, 4 if self._is_sap else 3)}
+        self._links = {"e": Records(file, 3), "a": Records(file, 4)}
         self._terminals: list[int] = []
         self._worth: dict[int, int | float] = {}
         self._seen: Counter[str] = Counter()
@@ -102,8 +102,15 @@ class _Contents:
         blocks = [(*self._ends(arcs), arcs.column(2))]
         if edges.count:
             blocks += [(u, v, weight), (v, u, weight)]
-        if self._is_sap and (two_way := arcs.having(4)).count:
+        if (two_way := arcs.having(4)).count and self._is_sap:
             blocks.append((*self._ends(two_way)[::-1], two_way.column(3)))
+        elif two_way.count:
+            # A number above all the others together stands for "no reverse arc", so both readings agree.
+            total = sum(abs(one).sum(dtype=np.float64) for one in (arcs.column(2), weight, np.array(worth or 0)))
+            remedy = 'remove it, or write the line Problem "SAP" in a Comment section if it is'
+            two_way.refuse(
+                two_way.column(3) <= total, lambda _: f"the fourth number may be the reverse arc's cost; {remedy}"
+            )
         tails, heads, costs = zip(*blocks, strict=True)
         # As objects, an integer that a float cannot hold is noticed.
         is_mixed = len({cost.dtype for cost in costs}) > 1

@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 import codecs
+import math
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bnb.problems.arrays import FLOAT_LIMIT, INTEGER_LIMIT, InputError, Numbers
 from matchbound.formats.disk import FileName, name_of, read_bytes
 
+if TYPE_CHECKING:
+    from charset_normalizer import CharsetMatch
+
 MAX_COUNT = 20_000_000
 
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_UNICODE = "ascii", "utf_8", "utf_16", "utf_32"
+_UNMARKED = "utf_16_le", "utf_16_be", "cp1252", "cp1250", "cp1251", "cp1254"
+"""What a file may be in if it is not UTF-8, has no byte-order mark, and comes with no `encoding`."""
+_MAX_CHAOS = 0.1
+"""By charset-normalizer's measure, a reading with more than this share of odd characters is no plausible text."""
 NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _FOREIGN = re.compile(r"[^0-9\s+\-.eE]")
 
@@ -29,9 +33,13 @@ _FOREIGN = re.compile(r"[^0-9\s+\-.eE]")
 class TextFile:
     def __init__(self, path: FileName, encoding: str | None = None) -> None:
         self.path, self.name = path, name_of(path)
-        self.is_guessed = False
-        """Whether it was taken for Windows-1252, for want of any sign."""
-        self.text = self._decode(read_bytes(path), encoding)
+        self._doubt: InputError | None = None
+        self.text = self._tidied(self._decoded(read_bytes(path), encoding))
+
+    def require_one_reading(self) -> None:
+        """For a file with names in it, which the wrong code page would garble."""
+        if self._doubt is not None:
+            raise self._doubt
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")
@@ -104,26 +112,48 @@ class TextFile:
                 raise self.error_at(at, f"{word[:40]} is too large to hold exactly")
         return np.array([float(word) for word in words])
 
-    def _decode(self, raw: bytes, named: str | None) -> str:
-        encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), named)
-        if encoding is None and b"\0" in raw[:200]:  # UTF-16 with no mark: the zeros are the high bytes of ASCII
-            even, odd = raw[:200:2].count(0), raw[1:200:2].count(0)
-            encoding = "utf-16-be" if even > 4 * odd + 1 else "utf-16-le" if odd > 4 * even + 1 else None
-        try:
-            text = raw.decode(encoding or "utf-8")
-        except LookupError:
-            raise InputError(f"encoding is {named!r:.40}, which is no text encoding that Python knows") from None
-        except UnicodeError as error:
-            if named is not None:
-                raise self.error(f"it is not in the encoding {named!r:.40}: {error}") from None
-            text, self.is_guessed = raw.decode("cp1252", errors="replace"), True
+    def _decoded(self, raw: bytes, named: str | None) -> str:
+        from charset_normalizer import from_bytes
+
         if raw.startswith(b"\xd0\xcf\x11\xe0"):
             raise self.error("this is an old or encrypted Office file; save it as .xlsx or .csv")
-        if "\0" in text.rstrip("\0"):
-            raise self.error("this is not a text file")
+        allowed = [*_UNICODE, *(_UNMARKED if named is None else [_codec(named)])]
+        matches = from_bytes(raw, threshold=math.inf, cp_isolation=allowed, preemptive_behaviour=False)
+        readings = [one for one in matches if "\0" not in str(one).rstrip("\0")]
+        if not readings:
+            raise self.error(f"it is not in the encoding {named!r:.40}" if named else "this is not a text file")
+        # No other encoding is valid Unicode by chance, however odd the text, such as a grid of check marks.
+        best = next((one for one in readings if one.encoding in _UNICODE), readings[0])
+        if named is None and best.encoding not in _UNICODE:
+            rivals = [one for one in readings if one.chaos <= _MAX_CHAOS and 2 * one.coherence >= best.coherence]
+            self._doubt = None if rivals == [best] else self._unclear_encoding(rivals)
+        return str(best)
+
+    def _unclear_encoding(self, rivals: Sequence[CharsetMatch]) -> InputError:
+        """It shows the first place where these readings differ."""
+        if len(rivals) < 2:
+            return self.error(
+                "its code page is unclear; save it as UTF-8, or give its encoding, as in --encoding cp1252"
+            )
+        at = len(os.path.commonprefix(texts := [str(one) for one in rivals]))
+        ways = (
+            f"--encoding {one.encoding} to read {text[max(at - 10, 0) : at + 10]!r}"
+            for one, text in zip(rivals, texts, strict=True)
+        )
+        cause = f"its code page is unclear; save it as UTF-8, or give {', or '.join(ways)}"
+        return self.error(cause, texts[0].count("\n", 0, at) + 1)
+
+    def _tidied(self, text: str) -> str:
         for old, new in ("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\N{MINUS SIGN}", "-"):
             text = text.replace(old, new) if old[0] in text else text
         return text.rstrip("\0\x1a")
+
+
+def _codec(named: str) -> str:
+    try:
+        return codecs.lookup(named).name
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"encoding is {named!r:.40}, which is no text encoding that Python knows") from None
 
 
 def _not_a_number(word: str) -> str:

@@ -91,6 +91,7 @@ def read_yaml(file: TextFile, version: int) -> Settings:
     """Refuses a file of a later `version`; one that states none is of the first."""
     if len(file.text) > MAX_CHARACTERS:
         raise file.error(f"it has more than {MAX_CHARACTERS:,} characters, which is the limit for YAML")
+    file.require_one_reading()
     builder = _Builder(file)
     try:
         values = builder.document()

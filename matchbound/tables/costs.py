@@ -12,7 +12,6 @@ from matchbound.formats.text import TextFile
 from matchbound.tables.account import Reading
 from matchbound.tables.contents import Amount
 from matchbound.tables.detection import Hints, detect_roles
-from matchbound.tables.grids import doubt_the_code_page
 from matchbound.tables.layouts import PairReader, TablePairs, as_array, choice_names
 from matchbound.tables.sides import Side
 from matchbound.tables.spelling import key_of, label_of
@@ -83,7 +82,6 @@ def read_preflib_costs(
     for key in "layout", "names", "columns", "repeats", "sheet":
         if getattr(statement, key) is not None:
             raise sources.settings.error((key,), "it is for tables, and this is a PrefLib file")
-    doubt_the_code_page(file)
     votes, words = read_votes(file), _words(statement, sources)
     grades = votes.categories or choice_names(int(votes.place.max(initial=-1)) + 1)
     costs: Sequence[Amount] = range(1, len(grades) + 1)

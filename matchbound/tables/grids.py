@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import io
 import re
-import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -26,11 +25,6 @@ Cell: TypeAlias = str | int | float | None
 MAX_CELLS = 50_000_000
 _DELIMITERS = "\t;,|"
 _SNIFFED_LINES = 200
-# What other code pages, read as Windows-1252, turn into: odd symbols, capitals inside words, runs of accents.
-_NOT_WESTERN = re.compile(
-    r"[^\x00-\x7f\xa0\xa3\xa7\xaa\xab\xb0\xb2\xb3\xb4\xba\xbb\xc0-\xffœŒšŠž€\u2013\u2014\u2018\u2019\u201c-\u201e…]"
-    r"|[a-z][\xc0-\xdeŠŒ]|[\xc0-\xff]{3}|[a-z][\xa3\xb3\u201e][a-z]"
-)
 # Text that was copied from Markdown brings its fences, and the rule below a table's headings.
 _MARKDOWN = re.compile(r"(?m)^[^\S\n]*(```+\w*[,;\t ]*|\|?( *:?---+:? *\|)+( *:?---+:? *)?)$")
 
@@ -61,7 +55,7 @@ def read_grid(source: FileName | TextFile, sheet: str | None = None, encoding: s
     file = source if isinstance(source, TextFile) else TextFile(source, encoding)
     if sheet is not None:
         raise file.error(f"sheet is {sheet!r:.60}, but this is no workbook")
-    doubt_the_code_page(file)
+    file.require_one_reading()
     text, stated = file.text, re.match(r'"?sep=([^"\n])"?[^\S\n]*\n', file.text, re.IGNORECASE)
     text = text[stated.end() - 1 :] if stated else text
     text = _MARKDOWN.sub("", text) if "```" in text or "---" in text else text
@@ -73,16 +67,6 @@ def read_grid(source: FileName | TextFile, sheet: str | None = None, encoding: s
     else:
         grid = _encoded(file.name, "line", *_split(file, text, delimiter))
     return replace(grid, delimiter=delimiter)
-
-
-def doubt_the_code_page(file: TextFile) -> None:
-    """For a file with names in it, which a wrong guess would garble."""
-    if not file.is_guessed:
-        return
-    if odd := _NOT_WESTERN.search(file.text):
-        line = file.text.count("\n", 0, odd.start()) + 1
-        raise file.error("its code page is unclear; save it as UTF-8, or give the encoding, such as cp1250", line)
-    warnings.warn(f"{file.name} is read as Windows-1252; if names look wrong, give its encoding", stacklevel=2)
 
 
 def split_plainly(text: str, delimiter: str) -> tuple[Integers, Integers, list[Cell]] | None:

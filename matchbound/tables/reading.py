@@ -26,8 +26,7 @@ def read_table(source: Any, options: dict[str, Any]) -> Problem:
 
 def read_preflib(file: TextFile, options: dict[str, Any]) -> Problem:
     """It takes the options of a table."""
-    encoding = Settings({"encoding": options.get("encoding")}).check(Statement).encoding
-    return _build(Settings({**options, "cost": TextFile(file.path, encoding) if encoding else file}), file.name)
+    return _build(Settings({**options, "cost": file}), file.name)
 
 
 def read_problem_file(file: TextFile, options: dict[str, Any]) -> Problem:

@@ -253,5 +253,4 @@ def open_table(source: Any, statement: Statement, name: str = "the frame", layou
     """The table in a file or a frame. `name` and `layout` are for a frame, as `frame_table` takes them."""
     if hasattr(source, "to_numpy"):
         return frame_table(source, name, statement.decimal, layout)
-    file = source if not isinstance(source, TextFile) or statement.encoding is None else source.path
-    return Table(read_grid(file, statement.sheet, statement.encoding), statement.decimal)
+    return Table(read_grid(source, statement.sheet, statement.encoding), statement.decimal)

@@ -9,17 +9,17 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from bnb.problems.arrays import InputError
-from bnb.problems.assignment import Assignment
+from bnb.problems.arrays import InputError, read_flag
 from bnb.problems.assignment.labels import Labels
 from bnb.problems.assignment.previous import Previous
 from matchbound.formats import dimacs, kaggle, orlib, packing, preflib, stp, warehouses
-from matchbound.formats.disk import FileName, name_of, open_zip, replacing, suffix_of
+from matchbound.formats.disk import FileName, name_of, noting_reads, open_zip, suffix_of, write_lines
 from matchbound.formats.documents import INDEX, doubting, read_document, write_document
 from matchbound.formats.saved_problems import problem_document, problem_from
 from matchbound.formats.saved_results import result_document, result_from
 from matchbound.formats.text import TextFile
 from matchbound.kinds import Problem
+from matchbound.outputs import Output, claiming, inputs_of, with_inputs
 from matchbound.result import Result
 from matchbound.tables.account import Reading, with_reading
 
@@ -29,6 +29,7 @@ READERS: dict[str, Callable[..., Problem]] = {
     "dimacs": dimacs.read_dimacs,
     "stp": stp.read_stp,
     "ufl": warehouses.read_ufl,
+    "orlib-cap": warehouses.read_cap,
     "sscflp": warehouses.read_sscflp,
     "spp": packing.read_spp,
     "cats": packing.read_cats,
@@ -57,6 +58,12 @@ _LAYOUTS = {
 
 def read(path: Any, format: str | None = None, **options: Any) -> Problem:
     """The problem in a file or a pandas frame. Without `format`, the contents decide; docs/files.md has the options."""
+    with noting_reads() as inputs:
+        problem = _read(path, format, options)
+    return with_inputs(problem, inputs)
+
+
+def _read(path: Any, format: str | None, options: dict[str, Any]) -> Problem:
     if format is not None and format not in FORMATS:
         raise InputError(f"format is {format!r}: it must be one of {', '.join(map(repr, FORMATS))}")
     source = path
@@ -66,7 +73,7 @@ def read(path: Any, format: str | None = None, **options: Any) -> Problem:
         with archive:
             format = "saved" if INDEX in archive.namelist() else "table"
     else:
-        source = TextFile(path)
+        source = TextFile(path, options.get("encoding"))
         format = format or _detect(source)
     if format in _STATED:
         from matchbound.tables import reading  # pydantic is slow to import
@@ -105,36 +112,40 @@ def write(problem: Problem, path: FileName, format: str = "dimacs") -> None:
         raise InputError(f"format is {format!r}: only 'dimacs' can be written; `save` keeps any problem")
     lines = dimacs.dimacs_lines(problem)
     first = next(lines)
-    with replacing(path) as stream:
-        stream.writelines(f"{line}\n".encode() for line in chain([first], lines))
+    with claiming(path, Output.DIMACS, inputs_of(problem)):
+        write_lines(chain([first], lines), path)
 
 
-def write_solution(problem: Problem, result: Result[Any], path: FileName) -> None:
-    """The solution in the problem's labels: as a table in .csv, .tsv or .xlsx, or as a page in .html."""
+def write_solution(problem: Problem, result: Result[Any], path: FileName, *, details: bool = False) -> None:
+    """The solution in the problem's labels: as a table in .csv, .tsv or .xlsx, or as a page in .html.
+
+    A page and a workbook are for handing round, and have only names, bins and counts. With `details` they are the
+    organiser's, and also have each one's outcome, the rules and the columns that were read.
+    """
     from matchbound.answer.page import SUFFIX, write_page
-    from matchbound.tables.solutions import solution_columns, with_own_columns
-    from matchbound.tables.writing import SUFFIXES, write_rows
+    from matchbound.answer.sheet import write_table
+    from matchbound.tables.writing import SUFFIXES
 
+    details = read_flag("details", details)
     if suffix_of(path) == SUFFIX:
-        return write_page(problem, result, path)
+        return write_page(problem, result, path, details)
     if suffix_of(path) not in SUFFIXES:
         raise InputError(f"{name_of(path)}: a solution's name must end in one of {', '.join([*SUFFIXES, SUFFIX])}")
-    columns = solution_columns(problem, result)
-    if suffix_of(path) == ".xlsx" and isinstance(problem, Assignment) and result.solution is not None:
-        columns = with_own_columns(problem, result.solution, columns)
-    write_rows(chain([list(columns)], zip(*columns.values(), strict=True)), path)
+    write_table(problem, [result], path, details)
 
 
 def save(what: Problem | Result[Any], path: FileName) -> None:
     """Store any problem or result: as JSON if the name ends in .json or .json.gz, and otherwise in a binary form."""
-    write_document(result_document(what) if isinstance(what, Result) else problem_document(what), path)
+    document = result_document(what) if isinstance(what, Result) else problem_document(what)
+    with claiming(path, Output.RESULT if isinstance(what, Result) else Output.PROBLEM, inputs_of(what)):
+        write_document(document, path)
 
 
 def load(path: FileName) -> Any:
     """The problem or result that `save` stored."""
     document = read_document(path)
     with doubting(name_of(path)):
-        return result_from(document) if document["kind"] == "Result" else problem_from(document)
+        return result_from(document) if document["kind"] == "Result" else with_inputs(problem_from(document), [path])
 
 
 def _open_previous(path: FileName, items: Labels, bins: Labels) -> Any:
@@ -157,7 +168,7 @@ def _detect(file: TextFile) -> str:
         return "kaggle"
     for name, keyword in _KEYWORDS.items():
         if re.search(keyword, top[:2000] if name == "table" else top, re.IGNORECASE | re.MULTILINE):
-            return name
+            return warehouses.fitting_formats(file)[0] if name == "ufl" else name
     if suffix in (".csv", ".tsv") and re.search(r"[^0-9\s+\-.eE]", top):
         return "table"
     count, fitting, failures = len(file.numbers), [], []
@@ -168,9 +179,9 @@ def _detect(file: TextFile) -> str:
         except InputError as error:
             failures.append(f"as {name}: {error}")
     if "ufl" in fitting:
-        fitting[(at := fitting.index("ufl")) : at + 1] = warehouses.formats_by_lines(file)
+        fitting[(at := fitting.index("ufl")) : at + 1] = warehouses.fitting_formats(file)
     if len(fitting) > 1:
         raise file.error(f"its {count:,} numbers fit both {' and '.join(fitting)}; give the format")
     if not fitting:
         raise file.error("the format is not recognised\n  " + "\n  ".join(failures))
-    return fitting[0]
+    return packing.refuse_unnamed_spp(file) if fitting == ["spp"] else fitting[0]

@@ -18,6 +18,7 @@ from bnb.problems.assignment.rules.quotas import Quota, Quotas
 from matchbound.answer.claims import number
 from matchbound.answer.markup import SEARCH_BOX, folded, in_reading_order, name, table, text
 from matchbound.answer.outcomes import best_bins, outcomes_of
+from matchbound.answer.public import public_labels
 from matchbound.tables.account import counted, reading_of
 
 _SHORT = 12
@@ -28,18 +29,26 @@ _MAX_RULES, _MAX_QUOTA_LINES = 2000, 100_000
 
 
 class AllocationSections:
-    def __init__(self, problem: Assignment, solution: AssignmentSolution) -> None:
+    """Without `details`, nothing tells of one item but its public name and its bins, not even its place in a list."""
+
+    def __init__(self, problem: Assignment, solution: AssignmentSolution, details: bool) -> None:
+        self._details = details
         self._data, self._outcomes = problem.data, outcomes_of(problem, solution)
         self._chosen, self._load = self._outcomes.allocation.chosen, self._outcomes.allocation.load
-        self._items, self._bins = problem.data.item_labels, problem.data.bin_labels
+        self._items, self._bins = (self._data.item_labels, self._data.bin_labels) if details else public_labels(problem)
         reading = reading_of(problem)
         self._is_graded = reading is not None and reading.origin.grades is not None
         # The bins of choices and of pairs are numbered as they come, which is no order to look one up by.
         self._is_sorted = reading is not None and reading.layout != "matrix"
+        counts = np.bincount(self._chosen.bin, minlength=problem.bins).tolist()
+        self._loads_are_counts = self._load.tolist() == [count * 10**self._data.loads.places for count in counts]
         self._start = row_starts(self._chosen.item, problem.items)
 
     def all(self) -> list[str]:
-        sought = *self._worst(), self._each_bin(), self._groups(), self._other_rules()
+        if self._details:
+            sought = [*self._worst(), self._each_bin(), self._groups(), self._other_rules()]
+        else:
+            sought = [self._each_bin(), self._unplaced()]
         return [self._counts(), SEARCH_BOX, *(f'<section class="sought">{one}</section>' for one in sought if one)]
 
     def _counts(self) -> str:
@@ -54,11 +63,11 @@ class AllocationSections:
             for label, count, tone in rows
         )
         notes = [f"Each {self._items.noun} counts once for each {self._bins.noun} that it has."] * data.has_several_bins
-        if self._is_graded:
+        if self._is_graded and self._details:
             costs = dict(zip(outcomes.grade.tolist(), outcomes.cost.tolist(), strict=True))
             each = ", ".join(f"{outcomes.scale[at]} counts {number(costs[at])}" for at in sorted(costs)[:_SHORT])
             notes += [f"In the total, {each}."] * bool(costs)
-        if (companions := data.companions) is not None:
+        if self._details and (companions := data.companions) is not None:
             met = sum(
                 bool(set(self._bins_of(one)) & set(self._bins_of(other)))
                 for one, other in zip(companions.one.tolist(), companions.other.tolist(), strict=True)
@@ -66,6 +75,11 @@ class AllocationSections:
             notes.append(f"Companions who are together: {met:,} of {counted(len(companions.one), 'pair')}.")
         heading = "Who got which choice" if self._is_graded else "How well each did"
         return f'<h2>{text(heading)}</h2><div class="bars">{bars}</div><p class="soft">{text(" ".join(notes))}</p>'
+
+    def _unplaced(self) -> str:
+        items = in_reading_order(self._items.names, np.flatnonzero(np.diff(self._start) == 0).tolist())
+        names = "".join(f'<li class="found">{_name(self._items, item)}</li>' for item in items)
+        return f'<h2>Who has no {text(self._bins.noun)}</h2><ul class="names">{names}</ul>' * bool(items)
 
     def _worst(self) -> list[str]:
         """Those with a place unfilled, and those at the lowest level that anyone got."""
@@ -111,15 +125,17 @@ class AllocationSections:
 
     def _each_bin(self) -> str:
         data, chosen = self._data, self._chosen
-        order = np.lexsort((self._outcomes.grade, chosen.bin))
-        start, quotas = row_starts(chosen.bin[order], data.bins), self._quota_lines()
+        by_name = np.argsort(in_reading_order(self._items.names, range(data.items)))[chosen.item]
+        order = np.lexsort((self._outcomes.grade if self._details else by_name, chosen.bin))
+        start, quotas = row_starts(chosen.bin[order], data.bins), self._quota_lines() if self._details else {}
         cards: list[str] = []
         empty: list[str] = []
         width = "bin crowded" if np.diff(start).max(initial=0) > _CROWD else "bin"
         for bin_ in in_reading_order(self._bins.names, range(data.bins)) if self._is_sorted else range(data.bins):
-            own, lines = order[start[bin_] : start[bin_ + 1]].tolist(), quotas[bin_]
+            own, lines = order[start[bin_] : start[bin_ + 1]].tolist(), quotas.get(bin_, [])
             members = "".join(
-                f'<li class="found">{_name(self._items, chosen.item[at])}{self._tag(at)}</li>' for at in own
+                f'<li class="found">{_name(self._items, chosen.item[at])}{self._tag(at) * self._details}</li>'
+                for at in own
             )
             limits = f'<ul class="quotas">{"".join(lines)}</ul>' * bool(lines)
             limits = limits if len(lines) <= 6 else folded(counted(len(lines), "quota"), limits)
@@ -141,6 +157,8 @@ class AllocationSections:
         )
         said += f"; needs {loads.show(least)}" * (least > 0)
         said += f"; {counted(count, self._items.noun)}" * (load != count * 10**loads.places)
+        if not self._details and not self._loads_are_counts:  # A load would tell the sizes of the few in a bin.
+            said, most = counted(count, self._items.noun), 0
         said = said if self._outcomes.allocation.is_open[bin_] else "closed"
         return f'<p class="soft">{text(said)}</p>{_bar(load / most if 0 < most < MAX_TOTAL else 0)}'
 

@@ -1,4 +1,4 @@
-"""A result as one HTML page that needs nothing else, for whoever must defend it."""
+"""A result as one HTML page that needs nothing else: for handing round, or with details for whoever must defend it."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from bnb.problems.reason import Reason
 from matchbound.answer.allocation import AllocationSections
 from matchbound.answer.claims import claims_of
 from matchbound.answer.markup import SEARCH_BOX, document, folded, in_reading_order, name, table, text
+from matchbound.answer.public import public_columns
 from matchbound.formats.disk import FileName, name_of, replacing
 from matchbound.kinds import Problem
 from matchbound.outputs import Output, claiming, inputs_of
@@ -23,6 +24,11 @@ from matchbound.tables.solutions import solution_columns
 
 SUFFIX = ".html"
 MAX_ROWS = 200_000
+_NOTICE = (
+    '<p class="notice"><b>Not for handing round.</b> This is the organiser&#39;s version, which may show'
+    " each person&#39;s wishes and address, and the rules that name them.</p>"
+)
+_WITHHELD = "<p>The reason may name people, so it is only on the organiser&#39;s version of this page.</p>"
 
 
 def require_room(problem: Problem, path: FileName, rows: int = 0) -> None:
@@ -33,10 +39,11 @@ def require_room(problem: Problem, path: FileName, rows: int = 0) -> None:
         raise InputError(f"{name_of(path)}: a page lists at most {MAX_ROWS:,} rows; write a .csv file")
 
 
-def write_page(problem: Problem, result: Result[Any], path: FileName) -> None:
+def write_page(problem: Problem, result: Result[Any], path: FileName, details: bool) -> None:
+    """Only with `details` has it anything but names, bins and counts."""
     require_room(problem, path)
-    reading, is_assignment = reading_of(problem), isinstance(problem, Assignment)
-    title = "Allocation" if is_assignment else "Solution"
+    reading = reading_of(problem) if details else None
+    title = "Allocation" if isinstance(problem, Assignment) else "Solution"
     about = [Path(reading.file).name] if reading else []
     if isinstance(problem, Assignment):
         about += [
@@ -44,21 +51,22 @@ def write_page(problem: Problem, result: Result[Any], path: FileName) -> None:
         ]
     headline, sentences = claims_of(problem, result)
     parts = [
+        *[_NOTICE] * details,
         f'<h1>{title}</h1><p class="soft">{" &middot; ".join(map(name, about))}</p>',
         f'<section class="verdict {result.status}"><h2>{text(headline)}</h2>',
         f"<p>{text(' '.join(sentences))}</p></section>",
     ]
     if result.solution is None:
-        parts += _reason(problem, result.reason) if result.reason else []
+        if result.reason:
+            parts += _reason(problem, result.reason) if details else [_WITHHELD]
     elif isinstance(problem, Assignment):
         require_room(problem, path, len(result.solution.pairs))
-        parts += AllocationSections(problem, result.solution).all()
+        parts += AllocationSections(problem, result.solution, details).all()
     else:
-        columns = solution_columns(problem, result)
+        columns = (solution_columns if details else public_columns)(problem, result)
         require_room(problem, path, max(map(len, columns.values())))
         rows = ([name("" if cell is None else cell) for cell in row] for row in zip(*columns.values(), strict=True))
         parts += [SEARCH_BOX, table(list(columns), rows)]
-    # The page is handed round, so it names the file and not the folders above it.
     said = str(reading).replace(reading.file, about[0]).splitlines() if reading else []
     said.append(f"made with matchbound, which reports {result if result.solution else result.status}")
     parts += ["<footer>", *(f"<p>{text(_sentence(line))}</p>" for line in said), "</footer>"]

@@ -198,8 +198,8 @@ def _problem_file(command: argparse.ArgumentParser) -> None:
     add(
         "--format",
         metavar="NAME",
-        help="table, yaml, preflib, saved, gap, stp, ufl, sscflp, dimacs, orlib-assign, spp, cats or kaggle; by"
-        " default the contents decide",
+        help="table, yaml, preflib, saved, gap, stp, ufl, orlib-cap, sscflp, dimacs, orlib-assign, spp, cats or"
+        " kaggle; by default the contents decide",
     )
     add("--layout", metavar="NAME", help="of a table: matrix, pairs, choices or ticks; by default the contents decide")
     headings: dict[str, Any] = {"type": _headings, "action": "extend", "metavar": "HEADING,..."}
@@ -224,9 +224,15 @@ def _solve(command: argparse.ArgumentParser) -> None:
         "--out",
         action="append",
         metavar="FILE",
-        help="write the solution as .csv, .tsv or .xlsx, a page to hand round as .html,"
+        help="write the solution as .csv or .tsv, a page or a workbook to hand round as .html or .xlsx,"
         " the result as .json or .mb, or a plot as"
         " .png, .svg or .pdf; may be given again",
+    )
+    add(
+        "--details",
+        action="store_true",
+        help="make the page or workbook the organiser's version, with each one's outcome, the rules and your own"
+        " columns; it is not for handing round",
     )
     add(
         "--progress",

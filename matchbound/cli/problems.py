@@ -15,6 +15,8 @@ from bnb.problems.naming import labels_of
 from matchbound import plots
 from matchbound.answer import page
 from matchbound.answer.outcomes import counts_by_choice
+from matchbound.answer.public import renamings
+from matchbound.answer.sheet import WORKBOOK
 from matchbound.batch.jobs import plugins_from
 from matchbound.checks.goals import totals_of
 from matchbound.cli.outputs import check_outputs, paths_out
@@ -57,7 +59,7 @@ def solve(given: dict[str, Any]) -> tuple[str, Exit]:
     is_kept = False
     for path in outputs:
         try:
-            is_kept |= _write(problem, result, path)
+            is_kept |= _write(problem, result, path, given["details"])
         except InputError as error:  # the result is still printed
             print(f"matchbound: {error}", file=sys.stderr)
             code = Exit.BAD_INPUT if result.solution else code
@@ -144,6 +146,8 @@ def read_problem(given: dict[str, Any], outputs: Mapping[str, Output]) -> Proble
     if (reading := reading_of(problem)) is not None:
         print(reading, file=sys.stderr)
     check_outputs(given, outputs, inputs_of(problem))
+    if given.get("details") is False and {page.SUFFIX, WORKBOOK} & set(map(suffix_of, paths_out(given))):
+        renamings(problem)  # Names that cannot be handed round are refused before the search.
     return problem
 
 
@@ -164,14 +168,16 @@ def _checked(problem: Problem, result: mb.Result[Any]) -> tuple[str, ...]:
         raise mb.VerificationError(f"it is no result of this {type(problem).__name__} ({error})") from None
 
 
-def _write(problem: Problem, result: mb.Result[Any], path: str) -> bool:
+def _write(problem: Problem, result: mb.Result[Any], path: str, details: bool) -> bool:
     """Whether the file holds the solution."""
     if suffix_of(path) in _RESULT_SUFFIXES:
         mb.save(result, path)
     elif result.solution is None and suffix_of(path) != page.SUFFIX:
         raise InputError(f"{name_of(path)} is not written, as there is no solution")
+    elif suffix_of(path) in plots.SUFFIXES:
+        mb.plot(problem, result, path)
     else:
-        (mb.plot if suffix_of(path) in plots.SUFFIXES else mb.write_solution)(problem, result, path)
+        mb.write_solution(problem, result, path, details=details)
     return suffix_of(path) not in plots.SUFFIXES
 
 

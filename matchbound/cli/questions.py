@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from collections import defaultdict
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from bnb.problems.arrays import InputError
 from bnb.problems.assignment import AssignmentSolution
 from bnb.problems.assignment.labels import Labels
 from bnb.problems.assignment.solution import solution_of
+from matchbound.answer.sheet import write_table
 from matchbound.batch.jobs import plugins_from
 from matchbound.checks.allocations import read_allocation
 from matchbound.checks.goals import goal_values, totals_of
@@ -25,7 +25,6 @@ from matchbound.formats.disk import name_of, printable, suffix_of
 from matchbound.formats.documents import VERSION, as_json
 from matchbound.formats.saved_results import result_document
 from matchbound.hints import nearest
-from matchbound.outputs import Output, claiming
 from matchbound.sense import sense_of
 from matchbound.tables import writing
 from matchbound.tables.solutions import read_taken_pairs, solution_columns
@@ -75,7 +74,9 @@ def solve_several(given: dict[str, Any]) -> tuple[str, Exit]:
     found, code = [one for one in results if one.solution is not None], _exit_for(results[0])
     for path in outputs:
         try:
-            _write(problem, found, path)
+            if not found:
+                raise InputError(f"{name_of(path)} is not written, as there is no solution")
+            write_table(problem, found, path, given["details"], is_numbered=True)
         except InputError as error:  # The results are still printed.
             print(f"matchbound: {error}", file=sys.stderr)
             code = Exit.BAD_INPUT if found else code
@@ -147,16 +148,6 @@ def _moves(problem: mb.Assignment, before: AssignmentSolution, after: Assignment
 def _moves_table(moves: list[dict[str, Any]]) -> str:
     rows = [[move["item"], *(", ".join(map(str, move[side])) or None for side in ("from", "to"))] for move in moves]
     return text_table(["item", "from", "to"], rows)
-
-
-def _write(problem: mb.Assignment, results: list[_Answer], path: str) -> None:
-    """One table, whose last column numbers the solutions."""
-    if not results:
-        raise InputError(f"{name_of(path)} is not written, as there is no solution")
-    tables = enumerate((solution_columns(problem, result) for result in results), 1)
-    rows = ((*row, number) for number, columns in tables for row in zip(*columns.values(), strict=True))
-    with claiming(path, Output.SOLUTION):
-        writing.write_rows(chain([[*solution_columns(problem, results[0]), "solution"]], rows), path)
 
 
 def _exit_for(result: _Answer) -> Exit:

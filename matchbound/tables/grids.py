@@ -45,6 +45,8 @@ class CellGrid:
     delimiter: str = ""
     merges: Sequence[Span] = ()
     """Only the first cell of each is in `codes`."""
+    hidden: Sequence[range] = ()
+    """The columns that a workbook hides."""
     is_frame: bool = False
 
 
@@ -156,7 +158,7 @@ def _read_sheet(path: FileName, title: str | None) -> CellGrid:
         if covered.size:
             covered.flat[int(grid.lines[top] == merge.rows.start) :] = 0
     kept = grid.codes.any(axis=1)
-    return replace(grid, lines=grid.lines[kept], codes=grid.codes[kept], merges=sheet.merges)
+    return replace(grid, lines=grid.lines[kept], codes=grid.codes[kept], merges=sheet.merges, hidden=sheet.hidden)
 
 
 def _grid_of_rows(name: str, rows: Iterable[Sequence[Any]], first: int) -> CellGrid:

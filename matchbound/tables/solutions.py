@@ -23,9 +23,10 @@ from matchbound.formats.disk import FileName
 from matchbound.formats.kaggle import Gifts
 from matchbound.kinds import Problem, kind_of
 from matchbound.result import Result
-from matchbound.tables.account import look_up, reading_of
+from matchbound.tables.account import Origin, look_up, reading_of
 from matchbound.tables.grids import Cell, read_grid
 from matchbound.tables.pairings import pairing_columns
+from matchbound.tables.public_names import accept_public_names
 from matchbound.tables.spelling import Names, key_of, keys_of, label_of, read_number
 from matchbound.tables.table import Table
 from matchbound.tables.writing import without_controls
@@ -144,6 +145,9 @@ def read_taken_pairs(problem: Assignment, path: FileName) -> Integers:
     items, bins = _names("item", problem.item_labels, problem.items), _names("bin", problem.bin_labels, problem.bins)
     if len(items) < problem.items or len(bins) < problem.bins or len(table.keys) < 2:
         raise table.error("it needs a column of items and one of bins, whose names differ by more than spacing")
+    origin = Origin() if (reading := reading_of(problem)) is None else reading.origin
+    accept_public_names(items, origin.item_tables, origin.bin_tables)
+    accept_public_names(bins, origin.bin_tables, origin.item_tables)
     listed, column = table.indices(table.find(["item"]) or 0, items, is_closed=True), table.find(["bin"])
     if not problem.data.has_several_bins:
         table.require_distinct(listed, "item")

@@ -77,6 +77,9 @@ class Table:
     def column(self, column: int) -> list[Cell]:
         return self.cells(self.codes[:, column])
 
+    def is_hidden(self, column: int) -> bool:
+        return any(self._columns[column] in span for span in self._grid.hidden)
+
     def as_kept(self) -> list[tuple[Cell, int | None, Integers]]:
         """Each column in the file's order: its heading, its place here (None for remarks), and its codes."""
         place = {column: at for at, column in enumerate(self._columns)}

@@ -17,6 +17,7 @@ from matchbound.files import load
 from matchbound.formats.disk import FileName, name_of, suffix_of
 from matchbound.result import Result
 from matchbound.tables.grids import Cell, as_python, read_grid
+from matchbound.tables.public_names import accept_public_names, public_aliases
 from matchbound.tables.spelling import Names, keys_of, label_of
 from matchbound.tables.statement import Sources
 from matchbound.tables.table import Table
@@ -53,6 +54,8 @@ def read_previous(given: Any, items: Names, bins: Names, sources: Sources) -> An
     if isinstance(given, str | Path) and suffix_of(given) in _RESULT_SUFFIXES:
         return _saved_result((Path(file.path).parent if (file := sources.settings.file) else Path()) / given)
     rows = _named_pairs("previous", given, sources)
+    for side, opposite in sources.sides, sources.sides[::-1]:
+        accept_public_names(side.names, side.tables, opposite.tables)
     previous = _matched(rows, items.find_all(rows.item), bins.find_all(rows.bin))
     gone = len(rows.item) - previous.count
     note = f"previous pairs whose item has gone: {gone:,}; whose bin has gone: {len(previous.displaced):,}"
@@ -72,6 +75,7 @@ def positions_of(cells: Sequence[Cell], labels: Labels) -> list[int]:
     """-1 stands for a name that is not known. Letter case and spacing count only where they tell two labels apart."""
     names = [without_controls(name) for name in labels.names or map(str, range(labels.count))]
     exact, alike = (dict(zip(keys, range(len(names)), strict=True)) for keys in (names, keys_of(names)))
+    exact = public_aliases(names) | exact
     return [exact.get(label_of(cell), alike.get(key, -1)) for cell, key in zip(cells, keys_of(cells), strict=True)]
 
 

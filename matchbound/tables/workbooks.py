@@ -7,7 +7,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any, NamedTuple
 from xml.parsers import expat
 
@@ -34,6 +34,8 @@ class Sheet(NamedTuple):
     name: str
     rows: Iterator[list[Any]]
     merges: list[Span]
+    hidden: list[range]
+    """The columns that its owner does not see."""
 
 
 @contextmanager
@@ -51,7 +53,8 @@ def open_sheet(path: FileName, title: str | None) -> Iterator[Sheet]:
             merges, formulas = _merges_and_formulas(book.archive, part)
             settings = _elements(book.archive, book.parser.workbook_part_name)
             calculation = next((attributes for tag, attributes in settings if tag == "calcPr"), {})
-            yield Sheet(name, _results(name, book.wb[title], formulas, calculation), merges)
+            rows = _results(name, book.wb[title], formulas, calculation)
+            yield Sheet(name, rows, merges, _hidden_columns(book.archive, part))
     except InputError:
         raise
     except Exception as error:  # a damaged workbook can raise anything
@@ -89,6 +92,15 @@ def _elements(archive: Any, part: str) -> Iterator[tuple[str, dict[str, str]]]:
             parser.Parse(block)
             yield from found
             found.clear()
+
+
+def _hidden_columns(archive: Any, part: str) -> list[range]:
+    """The columns are described before the first cell."""
+    return [
+        range(int(attributes["min"]) - 1, int(attributes["max"]))
+        for tag, attributes in takewhile(lambda element: element[0] != "sheetData", _elements(archive, part))
+        if tag == "col" and (attributes.get("hidden") in _YES or float(attributes.get("width", 1)) == 0)
+    ]
 
 
 def _merges_and_formulas(archive: Any, part: str) -> tuple[list[Span], dict[int, list[Span]]]:

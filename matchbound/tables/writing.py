@@ -24,10 +24,10 @@ _MAX_SHEET_DIGITS = 15
 _UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def write_rows(rows: Iterable[Sequence[Any]], path: FileName) -> None:
-    """The suffix decides the format. What is not a number or None is written as its text."""
+def write_rows(rows: Iterable[Sequence[Any]], path: FileName, title: str | None = None) -> None:
+    """The suffix decides the format. What is not a number or None is written as its text. `title` is a sheet's."""
     with replacing(path) as stream:
-        stream.write(_as_workbook(list(rows)) if suffix_of(path) == ".xlsx" else _as_text(rows, suffix_of(path)))
+        stream.write(_as_workbook(list(rows), title) if suffix_of(path) == ".xlsx" else _as_text(rows, suffix_of(path)))
 
 
 def without_controls(text: str) -> str:
@@ -53,10 +53,12 @@ def _defused(text: str) -> str:
     return f"'{text}" if text.lstrip(" '").startswith(FORMULA_STARTS) and not is_number(text) else text
 
 
-def _as_workbook(rows: list[Sequence[Any]]) -> bytes:
+def _as_workbook(rows: list[Sequence[Any]], title: str | None) -> bytes:
     if len(rows) > MAX_SHEET_ROWS:
         raise OSError(f"a sheet holds at most {MAX_SHEET_ROWS:,} rows; write a .csv file")
     book = optional("openpyxl", "excel").Workbook()
+    if title is not None:
+        book.active.title = book.active.oddHeader.center.text = title
     for number, row in enumerate(rows, 1):
         for column, value in enumerate(row, 1):
             _fill(book.active.cell(number, column), _plain(value))

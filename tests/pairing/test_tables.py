@@ -78,7 +78,7 @@ def test_a_bad_table_is_refused_with_the_place(write, text, options, message):
 def test_the_command_solves_saves_and_verifies(write, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     stated = [write(ODD, "t.csv"), "--problem", "pairing"]
-    assert main(["solve", *stated, "--out", "why.html"]) == 1
+    assert main(["solve", *stated, "--details", "--out", "why.html"]) == 1
     assert "no edge leads to vertex 'Eve'" in capsys.readouterr().out
     assert re.search('<li class="found">.*Eve', Path("why.html").read_text())
     assert main(["solve", *stated, "--partial", "--out", "most.html"]) == 0

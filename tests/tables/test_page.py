@@ -1,4 +1,4 @@
-"""The page that is handed round, and the workbook that keeps the user's columns."""
+"""The organiser's page, and the workbook that keeps the user's columns."""
 
 import base64
 import hashlib
@@ -24,7 +24,7 @@ def shown(tmp_path):
     """The page's words, with one space for any markup between them."""
 
     def shown(problem, result=None):
-        mb.write_solution(problem, result or mb.solve(problem), tmp_path / "a.html")
+        mb.write_solution(problem, result or mb.solve(problem), tmp_path / "a.html", details=True)
         body = re.sub(r"(?s)<(style|script)>.*?</\1>", "", (tmp_path / "a.html").read_text())
         return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
 
@@ -60,7 +60,7 @@ def test_the_page_claims_no_more_than_was_proved(shown):
 
 def test_an_infeasible_problem_gets_a_page_with_its_reason(write, tmp_path):
     path = write(FORM, "t.csv")
-    assert main(["solve", path, "--out", str(tmp_path / "a.html")]) == 1
+    assert main(["solve", path, "--details", "--out", str(tmp_path / "a.html")]) == 1
     text = html.unescape((tmp_path / "a.html").read_text())
     assert str(mb.solve(mb.read(path)).reason)[1:] in text
     assert "No allocation can keep all the rules" in text
@@ -70,9 +70,9 @@ def test_an_infeasible_problem_gets_a_page_with_its_reason(write, tmp_path):
 def test_names_stay_text_and_only_the_pages_own_script_may_run(write, tmp_path):
     odd = "</script><img src=x onerror=alert(1)>"
     path = write(f"{odd} who,{odd} kind,first,second\n{odd},{odd},{odd} A,B\ny,{odd},B,{odd} A\n", "<i>.csv")
-    for capacity in 1, 0:
+    for capacity, details in (1, False), (1, True), (0, True):
         problem = mb.read(path, capacity=capacity, quotas={"spread": f"{odd} kind"}, apart=[[odd, "y"]])
-        mb.write_solution(problem, mb.solve(problem), tmp_path / "a.html")
+        mb.write_solution(problem, mb.solve(problem), tmp_path / "a.html", details=details)
         text = (tmp_path / "a.html").read_text()
         assert html.escape(odd) in text
         assert not re.search("<img|<i>|href=|https?:", text)
@@ -103,7 +103,7 @@ def test_other_problems_get_their_table_and_a_long_answer_is_refused(shown, monk
 def test_a_workbook_keeps_the_users_columns_and_is_still_verified(write, tmp_path):
     write(FORM, "t.csv"), write("room,capacity,Year\nP,2,x\nQ,2,y\nR,1,z\n", "rooms.csv")
     files = write("cost: t.csv\nbins: rooms.csv", "p.yaml"), str(tmp_path / "a.xlsx")
-    assert main(["solve", files[0], "--out", files[1]]) == main(["verify", *files]) == 0
+    assert main(["solve", files[0], "--details", "--out", files[1]]) == main(["verify", *files]) == 0
     sheet = openpyxl.load_workbook(files[1]).active
     rows = list(sheet.values)
     assert rows[0] == ("item", "bin", "cost", "got", *FORM.split()[0].split(","), "capacity", "Year (2)")
@@ -113,7 +113,7 @@ def test_a_workbook_keeps_the_users_columns_and_is_still_verified(write, tmp_pat
 
 def test_a_workbook_keeps_the_row_of_each_chosen_pair(write, tmp_path):
     problem = mb.read(write("item,bin,cost,why\nx,A,1,no\nx,B,2,far\ny,A,1,near\nz,A,5,-\n", "t.csv"), partial=True)
-    mb.write_solution(problem, mb.solve(problem), tmp_path / "a.xlsx")
+    mb.write_solution(problem, mb.solve(problem), tmp_path / "a.xlsx", details=True)
     rows = list(openpyxl.load_workbook(tmp_path / "a.xlsx").active.values)
     assert [(row[0], row[-1]) for row in rows] == [("item", "why"), ("x", "far"), ("y", "near"), ("z", None)]
 

@@ -30,7 +30,7 @@ def test_labels_stay_text_in_csv(solved, tmp_path):
 
 
 def test_labels_stay_text_in_xlsx(solved, tmp_path):
-    mb.write_solution(*solved, tmp_path / "out.xlsx")
+    mb.write_solution(*solved, tmp_path / "out.xlsx", details=True)
     item, _, cost = openpyxl.load_workbook(tmp_path / "out.xlsx").active[2]
     assert (item.value, item.data_type, cost.value) == ("=1+1", "s", 0)
 

@@ -1,0 +1,113 @@
+"""The names that a page or a workbook for handing round shows in place of addresses and hidden ids."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from bnb.problems.arrays import InputError
+from matchbound.tables import wording
+from matchbound.tables.sides import Described, joined_names
+from matchbound.tables.spelling import Names, keys_of, label_of
+
+_ADDRESS = re.compile(r"(?:mailto:)?(?<![\w.+'-])([\w.+'-]+)@(?:[\w-]+\.)+[^\W\d_]{2,}")
+# Any other word in a heading, as in "Name of a friend", may make it the name of somebody else.
+_OF_ONESELF = "what is your s please enter full whole complet completo and student pupil participant applicant"
+
+
+def public_names(
+    labels: Sequence[Any], tables: Sequence[Described] = (), opposite: Sequence[Described] = ()
+) -> Sequence[Any]:
+    """A distinct name for each label, with no address and nothing from a hidden column.
+
+    An address gives way to the name beside it, or else to its part before the @. That part also tells namesakes apart.
+    `tables` describe these labels, and `opposite` the other side's: the bins, if these are the items.
+    """
+    is_hidden = bool(tables) and all(any(map(one.table.is_hidden, one.name_columns)) for one in tables)
+    addresses = {
+        at: found
+        for at, label in enumerate(labels)
+        if isinstance(label, str) and "@" in label and (found := _ADDRESS.search(label))
+    }
+    if not is_hidden and not addresses:
+        return labels
+    # In a list of pairs, which describes both sides, a column of names could be that of either.
+    own = _own_names([one for one in tables if all(one.table is not other.table for other in opposite)])
+    names = list(labels)
+    for at in range(len(labels)) if is_hidden else addresses:
+        if is_hidden and at not in own:
+            raise InputError(
+                f"{tables[0].table.name}: the names are in a hidden column, which is not handed round;"
+                " unhide it, add a column headed Name, or ask for details"
+            )
+        names[at] = _without_addresses(own.get(at, labels[at]))
+    count = Counter(keys := keys_of(names))
+    for at, address in addresses.items():
+        if count[keys[at]] > 1 and not is_hidden and names[at] != address[1]:
+            names[at] = f"{names[at]} ({address[1]})"
+    count = Counter(keys := keys_of(names))
+    for name, label, key in zip(names, labels, keys, strict=True):
+        if count[key] > 1 and name != label:
+            raise InputError(
+                f"several would be shown as {name!r:.60}, since addresses and hidden columns are not handed round;"
+                " give each a name of their own in a column headed Name, or ask for details"
+            )
+    return names
+
+
+def public_aliases(
+    labels: Sequence[str], tables: Sequence[Described] = (), opposite: Sequence[Described] = ()
+) -> dict[str, int]:
+    """The position of each public name that is not its label, so that a workbook that was handed round reads back."""
+    try:
+        shown = public_names(labels, tables, opposite)
+    except InputError:  # No such workbook can have been written.
+        return {}
+    return {} if shown is labels else {name: at for at, name in enumerate(shown) if name != labels[at]}
+
+
+def accept_public_names(names: Names, tables: Sequence[Described], opposite: Sequence[Described]) -> None:
+    for name, at in public_aliases(names.labels, tables, opposite).items():
+        names.also_called(name, at)
+
+
+def _without_addresses(text: str) -> str:
+    """For "Ada King <ada@example.org>", the name; for a bare address, its part before the @."""
+    if (address := _ADDRESS.search(text)) is None:
+        return text
+    rest = re.sub(r"<\s*>|\(\s*\)|\[\s*\]", "", _ADDRESS.sub("", text))
+    return " ".join(rest.split()).strip(' ,;:-"') or address[1]
+
+
+def _own_names(tables: Sequence[Described]) -> dict[int, str]:
+    """By position, from the visible columns whose headings ask for one's own name, whole or in parts."""
+    found: dict[int, str] = {}
+    for table, rows, subject, name_columns, *_ in tables:
+        # "Reviewer name" is one's own beside "Reviewer email".
+        known = {*_OF_ONESELF.split(), *(word for at in name_columns for word in _words_of(table.headings[at]))}
+        columns = [
+            at
+            for at, heading in enumerate(table.headings)
+            if at not in name_columns and not table.is_hidden(at) and _asks_for_a_name(heading, known)
+        ]
+        whole = [at for at in columns if not wording.is_part_of_a_name(table.headings[at])]
+        if not columns:
+            continue
+        # A plain "Name" beside "Surname" is only a part of the name.
+        is_whole = bool(whole) and len(columns) - len(whole) != 1
+        codes, values = joined_names(table, whole[:1] if is_whole else columns, rows)
+        for at, code in zip(subject[codes > 0].tolist(), codes[codes > 0].tolist(), strict=True):
+            found.setdefault(at, label_of(values[code]))
+    return found
+
+
+def _asks_for_a_name(heading: Any, known: set[str]) -> bool:
+    words = [word for word in _words_of(heading) if word not in known]
+    is_naming = all(wording.speaks_of_names(word) or wording.is_part_of_a_name(word) for word in words)
+    return is_naming and words not in ([], ["first"], ["last"], ["username"])
+
+
+def _words_of(heading: Any) -> list[str]:
+    return re.findall(r"\w+", wording.folded(heading))

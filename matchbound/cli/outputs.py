@@ -8,6 +8,7 @@ from typing import Any
 from bnb.problems.arrays import InputError
 from matchbound.extras import optional
 from matchbound.formats.disk import FileName, name_of, require_writable, suffix_of
+from matchbound.formats.documents import require_document_name
 from matchbound.outputs import Output, require_apart, require_distinct, require_replaceable
 
 
@@ -23,6 +24,8 @@ def check_outputs(given: dict[str, Any], by_suffix: Mapping[str, Output], inputs
         if suffix_of(path) not in by_suffix:
             raise InputError(f"{name_of(path)}: the name must end in one of {', '.join(by_suffix)}")
         require_replaceable(path, by_suffix[suffix_of(path)], inputs)
+        if by_suffix[suffix_of(path)] is Output.RESULT:
+            require_document_name(path)
         if suffix_of(path) == ".xlsx":
             optional("openpyxl", "excel")
     for path in checkpoints:

@@ -32,15 +32,19 @@ def as_json(document: Any) -> str:
     return json.dumps(document, default=lambda value: value.tolist(), allow_nan=False)
 
 
+def require_document_name(path: FileName) -> None:
+    if name_of(path).lower().endswith(".gz") and suffix_of(path) != ".json":
+        raise InputError(f"{name_of(path)}: only JSON can be gzipped; give a name in .mb or .json.gz")
+
+
 def write_document(document: Document, path: FileName) -> None:
+    require_document_name(path)
     with replacing(path) as stream:
         if suffix_of(path) == ".json":
             if len(text := as_json(document)) >= MAX_BYTES:
                 raise OSError("as JSON it would pass the limit of 2 GiB; give a name in .mb")
             stream.write(f"{text}\n".encode())
             return
-        if name_of(path).lower().endswith(".gz"):
-            raise OSError("only JSON can be gzipped; give a name in .mb or .json.gz")
         with zipfile.ZipFile(stream, "w") as archive:
 
             def put(value: Any) -> Any:

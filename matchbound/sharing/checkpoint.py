@@ -15,7 +15,15 @@ from bnb.lending import SteeredSearch
 from bnb.problems.arrays import InputError
 from bnb.steering import Frontier, Subtree
 from matchbound.formats.disk import FileName, name_of, require_writable
-from matchbound.formats.documents import VERSION, Document, digest, doubting, read_document, write_document
+from matchbound.formats.documents import (
+    VERSION,
+    Document,
+    digest,
+    doubting,
+    read_document,
+    require_document_name,
+    write_document,
+)
 from matchbound.formats.saved_problems import problem_document
 from matchbound.formats.saved_results import solution_document, solution_from
 from matchbound.kinds import Problem
@@ -33,6 +41,7 @@ _PROOF_RULES = 1
 class Checkpoint:
     def __init__(self, path: FileName, seconds: float, problem: Problem) -> None:
         require_writable(path)
+        require_document_name(path)
         self._path, self._seconds = path, seconds
         self._problem = digest(problem_document(problem))
         self._due = perf_counter() + seconds

@@ -28,7 +28,7 @@ READ_OPTIONS = (
     *("format", "index", "maximize", "unassigned_cost", "capacity", "min_load", "partial"),
     *("min_bins", "max_bins", "opening_cost", "max_open", "goals", "fixed", "previous"),
     *("root", "required", "spanning", "santa", "layout", "sheet", "decimal", "encoding"),
-    *("names", "columns", "repeats", "transpose"),
+    *("names", "columns", "repeats", "transpose", "words", "literal"),
     *("problem", "unpaired_cost", "both_ways"),
 )
 SOLVE_OPTIONS = (
@@ -53,6 +53,18 @@ class _ShowVersion(argparse.Action):
 
         print("matchbound", version("matchbound"))
         parser.exit()
+
+
+class _AddWord(argparse.Action):
+    """Gathers each WORD=COST into one mapping."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, values: Any, *_: Any, **__: Any
+    ) -> None:
+        word, equals, cost = values.rpartition("=")
+        if not equals:
+            parser.error(f"--words takes WORD=COST, or WORD= for an empty cell, but has {values!r:.60}")
+        namespace.words = (namespace.words or {}) | {word: cost.strip() or None}
 
 
 def parser() -> argparse.ArgumentParser:
@@ -211,6 +223,13 @@ def _problem_file(command: argparse.ArgumentParser) -> None:
     )
     add("--repeats", metavar="WHICH", help="first or last: the row that stands if a name comes twice")
     add("--transpose", **flag, help="the rows are the bins")
+    add(
+        "--words",
+        action=_AddWord,
+        metavar="WORD=COST",
+        help="what a word in the table costs; with nothing after the =, it counts as an empty cell; may be given again",
+    )
+    add("--literal", **flag, help="take each name as it stands, though it looks like a misspelling or a remark")
     add("--sheet", metavar="NAME", help="of a workbook that has several")
     add("--decimal", metavar="MARK", help="'.' or ',', where the numbers leave it open")
     add("--encoding", metavar="NAME", help="a legacy code page, such as cp1250")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import codecs
 import math
-import os
 import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -135,7 +134,8 @@ class TextFile:
             return self.error(
                 "its code page is unclear; save it as UTF-8, or give its encoding, as in --encoding cp1252"
             )
-        at = len(os.path.commonprefix(texts := [str(one) for one in rivals]))
+        texts = [str(one) for one in rivals]
+        at = next((at for at, letters in enumerate(zip(*texts, strict=False)) if len(set(letters)) > 1), 0)
         ways = (
             f"--encoding {one.encoding} to read {text[max(at - 10, 0) : at + 10]!r}"
             for one, text in zip(rivals, texts, strict=True)

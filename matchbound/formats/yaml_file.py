@@ -46,6 +46,11 @@ def as_scalar(given: Any) -> Any:
     return {"true": True, "false": False}.get(given.lower(), as_number(given)) if isinstance(given, str) else given
 
 
+def as_yaml(text: str) -> str:
+    """The text as it is written inside braces or brackets."""
+    return str(yaml.safe_dump([text], default_flow_style=True, allow_unicode=True, width=math.inf)).strip()[1:-1]
+
+
 def _require_number(given: Any) -> int | float:
     number = as_number(given.item() if getattr(given, "ndim", None) == 0 else given)
     if isinstance(number, bool) or not isinstance(number, int | float):

@@ -78,7 +78,8 @@ class Reading:
             shown = self.columns[:1] if self.layout == "pairs" else self.columns
             parts.append(
                 _COLUMNS[self.layout].format(
-                    quoted(shown), "ranks" if self.is_ranked else "values" if self.maximize else "costs"
+                    quoted(shown),
+                    "ranks, with 1 as the best" if self.is_ranked else "values" if self.maximize else "costs",
                 )
             )
         if self.maximize is not None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +20,7 @@ from matchbound.tables.companions import read_companions
 from matchbound.tables.contents import Amount
 from matchbound.tables.costs import ReadCosts, read_preflib_costs, read_table_costs
 from matchbound.tables.detection import Hints, detect_layout, detect_roles
+from matchbound.tables.doubts import refuse_doubtful_names
 from matchbound.tables.frames import is_frame, labels_in
 from matchbound.tables.layouts import PairReader, TablePairs
 from matchbound.tables.roles import BY_BIN, BY_ITEM
@@ -32,7 +33,11 @@ from matchbound.tables.taken import read_fixed, read_previous
 from matchbound.tables.wording import is_noun, quoted
 
 _BY_ITEM, _BY_BIN = ([heading.replace(" ", "_") for heading in headings] for headings in (BY_ITEM, BY_BIN))
-_IF_EMPTY = {"min_load": 0, "size": 1, "min_bins": 1}
+_IF_UNSAID = {"min_load": 0, "size": 1, "min_bins": 1}
+_NO_DEFAULT = "capacity", "opening_cost"
+"""Even a mapping of these must have every name."""
+_NEVER_EMPTY = "size", "min_bins"
+"""An empty cell is no limit or no cost, and that has no meaning for these."""
 _COUNTS = "min_bins", "max_bins"
 
 
@@ -46,6 +51,9 @@ def build_assignment(statement: AssignmentStatement, sources: Sources) -> Assign
     for side, given in (items, statement.items), (bins, statement.bins):
         if given is not None:
             _describe(side, given, statement, sources)
+    if table is not None and not statement.literal:
+        down, across = sources.sides[::-1] if statement.transpose else sources.sides
+        refuse_doubtful_names(table, costs.reading.layout, costs.pairs, down, across)
     limits = _limits(statement, sources, pairs, costs.reading.file)
 
     def column_of(given: Any) -> int | None:
@@ -55,7 +63,7 @@ def build_assignment(statement: AssignmentStatement, sources: Sources) -> Assign
 
     def by_pair(keys: Keys, given: Any, default: Amount = 0) -> list[Amount]:
         if table is None or pairs.rows is None or (column := column_of(given)) is None:
-            return _from_own_table(keys, given, default, pairs, statement.transpose, sources)
+            return _from_own_table(keys, given, default, pairs, statement, sources)
         items.read.add((table.name, column))
         values = [table.number(row, column) for row in pairs.rows.tolist()]
         return _complete(keys, values, default, pairs, table, sources, has_rows=True)
@@ -155,7 +163,8 @@ def _describe(side: Side, given: Any, statement: AssignmentStatement, sources: S
         if is_named_alike
         else [matching_column(table, set(keys_of(names.labels)), side.limits)]
     )
-    rows = np.arange(table.height) if is_named_alike else sources.known_rows(table, columns[0], names)
+    rows = np.arange(table.height)
+    rows = rows if is_named_alike else sources.known_rows(table, columns[0], names, rows)
     codes, values = joined_names(table, columns, rows)
     index = table.indices_of(codes, rows, names, False, values)
     table.require_distinct(index.tolist(), "name", rows.tolist())
@@ -188,15 +197,42 @@ def _limits(statement: AssignmentStatement, sources: Sources, pairs: TablePairs,
         if given is not None and not is_heading and (key in pairs.limits or (tables and tables[0].purpose == "cost")):
             raise sources.settings.error((key,), f"{name} gives it too; keep one of the two")
         if key in pairs.limits:
-            limits[key] = _one_each(key, pairs.limits[key], side.names, sources)
+            limits[key] = _checked(key, sources.completed((key,), pairs.limits[key], side.names), side.names, sources)
         elif given is not None or tables:
+            is_mapping = isinstance(given, Mapping)
             found = (
-                sources.trait((key,), key, side).amounts()
-                if given is None
-                else sources.as_written((key,), given, side.names)
+                sources.as_written((key,), given, side.names)
+                if given is not None
+                else sources.trait((key,), key, side).amounts()
             )
-            limits[key] = _one_each(key, found, side.names, sources)
+            values = sources.completed((key,), found, side.names, is_mapping and key not in _NO_DEFAULT)
+            if key in _NEVER_EMPTY and None in values and not is_mapping:
+                label = side.names.labels[values.index(None)]
+                raise sources.settings.error((key,), f"the cell of {label!r:.60} is empty; write its number")
+            limits[key] = _checked(key, values, side.names, sources)
+    for key in (key for key in (*_BY_BIN, *_BY_ITEM) if key not in limits):
+        _refuse_a_limit_passed_over(key, bins if key in _BY_BIN else items)
     return limits
+
+
+def _refuse_a_limit_passed_over(key: str, side: Side) -> None:
+    """A table that is named for one limit may have a column for another, which its owner expects to hold."""
+    for table in (one.table for one in side.tables if one.purpose == "limit"):
+        column = table.find([key])
+        if column is not None and (table.name, column) not in side.read and any(table.numbers(column)):
+            remedy = f"name this table under {key} too, or remove the column"
+            raise table.error(f"its column {table.headings[column]!r:.40} would play no part; {remedy}", -1)
+
+
+def _unread_columns(sides: Sequence[Side], costs: Table | None) -> Iterator[str]:
+    """A note for each table of items or bins that has columns which play no part."""
+    for side in sides:
+        for table, _, _, named, _ in side.tables:
+            unread = [
+                one for at, one in enumerate(table.headings) if at not in named and (table.name, at) not in side.read
+            ]
+            if unread and table is not costs:
+                yield f"columns left out of {table.name}: {quoted(unread, 12)}"
 
 
 def _completed(
@@ -209,7 +245,7 @@ def _completed(
         reading,
         summary=f"{counted(problem.items, 'item')} and {counted(problem.bins, 'bin')}",
         left_out=tuple(heading for heading in reading.left_out if heading not in used),
-        notes=(*reading.notes, *sources.notes),
+        notes=(*reading.notes, *sources.notes, *_unread_columns(sources.sides, table)),
         origin=Origin(
             None if pairs.grade is None else Grades(pairs.grades, key, pairs.grade), items.tables, bins.tables
         ),
@@ -232,33 +268,44 @@ def _in_the_users_terms(
     return settings.located(keys, message) if key in settings.values else InputError(message)
 
 
-def _one_each(key: str, found: Mapping[Any, Amount], names: Names, sources: Sources) -> list[Amount]:
+def _checked(key: str, stated: list[Amount], names: Names, sources: Sources) -> list[Amount]:
     """An empty value is the default, or else what None is to the constructor."""
     values = []
-    for at, label in enumerate(names.labels):
-        if key in ("capacity", "opening_cost") and at not in found and None not in found:
-            raise sources.settings.error((key,), f"the bin {label!r:.60} has none; '*' stands for all the others")
-        value = found.get(at, found.get(None))
+    for label, value in zip(names.labels, stated, strict=True):
         if value is not None and value < 0 and not key.endswith("_cost"):
             raise sources.settings.error((key, label), f"it is {value}, and cannot be negative")
+        if value == math.inf and key in ("size", "min_load"):
+            raise sources.settings.error((key, label), "it cannot be infinite")
         is_empty = value is None or (value == math.inf and key not in (*_COUNTS, "opening_cost"))
-        values.append(_IF_EMPTY.get(key) if is_empty else value)
+        values.append(_IF_UNSAID.get(key) if is_empty else value)
     return values
 
 
 def _from_own_table(
-    keys: Keys, given: Any, default: Amount, pairs: TablePairs, transpose: bool, sources: Sources
+    keys: Keys, given: Any, default: Amount, pairs: TablePairs, statement: AssignmentStatement, sources: Sources
 ) -> list[Amount]:
     """A value for each pair, from a table that lies the same way as that of the costs."""
-    table = sources.table(keys, given or None if isinstance(given, str) else given)
+    table, transpose = sources.table(keys, given or None if isinstance(given, str) else given), statement.transpose
     hints = Hints("pairs" if detect_layout(table) == "pairs" else "matrix", maximize=False, transpose=transpose)
     contents, roles = detect_roles(table, hints)
     sides = [Side(side.names, side.limits, is_closed=True) for side in sources.sides]
     other = PairReader(contents, replace(roles, is_ranked=False), *(sides[::-1] if transpose else sides)).read()  # type: ignore[arg-type]
     other = other.transposed() if transpose else other
     known = dict(zip(zip(other.item.tolist(), other.bin.tolist(), strict=True), other.value.tolist(), strict=True))
-    values = [known.get(pair) for pair in zip(pairs.item.tolist(), pairs.bin.tolist(), strict=True)]
-    return _complete(keys, values, default, pairs, table, sources, has_rows=False)
+    values = [known.pop(pair, None) for pair in zip(pairs.item.tolist(), pairs.bin.tolist(), strict=True)]
+    values = _complete(keys, values, default, pairs, table, sources, has_rows=False)
+    items, bins = (side.names for side in sides)
+    is_allowed = np.not_equal(pairs.value, np.array(None))
+    for names, needed, present in (items, pairs.item, other.item), (bins, pairs.bin, other.bin):
+        for at in np.setdiff1d(needed[is_allowed], present)[:1].tolist():
+            raise table.error(f"it lacks the {names.noun} {names.labels[at]!r:.60}; add it, with 0 if that is meant")
+    # The constructor takes amounts for the listed pairs only, and `default_cost` allows the others.
+    for item, bin_ in (pair for pair, value in known.items() if value and statement.default_cost is not None):
+        pair = f"{items.labels[item]!r:.60} in {bins.labels[bin_]!r:.60}"
+        raise table.error(
+            f"the {keys[-1]} of {pair} would be lost, as it has only default_cost; list it with the costs"
+        )
+    return values
 
 
 def _complete(

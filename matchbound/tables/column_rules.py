@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import re
-import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil, floor, inf
 from typing import Any
 
-from matchbound.formats.yaml_file import Keys
+from bnb.problems.arrays import InputError
+from matchbound.formats.yaml_file import Keys, as_yaml
 from matchbound.tables.contents import Amount
+from matchbound.tables.grids import Cell
+from matchbound.tables.lookalikes import slips, words_of
 from matchbound.tables.sides import Side, Trait
 from matchbound.tables.spelling import Names, is_number, key_of, keys_of
 from matchbound.tables.statement import Sources
-from matchbound.tables.wording import stands_for_nothing
+from matchbound.tables.wording import speaks_of_names, stands_for_nothing
 
 _WAYS = "same", "named_in"
 
@@ -27,41 +30,28 @@ def item_sets(keys: Keys, given: Any, items: Side, sources: Sources) -> list[lis
         ways = "a list of items, a column's heading, {same: heading} or {named_in: heading}"
         raise sources.settings.error(keys, f"it must be {ways}, but is {given!r:.60}")
     trait = sources.trait(keys, heading, items)
-    if way is None:
-        found = [other for _, _, other in _mentions(trait, items)]
-        way = _WAYS[2 * sum(other is not None for other in found) > len(found)]
-        if way == "named_in" and all(map(is_number, trait.cells().values())):
-            remedy = f"write {{same: {heading}}} or {{named_in: {heading}}}"
-            raise sources.settings.error(keys, f"its numbers could be those of teams or of items; {remedy}")
-    if way == "same":
-        return [
-            members
-            for value, members in trait.classes().items()
-            if len(members) > 1 and not stands_for_nothing(key_of(value))
-        ]
+    if (way or _way_of(keys, trait, items, sources)) == "same":
+        return _teams(sources.classes(trait))
     pairs = set()
     for item, name, other in _mentions(trait, items):
         if other is None:
-            raise trait.table.error(f"under {trait.heading!r:.60}, {items.names.unknown(name)}", trait.row_of[item])
+            raise _stranger(trait, items, item, name)
         pairs.add((min(item, other), max(item, other)))
     return [list(pair) for pair in sorted(pairs) if pair[0] != pair[1]]
 
 
-def wished_companions(trait: Trait, items: Side) -> list[tuple[int, int]]:
-    """Each item with each that it names. A wish is no rule, so one for a stranger is only warned of."""
+def wished_companions(trait: Trait, items: Side, sources: Sources) -> list[tuple[int, int]]:
+    """Each item with each that it names."""
     mentions = list(_mentions(trait, items))
     if strangers := [(item, name) for item, name, other in mentions if other is None]:
-        (item, name), more = strangers[0], len(strangers) - 1
-        message = f"under {trait.heading!r:.60}, {items.names.unknown(name)}"
-        if more + 1 == len(mentions):
-            raise trait.table.error(message, trait.row_of[item])
-        rest = f"This wish and {more:,} more like it are" if more else "This wish is"
-        warnings.warn(
-            f"{trait.table.name}, {trait.table.place(trait.row_of[item])}: {message} ({rest} left out)", stacklevel=1
+        error = _stranger(trait, items, *strangers[0])
+        if len(strangers) == len(mentions):
+            raise error
+        sources.skip(
+            error,
+            f"wishes under {trait.heading!r:.60} that are skipped, as their names are unknown: {len(strangers):,}",
         )
-    return list(
-        dict.fromkeys((item, other) for item, _, other in mentions if other not in (None, item) and other is not None)
-    )
+    return list(dict.fromkeys((item, other) for item, _, other in mentions if other is not None and other != item))
 
 
 @dataclass(frozen=True)
@@ -112,22 +102,74 @@ def _mentions(trait: Trait, items: Side) -> Iterator[tuple[int, str, int | None]
                     yield item, name.strip(), find(name)
 
 
+def _way_of(keys: Keys, trait: Trait, items: Side, sources: Sources) -> str:
+    """Which of `_WAYS` a bare heading means. Names that are taken for teams give no rule, so any doubt is refused."""
+    mentions, heading = list(_mentions(trait, items)), trait.heading
+    same = f"write {{same: {as_yaml(heading)}}}"
+    strangers = [(item, name) for item, name, other in mentions if other is None]
+    if len(strangers) < len(mentions) and all(map(is_number, trait.cells().values())):
+        remedy = f"{same} or {{named_in: {as_yaml(heading)}}}"
+        raise sources.settings.error(keys, f"its numbers could be those of teams or of items; {remedy}")
+    if not strangers:
+        return "named_in"
+    if len(strangers) == len(mentions) and _teams(trait.classes()):
+        strangers = _like_names(strangers, trait, items)
+    if strangers:
+        raise InputError(f"{_stranger(trait, items, *strangers[0])}; if the column holds teams and no names, {same}")
+    return "same"
+
+
+def _teams(classes: dict[str, list[int]]) -> list[list[int]]:
+    return [members for value, members in classes.items() if len(members) > 1 and not stands_for_nothing(key_of(value))]
+
+
+def _stranger(trait: Trait, items: Side, item: int, name: str) -> InputError:
+    return trait.table.error(f"under {trait.heading!r:.60}, {items.names.unknown(name)}", trait.row_of[item])
+
+
+def _like_names(strangers: list[tuple[int, str]], trait: Trait, items: Side) -> list[tuple[int, str]]:
+    """Those that may be a part or a misspelling of another item's name. A word of one's own name may be a family's."""
+    named = list(enumerate(items.names.labels))
+    for heading, by_key in _unique_columns(trait, items):
+        named += [(item, key) for key, item in by_key.items()] * speaks_of_names(heading)
+    owners: dict[str, set[int]] = defaultdict(set)
+    for item, name in named:
+        for word in _name_words(name):
+            owners[word].add(item)
+    values = list(dict.fromkeys(name for _, name in strangers))
+    near = slips([*values, *(name for _, name in named)])
+    misspelt = {values[one] for one, other in near if one < len(values) <= other}
+    return [
+        (item, name)
+        for item, name in strangers
+        if name in misspelt or any(word in owners and item not in owners[word] for word in _name_words(name))
+    ]
+
+
+def _name_words(name: str) -> list[str]:
+    return [word.casefold() for word in words_of(name) if word.isalpha() and len(word) > 1]
+
+
 def _aliases(trait: Trait, items: Side) -> dict[str, int]:
     """From the one column that explains most of the cells, such as that of names where addresses are the labels."""
-    wanted, best = set(keys_of(list(trait.cells().values()))), dict[str, int]()
-    known = sum(items.names.find(key) is not None for key in wanted)
-    for table, rows, index, *_ in items.tables:
-        for column in range(len(table.keys)):
-            codes = table.codes[rows, column]
-            if (
-                codes.all()
-                and (table is not trait.table or column != trait.column)
-                and not is_number(table.values[codes[0]])
-            ):
-                keys = keys_of(table.cells(codes))
-                if len(set(keys)) == len(keys) and (count := len(wanted.intersection(keys))) > known:
-                    best, known = dict(zip(keys, index.tolist(), strict=True)), count
+    cells = list(trait.cells().values())
+    wanted = set(keys_of([*cells, *(part for cell in cells for part in re.split(r"[;\n|,]", str(cell)))]))
+    best, known = dict[str, int](), sum(items.names.find(key) is not None for key in wanted)
+    for _, by_key in _unique_columns(trait, items):
+        if (count := len(wanted & by_key.keys())) > known:
+            best, known = by_key, count
     return best
+
+
+def _unique_columns(trait: Trait, items: Side) -> Iterator[tuple[Cell, dict[str, int]]]:
+    """Each other column that has a different text for each item: its heading, and the items by those texts' keys."""
+    for table, rows, index, *_ in items.tables:
+        for column, heading in enumerate(table.headings):
+            codes, is_own = table.codes[rows, column], table is trait.table and column == trait.column
+            if len(codes) and codes.all() and not is_own and not is_number(table.values[codes[0]]):
+                by_key = dict(zip(keys_of(table.cells(codes)), index.tolist(), strict=True))
+                if len(by_key) == len(codes):
+                    yield heading, by_key
 
 
 def by_value(
@@ -144,6 +186,8 @@ def by_value(
     # A table of limits may list more values than are in use. One that it lacks is more likely misspelt than unlimited.
     values = Names(trait.heading.lower(), classes)
     stated = sources.as_written(keys, given, values, may_add=not isinstance(given, Mapping) or "*" not in given)
+    if None in stated and len(values) > len(classes):
+        raise sources.settings.error(keys, Names(values.noun, classes).unknown(values.labels[len(classes)]))
     for at, value in enumerate(classes):
         if at not in stated and None not in stated:
             raise sources.settings.error(keys, f"{value!r:.60} has none; '*' stands for all the others")

@@ -46,7 +46,8 @@ def _from_column(
     if not isinstance(given.get("named_in"), str) or given.keys() - {"named_in", "amount"}:
         raise sources.settings.error(keys, f"it must be {{named_in: heading, amount: number}}, but is {given!r:.60}")
     amount = sources.amount((*keys, "amount"), given.get("amount", 1 if maximize else -1))
-    return [(*pair, amount) for pair in wished_companions(sources.trait(keys, given["named_in"], items), items)]
+    trait = sources.trait(keys, given["named_in"], items)
+    return [(*pair, amount) for pair in wished_companions(trait, items, sources)]
 
 
 def _from_table(table: Table, items: Names) -> list[tuple[int, int, Any]]:

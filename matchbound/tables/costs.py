@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -17,6 +18,9 @@ from matchbound.tables.sides import Side
 from matchbound.tables.spelling import key_of, label_of
 from matchbound.tables.statement import AssignmentStatement, Sources
 from matchbound.tables.table import Table
+from matchbound.tables.wording import flag
+
+_CONFLICT = re.compile(r"conflict|\bcoi\b|veto|unacceptable", re.IGNORECASE)
 
 
 class ReadCosts(NamedTuple):
@@ -96,6 +100,9 @@ def read_preflib_costs(
             raise file.error(f"it has {len(grades)} places, and rank_costs only {len(costs)}")
     else:
         _require_values(statement, sources)
+        for name in (name for name in votes.categories or () if _CONFLICT.search(name)):
+            ways = " ".join(flag("words", f"{one}={'' if one == name else at}") for at, one in enumerate(grades, 1))
+            raise file.error(f"the category {name!r:.60} may forbid a pair; give words ({ways}), or rank_costs")
     voter = np.array(voters.names.add_all([f"Voter {at + 1}" for at in range(votes.voters)]), dtype=np.int64)
     alternative = np.array(alternatives.names.add_all(votes.alternatives), dtype=np.int64)
     pairs = TablePairs(

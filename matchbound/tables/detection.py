@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,7 +13,7 @@ from matchbound.tables.contents import Amount, Contents, Holding, grouped, ranki
 from matchbound.tables.grids import Cell
 from matchbound.tables.name_columns import name_columns
 from matchbound.tables.rank_columns import as_choices, find_block, is_ranking, layout_of, numbered_alike, ranks_of_cells
-from matchbound.tables.roles import BY_BIN, BY_ITEM, Roles, columns_headed, headed, row_labels, unclear
+from matchbound.tables.roles import BY_BIN, BY_ITEM, Roles, columns_headed, headed, row_labels, typed, unclear
 from matchbound.tables.spelling import is_number, key_of
 from matchbound.tables.table import Table
 
@@ -23,7 +22,8 @@ COSTS = ("cost", *GAINS, "price", "distance", "rank")
 ENDS = (("tail", "head"), ("from", "to"), ("source", "target"))
 _BY_PAIR = "usage", "tiebreak"
 _NUMERIC = Holding.NUMBERS, Holding.NOTHING
-_BINS = "give columns, as the headings of the bins"
+_MAX_TYPED = 30
+"""A remedy spells out at most so many headings."""
 _DIRECTION = "give maximize as true or false (--maximize or --minimize)"
 
 
@@ -88,6 +88,12 @@ def _is_headless_list(table: Table, hints: Hints) -> bool:
     if hints.layout or not is_number(table.headings[1]):
         return bool(hints.layout) or not any(map(is_number, table.cells(table.codes[:1000, 1])))
     return found[0] and len(np.unique(table.codes[:, 0])) < table.height
+
+
+def _bins_or_all(table: Table, bins: Sequence[int]) -> str:
+    """The remedy where some columns of numbers may be no bins, and these are the likely ones."""
+    likely = f" ({typed('columns', table, bins)})" * (len(bins) <= _MAX_TYPED)
+    return f"give columns, as the headings of the bins{likely}, or layout as matrix if all are (--layout matrix)"
 
 
 def _is_a_choice(heading: Cell) -> bool:
@@ -185,7 +191,7 @@ class _Detector:
             if rest and not _is_grid(table, block):
                 if strangers := [at for at in rest if not self._is_id(at)]:
                     doubt = f"each row ranks {headed(table, block)}, and {headed(table, strangers)} may be no bin"
-                    raise unclear(table, doubt, f"{_BINS}, or layout as matrix if all are")
+                    raise unclear(table, doubt, _bins_or_all(table, block))
             elif not rest and table.keys[0] != "item":
                 self._doubt_strangers(columns)
             return replace(self._matrix(block, is_plain=True), names=names)
@@ -212,12 +218,9 @@ class _Detector:
                 row_labels(table, columns)
             )
             doubt = f"{headed(table, [at])} is unlike the other columns, and may be no bin"
-            is_first = place == 0 and table.height > 3
-            is_odd = series and len(series) > 2
-            if is_trait or (is_whole[:, place].all() and (is_year or is_id)) or (is_odd and (is_apart or is_first)):
-                raise unclear(table, doubt, f"{_BINS}, or layout as matrix if all are")
-            if is_odd or (is_apart and len(columns) > 3 and table.height > 7):
-                warnings.warn(f"{table.name}: {doubt}; it is read as one, unless you give columns", stacklevel=1)
+            is_odd = (series and len(series) > 2) or (is_apart and len(columns) > 3 and table.height > 7)
+            if is_trait or is_odd or (is_whole[:, place].all() and (is_year or is_id)):
+                raise unclear(table, doubt, _bins_or_all(table, [other for other in columns if other != at]))
 
     def _matrix(self, columns: list[int], is_plain: bool) -> Roles:
         contents, table = self._contents, self._table
@@ -227,7 +230,7 @@ class _Detector:
         if not all(contents.holding[at] in _NUMERIC for at in columns):
             return replace(roles, is_ranked=ranks_of_cells(contents, columns) is not None)
         if set(columns) <= set(self._moodles):
-            return replace(roles, maximize=True)
+            return replace(roles, maximize=True, has_texts=True)
         numbers, parts = contents.numbers(columns), wording.question_and_row(table.headings[columns[0]])
         question = parts[0] if parts and row_labels(table, columns)[0] == parts[1] else None
         if any(cost is not None for cost in contents.words.values()):
@@ -246,7 +249,9 @@ class _Detector:
                 roles, is_ranked=not self._hints.maximize and bool((np.nan_to_num(numbers, nan=1) >= 1).all())
             )
         if question is None and is_plain:
-            return roles
+            # A grid of ones and zeros more often says who can come than what each pair costs.
+            is_ticked = numbers.size > 4 and set(np.unique(numbers[~np.isnan(numbers)]).tolist()) == {0, 1}
+            return replace(roles, maximize=None) if is_ticked and self._hints.layout is None else roles
         is_cost = is_worded and wording.direction_of(said) is False
         return replace(roles, maximize=False if is_cost and not wording.counts_upwards(said, len(columns)) else None)
 
@@ -292,11 +297,9 @@ class _Detector:
             and bins[-1] - bins[0] == len(bins) - 1
             and bins == [at for at in numeric if at >= bins[0]]
         ):
-            self._doubt_strangers(bins)
-            if self._hints.maximize is not None or any(cost is not None for cost in self._hints.words.values()):
-                warnings.warn(
-                    f"{table.name}: {headed(table, bins)} are read as bins; give columns to say otherwise", stacklevel=1
-                )
+            if self._hints.layout is None:
+                self._doubt_strangers(bins)
+                raise unclear(table, f"{headed(table, bins)} may or may not all be bins", _bins_or_all(table, bins))
             return bins
         doubt = "no columns share their values as choices do, and none rank the bins"
         raise unclear(table, doubt, "give columns, as the headings of the choices or the bins")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,12 +13,14 @@ from bnb.problems.trees import Arborescence, SteinerTree, TreeProblem
 from matchbound.tables.account import Reading, counted, with_reading
 from matchbound.tables.contents import Amount, Contents, Holding
 from matchbound.tables.detection import end_columns
+from matchbound.tables.doubts import refuse_twins
 from matchbound.tables.frames import labels_in
 from matchbound.tables.pools import build_pairing
 from matchbound.tables.roles import columns_headed
 from matchbound.tables.spelling import Names, is_number, key_of, label_of
 from matchbound.tables.statement import GraphStatement, Sources, Statement
 from matchbound.tables.table import Table
+from matchbound.tables.wording import direction_of
 
 _KEYS = {
     "arborescence": {"root", "required", "spanning", "prize", "maximize"},
@@ -41,6 +44,10 @@ def build_graph(statement: GraphStatement, sources: Sources) -> TreeProblem | Mi
         raise error(("columns",), "it does not apply to arcs; names gives the headings of their two ends")
     ends = _ends(table, statement)
     tail, head = (table.indices(column, names) for column in ends)
+    if not statement.literal:
+        refuse_twins(table, names)
+    if kind != "min-cost-flow" and "lower" in table.keys:
+        raise table.error("only a min-cost-flow has lower bounds; give that as problem, or remove the column", -1)
     used: list[int] = []
 
     def column(headings: tuple[str, ...], is_needed: bool = False) -> list[Amount]:
@@ -59,8 +66,13 @@ def build_graph(statement: GraphStatement, sources: Sources) -> TreeProblem | Mi
         return sources.index((key,), name, names)
 
     def by_vertex(key: str, given: Any) -> list[Amount]:
-        found = sources.by_name((key,), given if key in statement.model_fields_set else 0, names)
-        return [found.get(at, found.get(None)) or 0 for at in range(len(names))]
+        """Most vertices of a network only pass things on, so a table of prizes or supplies lists the others."""
+        found = sources.as_written((key,), given if key in statement.model_fields_set else 0, names)
+        if math.inf in found.values():
+            raise error((key,), "it cannot be infinite" + "; list such a vertex under required" * (key == "prize"))
+        if None not in found and len(found) < len(names):
+            sources.notes.append(f"the {key} is 0 for the {len(names) - len(found):,} of the names that have none")
+        return [value or 0 for value in sources.completed((key,), found, names, may_lack=True)]
 
     problem: TreeProblem | MinCostFlow | MaxFlow
     if kind == "max-flow":
@@ -77,6 +89,10 @@ def build_graph(statement: GraphStatement, sources: Sources) -> TreeProblem | Mi
         if "capacity" in table.keys:
             raise table.error("trees have no capacities; for a flow, give problem as min-cost-flow or max-flow", -1)
         weight, root = column(_WEIGHTS, True), None if statement.root is None else vertex("root", statement.root)
+        if direction_of(heading := table.headings[used[0]]) and "maximize" not in statement.model_fields_set:
+            remedy = "give maximize as true or false (--maximize or --minimize)"
+            remedy = remedy if kind == "arborescence" else "a steiner-tree takes costs, so head them cost"
+            raise table.error(f"more may be better under {heading!r:.40}; {remedy}", -1)
         required = sources.indices(("required",), statement.required or [], names)
         required = list(range(len(names))) if statement.spanning else required
         prize = None if statement.prize is None else by_vertex("prize", statement.prize)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -21,6 +22,9 @@ from matchbound.tables.sides import Described, Side, joined_names
 from matchbound.tables.spelling import Names, is_number, joined, key_of, keys_of, label_of
 from matchbound.tables.table import TOTALS, Table, first_places
 from matchbound.tables.wording import quoted
+
+_DENIAL = re.compile(r"(0 - )?(deny|exclude)")
+"""The text of a rating by which Moodle's users rule a choice out."""
 
 
 @dataclass(frozen=True)
@@ -119,6 +123,10 @@ class PairReader:
                 limits[key.replace(" ", "_")] = dict(zip(bin_.tolist(), found, strict=True))
         rows, item = self._one_row_each(np.flatnonzero(is_item))
         pairs = self._priced(item.repeat(len(columns)), np.tile(bin_, len(rows)), rows, columns)
+        if self.roles.has_texts and len(pairs.value) == len(rows) * len(columns):
+            texts = table.cells(table.codes[np.ix_(rows, np.array(columns) + 1)].ravel())
+            is_denied = [_DENIAL.fullmatch(key) is not None for key in keys_of(texts)]
+            pairs = replace(pairs, value=np.where(is_denied, np.array(None), pairs.value))
         return replace(pairs, limits=limits)
 
     def _priced(self, item: Integers, bin_: Integers, rows: Integers, columns: list[int]) -> TablePairs:
@@ -176,14 +184,14 @@ class PairReader:
         kept = self._are_choices(codes, values)
         at, rank = at[kept], np.ones_like(rank[kept]) if roles.layout == "ticks" else rank[kept]
         bin_ = table.indices_of(codes[kept], rows[at], names, self.across.is_closed, values)
-        if names.keeps_case and not self.across.is_closed:
-            self._refuse_twins(names)
-        self._doubt_a_last_resort(*(one[: np.searchsorted(at, 5000)] for one in (at, bin_, rank)))
         order = np.argsort((at * len(names) + bin_) * (int(rank.max(initial=0)) + 1) + rank, kind="stable")
         at, bin_, rank = at[order], bin_[order], rank[order]
         is_new = np.r_[True, (at[1:] != at[:-1]) | (bin_[1:] != bin_[:-1])][: len(at)]
         if not is_new.all():
             again, more = int(is_new.argmin()), len(np.unique(at[~is_new])) - 1
+            if roles.separator == "," and len(columns) == 1 and not self.across.is_closed:
+                doubt = f"{names.labels[bin_[again]]!r:.60} is listed twice, so the names may have commas of their own"
+                raise table.error(f"{doubt}; give capacity by name, to list them", int(rows[at[again]]))
             twice = f"{names.labels[bin_[again]]!r:.60} is chosen twice, and counts once, at its better rank"
             others = f"; {more:,} more of the rows do the same" * (more > 0)
             warnings.warn(f"{table.name}, {table.place(int(rows[at[again]]))}: {twice}{others}", stacklevel=1)
@@ -191,14 +199,6 @@ class PairReader:
         costs = self._costs_by_rank(1 if roles.layout == "ticks" else int(rank.max(initial=max(ranks))))
         grades = ["ticked"] if roles.layout == "ticks" else choice_names(len(costs))
         return TablePairs(item[at], bin_, as_array(costs)[rank - 1], rank - 1, grades)
-
-    def _refuse_twins(self, names: Names) -> None:
-        """Wishes may have been typed, so two that differ only in case could be two ids or two spellings of one."""
-        first: dict[str, str] = {}
-        for key, label in zip(keys_of(names.labels), names.labels, strict=True):
-            if first.setdefault(key, label) != label:
-                both = f"{first[key]!r:.60} and {label!r:.60} could be one {names.noun} or two"
-                raise self.table.error(f"{both}; spell them alike, or give capacity by name, to list them")
 
     def _split(
         self, codes: Integers, values: list[Cell], separator: str
@@ -242,22 +242,6 @@ class PairReader:
             return slice(None)
         self.notes.append(f"{quoted([cells[at] for at in void])} counts as no choice")
         return ~np.isin(codes, distinct[void])
-
-    def _doubt_a_last_resort(self, row: Integers, bin_: Integers, rank: Integers) -> None:
-        """A value that is common, but never stands before another, may be a way to say "none"."""
-        if self.across.is_closed or not len(row) or self.roles.layout == "ticks":
-            return
-        count, last = np.bincount(bin_), np.zeros(int(row.max()) + 1, dtype=np.int64)
-        np.maximum.at(last, row, rank.astype(np.int64) * len(count) + bin_)
-        leads = np.bincount(bin_[(last[row] % len(count) != bin_) | (rank == 1)], minlength=len(count))
-        # By chance, one bin in `depth` is the last of its row. Where all are ranked, the least liked may always be.
-        depth = int(rank.max())
-        is_common = (count * np.log2(depth) >= 9) & (count >= len(last) // 20) & (len(count) > depth)
-        for at in np.flatnonzero((leads == 0) & is_common)[:1].tolist():
-            doubt = f"{self.across.names.labels[at]!r:.60} is read as a bin, though it is never preferred to another"
-            warnings.warn(
-                f"{self.table.name}: {doubt}; if it means no choice, give it as null under words", stacklevel=1
-            )
 
     def _costs_by_rank(self, count: int) -> Sequence[int | float]:
         if self.rank_costs is not None and len(self.rank_costs) < count:

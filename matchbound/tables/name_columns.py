@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from matchbound.tables import wording
 from matchbound.tables.contents import Contents, Holding
-from matchbound.tables.roles import headed, unclear
+from matchbound.tables.roles import headed, typed, unclear
 
 
 def name_columns(contents: Contents, free: Sequence[int]) -> list[int]:
@@ -33,6 +32,7 @@ def name_columns(contents: Contents, free: Sequence[int]) -> list[int]:
                 return [at]
         raise unclear(table, "no column has a different name for each row", "give names, as the heading of the names")
     best = people[0]
+    _doubt_the_addresses(contents, people)
     if contents.variety(best) == 1:
         is_anonymous = not _is_personal(contents, best) and not _is_id(contents, best)
         again = [at for at in people if _is_personal(contents, at) and 0.7 <= contents.variety(at) < 1]
@@ -40,11 +40,30 @@ def name_columns(contents: Contents, free: Sequence[int]) -> list[int]:
             return [best]
         best = again[0]
     ids = [at for at in people if _is_id(contents, at) and contents.filled(at) == table.height]
-    finest = max([best, *ids], key=lambda at: len(contents.distinct(at)))
-    if finest != best and table.keys[best] in ("item", "name"):
-        cause = f"some rows have the same {headed(table, [best])}"
-        warnings.warn(f"{table.name}: {cause}, so {headed(table, [finest])} names them", stacklevel=1)
-    return [finest]
+    return [max([best, *ids], key=lambda at: len(contents.distinct(at)))]
+
+
+def _doubt_the_addresses(contents: Contents, people: Sequence[int]) -> None:
+    """One name at two addresses, or two names at one, may be two people or a form that was sent again.
+
+    A long id settles that, as each person has exactly one.
+    """
+    table = contents.table
+    personal = [at for at in people if _is_personal(contents, at) or table.keys[at] == "item"]
+    address = next((at for at in personal if _is_email(contents, at)), None)
+    name = next((at for at in personal if not _is_email(contents, at)), None)
+    has_id = any(contents.holding[at] is Holding.NUMBERS and _is_id(contents, at) for at in people)
+    if name is None or address is None or has_id:
+        return
+    first: dict[tuple[int, int], tuple[int, int]] = {}
+    for row, codes in enumerate(contents.codes[:, [name, address]].tolist()):
+        for at, own, other in (name, *codes), (address, *codes[::-1]):
+            if own and other and (earlier := first.setdefault((at, own), (row, other)))[1] != other:
+                differing = name + address - at
+                same, another = headed(table, [at]), headed(table, [differing])
+                doubt = f"{table.place(earlier[0])} has the same {same}, but another {another}"
+                two, one = typed("names", table, [differing]), typed("names", table, [at])
+                raise table.error(f"{doubt}; give names: {two} if they are two, or {one} --repeats last if one", row)
 
 
 def _could_name(contents: Contents, column: int) -> bool:

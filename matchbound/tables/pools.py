@@ -9,6 +9,7 @@ from bnb.problems.decimals import as_written
 from bnb.problems.pairing import Pairing
 from matchbound.tables.account import Reading, counted, with_reading
 from matchbound.tables.detection import COSTS, GAINS, end_columns
+from matchbound.tables.doubts import refuse_twins
 from matchbound.tables.frames import labels_in
 from matchbound.tables.roles import columns_headed
 from matchbound.tables.spelling import Names, is_number, key_of, keys_of, label_of
@@ -41,11 +42,13 @@ def build_pairing(statement: GraphStatement, sources: Sources) -> Pairing:
         offers = _in_list(table, ends, used, names)
         if used and "maximize" not in statement.model_fields_set:
             maximize = _is_gain(table, used[0])
+    if not statement.literal:
+        refuse_twins(table, names)
     costs = _added_both_ways(table, offers) if statement.both_ways else _agreed(table, offers, names)
     alone = None
     if statement.unpaired_cost is not None:
-        found = sources.by_name(("unpaired_cost",), statement.unpaired_cost, names)
-        alone = [found.get(at, found.get(None)) for at in range(len(names))]
+        stated = sources.one_each(("unpaired_cost",), statement.unpaired_cost, names)
+        alone = [None if cost == math.inf else cost for cost in stated]
     allowed = {pair: cost for pair, cost in costs.items() if cost != math.inf}
     u, v = ([pair[end] for pair in allowed] for end in (0, 1))
     options = {"maximize": maximize, "partial": statement.partial}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -13,7 +12,7 @@ import numpy as np
 from matchbound.tables import wording
 from matchbound.tables.contents import Contents, Floats, Holding, grouped, parts_of, rankings, separator_of
 from matchbound.tables.grids import Cell
-from matchbound.tables.roles import Roles, headed, row_labels, unclear
+from matchbound.tables.roles import Roles, headed, row_labels, typed, unclear
 from matchbound.tables.spelling import key_of
 from matchbound.tables.table import Table
 from matchbound.tables.wording import Sign, distinct_ranks, ranks_in, sign_of
@@ -428,15 +427,12 @@ def _has_gaps(contents: Contents, columns: Sequence[int]) -> bool:
 
 
 def _doubt_the_order(contents: Contents, columns: Sequence[int], is_stated: bool) -> None:
-    """Choices go from left to right, unless the headings or the empty cells speak against that."""
+    """Choices go from left to right only if a heading or the user suggests it, and nothing speaks against that."""
     table, labels = contents.table, row_labels(contents.table, columns)
     named = [(rank, found) for rank, (sign, found) in enumerate(map(ranks_in, labels), 1) if sign]
-    if any(rank not in found for rank, found in named) or contents.has_gaps(columns):
-        remedy = "give columns, as the headings of the choices, best first"
+    if any(rank not in found for rank, found in named) or contents.has_gaps(columns) or not (named or is_stated):
+        remedy = f"give columns, as the headings of the choices, best first ({typed('columns', table, columns)})"
         raise unclear(table, f"the order of the choices {headed(table, columns)} is unclear", remedy)
-    if not named and not is_stated:
-        taken = f"{headed(table, columns)} are read as choices, from left to right"
-        warnings.warn(f"{table.name}: {taken}; give columns to say otherwise", stacklevel=1)
 
 
 def _separator(contents: Contents, columns: Sequence[int]) -> str | None:

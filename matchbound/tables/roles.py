@@ -10,7 +10,7 @@ from matchbound.hints import nearest
 from matchbound.tables.grids import Cell
 from matchbound.tables.spelling import key_of, label_of
 from matchbound.tables.table import Table
-from matchbound.tables.wording import question_and_row, quoted
+from matchbound.tables.wording import listing_flag, question_and_row, quoted
 
 BY_ITEM = ("size", "unassigned cost", "min bins", "max bins")
 BY_BIN = ("capacity", "min load", "opening cost")
@@ -30,6 +30,8 @@ class Roles:
     """Whether the cells of a matrix or a list of pairs are ranks."""
     is_plain: bool = False
     """Whether it is a matrix with nothing in it but the names and the costs."""
+    has_texts: bool = False
+    """Whether each rating is followed by its text, as in Moodle's export."""
     maximize: bool | None = False
     """None if the table does not say."""
 
@@ -64,6 +66,11 @@ def row_labels(table: Table, columns: Sequence[int]) -> list[Cell]:
 
 def headed(table: Table, columns: Sequence[int]) -> str:
     return quoted([table.headings[at] or "" for at in columns])
+
+
+def typed(key: str, table: Table, columns: Sequence[int]) -> str:
+    """The flag that gives these columns under `key`."""
+    return listing_flag(key, [table.headings[at] for at in columns])
 
 
 def unclear(table: Table, doubt: str, remedy: str) -> InputError:

@@ -76,7 +76,7 @@ class RuleReader:
         trait = self.sources.trait((*keys, "by"), heading, side := self._side(held))
         classes = self._classes(
             (*keys, "by"),
-            trait.classes(),
+            self.sources.classes(trait),
             shared.get(own),
             1 if by_class else len(self._side(Holds.BINS if held is Holds.ITEMS else Holds.ITEMS).names),
         )
@@ -104,7 +104,9 @@ class RuleReader:
                 *self.room.limits(shares, listed, given["slack"] or 0),
                 name=f"{given['name'] or trait.heading}: {value}",
             )
-            for value, listed in self._classes((*keys, "spread"), trait.classes(), among, len(shares)).items()
+            for value, listed in self._classes(
+                (*keys, "spread"), self.sources.classes(trait), among, len(shares)
+            ).items()
         ]
 
     def _classes(
@@ -127,7 +129,7 @@ class RuleReader:
         """Those that have, under each heading, the value or one of the values that is given."""
         kept = set(range(len(side.names)))
         for heading, wanted in given.items():
-            classes = self.sources.trait((*keys, heading), str(heading), side).classes()
+            classes = self.sources.classes(self.sources.trait((*keys, heading), str(heading), side))
             by_key, having = {key_of(value): listed for value, listed in classes.items()}, set()
             for value in wanted if isinstance(wanted, list | tuple) else [wanted]:
                 if key_of(value) not in by_key:
@@ -158,8 +160,9 @@ class RuleReader:
         found = self.sources.as_written(keys, given, names)
         if list(found) == [None]:
             return found[None]
-        values = [found.get(at, found.get(None)) for at in range(len(names))]
+        values = self.sources.completed(keys, found, names, may_lack and isinstance(given, Mapping))
         if None in values and not may_lack:
-            label = names.labels[values.index(None)]
-            raise self.sources.settings.error(keys, f"{label!r:.60} has none; '*' stands for all the others")
+            raise self.sources.settings.error(
+                keys, f"{names.labels[values.index(None)]!r:.60} has none; give its number"
+            )
         return np.array(values, dtype=object)[:, None] if may_go_by_pair else values

@@ -69,6 +69,11 @@ class Side:
     read: set[tuple[str, int]] = field(default_factory=set)
     """The columns that have been used, by the name of their table."""
 
+    @property
+    def is_listed(self) -> bool:
+        """Whether the user has listed all the names, apart from the table of costs."""
+        return self.is_closed or any(one.purpose == "list" for one in self.tables)
+
     def has(self, heading: str) -> bool:
         return any(one.table.find([heading]) is not None for one in self.tables)
 

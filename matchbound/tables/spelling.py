@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterable, Sequence
 
 from matchbound.formats.text import NUMBER
@@ -27,9 +26,6 @@ _ROUNDED = re.compile(r"[1-9][.,][0-9]+E\+[1-9][0-9]", re.IGNORECASE)
 # Many names are normalised as one text, with a NUL after each, as that is several times faster than one by one.
 _DEFUSED = re.compile(r"(?<![^\0])'(?='*[=+@-])")
 _WHOLE = re.compile(r"(?<![^\0])(-?[0-9]+)[.,]00?(?=\0)")
-_SLIGHT = re.compile(r"[\u0300-\u036f]"), re.compile(r"[ _-](?<=[^\d\0].)"), re.compile(r"[.,;]{1,9}(?=\0)")
-_MAX_COMPARED = 50_000
-"""More names than this were not typed, so they are not searched for slips."""
 
 
 def read_number(text: str, mark: str) -> int | float | None:
@@ -121,7 +117,6 @@ class Names:
         self.labels: list[str] = []
         self._indexed: dict[str, int] = {}
         self._unindexed: Sequence[str] = ()
-        self._alike: dict[str, int] = {}
         self.add_all(list(names))
 
     def __len__(self) -> int:
@@ -145,15 +140,11 @@ class Names:
         if not known and len(set(keys)) == len(keys):
             self.labels, self._unindexed, found = labels, tuple(keys), list(range(len(keys)))
         else:
-            found, new, index = [], [], self._index
+            found, index = [], self._index
             for label, key in zip(labels, keys, strict=True):
                 found.append(at := index.setdefault(key, len(self.labels)))
                 if at == len(self.labels):
                     self.labels.append(label)
-                    new.append(key)
-            keyed = "\0".join([*new, ""])
-        if len(self.labels) <= _MAX_COMPARED:
-            self._warn_of_alikes(keyed, known)
         return found
 
     def also_called(self, name: Cell, at: int) -> None:
@@ -169,13 +160,3 @@ class Names:
 
     def unknown(self, name: Cell) -> str:
         return f"there is no {self.noun} {label_of(name)!r:.60}; {nearest(label_of(name), self.labels)}"
-
-    def _warn_of_alikes(self, keyed: str, first: int) -> None:
-        """`keyed` has the keys of the names from `first` on."""
-        bare = unicodedata.normalize("NFD", keyed)
-        for slight in _SLIGHT[bare.isascii() :]:
-            bare = slight.sub("", bare)
-        for at, key in enumerate(_apart(bare), first):
-            if (other := self._alike.setdefault(key, at)) != at:
-                both = f"{self.labels[other]!r:.60} and {self.labels[at]!r:.60}"
-                warnings.warn(f"{both} look alike, but are read as two names", stacklevel=1)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -14,7 +13,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field, NonNegativeInt, create_model
 
-from bnb.problems.arrays import Integers
+from bnb.problems.arrays import InputError, Integers
 from bnb.problems.assignment.rules import KINDS
 from bnb.problems.assignment.rules.fixed import RulesOnPairs
 from bnb.problems.assignment.rules.protocol import Holds, Rules
@@ -24,6 +23,7 @@ from matchbound.formats.text import TextFile
 from matchbound.formats.yaml_file import Keys, Number, OneOrMore, Section, Settings, as_number
 from matchbound.hints import nearest
 from matchbound.tables.contents import Amount
+from matchbound.tables.doubts import refuse_doubtful_values
 from matchbound.tables.frames import frame_table
 from matchbound.tables.grids import as_python, read_grid
 from matchbound.tables.sides import Described, Side, Trait, matching_column
@@ -47,6 +47,7 @@ class Statement(Section):
     names: Labels | None = None
     columns: Labels | None = None
     skip_unknown: bool = False
+    literal: bool = False
 
 
 def _rule_statement(kind: type[Rules]) -> Any:
@@ -126,6 +127,8 @@ class Sources:
 
     def __init__(self, settings: Settings, statement: Statement) -> None:
         self.settings, self._statement = settings, statement
+        self.is_literal = statement.literal
+        """Whether names that look like misspellings or remarks are taken as they stand."""
         self._folder = Path(settings.file.path).parent if settings.file else Path()
         self._tables: dict[str, Table] = {}
         self._files: list[str] = []
@@ -156,22 +159,35 @@ class Sources:
             raise self.settings.error(keys, f"the {side.names.noun}s have no column {heading!r:.60}; {hint}")
         return found
 
+    def classes(self, trait: Trait) -> dict[str, list[int]]:
+        """The names that have each value of the column."""
+        classes = trait.classes()
+        if not self.is_literal:
+            refuse_doubtful_values(trait, classes)
+        return classes
+
+    def skip(self, error: InputError, note: str) -> None:
+        """For an unknown name: the error, or with `skip_unknown` the note."""
+        if not self._statement.skip_unknown:
+            raise InputError(f"{error}; to leave out such names, give skip_unknown as true")
+        self.notes.append(note)
+
     def list_by_capacity(self, given: Any, bins: Side) -> None:
         """The capacities list the bins: so one that nobody wishes for exists, and a slip in a name is noticed."""
         is_column = isinstance(given, str) and not self.is_file(given) and not re.search(r"\.xls[xm]", given, re.I)
         if given is not None and not is_column and not bins.is_closed:
             bins.is_closed = None not in self.as_written(("capacity",), given, bins.names, may_add=True)
 
-    def known_rows(self, table: Table, column: int, names: Names) -> Integers:
-        """All the rows; but with `skip_unknown`, only those whose names are known."""
-        if not self._statement.skip_unknown:
-            return np.arange(table.height)
-        rows = np.flatnonzero(np.array(names.find_all(table.column(column))) >= 0)
-        if not len(rows):
-            raise table.error(names.unknown(table.column(column)[0]), 0)
-        note = f"{table.height - len(rows):,} rows of {table.name} are skipped, as their names are unknown"
-        self.notes += [note] * (len(rows) < table.height and note not in self.notes)
-        return rows
+    def known_rows(self, table: Table, column: int, names: Names, rows: Integers) -> Integers:
+        """All these rows; but with `skip_unknown`, only those whose names are known."""
+        if not self._statement.skip_unknown or not len(rows):
+            return rows
+        cells = table.cells(table.codes[rows, column])
+        if not len(known := rows[np.array(names.find_all(cells)) >= 0]):
+            raise table.error(names.unknown(cells[0]), int(rows[0]))
+        note = f"{len(rows) - len(known):,} rows of {table.name} are skipped, as their names are unknown"
+        self.notes += [note] * (len(known) < len(rows) and note not in self.notes)
+        return known
 
     def table(self, keys: Keys, given: Any, sheet: str | None = None, layout: str | None = None) -> Table:
         """The table in `given`: a path, perhaps with `#` and a sheet; or a pandas frame."""
@@ -189,10 +205,21 @@ class Sources:
             self._tables[name] = open_table(self._folder / path, self._statement.model_copy(update={"sheet": sheet}))
         return self._tables[name]
 
-    def by_name(self, keys: Keys, given: Any, names: Names, may_add: bool = False) -> dict[int | None, Amount]:
-        """As `as_written`, with None for inf."""
-        found = self.as_written(keys, given, names, may_add)
-        return {at: None if value == math.inf else value for at, value in found.items()}
+    def one_each(self, keys: Keys, given: Any, names: Names, may_lack: bool = True) -> list[Amount]:
+        """A number for each name, as it is written; None for one that is empty.
+
+        With `may_lack`, a mapping need only have the exceptions. A row that a table lacks is always an oversight.
+        """
+        found = self.as_written(keys, given, names)
+        return self.completed(keys, found, names, may_lack and isinstance(given, Mapping))
+
+    def completed(self, keys: Keys, found: Mapping[Any, Amount], names: Names, may_lack: bool = False) -> list[Amount]:
+        """As a list by name, in which the value under None stands for all the others."""
+        if None not in found and not may_lack:
+            for label in (label for at, label in enumerate(names.labels) if at not in found):
+                remedy = f"add it, or add the name {_OTHERS!r} for all the others"
+                raise self.settings.error(keys, f"the {names.noun} {label!r:.60} has none; {remedy}")
+        return [found.get(at, found.get(None)) for at in range(len(names))]
 
     def as_written(self, keys: Keys, given: Any, names: Names, may_add: bool = False) -> dict[int | None, Amount]:
         """From one number, a mapping, a table or a column. The key None holds the value of all the others."""
@@ -214,6 +241,8 @@ class Sources:
         ):
             return self.trait(keys, given, side).amounts()
         table, key = self.table(keys, given, layout="names"), str(keys[-1])
+        if len(table.keys) < 2:
+            raise table.error(f"it needs a column of names beside that of the numbers, such as name and {key}", -1)
         column = table.find([key, *("capacity", "limit", "max") * (key == "at_most")])
         if column is None and len(table.keys) != 2:
             remedy = f"; name the table under {names.noun}s, and its column here" * (side in self.sides)
@@ -223,12 +252,19 @@ class Sources:
         named, column = int(column == 0), 1 if column is None else column
         if not may_add and len(table.keys) > 2:
             named = matching_column(table, set(keys_of(names.labels)), [table.keys[column], *side.limits])
-        rows = np.arange(table.height) if may_add else self.known_rows(table, named, names)
+        stands_for_others = np.array([cell == _OTHERS for cell in table.column(named)], dtype=np.bool_)
+        rows, others = np.flatnonzero(~stands_for_others), np.flatnonzero(stands_for_others).tolist()
+        table.require_distinct([_OTHERS] * len(others), "name", others)
+        rows = rows if may_add else self.known_rows(table, named, names, rows)
         listed = table.indices_of(table.codes[rows, named], rows, names, not may_add)
         table.require_distinct(listed.tolist(), "name", rows.tolist())
         if not any(one.table is table for one in side.tables):
             side.tables.append(Described(table, rows, listed, [named], "limit"))
-        return Trait(table, column, dict(zip(listed.tolist(), rows.tolist(), strict=True))).amounts()
+        side.read.add((table.name, column))
+        found = Trait(table, column, dict(zip(listed.tolist(), rows.tolist(), strict=True))).amounts()
+        for row in others:
+            found[None] = table.or_infinite(row, column, table.limit(row, column))
+        return found
 
     def index(self, keys: Keys, name: Any, names: Names) -> int:
         if (found := names.find(name)) is None:

@@ -107,6 +107,12 @@ class Table:
             raise self.error(f"two columns are headed {key!r}", -1)
         return None if key is None else self.keys.index(key)
 
+    def row_with(self, name: str) -> int | None:
+        """The first row that has this name as a whole cell; -1 for the headings."""
+        key = key_of(name, self.is_frame)
+        codes = [code for code, own in enumerate(keys_of(self.values, self.is_frame)) if own == key]
+        return next(iter((np.flatnonzero(np.isin(self._cells, codes).any(axis=1)) - 1).tolist()), None)
+
     def is_numeric(self, column: int) -> bool:
         return all(cell is None or is_number(cell) for cell in self.column(column))
 

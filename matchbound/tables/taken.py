@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from matchbound.files import load
 from matchbound.formats.disk import FileName, name_of, suffix_of
 from matchbound.result import Result
 from matchbound.tables.grids import Cell, as_python, read_grid
+from matchbound.tables.lookalikes import LITERAL, slips, twins
 from matchbound.tables.public_names import accept_public_names, public_aliases
 from matchbound.tables.spelling import Names, keys_of, label_of
 from matchbound.tables.statement import Sources
@@ -39,7 +41,7 @@ def read_fixed(given: Any, items: Names, bins: Names, sources: Sources) -> Any:
     """The constructor's argument."""
     if given is None:
         return ()
-    rows, columns = _named_pairs("fixed", given, sources), []
+    rows, columns = _named_pairs("fixed", given, items, sources), []
     for names, cells in (items, rows.item), (bins, rows.bin):
         columns.append(found := np.array(names.find_all(cells), dtype=np.int64))
         for at in np.flatnonzero(found < 0)[:1].tolist():
@@ -53,10 +55,14 @@ def read_previous(given: Any, items: Names, bins: Names, sources: Sources) -> An
         return given
     if isinstance(given, str | Path) and suffix_of(given) in _RESULT_SUFFIXES:
         return _saved_result((Path(file.path).parent if (file := sources.settings.file) else Path()) / given)
-    rows = _named_pairs("previous", given, sources)
+    rows = _named_pairs("previous", given, items, sources)
     for side, opposite in sources.sides, sources.sides[::-1]:
         accept_public_names(side.names, side.tables, opposite.tables)
-    previous = _matched(rows, items.find_all(rows.item), bins.find_all(rows.bin))
+    item, bin_ = items.find_all(rows.item), bins.find_all(rows.bin)
+    if not sources.is_literal:
+        _doubt_what_has_gone(rows, rows.item, item, items)
+        _doubt_what_has_gone(rows, rows.bin, bin_, bins)
+    previous = _matched(rows, item, bin_)
     gone = len(rows.item) - previous.count
     note = f"previous pairs whose item has gone: {gone:,}; whose bin has gone: {len(previous.displaced):,}"
     sources.notes += [note] * (len(previous.pairs.item) < len(rows.item))
@@ -67,7 +73,7 @@ def open_previous(path: FileName, items: Labels, bins: Labels) -> Any:
     """For a problem that is stated in Python."""
     if suffix_of(path) in _RESULT_SUFFIXES:
         return _saved_result(path)
-    rows = _of_table(Table(read_grid(path)))
+    rows = _of_table(Table(read_grid(path)), lambda cells: positions_of(cells, items))
     return _matched(rows, positions_of(rows.item, items), positions_of(rows.bin, bins))
 
 
@@ -85,6 +91,18 @@ def _saved_result(path: FileName) -> Result[Any]:
     return result
 
 
+def _doubt_what_has_gone(rows: NamedPairs, cells: list[Cell], found: list[int], names: Names) -> None:
+    """A name that has gone, and one that is new and nearly the same, may be two spellings of one."""
+    gone = {label_of(cell): row for row, (cell, at) in enumerate(zip(cells, found, strict=True)) if at < 0}
+    if not gone:
+        return
+    both = [*gone, *(names.labels[at] for at in sorted(set(range(len(names))) - set(found)))]
+    for one, other in chain(twins(both, names.keeps_case), slips(both)):
+        if one < len(gone) <= other:
+            doubt = f"the {names.noun} {both[one]!r:.60} could have gone, or be {both[other]!r:.60}"
+            raise rows.error(gone[both[one]], f"{doubt}; spell them alike, or if it has gone, {LITERAL}")
+
+
 def _matched(rows: NamedPairs, items: list[int], bins: list[int]) -> Previous:
     item, bin_ = np.array(items, dtype=np.int64), np.array(bins, dtype=np.int64)
     if len(item) and item.max() < 0:
@@ -93,7 +111,7 @@ def _matched(rows: NamedPairs, items: list[int], bins: list[int]) -> Previous:
     return Previous(PairList(item[is_kept], bin_[is_kept]), item[(item >= 0) & (bin_ < 0)])
 
 
-def _named_pairs(key: str, given: Any, sources: Sources) -> NamedPairs:
+def _named_pairs(key: str, given: Any, items: Names, sources: Sources) -> NamedPairs:
     error = sources.settings.error
     if isinstance(given, Mapping):
         places = [
@@ -107,7 +125,7 @@ def _named_pairs(key: str, given: Any, sources: Sources) -> NamedPairs:
                 raise error((key, at), f"it must be [item, bin], but is {row!r:.60}")
         places = [(at, *row) for at, row in enumerate(given)]
     else:
-        return _of_table(sources.table((key,), given, layout="pairs"))
+        return _of_table(sources.table((key,), given, layout="pairs"), items.find_all)
     places = [(place, as_python(item), as_python(bin_)) for place, item, bin_ in places if bin_ is not None]
     for place, *names in places:
         if not all(isinstance(name, str | int | float) for name in names):
@@ -117,11 +135,13 @@ def _named_pairs(key: str, given: Any, sources: Sources) -> NamedPairs:
     )
 
 
-def _of_table(table: Table) -> NamedPairs:
+def _of_table(table: Table, find_items: Callable[[Sequence[Cell]], list[int]]) -> NamedPairs:
     """The columns item and bin, or else the first two."""
     if len(table.keys) < 2:
         raise table.error("it needs a column of items and one of bins")
     first, second = table.find(["item"]) or 0, table.find(["bin"])
+    if not table.is_frame and second is None and find_items([table.headings[first]])[0] >= 0:
+        raise table.error("this row names an item; the first row must hold headings, such as item and bin", -1)
     item, bin_ = table.column(first), table.column(int(first == 0) if second is None else second)
     rows = [row for row, cell in enumerate(bin_) if cell is not None]
     for row in rows:

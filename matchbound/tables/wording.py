@@ -6,24 +6,27 @@ choices or the direction of a score. In a language that is not listed here, such
 
 from __future__ import annotations
 
+import csv
+import io
 import re
+import shlex
 import unicodedata
 from collections.abc import Sequence
 from enum import IntEnum
 from functools import lru_cache
 
 from matchbound.tables.grids import Cell
-from matchbound.tables.spelling import key_of
+from matchbound.tables.spelling import key_of, label_of
 
 
-def _unaccented(text: str) -> str:
+def unaccented(text: str) -> str:
     return unicodedata.normalize("NFC", re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFD", text)))
 
 
 def _words(starts: str, anywhere: str = "") -> re.Pattern[str]:
     """Matches a word that begins with one of `starts`, or holds one of `anywhere`. A $ ends the word."""
     ways = [rf"(?<![^\W\d])(?:{'|'.join(starts.split())})", *anywhere.split()]
-    return re.compile(_unaccented("|".join(ways)).replace("$", r"(?![^\W\d])"))
+    return re.compile(unaccented("|".join(ways)).replace("$", r"(?![^\W\d])"))
 
 
 # ruff: noqa: RUF001
@@ -46,7 +49,7 @@ _ORDINALS = [
     }.items()
 ]
 _SUFFIX = r"(?:st|nd|rd|th|[eè]?re|er|[eè]me|e|°|:[ae]|-?[йяе])(?!\w)"
-_NUMBERED = re.compile(rf"(?<![0-9])(?:(?<=第)|(?=[0-9]+{_unaccented(_SUFFIX)}))([0-9]{{1,4}})")
+_NUMBERED = re.compile(rf"(?<![0-9])(?:(?<=第)|(?=[0-9]+{unaccented(_SUFFIX)}))([0-9]{{1,4}})")
 _NUMBER = re.compile(r"(?<![0-9])[0-9]{1,4}(?![0-9])")
 _WISH = _words(
     "choice wish pref pick rank prio choix v(?:oe|œ)u souhait class[ei](?!s) elecci escolh scelt wyb[oó]r volb tercih"
@@ -92,6 +95,13 @@ _PART_OF_NAME = _words(
 _NOTHING = re.compile(
     r"(?!##)[\W_]*|n/a|n\.a\.?|none|nil|null|no (choice|preference)|not applicable|keine|aucun|ningun[oa]"
 )
+_INDIFFERENCE = _words(
+    "any(?:thing|where|one)?$ either$ wh(?:at|ich|er)ever don'?t$ doesn'?t$ idk$ dunno unsure undecided tb[acd]$"
+    " flexible$ bothered fussed indifferen egal$ beliebig ahnung$ importe$ cualquier igual$ qualquer qualsiasi"
+    " любой",
+    r"^(?:no|none|not|nothing|keine?)\s+(?:[^\W\d]|[0-9]+[^\W\d]) ^i(?:'[a-z]+)?\s ^(?:same|see|as)\s"
+    r" ^all\s(?:of|are|fine) ^(?:all|no|na|nope|nothing|same|others?|open|random|surprise\sme)\W*$ ^other:",
+)
 _IS = r"\W+(?:(?:is|as|being|for|means|the|your)\s+)*"
 _BEST, _WORST = "(?:best|most|highest|favou?rite|top|first)", "(?:worst|least|lowest|last)"
 
@@ -109,7 +119,7 @@ class Sign(IntEnum):
 
 @lru_cache(maxsize=2**15, typed=True)
 def folded(cell: Cell) -> str:
-    return _unaccented(key_of(cell)).replace("_", " ")
+    return unaccented(key_of(cell)).replace("_", " ")
 
 
 @lru_cache(maxsize=2**15, typed=True)
@@ -200,6 +210,11 @@ def speaks_of_refusal(cell: Cell) -> bool:
     return _REFUSAL.search(folded(cell)) is not None
 
 
+def speaks_of_indifference(cell: Cell) -> bool:
+    """Whether it may be what people write where they do not mind, or do not know."""
+    return _INDIFFERENCE.search(folded(cell)) is not None
+
+
 def speaks_of_ids(cell: Cell) -> bool:
     return _ends_in(_ID, cell) or folded(cell).startswith(("id ", "numero "))
 
@@ -229,6 +244,17 @@ def stands_for_nothing(key: str) -> bool:
 def is_noun(key: str) -> bool:
     """Whether messages can use it in place of "item" or "bin". Each of these takes an s in the plural."""
     return key in _NOUNS.split()
+
+
+def flag(name: str, text: str) -> str:
+    """The command's flag with this value, as it is typed in a shell."""
+    return f"--{name}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}"
+
+
+def listing_flag(name: str, headings: Sequence[Cell]) -> str:
+    """The flag that takes these headings, with commas between them."""
+    csv.writer(line := io.StringIO(), lineterminator="").writerow(label_of(one or "") for one in headings)
+    return flag(name, line.getvalue())
 
 
 def quoted(cells: Sequence[Cell], most: int = 6) -> str:

@@ -109,10 +109,13 @@ def test_numbers_that_could_be_teams_or_items_are_refused(write):
         mb.read(write("id,with,A,B\n1,2,1,2\n2,1,2,1\n", "t.csv"), apart="with")
 
 
-def test_a_companion_may_go_by_another_name_and_a_stranger_is_warned_of(write):
+def test_a_companion_may_go_by_another_name_and_a_stranger_is_skipped_on_request(write):
     path = write("Email,Full name,Pal,1st,2nd\na@x,A A,B B,P,Q\nb@x,B B,C C,Q,P\n", "t.csv")
-    with pytest.warns(UserWarning, match="line 3: under 'Pal', there is no item 'C C'"):
-        problem = mb.read(path, capacity=2, companions={"named_in": "Pal", "amount": -5})
+    options = {"capacity": 2, "companions": {"named_in": "Pal", "amount": -5}}
+    with pytest.raises(mb.InputError, match=r"line 3: under 'Pal', there is no item 'C C'.* skip_unknown"):
+        mb.read(path, **options)
+    problem = mb.read(path, **options, skip_unknown=True)
+    assert "wishes under 'Pal' that are skipped, as their names are unknown: 1" in str(problem.reading)
     assert (mb.solve(problem).objective, problem.reading.left_out) == (-2, ("Full name",))
 
 

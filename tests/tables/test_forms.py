@@ -197,8 +197,9 @@ def test_a_form_that_was_sent_twice_is_not_hidden_by_its_number(write, repeats, 
 
 def test_namesakes_are_told_apart_by_their_addresses_or_their_whole_names(write):
     path = write(text_of("Name|Email|1st|2nd", lambda k: [f"S{k // 2}", f"{k}@example.org", *chosen(k, 2)]), "t.csv")
-    with pytest.warns(UserWarning, match="so 'Email' names them"):
-        assert mb.read(path, repeats="last").items == 10
+    with pytest.raises(mb.InputError, match=r"line 3: line 2 has the same 'Name'.* --names Email if they are two"):
+        mb.read(path, repeats="last")
+    assert (mb.read(path, names="Email").items, mb.read(path, names="Name", repeats="last").items) == (10, 5)
     path = write(text_of("Vorname|Nachname|1st|2nd", lambda k: ["ABC"[k % 3], "WXYZ"[k % 4], *chosen(k, 2)]), "t.csv")
     assert (
         mb.read(path).item_labels[:2] == mb.read(path, names=["Vorname", "Nachname"]).item_labels[:2] == ("A W", "B X")
@@ -233,16 +234,17 @@ def test_an_id_is_the_same_with_a_decimal_point_and_a_fence_is_no_row(write):
     assert mb.read(write("| item | A |\n| --- | ---: |\n| 1.10 | 1 |\n| 1.1 | 2 |\n", "t.txt")).items == 2
 
 
-def test_choices_under_headings_that_give_no_order_and_a_word_for_none_are_warned_of(write):
+def test_choices_under_headings_that_give_no_order_and_a_word_for_none_are_refused(write):
     path = write(text_of("Who|Alpha|Beta|Gamma", lambda k: [f"S{k}", *chosen(k, 2), "egal"]), "t.csv")
     stated = {"layout": "choices", "columns": ["Alpha", "Beta", "Gamma"]}
-    with pytest.warns(UserWarning, match="'egal' is read as a bin"):
-        assert mb.read(path, **stated).bins == 5
+    with pytest.raises(mb.InputError, match="'egal' may be a remark"):
+        mb.read(path, **stated)
+    assert mb.read(path, **stated, literal=True).bins == 5
     assert costs_of(mb.read(path, **stated, words={"egal": None})) == wishes(2)
-    with pytest.warns(UserWarning, match="from left to right"):
-        assert costs_of(
-            mb.read(write(text_of("Who|Alpha|Beta|Gamma", lambda k: [f"S{k}", *chosen(k, 3)]), "t.csv"))
-        ) == wishes(3)
+    path = write(text_of("Who|Alpha|Beta|Gamma", lambda k: [f"S{k}", *chosen(k, 3)]), "t.csv")
+    with pytest.raises(mb.InputError, match=r"the order of the choices .* \(--columns Alpha,Beta,Gamma\)"):
+        mb.read(path)
+    assert costs_of(mb.read(path, columns=stated["columns"])) == costs_of(mb.read(path, layout="choices")) == wishes(3)
 
 
 def test_the_reading_is_data_and_goes_to_standard_error(write, capsys):

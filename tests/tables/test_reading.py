@@ -26,7 +26,7 @@ def placed(problem):
     return dict(zip(frame["item"], frame["bin"], strict=True)), result.objective
 
 
-@pytest.mark.filterwarnings("ignore:.*Windows-1252")
+@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize(("text", "objective"), [(MATRIX, 2), (PAIRS, 2), (CHOICES, 3)])
 @pytest.mark.parametrize(
     "save",
@@ -58,7 +58,7 @@ def test_a_table_reads_the_same_however_it_was_saved(write, text, objective, sav
         ("i,a\nx,1.234\n", {}, 1.234),
         ("i;a\nx;1,234\n", {"decimal": ","}, 1.234),
         ("i;a\nx;1\xa0234\n", {}, 1234),
-        ("i,a,b,size\nx,1,5,2\ny,1,2,\ncapacity,2,3\n", {}, 3),
+        ("i,a,b,size\nx,1,5,2\ny,1,2,1\ncapacity,2,3\n", {}, 3),
         ("a,Item,Notes,b\n4,x,late,2\n", {}, 2),
         ("bin,item,value\na,x,1\nb,x,7\n", {}, 7),
         ("item,bin,cost,usage\nx,a,1,2\nx,b,7,1\n", {}, 7),
@@ -126,9 +126,10 @@ def test_a_name_may_start_like_an_error_and_an_unread_column_may_hold_one(write)
     assert mb.read(write(text, "t.csv")).bin_labels == ("#1", "#general", "#1/2", "#A")
 
 
-def test_a_likely_slip_in_a_name_gets_a_warning(write):
-    with pytest.warns(UserWarning, match="'Café' and 'cafe.' look alike"):
-        assert mb.read(write(CHOICES.replace("Bo,Café", "Bo,cafe."), "t.csv")).bins == 3
+def test_a_likely_slip_in_a_name_is_refused(write):
+    with pytest.raises(mb.InputError, match=r"line 3: 'Café' and 'cafe\.' could be one bin or two"):
+        mb.read(path := write(CHOICES.replace("Bo,Café", "Bo,cafe."), "t.csv"))
+    assert mb.read(path, literal=True).bins == 3
 
 
 def test_a_choice_made_twice_counts_once_at_its_better_rank(write):

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from bnb.problems.arrays import InputError
 from matchbound.tables import wording
 from matchbound.tables.sides import Described, joined_names
 from matchbound.tables.spelling import Names, keys_of, label_of
+from matchbound.tables.table import Table
 
 _ADDRESS = re.compile(r"(?:mailto:)?(?<![\w.+'-])([\w.+'-]+)@(?:[\w-]+\.)+[^\W\d_]{2,}")
+_CONTACT = re.compile(r"ad+res|anschrift|phone|telefon|mobile")
 # Any other word in a heading, as in "Name of a friend", may make it the name of somebody else.
 _OF_ONESELF = "what is your s please enter full whole complet completo and student pupil participant applicant"
 
@@ -22,25 +24,30 @@ def public_names(
 ) -> Sequence[Any]:
     """A distinct name for each label, with no address and nothing from a hidden column.
 
-    An address gives way to the name beside it, or else to its part before the @. That part also tells namesakes apart.
+    Such a label gives way to the name beside it. An e-mail address can also be cut to its part before the @, which
+    tells namesakes apart too.
     `tables` describe these labels, and `opposite` the other side's: the bins, if these are the items.
     """
-    is_hidden = bool(tables) and all(any(map(one.table.is_hidden, one.name_columns)) for one in tables)
+    is_hidden = _are_named_by(tables, lambda table, at: table.is_hidden(at))
+    is_private = is_hidden or _are_named_by(
+        tables, lambda table, at: bool(_CONTACT.search(wording.folded(table.headings[at])))
+    )
     addresses = {
         at: found
         for at, label in enumerate(labels)
         if isinstance(label, str) and "@" in label and (found := _ADDRESS.search(label))
     }
-    if not is_hidden and not addresses:
+    if not is_private and not addresses:
         return labels
     # In a list of pairs, which describes both sides, a column of names could be that of either.
     own = _own_names([one for one in tables if all(one.table is not other.table for other in opposite)])
     names = list(labels)
-    for at in range(len(labels)) if is_hidden else addresses:
-        if is_hidden and at not in own:
+    for at in range(len(labels)) if is_private else addresses:
+        if at not in own and (is_hidden or at not in addresses):
+            where = "a hidden column" if is_hidden else "a column of addresses or phone numbers"
             raise InputError(
-                f"{tables[0].table.name}: the names are in a hidden column, which is not handed round;"
-                " unhide it, add a column headed Name, or ask for details"
+                f"{tables[0].table.name}: the names are in {where}, which is not handed round;"
+                " add a column headed Name, or ask for details"
             )
         names[at] = _without_addresses(own.get(at, labels[at]))
     count = Counter(keys := keys_of(names))
@@ -71,6 +78,11 @@ def public_aliases(
 def accept_public_names(names: Names, tables: Sequence[Described], opposite: Sequence[Described]) -> None:
     for name, at in public_aliases(names.labels, tables, opposite).items():
         names.also_called(name, at)
+
+
+def _are_named_by(tables: Sequence[Described], is_such: Callable[[Table, int], bool]) -> bool:
+    """Whether every table has the labels in such a column."""
+    return bool(tables) and all(any(is_such(one.table, at) for at in one.name_columns) for one in tables)
 
 
 def _without_addresses(text: str) -> str:

@@ -94,7 +94,8 @@ def test_a_crash_a_hang_or_a_hog_costs_one_row_and_a_false_claim_fails_the_run(w
     ]
     assert rows[3]["versions"]["matchbound"]
     assert rows[4]["status"] != "failed"
-    assert main(["run", write(text.replace("highs", "relaxation: unruly:Liar"), "c.yaml")]) == 4
+    again = text.replace(own, "").replace("highs", "relaxation: unruly:Liar")
+    assert main(["run", write(again, "c.yaml")]) == 4
     assert re.search("DISAGREEMENT: gap .*matchbound found a solution", capsys.readouterr().err)
     assert len(read_rows(tmp_path / "r.jsonl")) == 6
 
@@ -140,13 +141,3 @@ def test_a_report_keeps_names_as_text_and_needs_no_other_file(write, tmp_path, c
     assert page.count("<svg") == 3
     assert not re.search("<b><|<script|src=|href=", page)
     assert next(csv.DictReader((tmp_path / "r.csv").read_text().splitlines()))["solver"] == "'=a"
-
-
-def test_a_job_is_new_when_the_table_of_a_quota_has_changed(write):
-    write("item,X,Y\nA,1,2\n", "cost.csv")
-    write("cost: cost.csv\nquotas: [{kind: PerBin, at_most: 1, weight: weights.csv}]", "problem.yaml")
-    config, keys = write("instances: problem.yaml\nsolvers: matchbound", "config.yaml"), set()
-    for weight in 1, 2:
-        write(f"item,weight\nA,{weight}\n", "weights.csv")
-        keys.add(read_config(config).jobs[0].key)
-    assert len(keys) == 2

@@ -29,8 +29,9 @@ if __name__ == "__main__":
     parser.add_argument("--shape", type=int, nargs=2, default=[10, 120], metavar=("BINS", "ITEMS"))
     parser.add_argument("--seeds", type=int, nargs="+", default=[2])
     given = parser.parse_args()
+    dashboards = dict.fromkeys(("dashboard_address", "worker_dashboard_address"), "127.0.0.1:0")
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **dashboards) as cluster,
         Client(cluster) as client,
     ):
         met = [speedup(*given.shape, seed, client) for seed in given.seeds]

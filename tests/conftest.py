@@ -1,4 +1,8 @@
 import gc
+import os
+import signal
+import sys
+import tempfile
 
 import numpy as np
 import pytest
@@ -20,6 +24,33 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+# These change what rich, argparse, Dask, Matplotlib or a child Python does or prints.
+_FOREIGN_SETTINGS = (
+    *(
+        "COLUMNS",
+        "LINES",
+        "TERM",
+        "COLORTERM",
+        "FORCE_COLOR",
+        "NO_COLOR",
+        "TTY_",
+        "DASK_",
+        "MPLBACKEND",
+        "MATPLOTLIBRC",
+    ),
+    *("PYTHON_COLORS", "PYTHONWARNINGS", "PYTHONDEVMODE", "PYTHONIOENCODING", "PYTHONSAFEPATH", "PYTHONOPTIMIZE"),
+)
+
+
+def pytest_configure():
+    """It comes before the test modules are imported, since some libraries read their settings only then."""
+    for name in [name for name in os.environ if name.startswith(_FOREIGN_SETTINGS)]:
+        del os.environ[name]
+    os.environ |= {"COLUMNS": "120", "PYTHONUTF8": "1"}
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_SETMASK, ())
+
+
 def pytest_collection_finish():
     """The modules and the cached cases live to the end, so the collector should seldom walk through them."""
     gc.freeze()
@@ -30,6 +61,27 @@ def pytest_unconfigure():
     """Otherwise nanobind reports the kernels' objects as leaked."""
     forget_models()
     gc.unfreeze()
+
+
+@pytest.fixture(autouse=True)
+def _usual_ctrl_c():
+    """A background job starts with SIGINT ignored, and a solve leaves any handler but the usual one in place."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture(autouse=True)
+def _empty_working_folder(monkeypatch):
+    """No test finds what is in the caller's folder, or what another test has left there."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        monkeypatch.chdir(folder)
+        yield
+
+
+@pytest.fixture
+def in_tmp_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture
@@ -43,7 +95,11 @@ def write(tmp_path):
         (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
         return str(tmp_path / name)
 
-    return write
+    yield write
+    # A module that the test has written would otherwise stand in for a later test's module of that name.
+    for name, module in list(sys.modules.items()):
+        if str(getattr(module, "__dict__", {}).get("__file__")).startswith(f"{tmp_path}{os.sep}"):
+            del sys.modules[name]
 
 
 @pytest.fixture(scope="session")

@@ -5,10 +5,8 @@ import sys
 import tomllib
 from pathlib import Path
 
-import numpy as np
 import pytest
 
-from bnb.limits import resident_megabytes
 from matchbound.cli import main
 from matchbound.system import OWN_GROUP, kill_group, kill_tree, try_lock
 
@@ -17,7 +15,7 @@ SLEEPER = "import time; print('started', flush=True); time.sleep(60)"
 
 @pytest.mark.parametrize("kill", [kill_group, kill_tree])
 def test_a_killed_child_takes_its_own_children_along(kill):
-    code = f"import subprocess, sys; subprocess.run([sys.executable, '-c', {SLEEPER!r}])"
+    code = f"import subprocess, sys; subprocess.run([sys.executable, '-c', {SLEEPER!r}]); {SLEEPER}"
     with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, **OWN_GROUP) as child:
         assert child.stdout.readline().strip() == b"started"
         kill(child.pid)
@@ -39,10 +37,16 @@ def test_a_lock_keeps_out_other_writers_but_no_reader_and_ends_with_its_stream(t
 
 
 def test_the_memory_in_use_is_not_the_peak():
-    block = np.ones(100_000_000, np.uint8)
+    """In a fresh process, and on pages of its own: an allocator may reuse, or keep, what earlier code has freed."""
+    code = """
+import mmap
+from bnb.limits import resident_megabytes
+with mmap.mmap(-1, 100_000_000) as block:
+    for page in range(0, len(block), mmap.PAGESIZE):
+        block[page] = 1
     with_block = resident_megabytes()
-    del block
-    assert with_block - resident_megabytes() > 50
+print(with_block - resident_megabytes())"""
+    assert float(subprocess.check_output([sys.executable, "-c", code])) > 50
 
 
 def test_the_command_prints_the_version_of_the_package(capsys):

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -10,9 +11,11 @@ import sys
 import threading
 import time
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import distributed
 import numpy as np
+import psutil
 import pytest
 from allocation_cases import mixed_case
 
@@ -21,26 +24,34 @@ import matchbound as mb
 from matchbound.batch.rows import read_rows
 from matchbound.cli import main
 from matchbound.sharing import split
+from matchbound.system import kill_tree
 
 WITHOUT_MATCHBOUND = "import sys; sys.modules.update(matchbound=None, bnb=None); "
+# Without an address of its own, each process serves HTTP on every interface, even under --no-dashboard.
+ON_LOOPBACK = "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"
+
+
+def start_dask(arguments, folder, stack, prelude=""):
+    command = [sys.executable, "-c", f"{prelude}from dask.cli import run_cli; run_cli()", *arguments]
+    process = stack.enter_context(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
+    stack.callback(lambda: process.poll() is None and kill_tree(process.pid))
+    return process
 
 
 class Cluster:
     def __init__(self, folder, stack, prelude=""):
         self._folder, self._stack, file = folder, stack, folder / "scheduler.json"
-        flags = "--port", "0", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", file
-        self.scheduler = self._start("scheduler", *flags, prelude=prelude)
+        self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", file, prelude=prelude)
         self.client = stack.enter_context(distributed.Client(scheduler_file=str(file), set_as_default=False))
         self.address, self.workers = json.loads(file.read_text())["address"], []
 
     def _start(self, *arguments, prelude=""):
-        program = f"{prelude}from dask.cli import run_cli; run_cli()"
-        command = [sys.executable, "-c", program, *arguments, "--host", "127.0.0.1", "--no-dashboard"]
-        process = self._stack.enter_context(subprocess.Popen(command, cwd=self._folder, stderr=subprocess.DEVNULL))
-        self._stack.callback(process.kill)
-        return process
+        return start_dask([*arguments, *ON_LOOPBACK, "--no-dashboard"], self._folder, self._stack, prelude)
 
     def fill(self, count=2, prelude=""):
+        """The scheduler first has to forget any worker that an earlier test has killed."""
+        while len(self.client.nthreads()) > len(self.workers):
+            time.sleep(0.01)
         flags = "--nthreads", "1", "--no-nanny"
         while len(self.workers) < count:
             self.workers.append(self._start("worker", self.address, *flags, prelude=prelude))
@@ -126,6 +137,30 @@ def assert_proves_the_optimum(problem, **options):
     assert (result.status, result.objective) == ("optimal", mb.solve(problem).objective)
 
 
+def hosts_listened_on(processes):
+    parents = [psutil.Process(process.pid) for process in processes]
+    members = [one for parent in parents for one in (parent, *parent.children(recursive=True))]
+    return [link.laddr.ip for one in members for link in one.net_connections() if link.status == psutil.CONN_LISTEN]
+
+
+def test_the_cluster_of_these_tests_listens_only_on_loopback(cluster):
+    assert set(hosts_listened_on([cluster.scheduler, *cluster.fill().workers])) == {"127.0.0.1"}
+
+
+def test_the_documented_commands_listen_only_on_loopback(tmp_path):
+    """They run as they are shown, but on free ports."""
+    page = (Path(__file__).parents[2] / "docs/long-searches.md").read_text()
+    scheduler, worker = (line.split() for line in re.findall(r"(?m)^\$ dask (.*)", page.replace(":8787", ":0")))
+    assert all(" ".join(ON_LOOPBACK) in " ".join(words) for words in (scheduler, worker))
+    with ExitStack() as stack:
+        file = tmp_path / "scheduler.json"
+        processes = [start_dask([*scheduler, "--port", "0", "--scheduler-file", file], tmp_path, stack)]
+        with distributed.Client(scheduler_file=str(file), set_as_default=False) as client:
+            processes.append(start_dask([worker[0], client.scheduler.address, *worker[2:]], tmp_path, stack))
+            client.wait_for_workers(2, timeout=120)
+        assert set(hosts_listened_on(processes)) == {"127.0.0.1"}
+
+
 @pytest.mark.filterwarnings("error:the search goes on without")
 @pytest.mark.parametrize("name", ["rows", "simplex", "flow", "tree", "undirected", "packing"])
 def test_a_split_search_proves_the_same_optimum(cluster, replies, searches, name):
@@ -181,7 +216,10 @@ def test_ctrl_c_is_heard_while_the_cluster_is_silent(cluster, replies, searches,
             interrupt.start()
 
         before_the_first_loan(monkeypatch, fall_silent)
-        result = mb.solve(problem, scheduler=cluster.address)
+        try:
+            result = mb.solve(problem, scheduler=cluster.address)
+        finally:
+            interrupt.cancel()  # A late signal would end the whole run.
     assert result.stopped_by == "interrupt"
     assert result.bound <= mb.solve(problem).objective <= result.objective
 
@@ -223,10 +261,10 @@ def test_loans_that_are_out_when_a_level_is_proved_do_not_reach_the_next(cluster
     assert min(bounds) > alone.objective, "a bound on the cost stands among those on the far greater tiebreak"
 
 
-def test_a_plug_in_that_cannot_travel_leaves_the_search_to_the_caller(cluster, searches):
+def test_a_plug_in_that_cannot_travel_is_refused(cluster, searches):
     rule = type("Locked", (bnb.ReliabilityBranching,), {"lock": threading.Lock()})()
-    with pytest.warns(UserWarning, match="cannot be pickled"):
-        assert_proves_the_optimum(searches["rows"][0], scheduler=cluster.client, branching=rule)
+    with pytest.raises(mb.InputError, match="plug-ins that can be pickled"):
+        mb.solve(searches["rows"][0], scheduler=cluster.client, branching=rule)
 
 
 def test_a_split_search_outlives_a_worker_and_stops_with_a_valid_bound(cluster, replies, tmp_path):

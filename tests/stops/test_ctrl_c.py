@@ -8,13 +8,6 @@ import pytest
 import matchbound as mb
 
 
-@pytest.fixture(autouse=True)
-def usual_handler():
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 def solve_pressing(times):
     presses = iter(range(times))
 

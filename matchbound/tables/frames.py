@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -32,7 +31,7 @@ def frame_table(source: Any, name: str, decimal: str | None, layout: str | None)
         if layout == "names":
             if table.keys[0] not in _QUANTITIES:
                 return table
-        elif (layout or detect_layout(table)) != "matrix" or _opens_with_ids(table, frame):
+        elif (layout or detect_layout(table)) != "matrix" or _opens_with_ids(table):
             return table
     return Table(grid_of_frame(frame, name, with_index=True), decimal)
 
@@ -54,8 +53,8 @@ def labels_in(table: Table | None, names: Sequence[str]) -> ResolvedLabels:
     return ResolvedLabels(names if is_text else (WholeId(name) if name in whole else name for name in names))
 
 
-def _opens_with_ids(table: Table, frame: Any) -> bool:
-    """Whether the first column of a matrix of numbers names the items. Where it might, the user is told."""
+def _opens_with_ids(table: Table) -> bool:
+    """Whether the first column of a matrix of numbers names the items. Where it might, the frame is refused."""
     if table.headings[0] is None or _ID.fullmatch(table.keys[0]):
         return True
     for heading, key in zip(table.headings, table.keys, strict=True):
@@ -71,17 +70,7 @@ def _opens_with_ids(table: Table, frame: Any) -> bool:
     if len(set(ids)) < len(ids):
         if len(bins) == 3 and len({(row[0], row[bins[1]]) for row in table.rows}) == len(ids):
             remedy = "give layout='pairs' if each row is a pair, and call rename_axis('item') if it is an item"
-            warnings.warn(f"{table.name}: its three columns are read as bins; {remedy}", stacklevel=2)
+            raise table.error(f"its three columns could be bins or a list of pairs; {remedy}", -1)
         return False
-    greatest = max((abs(cost) for at in bins[1:] for cost in table.numbers(at) if cost is not None), default=0)
-    signs = (
-        len(bins) > 2 and len(others) == 1,
-        len(ids) > 2 and max(ids) - min(ids) == len(ids) - 1 and ids == sorted(ids),
-        min(ids) > 10 * max(greatest, 9),
-        isinstance(frame.iat[0, 0], str) and not isinstance(frame.iat[0, -1], str),
-    )
-    heading, remedy = table.headings[0], _REMEDY.format(heading=table.headings[0])
-    if any(signs):
-        raise table.error(f"{heading!r:.40} could be a bin or a column of ids; {remedy}", -1)
-    warnings.warn(f"{table.name}: the column {heading!r:.40} is read as a bin; {remedy}", stacklevel=2)
-    return False
+    heading = table.headings[0]
+    raise table.error(f"{heading!r:.40} could be a bin or a column of ids; {_REMEDY.format(heading=heading)}", -1)

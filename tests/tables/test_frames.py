@@ -35,14 +35,17 @@ def test_a_column_that_looks_like_ids_is_refused_and_both_remedies_work(heading,
     assert (mb.read(frame.set_index(heading)).bins, mb.read(frame.rename_axis("item")).bins) == (3, 4)
 
 
-def test_a_first_column_that_only_might_be_ids_is_a_bin_with_a_warning():
-    with pytest.warns(UserWarning, match="the column 'Lab' is read as a bin"):
-        assert mb.read(pd.DataFrame(COSTS)).bins == 3
+def test_a_first_column_that_only_might_be_ids_is_refused_too():
+    with pytest.raises(mb.InputError, match="'Lab' could be a bin or a column of ids"):
+        mb.read(pd.DataFrame(COSTS))
+    assert mb.read(pd.DataFrame(COSTS).rename_axis("item")).bins == 3
 
 
-def test_three_columns_that_might_be_pairs_of_ids_get_a_warning():
-    with pytest.warns(UserWarning, match="give layout='pairs' if each row is a pair"):
-        assert mb.read(pd.DataFrame({"who": [1, 1, 2], "where": [10, 11, 10], "points": [5, 9, 1]})).bins == 3
+def test_three_columns_that_might_be_pairs_of_ids_are_refused():
+    frame = pd.DataFrame({"who": [1, 1, 2], "where": [10, 11, 10], "points": [5, 9, 1]})
+    with pytest.raises(mb.InputError, match="give layout='pairs' if each row is a pair"):
+        mb.read(frame)
+    assert (mb.read(frame, layout="pairs").bins, mb.read(frame.rename_axis("item")).bins) == (2, 3)
 
 
 @pytest.mark.parametrize(

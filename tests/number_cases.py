@@ -3,6 +3,7 @@
 Nothing here uses matchbound but to state the problems.
 """
 
+import math
 import random
 from dataclasses import dataclass
 from decimal import Decimal
@@ -33,6 +34,14 @@ def as_decimal(value):
 def meaning(value):
     exact = as_decimal(value)
     return Fraction(float(str(value))) if exact is None else exact
+
+
+def amount(value):
+    """What a drawn size or capacity stands for: there, a multiple of a third is just that."""
+    mantissa, exponent = math.frexp(3 * float(value))
+    thirds = Fraction(round(mantissa * 2**8), 3) * Fraction(2) ** (exponent - 8)
+    is_near = abs(thirds - meaning(value)) <= 2 * math.ulp(float(value))
+    return thirds if is_near and thirds.denominator % 3 == 0 and float(value) % 1 else meaning(value)
 
 
 def places_of(number):
@@ -144,10 +153,10 @@ def assignment(draw):
     worth = {}
     for bin_of in product(range(-1, bins), repeat=items):
         terms = [left_out[i] if j < 0 else cost[i * bins + j] for i, j in enumerate(bin_of)]
-        loads = [sum(meaning(size[i]) for i in range(items) if bin_of[i] == j) for j in range(bins)]
+        loads = [sum(amount(size[i]) for i in range(items) if bin_of[i] == j) for j in range(bins)]
         if (
             all(term is not None for term in terms)
-            and max(loads) <= meaning(rules["capacity"])
+            and max(loads) <= amount(rules["capacity"])
             and not any(bin_of[a] == bin_of[b] >= 0 for a, b in apart)
             and all(bin_of[a] == bin_of[b] for a, b in together)
         ):
@@ -286,7 +295,7 @@ def least_cut(nodes, tail, head, capacity):
     """Between nodes 0 and 1."""
     sides = [(True, False, *rest) for rest in product((False, True), repeat=nodes - 2)]
     return min(
-        sum(meaning(c) for t, h, c in zip(tail, head, capacity, strict=True) if side[t] and not side[h])
+        sum(amount(c) for t, h, c in zip(tail, head, capacity, strict=True) if side[t] and not side[h])
         for side in sides
     )
 
@@ -294,8 +303,8 @@ def least_cut(nodes, tail, head, capacity):
 def least_cover(u, v, edge_capacity, vertex_capacity):
     """The dual of a maximum charge, whose optimum is half-integral."""
     return min(
-        sum(y * meaning(c) for y, c in zip(cover, vertex_capacity, strict=True))
-        + sum(max(0, 1 - cover[a] - cover[b]) * meaning(c) for a, b, c in zip(u, v, edge_capacity, strict=True))
+        sum(y * amount(c) for y, c in zip(cover, vertex_capacity, strict=True))
+        + sum(max(0, 1 - cover[a] - cover[b]) * amount(c) for a, b, c in zip(u, v, edge_capacity, strict=True))
         for cover in product([0, Fraction(1, 2), 1], repeat=len(vertex_capacity))
     )
 

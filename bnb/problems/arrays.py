@@ -87,10 +87,11 @@ def infinite_cells(given: Any, missing: Mask) -> Mask:
 
 def read_complete(name: str, given: object) -> Numbers:
     """Numbers of which none may be missing."""
-    return _complete(name, *read_numbers(name, given))
+    return complete(name, *read_numbers(name, given))
 
 
-def _complete(name: str, values: Numbers, missing: Mask | None) -> Numbers:
+def complete(name: str, values: Numbers, missing: Mask | None) -> Numbers:
+    """The values that were read, unless one is missing."""
     if missing is not None:
         raise InputError(f"{place(name, values.shape, int(missing.argmax()))} must be a finite number")
     return values
@@ -98,7 +99,7 @@ def _complete(name: str, values: Numbers, missing: Mask | None) -> Numbers:
 
 def read_indices(name: str, given: object, count: int | None, count_name: str, limit: int) -> tuple[Integers, int]:
     """A list of indices below `count`, and that count; without one, the largest index sets it."""
-    values = _complete(name, *read_own_numbers(name, given))
+    values = complete(name, *read_own_numbers(name, given))
     if values.size and _holds_flags(given):
         raise InputError(f"{name} holds True and False: it must list indices, as numpy.flatnonzero gives them")
     if values.ndim != 1:

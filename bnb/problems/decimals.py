@@ -1,4 +1,4 @@
-"""The one place that decides what number a float stands for, and how numbers become integers.
+"""The one place that decides what number a cost stands for, and how costs become integers.
 
 A float is a *decimal* if it is a whole number below 2**62, or if it prints with at most 15 significant digits. It then
 stands for just that number, so 0.1 is one tenth, whatever stands beside it. Any other float is the outcome of a
@@ -7,9 +7,7 @@ computation, and may be rounded.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
 from typing import Any, NamedTuple
@@ -17,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bnb.problems.arrays import FEW, INTEGER_LIMIT, Floats, Mask, Numbers, exact_sum, refuse
+from bnb.problems.arrays import FEW, INTEGER_LIMIT, Floats, Mask, Numbers, exact_sum
 from bnb.problems.digits import MAX_EXACT_POWER, rounded_to_digits
 
 MAX_AMOUNT_PLACES = 9
@@ -150,17 +148,6 @@ def floor_to_any_size(values: Numbers, unit: Fraction) -> Numbers:
     return np.array([value // unit for value in exact], dtype=object)[position]
 
 
-def bracket(values: Numbers, unit: Fraction) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The nearest whole units below and above each value: a decimal as written, and another float as it is."""
-    distinct, position = np.unique(values, return_inverse=True)
-    steps = [
-        (as_written(value) if is_decimal else Fraction(value)) / unit
-        for value, is_decimal in zip(distinct.tolist(), as_decimals(distinct).is_exact.tolist(), strict=True)
-    ]
-    down, up = (np.array(list(map(to_whole, steps)), dtype=np.int64)[position] for to_whole in (math.floor, math.ceil))
-    return down, up
-
-
 def exact_unit(arrays: Sequence[Numbers]) -> Fraction:
     """A unit that all the values are whole multiples of: as decimals if all are, and otherwise as binary floats."""
     if (places := decimal_places(arrays)) is not None:
@@ -185,43 +172,6 @@ def is_power_of_ten(unit: Fraction) -> bool:
     """Whether the unit, which is a power of 10 or of 2, is the former."""
     numerator, denominator = unit.as_integer_ratio()
     return numerator == denominator or numerator % 5 == 0 or denominator % 5 == 0
-
-
-def common_places(amounts: dict[str, Numbers]) -> int:
-    """The places of amounts that must add up exactly: whether 0.1 + 0.2 fits in 0.3 must not depend on float noise."""
-    places = decimal_places(list(amounts.values()))
-    if places is None or places > MAX_AMOUNT_PLACES:
-        rule = f"amounts must be decimals of at most {MAX_AMOUNT_PLACES} places and 15 digits; round them first"
-        for name, values in amounts.items():
-            _, exponent, is_exact = as_decimals(values.ravel())
-            refuse(name, values, ~is_exact | (exponent < -MAX_AMOUNT_PLACES), rule)
-    assert places is not None
-    return places
-
-
-def scale_up(name: str, values: Numbers, places: int) -> Numbers:
-    """The integers `values * 10**places`, for amounts that `common_places` has passed."""
-    if values.dtype.kind == "f" or places:
-        limit = -(-INTEGER_LIMIT // 10**places)
-        refuse(name, values, abs(values) >= limit, f"beside amounts of {places} decimal places the limit is {limit:,}")
-        return floor_to(values, Fraction(1, 10**places))
-    return values
-
-
-def scale_down(steps: Numbers, places: int) -> Numbers:
-    """The numbers that `scale_up` made `steps` of. They are floats if there are places, unless that loses digits."""
-    if not places:
-        return steps
-    if magnitude([steps]) < 2**53:
-        return np.asarray(steps / 10**places)
-    if not (steps % 10**places).any() and magnitude([steps]) // 10**places > 2**53:
-        return np.asarray(steps // 10**places)
-    return np.array([step / 10**places for step in steps.tolist()])
-
-
-def show_amount(amount: int, places: int) -> str:
-    """An amount that is counted in units of `10**-places`, as the user would write it."""
-    return f"{Decimal(amount).scaleb(-places).normalize():,f}"
 
 
 def _exponent_of(unit: Fraction) -> int:

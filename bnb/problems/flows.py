@@ -10,6 +10,7 @@ from typing import Any, Generic, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from bnb.problems.amounts import measure_exactly, scale_down
 from bnb.problems.arcs import MAX_VERTICES, name_vertices, read_ends
 from bnb.problems.arrays import (
     InputError,
@@ -22,11 +23,11 @@ from bnb.problems.arrays import (
     read_complete,
     read_count,
     read_flag,
-    read_numbers,
     refuse,
 )
-from bnb.problems.decimals import Scaled, common_places, magnitude, scale_down, scale_up
+from bnb.problems.decimals import Scaled, magnitude
 from bnb.problems.exact import CarriesExact
+from bnb.problems.noise import read_all_amounts, read_amounts
 from bnb.problems.reason import name_all
 
 
@@ -56,7 +57,7 @@ class ChargeSolution:
 
 @dataclass(frozen=True, eq=False)
 class NetworkData:
-    """What the data of the three problems have in common. Amounts are integers, in units of `10**-places`."""
+    """What the data of the three problems have in common. Amounts are integers, in steps of `1 / scale`."""
 
     nodes: int
     tail: NDArray[np.int32]
@@ -64,7 +65,7 @@ class NetworkData:
     capacity: NDArray[np.int64]
     unlimited: Mask
     """The arcs whose `capacity` does not apply."""
-    places: int
+    scale: int
     is_float: bool
     """Whether the user gave an amount as a float."""
     labels: Sequence[Hashable] | None = field(default=None, kw_only=True)
@@ -78,13 +79,13 @@ class NetworkData:
     def in_user_units(self, amounts: Integers, divisor: int = 1) -> Numbers:
         """`amounts / divisor` as the user sees them: integers if the input was, or if floats would lose digits."""
         if (amounts % divisor).any():
-            return frozen(amounts / (divisor * 10.0**self.places))
-        shown = scale_down(amounts // divisor, self.places)
+            return frozen(amounts / float(divisor * self.scale))
+        shown = scale_down(amounts // divisor, self.scale)
         return frozen(1.0 * shown if self.is_float and magnitude([shown]) <= 2**53 else shown)
 
     def exactly(self, flow: Integers) -> Scaled | None:
         """The flow with its unit; None if floats are long enough to show it."""
-        return Scaled(flow, Fraction(1, 10**self.places)) if self.places and magnitude([flow]) > 10**15 else None
+        return Scaled(flow, Fraction(1, self.scale)) if self.scale > 1 and magnitude([flow]) > 10**15 else None
 
     def name_nodes(self, nodes: Sequence[int]) -> str:
         """For example "nodes 0, 4", or "node 'Oslo'"."""
@@ -128,17 +129,19 @@ def _read_network(
 ) -> tuple[NetworkData, list[Any]]:
     """The network, and the other amounts scaled like its capacities. `name` is what the user calls those."""
     tail, head, nodes = read_ends(ends, nodes, "nodes")
-    values, missing = read_numbers(name, capacity)
+    values, missing = read_amounts(name, capacity)
     # No flow comes near the limit on integers, so a capacity beyond it can be cut down to it.
     amounts = {name: np.minimum(values, 4e18) if values.dtype.kind == "f" else values, **others}
-    places = common_places(amounts)
+    (values, *rest), scale, _ = measured = measure_exactly(amounts)
     is_float = any(amount.dtype.kind == "f" and amount.size for amount in amounts.values())
-    if places:
-        amounts[name] = np.minimum(amounts[name], np.int64(4 * 10 ** (18 - places)))
-    limits, *scaled = (scale_up(*amount, places).astype(np.int64) for amount in amounts.items())
+    if scale > 1:
+        values = np.minimum(values, np.int64(4 * 10**18 // scale))
+    limits, *scaled = (
+        measured.checked_steps(*one).astype(np.int64) for one in zip(amounts, (values, *rest), strict=True)
+    )
     limits = frozen(one_each(name, limits, len(tail), "arc"))
     unlimited = frozen(np.broadcast_to(False if missing is None else missing, len(tail)).copy())
-    return NetworkData(nodes, frozen(tail), frozen(head.astype(np.int32)), limits, unlimited, places, is_float), scaled
+    return NetworkData(nodes, frozen(tail), frozen(head.astype(np.int32)), limits, unlimited, scale, is_float), scaled
 
 
 def _refuse_negative(name: str, network: NetworkData) -> None:
@@ -174,7 +177,7 @@ class MinCostFlow(CapacitatedGraph[MinCostFlowData]):
     maximize = False
 
     def __init__(self, tail: Any, head: Any, cost: Any, capacity: Any, supply: Any, *, lower: Any = None) -> None:
-        supplies, least = read_complete("supply", supply), read_complete("lower", 0 if lower is None else lower)
+        supplies, least = read_all_amounts("supply", supply), read_all_amounts("lower", 0 if lower is None else lower)
         if supplies.ndim != 1:
             raise InputError(f"supply must be a list with one number per node, but has shape {supplies.shape}")
         ends = {"tail": tail, "head": head}
@@ -228,7 +231,7 @@ class MaxCharge(CapacitatedGraph[ChargeData]):
     maximize = True
 
     def __init__(self, u: Any, v: Any, edge_capacity: Any, vertex_capacity: Any, *, signed: bool = False) -> None:
-        limits = read_complete("vertex_capacity", vertex_capacity)
+        limits = read_all_amounts("vertex_capacity", vertex_capacity)
         refuse("vertex_capacity", limits, limits < 0, "a capacity cannot be negative")
         count = length_of(limits) if limits.ndim else None
         network, (limits,) = _read_network(

@@ -8,13 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bnb.problems.arrays import Mask
+from bnb.problems.arrays import InputError, Mask
 
 
 class VerificationError(Exception):
     """A result does not hold for its problem. The message says where."""
 
     __module__ = "matchbound"  # Tracebacks and pickles name it as the user imports it.
+
+
+class TooFine(VerificationError, InputError):
+    """A solution breaks a rule by less than the solvers' integers can show. From `solve`, it refuses the input."""
 
 
 def require(holds: object, otherwise: str) -> None:

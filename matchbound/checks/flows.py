@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from bnb.problems.amounts import scale_down
 from bnb.problems.arrays import Integers, Mask
-from bnb.problems.decimals import Scaled, exact_unit, scale_down
+from bnb.problems.decimals import Scaled, exact_unit
 from bnb.problems.exact import exact_of
 from bnb.problems.flows import MaxCharge, MaxFlow, MinCostFlow, NetworkData
+from bnb.problems.noise import are_near
 from bnb.problems.reason import Reason
 from matchbound.checks.duals import at_most_on_grid, exact_dot, read_duals, widened
 from matchbound.checks.errors import VerificationError, read_integers, read_subset, require, require_none
@@ -27,7 +29,7 @@ def flow_totals(problem: MinCostFlow, solution: Any) -> dict[str, Total]:
     )
     if data.cost.dtype.kind != "f" and not data.is_float:
         return {"cost": Total(whole := exact_dot(data.cost, flow), 0, Fraction(whole))}
-    cost, flow, scale = data.cost[flow != 0], flow[flow != 0], 10**data.places
+    cost, flow, scale = data.cost[flow != 0], flow[flow != 0], data.scale
     unit = exact_unit([cost])
     exact = exact_dot(at_most_on_grid(cost, unit), flow) * unit / scale
     return {"cost": Total(float(exact), float(abs(1.0 * cost) @ abs(flow / scale)), exact)}
@@ -41,7 +43,7 @@ def flow_bound(problem: MinCostFlow, solution: Any) -> Fraction | None:
     if (data.unlimited & (reduced < 0)).any():
         return None
     at_limit = np.where(reduced < 0, data.capacity, data.lower)
-    return (exact_dot(potential, data.supply) + exact_dot(reduced, at_limit)) * unit / Fraction(10**data.places)
+    return (exact_dot(potential, data.supply) + exact_dot(reduced, at_limit)) * unit / data.scale
 
 
 def check_flow_reason(problem: MinCostFlow, reason: Reason) -> bool:
@@ -80,7 +82,7 @@ def max_flow_bound(problem: MaxFlow, solution: Any) -> Fraction | None:
     leaving = np.flatnonzero(inside[data.tail] & ~inside[data.head])
     require(inside[data.source] and not inside[data.sink], "the cut does not part the source from the sink")
     require(np.array_equal(leaving, solution.cut), "the cut is not the arcs that leave the source's side")
-    return None if data.unlimited[leaving].any() else Fraction(sum(data.capacity[leaving].tolist()), 10**data.places)
+    return None if data.unlimited[leaving].any() else Fraction(sum(data.capacity[leaving].tolist()), data.scale)
 
 
 def check_max_flow_reason(problem: MaxFlow, reason: Reason) -> bool:
@@ -110,7 +112,7 @@ def charge_bound(problem: MaxCharge, solution: Any) -> Fraction | None:
     if (data.unlimited & (short > 0)).any() or (data.signed and short.any()):
         return None
     total = exact_dot(doubled, data.vertex_capacity) + exact_dot(np.maximum(short, 0), data.capacity)
-    return Fraction(total, 2 * 10**data.places)
+    return Fraction(total, 2 * data.scale)
 
 
 def check_charge_reason(problem: MaxCharge, reason: Reason) -> bool:
@@ -119,18 +121,18 @@ def check_charge_reason(problem: MaxCharge, reason: Reason) -> bool:
 
 def _amounts(data: NetworkData, name: str, given: Any, factor: int = 1, exact: Scaled | None = None) -> Integers:
     """The amounts in the problem's units, times `factor`. Raises unless they are within the capacities."""
-    values, scale = np.asarray(given), factor * 10**data.places
+    values, scale = np.asarray(given), factor * data.scale
     require(values.shape == data.tail.shape, f"{name} has shape {values.shape}, for {len(data.tail)} arcs")
     require(
         values.dtype.kind in "if" and (abs(values) < 2**62 / scale).all(), f"{name} holds something that is no amount"
     )
-    if exact is not None and np.array_equal(values, scale_down(exact.values, data.places)):
+    if exact is not None and np.array_equal(values, scale_down(exact.values, data.scale)):
         amounts = exact.values
     elif values.dtype.kind == "i":
         amounts = values.astype(np.int64) * scale
     else:
         amounts = np.rint(values * scale).astype(np.int64)
-        require_none(amounts / scale != values, lambda a: f"{name}[{a}] is finer than the problem's numbers")
+        require_none(~are_near(values, amounts / scale), lambda a: f"{name}[{a}] is finer than the problem's numbers")
     require_none(~data.unlimited & (amounts > factor * data.capacity), lambda a: f"{name}[{a}] is above its capacity")
     return np.asarray(amounts)
 
@@ -161,6 +163,6 @@ def _walk(data: NetworkData, reason: Reason) -> Integers:
 
 
 def _total(data: NetworkData, units: Fraction) -> dict[str, Total]:
-    exact = Fraction(units, 10**data.places)
+    exact = Fraction(units, data.scale)
     value = float(exact) if data.is_float or units.denominator > 1 else int(units)
     return {"cost": Total(value, abs(value), exact)}

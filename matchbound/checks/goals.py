@@ -34,7 +34,7 @@ def totals_of(data: AssignmentData, given: Any) -> dict[str, Total]:
     totals = {"unassigned": add_up([missing]), "cost": add_up(terms)}
     if data.pairs.tiebreak is not None:
         totals["tiebreak"] = add_up([data.pairs.tiebreak[listed]])
-    unit = Fraction(1, 10**data.loads.places)
+    unit = Fraction(1, data.loads.scale)
     for goal in data.goals:
         if goal is Goal.WORST_ITEM:
             totals[goal] = _worst_item(allocation, missing)

@@ -124,7 +124,7 @@ def _quota_prices(data: AssignmentData, prices: Numbers) -> tuple[list[tuple[Quo
     """Each quota with its prices by bin or by item, and what their limits are paid back."""
     found, paid_back = [], 0
     for quota in _quotas_of(data) if len(prices) else ():
-        require(quota.weighed_pairs is None and not quota.weights.places, "prices need quotas that count")
+        require(quota.weighed_pairs is None and quota.weights.scale == 1, "prices need quotas that count")
         require((quota.weights.down == 1).all() and (quota.weights.up == 1).all(), "prices need quotas that count")
         own, prices = prices[: len(quota.owners)], prices[len(quota.owners) :]
         ends = [(max(limit.lower, 0), min(limit.upper, len(quota.members))) for limit in quota.limits]

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from bnb.problems.amounts import show_amount
 from bnb.problems.arrays import Integers, Mask, exact_sum, row_starts, spans
 from bnb.problems.assignment import AssignmentData, ChosenPairs
 from bnb.problems.assignment.pair_lists import PairList
@@ -21,8 +23,9 @@ from bnb.problems.assignment.rules.protocol import Rules
 from bnb.problems.assignment.rules.quotas import Quotas
 from bnb.problems.assignment.rules.together import Together
 from bnb.problems.assignment.rules.unlike import Unlike
-from bnb.problems.decimals import show_amount
-from matchbound.checks.errors import VerificationError, require_none
+from bnb.problems.assignment.rules.weights import NOISE, Weights
+from bnb.problems.noise import is_computed, meaning
+from matchbound.checks.errors import TooFine, VerificationError, require_none
 
 
 class Allocation(NamedTuple):
@@ -47,8 +50,7 @@ def _groups(rules: Groups, allocation: Allocation) -> None:
 def _budgets(rules: Budgets, allocation: Allocation) -> None:
     listed = allocation.chosen.pair[allocation.chosen.pair >= 0]
     for budget in rules.budgets:
-        for amount in budget.amount.down, budget.amount.up:
-            _require_within(str(budget.title), exact_sum(amount[listed]), budget.limit)
+        _require_weighed(str(budget.title), budget.amount, listed, budget.limit)
 
 
 def _quotas(rules: Quotas, allocation: Allocation) -> None:
@@ -63,14 +65,16 @@ def _quotas(rules: Quotas, allocation: Allocation) -> None:
         lower, upper = (
             np.array([(one.lower, one.upper) for one in quota.limits], object).reshape(-1, 2)[quota.limit_of].T
         )
-        for weights in quota.weights.down, quota.weights.up:
-            totals = np.zeros(labels.count, dtype=object)
-            np.add.at(totals, owner[counted], weights[np.searchsorted(keys, key[counted])].astype(object))
-            for at in np.flatnonzero(
-                ((totals[quota.owners] < lower) | (totals[quota.owners] > upper)) & applies
-            ).tolist():
-                what = f"for {labels.one(quota.owners[at])}, {quota.title}"
-                _require_within(what, totals[quota.owners[at]], quota.limits[quota.limit_of[at]])
+        counted = counted[np.argsort(owner[counted], kind="stable")]
+        terms, start = np.searchsorted(keys, key[counted]), row_starts(owner[counted], labels.count)
+        least, most = (
+            np.diff(np.r_[0, weights[terms].astype(object).cumsum()][start])[quota.owners]
+            for weights in (quota.weights.down, quota.weights.up)
+        )
+        for at in np.flatnonzero(((least < lower) | (most > upper)) & applies).tolist():
+            one, limit = quota.owners[at], quota.limits[quota.limit_of[at]]
+            what = f"for {labels.one(one)}, {quota.title}"
+            _require_weighed(what, quota.weights, terms[start[one] : start[one + 1]], limit)
 
 
 def _together(rules: Together, allocation: Allocation) -> None:
@@ -128,10 +132,28 @@ def _members_by_bin(sets: ItemSets, allocation: Allocation) -> tuple[Integers, I
     return owner, bin_, count
 
 
+def _require_weighed(what: str, weights: Weights, terms: Integers, limit: Limit) -> None:
+    """Where rounded weights leave a doubt, the user's own are added up. A computed float is allowed its noise."""
+    least, most = exact_sum(weights.down[terms]), exact_sum(weights.up[terms])
+    if most < limit.lower or least > limit.upper:
+        _require_within(what, most if most < limit.lower else least, limit)
+    if limit.lower <= least and most <= limit.upper:
+        return
+    assert weights.given is not None
+    values, (low, high) = weights.given[terms].tolist(), limit.given
+    total = sum(map(meaning, values))
+    noise = 2 * Fraction(NOISE) * sum(abs(Fraction(value)) for value in values if is_computed(value))
+    if (low is not None and total + noise < meaning(low)) or (high is not None and total - noise > meaning(high)):
+        raise TooFine(
+            f"{what} comes to {float(total)!r}, which is outside its limits by less than 16 digits of its largest term"
+            " can show; round the terms, or bring them closer in magnitude"
+        )
+
+
 def _require_within(what: str, total: int, limit: Limit, floor: int = -NO_LIMIT) -> None:
     if not limit.lower <= total <= limit.upper:
         raise VerificationError(
-            f"{what} comes to {show_amount(total, limit.places)}, but must be {limit.describe(floor)}"
+            f"{what} comes to {show_amount(total, limit.scale)}, but must be {limit.describe(floor)}"
         )
 
 

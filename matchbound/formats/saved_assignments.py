@@ -31,7 +31,7 @@ def assignment_document(data: AssignmentData) -> Document:
     pairs, loads = data.pairs, data.loads
     least, most = (loads.in_units(limits) for limits in (loads.min_load, loads.capacity))
     if (crossed := loads.min_load > loads.capacity).any():
-        least, most = (np.where(crossed, (loads.capacity + 0.5) / 10**loads.places, end) for end in (least, most))
+        least, most = (np.where(crossed, (loads.capacity + 0.5) / loads.scale, end) for end in (least, most))
     has_size = loads.usage is None or data.default_cost is not None
     return {
         "item": pairs.item,

@@ -10,8 +10,9 @@ import _matchbound_native as native
 import numpy as np
 
 from bnb import Monitor, Stopped, StoppedBy
+from bnb.problems.amounts import show_amount
 from bnb.problems.arrays import InputError, Integers, exact_sum, frozen
-from bnb.problems.decimals import Scaled, exact_unit, floor_to_any_size, show_amount
+from bnb.problems.decimals import Scaled, exact_unit, floor_to_any_size
 from bnb.problems.exact import with_exact
 from bnb.problems.flows import (
     ChargeSolution,
@@ -41,7 +42,7 @@ def solve_min_cost_flow(
     algorithm = options.algorithm_without_search(flow.ALGORITHMS, takes_start=True)
     monitor.switch_phase("presolve")
     if imbalance := exact_sum(data.supply):
-        return infeasible(Reason("unbalanced", f"the supplies add up to {show_amount(imbalance, data.places)}, not 0"))
+        return infeasible(Reason("unbalanced", f"the supplies add up to {show_amount(imbalance, data.scale)}, not 0"))
     grid = grid_for([data.cost], maximize=False, bits=59)
     limits = data.lower, data.capacity, data.unlimited
     network = flow.Network(
@@ -173,7 +174,7 @@ def _warm_start(data: MinCostFlowData, given: Any, grid: Grid) -> flow.Flowed:
         data.nodes,
     ):
         raise InputError("start must be the result of a MinCostFlow with as many nodes and arcs")
-    amounts = given.flow * 10.0**data.places if data.places or given.flow.dtype.kind == "f" else given.flow
+    amounts = given.flow * float(data.scale) if data.scale > 1 or given.flow.dtype.kind == "f" else given.flow
     with np.errstate(over="ignore"):
         potential = (given.potential - min(given.potential, default=0)) / max(float(grid.unit), 1e-300)
     whole = (
@@ -190,9 +191,9 @@ def _cut_reason(data: MinCostFlowData, network: flow.Network, monitor: Monitor) 
     inside = np.bincount(side, minlength=data.nodes) > 0
     leaving = np.flatnonzero(inside[data.tail] & ~inside[data.head])
     needed = exact_sum(data.supply[side]) + exact_sum(data.lower[~inside[data.tail] & inside[data.head]])
-    arcs, capacity = tuple(leaving.tolist()), show_amount(exact_sum(data.capacity[leaving]), data.places)
+    arcs, capacity = tuple(leaving.tolist()), show_amount(exact_sum(data.capacity[leaving]), data.scale)
     way_out = f"{data.name_arcs(arcs)} can carry only {capacity}" if arcs else "there is no arc out"
-    message = f"{data.name_nodes(side.tolist())} must send out {show_amount(needed, data.places)}, but {way_out}"
+    message = f"{data.name_nodes(side.tolist())} must send out {show_amount(needed, data.scale)}, but {way_out}"
     return Reason("cut", message, vertices=tuple(side.tolist()), arcs=arcs)
 
 

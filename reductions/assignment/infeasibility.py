@@ -30,9 +30,7 @@ def hall_reason(data: AssignmentData, hall: HallSet) -> Reason:
     items, bins = tuple(hall.items.tolist()), tuple(hall.bins.tolist())
     sizes = loads.size[hall.items]
     total = int(sizes.sum())
-    who = data.item_labels.all(items) + (
-        "" if total == len(items) * 10**loads.places else f" (size {loads.show(total)})"
-    )
+    who = data.item_labels.all(items) + ("" if total == len(items) * loads.scale else f" (size {loads.show(total)})")
     limits = (loads.capacity if hall.overfull else loads.min_load)[hall.bins].tolist()
     limit, step, note = sum(limits), int(np.gcd.reduce(sizes)) or 1, ""
     if limit >= total if hall.overfull else limit <= total:

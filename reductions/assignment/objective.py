@@ -146,8 +146,8 @@ def levels_of(
         elif goal.is_on_changes:
             levels.append(level_of_changes(data, goal))
         elif goal.is_on_loads:
-            exponent = -data.loads.places * (2 if goal is Goal.EVEN_LOADS else 1)
-            levels.append(replace(places, goal=goal, grid=Grid(exponent=exponent, is_float=exponent < 0)))
+            scale, exponent = data.loads.scale, -2 if goal is Goal.EVEN_LOADS else -1
+            levels.append(replace(places, goal=goal, grid=Grid(1, scale, exponent, True) if scale > 1 else Grid()))
         else:
             grid, (listed, *others) = grids[goal], numbers[goal]
             is_kept = keeps_floats and grid.base == 2 and -900 < grid.exponent < 0 and listed.dtype.kind == "f"

@@ -30,7 +30,7 @@ SQUARE = [[1, 2], [3, 4]]
         (np.broadcast_to(0, (10**5, 10**5)), {}, "cost has 10,000,000,000 values"),
         (SQUARE, {"size": [1, -1]}, "size[1] is -1"),
         (SQUARE, {"size": [1, None]}, "size[1] must be a finite number"),
-        (SQUARE, {"size": [1, 1 / 3]}, "size[1] is 0.333"),
+        (SQUARE, {"size": [1, 2**0.5]}, "size[1] is 1.414"),
         (SQUARE, {"size": [1, 2, 3]}, "size must be one number or one per item (2), but has shape (3,)"),
         (SQUARE, {"size": 2**56}, "size adds up to 2**56"),
         (SQUARE, {"capacity": [1, -2]}, "capacity[1] is -2"),

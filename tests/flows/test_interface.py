@@ -168,7 +168,7 @@ def test_verify_catches_a_false_primal_or_dual(problem, change, message):
             "capacity[0] is 1: it is below the arc's lower bound",
         ),
         (lambda: mb.MinCostFlow(*ARC, [None], 1, [0, 0]), {}, "cost[0] must be a finite number"),
-        (lambda: mb.MinCostFlow(*ARC, [1], 1, [1 / 3, 0]), {}, "supply[0] is 0.333"),
+        (lambda: mb.MinCostFlow(*ARC, [1], 1, [2**0.5, 0]), {}, "supply[0] is 1.414"),
         (lambda: mb.MinCostFlow(*ARC, [1], 2**61, [2**61, -(2**61)]), {}, "2**60 or more, which is the limit"),
         (lambda: mb.MinCostFlow([0], [0], [1], 1, [0]), {"algorithm": "bipush"}, "needs a bipartite network"),
         (

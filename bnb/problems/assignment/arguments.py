@@ -23,7 +23,6 @@ from bnb.problems.arrays import (
     infinite_cells,
     length_of,
     one_each,
-    read_complete,
     read_flag,
     read_indices,
     read_numbers,
@@ -41,6 +40,7 @@ from bnb.problems.assignment.pairs import MAX_BINS, MAX_ITEMS, MAX_PAIRS, CostLa
 from bnb.problems.assignment.previous import Previous
 from bnb.problems.assignment.rules import KINDS
 from bnb.problems.assignment.rules.protocol import Context, Rules
+from bnb.problems.noise import as_counts, read_all_amounts, read_amounts
 
 _NONE = ()
 """The default of each list of rules. Any other empty list is read, which only takes longer."""
@@ -150,10 +150,10 @@ class Arguments(NamedTuple):
             return (ones := constant(1, costs.items, np.int64)), ones
         refuse_flag("min_bins", self.min_bins)
         refuse_flag("max_bins", self.max_bins)
-        least = _whole_counts("min_bins", read_complete("min_bins", self.min_bins), costs.items)
+        least = _whole_counts("min_bins", read_all_amounts("min_bins", self.min_bins), costs.items)
         if self.max_bins is None:
             return least, least
-        values, missing = read_numbers("max_bins", self.max_bins)
+        values, missing = read_amounts("max_bins", self.max_bins)
         most = _whole_counts("max_bins", values, costs.items)
         if missing is not None:
             most = np.where(missing, np.maximum(least, costs.bins * infinite_cells(self.max_bins, missing)), most)
@@ -169,7 +169,7 @@ class Arguments(NamedTuple):
             return uniform_loads(self.capacity, self.min_load, costs.items, costs.bins)
         if self.size is not None and self.usage is not None and costs.default_cost is None:
             raise InputError("give size or usage, not both: each says how much room an item takes")
-        sizes = read_complete("size", 1 if self.size is None else self.size)
+        sizes = read_all_amounts("size", 1 if self.size is None else self.size)
         by_pair = None if self.usage is None else costs.layout.read("usage", self.usage)
         loads = read_loads(sizes, by_pair, self.capacity, self.min_load, costs.items, costs.bins)
         if loads.usage is None:
@@ -254,6 +254,7 @@ _shared_table = lru_cache(maxsize=512)(_full_table)
 
 
 def _whole_counts(name: str, values: Numbers, items: int) -> Integers:
+    values = as_counts(values)
     is_bad = (values != np.floor(values)) | (values < 0) | (values > MAX_BINS)
     refuse(name, values, is_bad, f"it must be a whole number from 0 to {MAX_BINS:,}")
     whole = values.astype(np.int64)

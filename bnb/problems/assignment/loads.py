@@ -11,21 +11,31 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from bnb.problems.arrays import InputError, Numbers, frozen, one_each, read_complete, read_numbers, refuse
-from bnb.problems.decimals import as_written, common_places, scale_down, scale_up, show_amount
+from bnb.problems.amounts import (
+    DECIMAL_SCALES,
+    MAX_SCALE,
+    limit_in_steps,
+    measure_exactly,
+    scale_down,
+    show_amount,
+    show_step,
+)
+from bnb.problems.arrays import InputError, Numbers, frozen, one_each, refuse
+from bnb.problems.noise import exceeds, read_all_amounts, read_amounts
 
 MAX_TOTAL = 2**56
 """Sizes add up to less than this, and so do minimum loads. It also stands for "no limit"."""
+_CLOSE = 2.0**-46
 
 
 @dataclass(frozen=True, eq=False)
 class Loads:
-    """All in units of `10**-places`. Limits are rounded inwards to that unit, which changes no answer."""
+    """All in steps of `1 / scale`. Limits are rounded inwards to whole steps, which changes no answer."""
 
     size: NDArray[np.int64]
     min_load: NDArray[np.int64]
     capacity: NDArray[np.int64]
-    places: int
+    scale: int
     usage: NDArray[np.int64] | None = None
     """By listed pair, where that is not simply the item's size. `size` then speaks of the unlisted pairs only."""
 
@@ -37,11 +47,11 @@ class Loads:
 
     def in_units(self, amounts: Numbers) -> Numbers:
         """Amounts in the user's units."""
-        return scale_down(amounts, self.places)
+        return scale_down(amounts, self.scale)
 
     def show(self, amount: int) -> str:
         """An amount in the user's units."""
-        return show_amount(amount, self.places)
+        return show_amount(amount, self.scale)
 
 
 @lru_cache(maxsize=1024)
@@ -57,31 +67,38 @@ def read_loads(
     amounts = {"size": size} if usage is None else {"size": size, "usage": usage}
     for name, values in amounts.items():
         refuse(name, values, values < 0, f"a {name} cannot be negative")
-    places = common_places(amounts)
-    units = one_each("size", scale_up("size", size, places), items, "item").astype(np.int64)
+    arrays, scale, _ = measured = measure_exactly(amounts)
+    units = one_each("size", measured.checked_steps("size", arrays[0]), items, "item").astype(np.int64)
 
-    most, unlimited = read_numbers("capacity", capacity)
-    least = read_complete("min_load", min_load)
+    most, unlimited = read_amounts("capacity", capacity)
+    least = read_all_amounts("min_load", min_load)
     refuse("capacity", most, most < 0, "a capacity cannot be negative")
     refuse("min_load", least, least < 0, "a load cannot be negative")
     most, least = one_each("capacity", most, bins, "bin"), one_each("min_load", least, bins, "bin")
     limited = np.broadcast_to(True if unlimited is None else ~unlimited, bins)
-    if (crossed := limited & (least > most)).any():
-        at = int(crossed.argmax())
-        raise InputError(f"min_load[{at}] is {least[at]}, which is more than capacity[{at}], {most[at]}")
+    for at in np.flatnonzero(limited & (least > most)).tolist():
+        if exceeds(least.item(at), most.item(at)):
+            raise InputError(f"min_load[{at}] is {least[at]}, which is more than capacity[{at}], {most[at]}")
 
-    lower = _to_units(least, places, math.ceil)
-    by_pair = None if usage is None else scale_up("usage", usage, places).astype(np.int64)
+    lower = _to_units(least, scale, math.ceil)
+    by_pair = None if usage is None else measured.checked_steps("usage", arrays[1]).astype(np.int64)
+    bits = (MAX_TOTAL if scale in DECIMAL_SCALES else MAX_SCALE).bit_length() - 1
     for name, added in ("size", units), ("min_load", lower), ("usage", by_pair):
-        if added is not None and added.sum(dtype=np.float64) >= MAX_TOTAL:
-            raise InputError(f"{name} adds up to 2**56 or more (in units of 1e-{places}), which is the limit")
-    upper = np.where(limited, _to_units(most, places, math.floor), MAX_TOTAL)
-    return Loads(frozen(units), frozen(lower), frozen(upper), places, by_pair)
+        if added is not None and added.sum(dtype=np.float64) >= 2**bits:
+            raise InputError(
+                f"{name} adds up to 2**{bits} or more (in steps of {show_step(scale)}), which is the limit"
+            )
+    upper = np.where(limited, _to_units(most, scale, math.floor), MAX_TOTAL)
+    return Loads(frozen(units), frozen(lower), frozen(upper), scale, by_pair)
 
 
-def _to_units(limits: Numbers, places: int, to_whole: Callable[[Fraction], int]) -> NDArray[np.int64]:
-    if limits.dtype.kind != "f" and not places:
+def _to_units(limits: Numbers, scale: int, to_whole: Callable[[int | Fraction], int]) -> NDArray[np.int64]:
+    if limits.dtype.kind != "f" and scale == 1:
         return np.minimum(limits.astype(np.int64), MAX_TOTAL)
-    distinct, position = np.unique(limits, return_inverse=True)
-    units = [min(to_whole(as_written(value) * 10**places), MAX_TOTAL) for value in distinct.tolist()]
-    return np.array(units, dtype=np.int64)[position]
+    rough = np.minimum(1.0 * limits, MAX_TOTAL) * float(scale)
+    is_close = abs(rough - np.rint(rough)) <= rough * _CLOSE  # Only there does the exact number matter.
+    units = np.where(is_close, 0, rough).astype(np.int64) + to_whole(Fraction(1, 2))
+    distinct, position = np.unique(limits[is_close], return_inverse=True)
+    exact = [min(to_whole(limit_in_steps(value, scale)), MAX_TOTAL) for value in distinct.tolist()]
+    units[is_close] = np.array(exact, dtype=np.int64)[position]
+    return units

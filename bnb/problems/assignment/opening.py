@@ -21,6 +21,7 @@ from bnb.problems.arrays import (
     refuse_flag,
 )
 from bnb.problems.assignment.pairs import MAX_BINS
+from bnb.problems.noise import meaning
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +38,8 @@ class Opening:
         if opening_cost is None and max_open is None:
             return None
         refuse_flag("opening_cost", opening_cost)
-        if isinstance(max_open, float) and max_open.is_integer():
-            max_open = int(max_open)
+        if isinstance(max_open, float) and math.isfinite(max_open) and meaning(max_open).denominator == 1:
+            max_open = int(meaning(max_open))
         values, missing = read_numbers("opening_cost", 0 if opening_cost is None else opening_cost)
         if missing is not None:
             rule = "it must be a finite number, or None for a bin that is always open"

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnb.problems.arrays import FEW, InputError, Integers, Mask, Numbers, place, read_numbers
+from bnb.problems.noise import read_amounts
 
 MAX_ITEMS = MAX_BINS = 20_000_000
 MAX_PAIRS = 500_000_000
@@ -90,9 +91,9 @@ class CostLayout:
     order: Any
     """An index that takes the listed pairs, in their order, from a flattened argument."""
 
-    def read(self, name: str, given: Any, absent: float = math.inf) -> Numbers:
-        """The values of an argument that goes by pair, in the user's shape."""
-        values, missing = read_numbers(name, given, absent=absent)
+    def read(self, name: str, given: Any, absent: float | None = None) -> Numbers:
+        """The values of an argument that goes by pair, in the user's shape. Only costs have an `absent`."""
+        values, missing = read_amounts(name, given) if absent is None else read_numbers(name, given, absent=absent)
         if not values.size and not math.prod(self.shape):
             return np.zeros(self.shape, dtype=np.int64)
         if values.shape != self.shape:

@@ -49,7 +49,7 @@ class Budgets(Rules):
         budgets = []
         for at, budget in cls.each_record(given):
             amount = Weights.of(context.layout.listed(context.layout.read(f"budgets[{at}].amount", budget.amount)))
-            limit = Limit.read(f"budgets[{at}]", budget.at_least, budget.at_most, amount.places)
+            limit = Limit.read(f"budgets[{at}]", budget.at_least, budget.at_most, amount.scale)
             budgets.append(BudgetLimit(Title.of("budget", at, budget.name), amount, limit))
         return cls(tuple(budgets))
 

@@ -41,7 +41,7 @@ class Groups(Rules):
         groups = []
         for at, group in cls.each_record(given):
             bins = np.unique(context.bins.indices(f"groups[{at}].bins", group.bins))
-            limit = Limit.read(f"groups[{at}]", group.at_least, group.at_most, context.loads.places, floor=0)
+            limit = Limit.read(f"groups[{at}]", group.at_least, group.at_most, context.loads.scale, floor=0)
             groups.append(GroupLimit(Title.of("group", at, group.name), frozen(bins), limit))
         return cls(tuple(groups))
 

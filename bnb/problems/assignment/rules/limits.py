@@ -7,36 +7,37 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from bnb.problems.arrays import INTEGER_LIMIT, InputError, Integers, read_numbers
+from bnb.problems.amounts import DECIMAL_SCALES, limit_in_steps, show_amount
+from bnb.problems.arrays import INTEGER_LIMIT, InputError, Integers
 from bnb.problems.assignment.rows import NO_LIMIT
-from bnb.problems.decimals import MAX_AMOUNT_PLACES, as_written, show_amount
+from bnb.problems.noise import exceeds, read_amounts
 
 
 @dataclass(frozen=True)
 class Limit:
-    """In units of `10**-places`, and rounded inwards to them; ±NO_LIMIT is no limit."""
+    """In steps of `1 / scale`, and rounded inwards to them; ±NO_LIMIT is no limit."""
 
     lower: int
     upper: int
-    places: int
+    scale: int | Fraction
     given: tuple[float | None, float | None] = None, None
 
     @classmethod
-    def read(cls, name: str, at_least: Any, at_most: Any, places: int, floor: float = -math.inf) -> Limit:
+    def read(cls, name: str, at_least: Any, at_most: Any, scale: int | Fraction, floor: float = -math.inf) -> Limit:
         """`floor` is the least that either end may be, and what no lower limit stands for."""
         low, high = _read_end(f"{name}.at_least", at_least, -math.inf), _read_end(f"{name}.at_most", at_most, math.inf)
         low = floor if low == -math.inf else low
-        if not floor <= low <= high or low == math.inf:
+        if not floor <= low < math.inf or math.isnan(high) or exceeds(low, high):
             rising = "rise from 0" if floor == 0 else "do not fall"
             raise InputError(f"{name} has the limits {at_least} and {at_most}: they must be numbers that {rising}")
-        lower = -NO_LIMIT if low == -math.inf else math.ceil(_in_steps(low, places))
-        upper = NO_LIMIT if high == math.inf else math.floor(_in_steps(high, places))
+        lower = -NO_LIMIT if low == -math.inf else math.ceil(limit_in_steps(low, scale))
+        upper = NO_LIMIT if high == math.inf else math.floor(limit_in_steps(high, scale))
         given = None if low == -math.inf else low, None if high == math.inf else high
-        return cls(max(-NO_LIMIT, min(lower, NO_LIMIT)), max(-NO_LIMIT, min(upper, NO_LIMIT)), places, given)
+        return cls(max(-NO_LIMIT, min(lower, NO_LIMIT)), max(-NO_LIMIT, min(upper, NO_LIMIT)), scale, given)
 
     def stated(self) -> tuple[float | None, float | None]:
         """`at_least` and `at_most` that give this limit. A range that holds no whole unit has been crossed."""
-        if not 0 <= self.places <= MAX_AMOUNT_PLACES:
+        if self.scale not in DECIMAL_SCALES:
             return self.given
         ends: list[float] = [self.lower, self.upper] if self.lower <= self.upper else [self.upper + 0.5] * 2
         least, most = map(self._in_user_units, ends)
@@ -45,13 +46,13 @@ class Limit:
     def describe(self, floor: int = -NO_LIMIT) -> str:
         """For example "at least 2 and at most 3.5". A lower limit of `floor` goes without saying."""
         sides = [("least", self.lower)] * (self.lower > floor) + [("most", self.upper)] * (self.upper < NO_LIMIT)
-        return " and ".join(f"at {side} {show_amount(amount, self.places)}" for side, amount in sides)
+        return " and ".join(f"at {side} {show_amount(amount, self.scale)}" for side, amount in sides)
 
     def _in_user_units(self, steps: float) -> float:
-        """An integer if there are no places, or if a float would lose digits."""
-        scale: int = 10**self.places
+        """An integer if the scale is 1, or if a float would lose digits."""
+        scale = int(self.scale)
         whole, rest = divmod(steps, scale)
-        is_integer = not rest and abs(whole) < INTEGER_LIMIT and (not self.places or abs(whole) > 2**53)
+        is_integer = not rest and abs(whole) < INTEGER_LIMIT and (scale == 1 or abs(whole) > 2**53)
         return whole if is_integer else steps / scale
 
 
@@ -59,14 +60,10 @@ def _read_end(name: str, given: Any, none: float) -> float:
     """`none` stands for no limit. NaN stands for anything but one number, and fails every comparison."""
     if given is None or (type(given) is int and abs(given) < INTEGER_LIMIT):
         return none if given is None else given
-    value, missing = read_numbers(name, given, absent=none)
+    value, missing = read_amounts(name, given, absent=none)
     if value.ndim:
         return math.nan
     return value.item() if missing is None else math.inf if given == math.inf else none
-
-
-def _in_steps(amount: float, places: int) -> int | Fraction:
-    return amount if isinstance(amount, int) and not places else as_written(amount) * Fraction(10) ** places
 
 
 class Title(NamedTuple):

@@ -9,12 +9,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from bnb.problems.arrays import InputError, Integers, Numbers, infinite_cells, one_each, read_complete, read_numbers
+from bnb.problems.arrays import InputError, Integers, Numbers, infinite_cells, one_each, read_numbers
 from bnb.problems.assignment.labels import Labels
 from bnb.problems.assignment.rows import PairVariables, Rows, gathered
 from bnb.problems.assignment.rules.limits import Limit, Title
 from bnb.problems.assignment.rules.protocol import Context, CountLimit, Description, FlowLimits, Holds, Rules
 from bnb.problems.assignment.rules.weights import Weights
+from bnb.problems.noise import exceeds, read_all_amounts, read_amounts
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,9 +173,9 @@ def _read_quota(position: int, rule: PerBin | PerItem, context: Context) -> Quot
         [number.setdefault(ends, len(number)) for ends in zip(least, most, strict=True)], dtype=np.int32
     )
     for owner, low, high in zip(owners.tolist(), least, most, strict=True) if len(number) > 1 else ():
-        if low > high:
+        if exceeds(low, high):
             raise InputError(f"{name}.at_least is {low} for {owner_labels.one(owner)}, and at_most only {high}")
-    limits = tuple(Limit.read(name, *ends, weights.places) for ends in number)
+    limits = tuple(Limit.read(name, *ends, weights.scale) for ends in number)
     return Quota(
         Title.of("quota", position, rule.name), is_per_bin, owners, members, weights, weighed_pairs, limits, limit_of
     )
@@ -191,7 +192,7 @@ def _read_weight(name: str, given: Any, members: Labels, context: Context) -> tu
         return layout.listed(layout.read(name, given[0])), True
     if shape == layout.shape and shape != (members.count,):
         return layout.listed(layout.read(name, given)), True
-    values = read_complete(name, given)
+    values = read_all_amounts(name, given)
     if shape not in ((), (members.count,), (members.count, 1)):
         raise InputError(
             f"{name} must be one number, one per {members.noun} ({members.count}), or shaped like cost,"
@@ -207,7 +208,7 @@ def _read_weight(name: str, given: Any, members: Labels, context: Context) -> tu
 
 def _read_ends(name: str, given: Any, none: float, labels: Labels, owners: Integers) -> list[float]:
     """One side's limit for each of the owners."""
-    values, missing = read_numbers(name, given, absent=none)
+    values, missing = read_amounts(name, given, absent=none)
     ends = one_each(name, values, labels.count, labels.noun).astype(object)
     if missing is not None:
         ends[np.broadcast_to(missing, labels.count)] = none
@@ -217,7 +218,7 @@ def _read_ends(name: str, given: Any, none: float, labels: Labels, owners: Integ
 
 def _counts(quota: Quota) -> bool:
     """Whether every member weighs 1."""
-    return quota.weighed_pairs is None and not quota.weights.places and bool((quota.weights.down == 1).all())
+    return quota.weighed_pairs is None and quota.weights.are_ones
 
 
 def _as_count(quota: Quota) -> CountLimit:

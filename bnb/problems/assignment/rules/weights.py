@@ -1,55 +1,67 @@
 """The terms of a rule's sum, as integers.
 
-Decimals are exact. Any other weights are rounded on the safe side: up against an upper limit, and down against a lower
-one. So a solution never breaks the rule as the user stated it.
+Weights with a common scale are exact. Any others are rounded outwards: down against an upper limit, and up against a
+lower one. The rows then rule out nothing that keeps the rule, so a bound or a proof holds for the user's numbers, and
+the check of a solution adds those numbers up again.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-import numpy as np
-
+from bnb.problems.amounts import DECIMAL_SCALES, measure, scale_down
 from bnb.problems.arrays import INTEGER_LIMIT, Integers, Numbers, compact_copy, frozen
 from bnb.problems.assignment.rows import NO_LIMIT, Rows
-from bnb.problems.decimals import MAX_AMOUNT_PLACES, bracket, decimal_places, floor_to, magnitude, scale_down
+from bnb.problems.decimals import floor_to, magnitude
 
+NOISE = 2.0**-48
+"""The share of a rounded weight by which the rows allow for its float noise."""
 _ROUNDED_BITS = 54  # The rest of 61 bits is for adding up the weights of tied items.
 
 
 @dataclass(frozen=True, eq=False)
 class Weights:
-    """Each weight lies between `down` and `up`, in units of `10**-places`."""
+    """Each weight, times `scale`, lies between `down` and `up`."""
 
     down: Integers
     up: Integers
-    places: int
+    scale: int | Fraction
     given: Numbers | None = None
-    """The user's own values, if they have been rounded."""
+    """The user's own values, unless they are decimals."""
 
     @classmethod
     def of(cls, values: Numbers) -> Weights:
-        places, largest = decimal_places([values]), Fraction(magnitude([values]))
-        if places is not None and places <= MAX_AMOUNT_PLACES and largest * 10**places < INTEGER_LIMIT:
-            whole = frozen(compact_copy(floor_to(values, Fraction(1, 10**places))))
-            return cls(whole, whole, places)
-        places = len(str(largest.denominator)) - len(str(largest.numerator)) + 20
-        while largest * Fraction(10) ** places >= 2**_ROUNDED_BITS:
-            places -= 1
-        down, up = bracket(values, Fraction(10) ** -places)
-        return cls(frozen(down), frozen(down if np.array_equal(down, up) else up), places, frozen(values.copy()))
+        largest = magnitude([values])
+        if (exact := measure([values], 2**_ROUNDED_BITS // Fraction(largest or 1))) is not None:
+            is_decimal = exact.scale in DECIMAL_SCALES
+            if Fraction(largest) * exact.scale < (INTEGER_LIMIT if is_decimal else 2**_ROUNDED_BITS):
+                whole = frozen(compact_copy(exact.steps(exact.arrays[0])))
+                return cls(whole, whole, exact.scale, None if is_decimal else frozen(values.copy()))
+        # A scale of 1 would pass for a decimal one.
+        unit, noise = Fraction(2) ** (math.frexp(largest)[1] - _ROUNDED_BITS or 1), abs(values) * NOISE
+        down, up = floor_to(values - noise, unit), -floor_to(-values - noise, unit)
+        return cls(frozen(down), frozen(up), 1 / unit, frozen(values.copy()))
+
+    @property
+    def is_rounded(self) -> bool:
+        return self.up is not self.down
+
+    @property
+    def are_ones(self) -> bool:
+        return self.scale == 1 and bool((self.down == 1).all())
 
     def stated(self) -> Numbers:
-        return scale_down(self.down, self.places) if self.given is None else self.given
+        return scale_down(self.down, int(self.scale)) if self.given is None else self.given
 
     def rows(
         self, variable: Integers, row: Integers, weight: Integers, lower: list[int], upper: list[int]
     ) -> list[Rows]:
         """One block of rows, or if weights are rounded, one for each side. `weight` is each entry's place here."""
-        if self.up is self.down:
+        if not self.is_rounded:
             return [Rows.of(variable, row, self.down[weight], lower, upper)]
         return [
-            Rows.of(variable, row, self.down[weight], lower, [NO_LIMIT] * len(upper)),
-            Rows.of(variable, row, self.up[weight], [-NO_LIMIT] * len(lower), upper),
+            Rows.of(variable, row, self.up[weight], lower, [NO_LIMIT] * len(upper)),
+            Rows.of(variable, row, self.down[weight], [-NO_LIMIT] * len(lower), upper),
         ]

@@ -10,6 +10,7 @@ import numpy as np
 from matchbound.tables import wording
 from matchbound.tables.contents import Contents, Holding
 from matchbound.tables.roles import headed, typed, unclear
+from matchbound.tables.table import first_places
 
 
 def name_columns(contents: Contents, free: Sequence[int]) -> list[int]:
@@ -55,15 +56,16 @@ def _doubt_the_addresses(contents: Contents, people: Sequence[int]) -> None:
     has_id = any(contents.holding[at] is Holding.NUMBERS and _is_id(contents, at) for at in people)
     if name is None or address is None or has_id:
         return
-    first: dict[tuple[int, int], tuple[int, int]] = {}
-    for row, codes in enumerate(contents.codes[:, [name, address]].tolist()):
-        for at, own, other in (name, *codes), (address, *codes[::-1]):
-            if own and other and (earlier := first.setdefault((at, own), (row, other)))[1] != other:
-                differing = name + address - at
-                same, another = headed(table, [at]), headed(table, [differing])
-                doubt = f"{table.place(earlier[0])} has the same {same}, but another {another}"
-                two, one = typed("names", table, [differing]), typed("names", table, [at])
-                raise table.error(f"{doubt}; give names: {two} if they are two, or {one} --repeats last if one", row)
+    rows = np.flatnonzero(contents.codes[:, [name, address]].all(axis=1))
+    for same, other in (name, address), (address, name):
+        (first, inverse), codes = first_places(contents.codes[rows, same]), contents.codes[rows, other]
+        for at in np.flatnonzero(codes != codes[first][inverse])[:1].tolist():
+            earlier = table.place(int(rows[first[inverse[at]]]))
+            doubt = f"{earlier} has the same {headed(table, [same])}, but another {headed(table, [other])}"
+            two, one = typed("names", table, [other]), typed("names", table, [same])
+            raise table.error(
+                f"{doubt}; give names: {two} if they are two, or {one} --repeats last if one", int(rows[at])
+            )
 
 
 def _could_name(contents: Contents, column: int) -> bool:

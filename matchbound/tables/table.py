@@ -23,6 +23,7 @@ from matchbound.tables.spelling import (
     label_of,
     read_number,
 )
+from matchbound.tables.wording import flag
 from matchbound.tables.workbooks import Span
 
 TOTALS = ("total", "totals", "sum", "grand total")
@@ -122,7 +123,8 @@ class Table:
         if cell not in self._numbers:
             value = read_number(cell, "." if cell.isdigit() else self._mark) if isinstance(cell, str) else cell
             if value is None:
-                remedy = "write only the number, leave the cell empty, or give its cost under words"
+                empty = f"{flag('words', f'{label_of(cell):.200}=')} counts it as empty"
+                remedy = f"write only the number, leave the cell empty, or give its cost under words ({empty})"
                 raise self._cell_error(row, column, _FAILED if is_error(cell) else f"is not a number; {remedy}")
             if not abs(value) < (INTEGER_LIMIT if isinstance(value, int) else FLOAT_LIMIT) and cell != math.inf:
                 raise self._cell_error(row, column, "is too large to hold exactly")

@@ -1,7 +1,7 @@
 """Which files an output may replace: an empty one, or an earlier output of its own kind, but never an input.
 
-Most of what we write says so inside, by a mark. A table cannot, and a generated instance looks like a real one. So each
-of those has a hidden receipt beside it, with its kind and a digest that any later edit breaks.
+A saved problem or result names its kind inside. Any other output may look like the user's own data, or be edited by hand.
+So it has a hidden receipt beside it, with its kind and a digest that any later edit breaks.
 """
 
 from __future__ import annotations
@@ -31,7 +31,6 @@ from matchbound.formats.documents import INDEX
 
 _Problem = TypeVar("_Problem")
 RECEIPT_VERSION = 1
-PLOT_CREATOR = "matchbound plot"
 _MAX_NAME_BYTES = 200
 
 
@@ -51,10 +50,6 @@ class Output(Enum):
 
 
 _MARKS = {
-    Output.PAGE: rb"<p>Made with matchbound, which reports [^<]*</p>\s*</footer>",
-    Output.REPORT: rb'<meta name="generator" content="matchbound report">',
-    Output.PLOT: PLOT_CREATOR.encode(),
-    Output.DIMACS: rb"\Ac matchbound dimacs, version ",
     Output.PROBLEM: rb'\A\{("list_lengths": [^"]*)?"version": \d+, "kind": "(?!Result"|Checkpoint")\w+", "arguments"',
     Output.RESULT: rb'\A\{"version": \d+, "kind": "Result"',
 }

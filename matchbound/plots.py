@@ -13,7 +13,7 @@ from bnb.problems.trees import ForestSolution, TreeProblem, TreeSolution
 from matchbound.extras import optional
 from matchbound.formats.disk import FileName, name_of, printable, replacing, suffix_of
 from matchbound.kinds import Problem
-from matchbound.outputs import PLOT_CREATOR, Output, claiming, inputs_of
+from matchbound.outputs import Output, claiming, inputs_of
 from matchbound.result import Result
 from matchbound.tables.solutions import bin_columns, named, solution_columns
 
@@ -35,7 +35,7 @@ def plot(problem: Problem, result: Result[Any], path: FileName | None = None) ->
     axes.set_title(str(result))
     if path is not None:
         with claiming(path, Output.PLOT, inputs_of(problem)), replacing(path) as stream:
-            figure.savefig(stream, format=suffix_of(path)[1:], metadata={"Creator": PLOT_CREATOR})
+            figure.savefig(stream, format=suffix_of(path)[1:])
     return figure
 
 

@@ -57,6 +57,13 @@ def test_a_command_replaces_its_own_output_and_nobody_elses(line, write):
     assert path.read_text() == COSTS + "z,C,3\n"
 
 
+@pytest.mark.parametrize("name", ["a.csv", "a.html", "a.svg"])
+def test_an_output_that_was_edited_by_hand_is_kept(name, write, refused):
+    assert main(["solve", "c.csv", "--out", name]) == 0
+    write(Path(name).read_bytes().replace(b"B", b"A"), name)
+    assert "would be lost" in refused(f"solve c.csv --out {name}")
+
+
 @pytest.mark.parametrize(
     ("first", "then"),
     [

@@ -42,7 +42,6 @@ def as_html(rows: Sequence[Row], title: str) -> str:
     parts = [
         '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
         """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">""",
-        '<meta name="generator" content="matchbound report">',
         f"<title>{_text(title)}</title><style>{_STYLE}</style><h1>{_text(title)}</h1>",
         f"<p>{len(rows):,} runs, with {_text(', '.join(versions))}.</p>",
         *(f'<p class="alarm"><b>Disagreement.</b> {_text(sentence)}</p>' for sentence in find_disagreements(rows)),

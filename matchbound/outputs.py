@@ -1,7 +1,7 @@
 """Which files an output may replace: an empty one, or an earlier output of its own kind, but never an input.
 
-A saved problem or result names its kind inside. Any other output may look like the user's own data, or be edited by hand.
-So it has a hidden receipt beside it, with its kind and a digest that any later edit breaks.
+A saved problem or result names its kind inside. Any other output may look like the user's own data, or be edited by
+hand. So it has a hidden receipt beside it, with its kind and a digest that any later edit breaks.
 """
 
 from __future__ import annotations

@@ -40,8 +40,8 @@ class AllocationSections:
         self._is_graded = reading is not None and reading.origin.grades is not None
         # The bins of choices and of pairs are numbered as they come, which is no order to look one up by.
         self._is_sorted = reading is not None and reading.layout != "matrix"
-        counts = np.bincount(self._chosen.bin, minlength=problem.bins).tolist()
-        self._loads_are_counts = self._load.tolist() == [count * 10**self._data.loads.places for count in counts]
+        counts = np.bincount(self._chosen.bin, minlength=problem.bins)
+        self._loads_are_counts = np.array_equal(self._data.loads.in_units(self._load), counts)
         self._start = row_starts(self._chosen.item, problem.items)
 
     def all(self) -> list[str]:
@@ -156,7 +156,7 @@ class AllocationSections:
             f" of {loads.show(most)}" + ", full" * (load == most > 0) if most < MAX_TOTAL else ", no limit"
         )
         said += f"; needs {loads.show(least)}" * (least > 0)
-        said += f"; {counted(count, self._items.noun)}" * (load != count * 10**loads.places)
+        said += f"; {counted(count, self._items.noun)}" * (load != count * loads.scale)
         if not self._details and not self._loads_are_counts:  # A load would tell the sizes of the few in a bin.
             said, most = counted(count, self._items.noun), 0
         said = said if self._outcomes.allocation.is_open[bin_] else "closed"

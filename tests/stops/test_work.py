@@ -109,6 +109,9 @@ def work_between_polls(problem, options, polls):
 
 @pytest.fixture(scope="module", autouse=True)
 def _imports_are_done():
+    """Otherwise an import would count as the work of whichever test first needs it."""
+    import highspy  # noqa: F401
+
     for name in "packing", "apart":
         mb.solve(CASES[name](4)[0])
 

@@ -18,6 +18,7 @@ from bnb.problems.arrays import (
     read_indices,
     read_own_numbers,
 )
+from bnb.problems.axes import Links
 from bnb.problems.reason import name_all
 
 MAX_VERTICES = 20_000_000
@@ -41,7 +42,8 @@ def read_arcs(ends: dict[str, Any], weight: Any, vertices: int | None, absent: f
     """The arcs, and how many vertices there are at the least. `ends` holds the tails and heads by their names."""
     if (count := getattr(weight, "size", 0)) > MAX_ARCS:
         raise InputError(f"weight has {count:,} values: the limit is {MAX_ARCS:,}")
-    tail, head, count = read_ends(ends, vertices, "vertices")
+    *aligned, weight = Links("arc", list(ends.values())).all_aligned(**ends, weight=weight)
+    tail, head, count = read_ends(dict(zip(ends, aligned, strict=True)), vertices, "vertices")
     values, missing = read_own_numbers("weight", weight, absent=absent)
     if tail.shape != values.shape:
         shapes = f"{tail.shape}, {head.shape} and {values.shape}"

@@ -286,6 +286,8 @@ def _as_array(name: str, given: object, absent: float) -> tuple[Numbers, Mask | 
     except ValueError:
         raise InputError(_ragged(name, given)) from None
     if isinstance(given, list | tuple):
+        if values.ndim == 2 and hasattr(given[0], "iloc"):
+            _require_like_rows(name, given)
         if any(isinstance(row, np.ma.MaskedArray) for row in given[: len(given) * (values.ndim > 1)]):
             return _as_array(name, np.ma.stack(given), absent)
         if values.dtype.kind not in "biu" and _is_blurred(given, values):
@@ -297,6 +299,12 @@ def _as_array(name: str, given: object, absent: float) -> tuple[Numbers, Mask | 
     if values.dtype.kind in "biuf" and values.dtype.itemsize <= 8:
         return values, None
     return _from_objects(name, values if values.dtype.kind in "Of" else np.array(given, dtype=object), absent)
+
+
+def _require_like_rows(name: str, rows: Sequence[Any]) -> None:
+    for at, row in enumerate(rows):
+        if hasattr(row, "iloc") and not row.index.equals(rows[0].index):
+            raise InputError(f"{name}[0] and {name}[{at}] differ in their labels; join the rows in a DataFrame")
 
 
 def _cells(nested: Any, depth: int) -> Any:

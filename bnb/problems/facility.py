@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from bnb.problems.arcs import MAX_ARCS
 from bnb.problems.arrays import InputError, Mask, Numbers, compact_copy, frozen, read_numbers
+from bnb.problems.axes import Axis, is_frame, labels_of_index
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,8 @@ class FacilityData:
     """Customers x facilities."""
     forbidden: Mask
     """Shaped like `cost`. It includes every pair with a facility that is shut."""
+    customer_labels: tuple[str, ...] | None = None
+    facility_labels: tuple[str, ...] | None = None
 
     @property
     def customers(self) -> int:
@@ -51,7 +54,8 @@ class FacilityLocation:
 
     Args:
         opening_cost: one per facility. None or inf: it cannot be opened.
-        cost: customers x facilities, like an assignment's. None or inf forbids a pair.
+        cost: customers x facilities, like an assignment's. None or inf forbids a pair. A frame's labels name
+            them, and a Series of opening costs is aligned to its columns.
     """
 
     maximize = False
@@ -59,7 +63,9 @@ class FacilityLocation:
     def __init__(self, opening_cost: Any, cost: Any) -> None:
         if (count := getattr(cost, "size", 0)) > MAX_ARCS:
             raise InputError(f"cost has {count:,} values: the limit is {MAX_ARCS:,}")
-        opening, shut = read_numbers("opening_cost", opening_cost)
+        indexes = (cost.index, cost.columns) if is_frame(cost) else ()
+        axis = Axis("facility", index=indexes[1] if indexes else None)
+        opening, shut = read_numbers("opening_cost", axis.aligned("opening_cost", opening_cost))
         if opening.ndim != 1:
             raise InputError(f"opening_cost must be a list with one number per facility, but has shape {opening.shape}")
         values, missing = read_numbers("cost", cost)
@@ -72,7 +78,7 @@ class FacilityLocation:
         shut = np.zeros(opening.shape, dtype=np.bool_) if shut is None else shut.copy()
         forbidden = shut | (np.zeros(values.shape, dtype=np.bool_) if missing is None else missing)
         opening, values = (frozen(compact_copy(v if v.size else v.astype(np.int64))) for v in (opening, values))
-        self.data = FacilityData(opening, frozen(shut), values, frozen(forbidden))
+        self.data = FacilityData(opening, frozen(shut), values, frozen(forbidden), *map(labels_of_index, indexes))
 
     @property
     def customers(self) -> int:

@@ -25,6 +25,7 @@ from bnb.problems.arrays import (
     read_flag,
     refuse,
 )
+from bnb.problems.axes import Links, by_vertex
 from bnb.problems.decimals import Scaled, magnitude
 from bnb.problems.exact import CarriesExact
 from bnb.problems.noise import read_all_amounts, read_amounts
@@ -177,6 +178,10 @@ class MinCostFlow(CapacitatedGraph[MinCostFlowData]):
     maximize = False
 
     def __init__(self, tail: Any, head: Any, cost: Any, capacity: Any, supply: Any, *, lower: Any = None) -> None:
+        tail, head, cost, capacity, lower = Links("arc", (tail, head)).all_aligned(
+            tail=tail, head=head, cost=cost, capacity=capacity, lower=lower
+        )
+        supply = by_vertex("supply", supply)
         supplies, least = read_all_amounts("supply", supply), read_all_amounts("lower", 0 if lower is None else lower)
         if supplies.ndim != 1:
             raise InputError(f"supply must be a list with one number per node, but has shape {supplies.shape}")
@@ -200,6 +205,7 @@ class MaxFlow(CapacitatedGraph[MaxFlowData]):
     def __init__(
         self, tail: Any, head: Any, capacity: Any, source: int, sink: int, *, nodes: int | None = None
     ) -> None:
+        tail, head, capacity = Links("arc", (tail, head)).all_aligned(tail=tail, head=head, capacity=capacity)
         network, _ = _read_network({"tail": tail, "head": head}, nodes, "capacity", capacity)
         _refuse_negative("capacity", network)
         last = (MAX_VERTICES if nodes is None else network.nodes) - 1
@@ -231,7 +237,8 @@ class MaxCharge(CapacitatedGraph[ChargeData]):
     maximize = True
 
     def __init__(self, u: Any, v: Any, edge_capacity: Any, vertex_capacity: Any, *, signed: bool = False) -> None:
-        limits = read_all_amounts("vertex_capacity", vertex_capacity)
+        u, v, edge_capacity = Links("edge", (u, v)).all_aligned(u=u, v=v, edge_capacity=edge_capacity)
+        limits = read_all_amounts("vertex_capacity", by_vertex("vertex_capacity", vertex_capacity))
         refuse("vertex_capacity", limits, limits < 0, "a capacity cannot be negative")
         count = length_of(limits) if limits.ndim else None
         network, (limits,) = _read_network(

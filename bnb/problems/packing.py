@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnb.problems.arrays import InputError, Mask, Numbers, compact_copy, frozen, one_each, read_complete
+from bnb.problems.axes import Axis, is_frame, is_series
 
 MAX_MEMBERS = 50_000_000
 
@@ -63,7 +64,7 @@ class SetPacking:
     maximize = True
 
     def __init__(self, sets: Iterable[Iterable[Hashable]], value: Any, *, exact: Iterable[Hashable] = ()) -> None:
-        if not isinstance(sets, Iterable) or isinstance(sets, str | dict):
+        if not isinstance(sets, Iterable) or isinstance(sets, str | dict) or is_frame(sets):
             raise InputError(f"sets is {sets!r:.60}: it must be a list of sets")
         number: dict[Hashable, int] = {}
         start, element = [0], []
@@ -73,6 +74,7 @@ class SetPacking:
             start.append(len(element))
             if len(element) + at > MAX_MEMBERS:
                 raise InputError(f"sets has more than {MAX_MEMBERS:,} members in all, which is the limit")
+        value = Axis("set", index=sets.index if is_series(sets) else None).aligned("value", value)  # type: ignore[attr-defined]
         values = one_each("value", read_complete("value", value), len(start) - 1, "set")
         listed = _read_elements(exact, "exact")
         if any(isinstance(member, bool | np.bool_) for member in listed) and not any(

@@ -22,7 +22,9 @@ from bnb.problems.arrays import (
     read_own_numbers,
     refuse_flag,
 )
+from bnb.problems.axes import Axis, Links, is_series
 from bnb.problems.exact import CarriesExact
+from bnb.problems.ids import ends_by_position
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,8 @@ class Pairing:
         partial: make as many pairs as possible, and among those ways take the best.
         unpaired_cost: what a vertex adds to the objective if it stays unpaired; one number or one per vertex.
             None or inf: it must be paired.
-        labels: the vertices' names, for messages and tables. In `u` and `v`, only a string is taken for a label.
+        labels: the vertices' names, for messages and tables. Whole numbers in `u` and `v` are refused if they could
+            be either labels or indices.
     """
 
     def __init__(
@@ -97,8 +100,15 @@ class Pairing:
         if partial and unpaired_cost is not None:
             raise InputError("give partial or unpaired_cost, not both: each says which vertices to leave out")
         absent = -math.inf if maximize else math.inf
-        alone, required = read_own_numbers("unpaired_cost", 0 if partial else unpaired_cost, absent=absent)
         number = None if labels is None else _numbered(labels)
+        names = None if number is None else list(number)
+        axis = Axis("vertex", names, getattr(labels, "index", None) if is_series(labels) else None, is_numbered=True)
+        unpaired_cost = axis.aligned("unpaired_cost", unpaired_cost)
+        alone, required = read_own_numbers("unpaired_cost", 0 if partial else unpaired_cost, absent=absent)
+        u, v = Links("edge", [u, v]).all_aligned(u=u, v=v)
+        first = next(filter(is_series, (u, v)), None)
+        u, v = ends_by_position("u or v", "vertex", (u, v), names)
+        cost = Links("edge", (u, v), (names, names), first).aligned("cost", cost)
         if vertices is None:
             vertices = len(number) if number is not None else len(alone) if alone.ndim == 1 else None
         ends = {name: _looked_up(name, given, number) for name, given in (("u", u), ("v", v))}
@@ -118,7 +128,7 @@ class Pairing:
             optional=frozen(optional),
             maximize=maximize,
             partial=partial,
-            labels=None if number is None else list(number),
+            labels=names,
         )
         _refuse_loops(self.data)
 

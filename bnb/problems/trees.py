@@ -24,6 +24,7 @@ from bnb.problems.arrays import (
     read_flag,
     read_indices,
 )
+from bnb.problems.axes import by_vertex
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +113,7 @@ class TreeProblem:
             raise InputError("vertices is 0: a tree needs at least one")
         prizes = None
         if given is not None:
-            prizes = frozen(compact_copy(one_each(name, read_complete(name, given), count, "vertex")))
+            prizes = frozen(compact_copy(one_each(name, read_complete(name, by_vertex(name, given)), count, "vertex")))
         is_required = np.full(count, read_flag("spanning", spanning))
         is_required[chosen] = True
         self.data = TreeData(count, root, arcs, self.directed, frozen(is_required), prizes, collects, maximize)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from bnb.problems.arrays import Integers
 from bnb.problems.assignment import AssignmentData, AssignmentSolution, ChosenPairs
-from matchbound.checks.errors import VerificationError, read_integers, require, require_none
+from bnb.problems.assignment.pair_lists import PairList
+from matchbound.checks.errors import VerificationError, as_verification, read_integers, require, require_none
 from matchbound.checks.rules import Allocation, check_rules
 
 
@@ -54,6 +56,10 @@ def read_allocation(data: AssignmentData, given: Any) -> Allocation:
 
 
 def _read_pairs(data: AssignmentData, given: Any) -> ChosenPairs:
+    if hasattr(given, "iloc") or isinstance(given, Mapping):
+        with as_verification():
+            named = PairList.read("pairs", given, data.item_labels, data.bin_labels)
+        return _distinct_pairs(data, np.stack(named, axis=1).astype(np.int64))
     if isinstance(given, AssignmentSolution) and given.bin_of is None:
         given = given.pairs
     values = read_integers("bin_of", getattr(given, "bin_of", given))

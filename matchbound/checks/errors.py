@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,15 @@ class VerificationError(Exception):
 
 class TooFine(VerificationError, InputError):
     """A solution breaks a rule by less than the solvers' integers can show. From `solve`, it refuses the input."""
+
+
+@contextmanager
+def as_verification() -> Iterator[None]:
+    """Around the reading of a solution by its labels, where an unknown label is a fault of that solution."""
+    try:
+        yield
+    except InputError as error:
+        raise VerificationError(str(error)) from None
 
 
 def require(holds: object, otherwise: str) -> None:

@@ -6,16 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from bnb.problems.arrays import frozen
-from bnb.problems.facility import FacilityLocation, FacilitySolution
+from bnb.problems.arrays import Integers, frozen
+from bnb.problems.assignment.labels import Labels
+from bnb.problems.axes import is_series
+from bnb.problems.facility import FacilityData, FacilityLocation, FacilitySolution
 from bnb.problems.reason import Reason
-from matchbound.checks.errors import read_integers, read_subset, require, require_none
+from matchbound.checks.errors import as_verification, read_integers, read_subset, require, require_none
 from matchbound.checks.totals import Total, add_up
 
 
 def read_service(problem: FacilityLocation, given: Any) -> FacilitySolution:
     """A feasible solution from a solution, or from just each customer's facility."""
-    bin_of = read_integers("bin_of", getattr(given, "bin_of", given))
+    bin_of = _by_label(problem.data, given) if is_series(given) else getattr(given, "bin_of", given)
+    bin_of = read_integers("bin_of", bin_of)
     require(bin_of.shape == (problem.customers,), f"bin_of has shape {bin_of.shape}, for {problem.customers} customers")
     opened = read_subset("open", given.open if hasattr(given, "open") else np.unique(bin_of), problem.facilities)
     require_none(problem.data.shut[opened], lambda k: f"facility {opened[k]} cannot be opened")
@@ -26,6 +29,13 @@ def read_service(problem: FacilityLocation, given: Any) -> FacilitySolution:
     barred = problem.data.forbidden[np.arange(problem.customers), bin_of]
     require_none(barred, lambda i: f"customer {i} is served by facility {bin_of[i]}, which is forbidden")
     return FacilitySolution(frozen(opened), frozen(bin_of))
+
+
+def _by_label(data: FacilityData, series: Any) -> Integers:
+    customers = Labels("customer", data.customers, data.customer_labels)
+    facilities = Labels("facility", data.facilities, data.facility_labels)
+    with as_verification():
+        return facilities.indices("bin_of", customers.aligned("bin_of", series))
 
 
 def totals_of(problem: FacilityLocation, given: Any) -> dict[str, Total]:

@@ -51,8 +51,8 @@ def assignment_document(data: AssignmentData) -> Document:
         "default_cost": data.default_cost,
         "maximize": data.maximize,
         "partial": data.partial,
-        "item_labels": data.item_labels.names,
-        "bin_labels": data.bin_labels.names,
+        "item_labels": None if data.item_labels.are_implied else data.item_labels.names,
+        "bin_labels": None if data.bin_labels.are_implied else data.bin_labels.names,
     }
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,18 @@ from bnb.problems.arrays import InputError, masked, read_count
 from bnb.problems.assignment import MAX_ITEMS, Assignment
 from bnb.problems.facility import FacilityData, FacilityLocation
 from bnb.problems.flows import ChargeData, MaxCharge, MaxFlow, MaxFlowData, MinCostFlow, MinCostFlowData, NetworkData
+from bnb.problems.ids import ResolvedLabels, WholeId, as_given, as_label
 from bnb.problems.naming import Nameable, label_count, labels_of, with_labels
 from bnb.problems.packing import PackingData, SetPacking
 from bnb.problems.pairing import Pairing, PairingData
 from bnb.problems.trees import Arborescence, ConnectedSubgraph, SteinerTree, TreeData
-from matchbound.formats.documents import VERSION, Document
+from matchbound.formats.documents import VERSION, Document, digest
 from matchbound.formats.kaggle import Gifts
 from matchbound.formats.saved_assignments import assignment_arguments, assignment_document, sets_from
 from matchbound.kinds import Problem, kind_of
+
+_SIDES = "item_labels", "bin_labels"
+_SITES = "customer_labels", "facility_labels"
 
 
 def problem_document(problem: Problem) -> Document:
@@ -31,7 +36,13 @@ def problem_document(problem: Problem) -> Document:
         "kind": kind.__name__,
         "arguments": _ARGUMENTS[kind](problem),
         "labels": labels and [label if isinstance(label, str | int) else str(label) for label in labels],
+        **({"ids": ids} if (ids := _ids(problem)) else {}),
     }
+
+
+def problem_digest(problem: Problem) -> str:
+    """The key of a checkpoint. A search goes by position, so a frame's labels and their types play no part."""
+    return digest({key: value for key, value in problem_document(problem).items() if key != "ids"})
 
 
 def problem_from(document: Document) -> Problem:
@@ -39,20 +50,47 @@ def problem_from(document: Document) -> Problem:
     if document["kind"] not in kinds:
         raise InputError(f"it holds a {document['kind']!r:.40}, and no problem")
     kind, arguments = kinds[document["kind"]], dict(document["arguments"])
+    ids = {name: ResolvedLabels(map(as_label, given)) for name, given in document.get("ids", {}).items()}
     problem: Any
     if kind is Assignment:
+        implied = [name for name in _SIDES if name in ids and arguments.get(name) is None]
+        arguments |= {name: ids.get(name, ResolvedLabels(arguments[name])) for name in _SIDES if arguments.get(name)}
+        arguments |= {name: ids[name] for name in implied}
         problem = (Gifts if "list_lengths" in document else Assignment).from_edges(**assignment_arguments(arguments))
+        for name in implied:
+            problem.data = replace(problem.data, **{name: replace(getattr(problem.data, name), are_implied=True)})
         if isinstance(problem, Gifts):
             wishes, good_kids = (read_count("list_lengths", length, MAX_ITEMS) for length in document["list_lengths"])
             problem.list_lengths = wishes, good_kids
     else:
         problem = kind(**arguments | ({"sets": sets_from(**arguments["sets"])} if kind is SetPacking else {}))
-    if labels := document["labels"]:
+    if kind is FacilityLocation:
+        for name, count in zip(_SITES, problem.data.cost.shape, strict=True):
+            if name in ids and len(ids[name]) != count:
+                raise InputError(f"it has {len(ids[name])} {name}, and needs {count}")
+        problem.data = replace(problem.data, **{name: tuple(ids[name]) for name in _SITES if name in ids})
+    if labels := ids.get("labels", document["labels"]):
         count = label_count(problem) if isinstance(problem, Nameable) else 0
         if len(labels) != count:
             raise InputError(f"it has {len(labels)} labels, and needs {count}")
         problem = with_labels(problem, list(labels))
     return problem  # type: ignore[no-any-return]
+
+
+def _ids(problem: Problem) -> Document:
+    """The labels that the rest of the document lacks, or holds only as text."""
+    data: Any = problem.data
+    if isinstance(problem, FacilityLocation):
+        return {name: as_given(labels) for name in _SITES if (labels := getattr(data, name))}
+    if isinstance(problem, Assignment):
+        sides = {name: getattr(data, name) for name in _SIDES}
+        return {name: as_given(one.names) for name, one in sides.items() if one.are_implied or _has_ids(one.names)}
+    labels = [as_label(one) if isinstance(one, np.integer) else one for one in labels_of(problem) or ()]
+    return {"labels": as_given(map(as_label, labels))} if _has_ids(labels) else {}
+
+
+def _has_ids(labels: Sequence[Any] | None) -> bool:
+    return WholeId in set(map(type, labels or ()))
 
 
 def _tree(data: TreeData, tail: str, head: str, required: str) -> Document:

@@ -52,7 +52,7 @@ def result_document(result: Result[Any]) -> Document:
         "solution": solution_document(result.solution),
         "exact_duals": duals and _scaled_document(duals),
         **({"exact_amounts": _scaled_document(amounts)} if amounts else {}),
-        "reason": result.reason and _reason_document(result.reason),
+        "reason": result.reason and dict(vars(result.reason)),
         "stats": {**vars(result.stats), "history": [list(map(_finite, sample)) for sample in result.stats.history]},
     }
 
@@ -90,11 +90,6 @@ def solution_from(document: Document | None) -> Any:
 
 def _needed(kind: Any) -> set[str]:
     return {one.name for one in fields(kind) if one.default is MISSING and one.default_factory is MISSING}
-
-
-def _reason_document(reason: Reason) -> Document:
-    """Earlier releases know no odd sets, so that key is written only if it is in use."""
-    return {name: value for name, value in vars(reason).items() if value or name != "odd_sets"}
 
 
 def _scaled_document(scaled: Scaled) -> Document:

@@ -24,7 +24,7 @@ from matchbound.formats.documents import (
     require_document_name,
     write_document,
 )
-from matchbound.formats.saved_problems import problem_document
+from matchbound.formats.saved_problems import problem_digest
 from matchbound.formats.saved_results import solution_document, solution_from
 from matchbound.kinds import Problem
 from matchbound.recipes.arborescence.ladder import Include
@@ -43,7 +43,7 @@ class Checkpoint:
         require_writable(path)
         require_document_name(path)
         self._path, self._seconds = path, seconds
-        self._problem = digest(problem_document(problem))
+        self._problem = problem_digest(problem)
         self._due = perf_counter() + seconds
 
     def read(self) -> Position | None:

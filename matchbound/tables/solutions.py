@@ -48,7 +48,9 @@ def solution_columns(problem: Problem, result: Result[Any]) -> Columns:
         return _assignment(problem.data, read_allocation(problem.data, solution).chosen)
     if isinstance(problem, FacilityLocation):
         cost = problem.data.cost[np.arange(problem.customers), solution.bin_of]
-        return {"customer": list(range(problem.customers)), "facility": solution.bin_of.tolist(), "cost": cost.tolist()}
+        customers = named(problem.data.customer_labels, np.arange(problem.customers))
+        facilities = named(problem.data.facility_labels, solution.bin_of)
+        return {"customer": customers, "facility": facilities, "cost": cost.tolist()}
     if isinstance(problem, Pairing):
         return pairing_columns(problem.data, solution)
     if isinstance(problem, SetPacking):

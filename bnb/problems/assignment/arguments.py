@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,11 +40,15 @@ from bnb.problems.assignment.pairs import MAX_BINS, MAX_ITEMS, MAX_PAIRS, CostLa
 from bnb.problems.assignment.previous import Previous
 from bnb.problems.assignment.rules import KINDS
 from bnb.problems.assignment.rules.protocol import Context, Rules
+from bnb.problems.axes import Links, aligned_table, is_frame, is_series
+from bnb.problems.ids import ends_by_position
 from bnb.problems.noise import as_counts, read_all_amounts, read_amounts
 
 _NONE = ()
 """The default of each list of rules. Any other empty list is read, which only takes longer."""
 _CONSTANT_TYPES = frozenset({type(None), bool, int, float, tuple})
+_BY_ITEM = "size", "unassigned_cost", "min_bins", "max_bins"
+_BY_BIN = "capacity", "min_load", "opening_cost"
 
 
 class Costs(NamedTuple):
@@ -56,6 +60,8 @@ class Costs(NamedTuple):
     pairs: Pairs
     layout: CostLayout
     default_cost: int | float | None = None
+    indexes: tuple[Any, Any] = None, None
+    """Of the rows and the columns, if the costs are a pandas frame."""
 
 
 class Arguments(NamedTuple):
@@ -82,16 +88,18 @@ class Arguments(NamedTuple):
     @property
     def items_named(self) -> int:
         """The length of the longest argument that goes by item."""
-        return max(map(length_of, (self.size, self.unassigned_cost, self.item_labels, self.min_bins, self.max_bins)))
+        return max(length_of(getattr(self, name)) for name in (*_BY_ITEM, "item_labels"))
 
     @property
     def bins_named(self) -> int:
         """The length of the longest argument that goes by bin."""
-        return max(map(length_of, (self.capacity, self.min_load, self.bin_labels, self.opening_cost)))
+        return max(length_of(getattr(self, name)) for name in (*_BY_BIN, "bin_labels"))
 
     def read_table(self, cost: Any, maximize: bool) -> AssignmentData:
         """An inner loop states small tables with the same few numbers beside them, so those are read only once."""
         values, missing = _read_costs("cost", cost, maximize)
+        if is_frame(cost):
+            return self.read(_cost_table(values, missing, maximize)._replace(indexes=(cost.index, cost.columns)))
         if missing is None and values.ndim == 2 and 0 < values.size <= SHAREABLE:
             given = (*self[:-1], *self.rules.values())
             types = list(map(type, given))
@@ -100,16 +108,40 @@ class Arguments(NamedTuple):
                 return blank.with_costs(frozen(compact_copy(values).ravel()))
         return self.read(_cost_table(values, missing, maximize))
 
+    def read_list(
+        self, item: Any, bin_: Any, cost: Any, counts: tuple[int | None, int | None], default_cost: Any, maximize: bool
+    ) -> AssignmentData:
+        bin_ = Links("pair", [item]).aligned("bin", bin_) if is_series(item) else bin_
+        first = next(filter(is_series, (item, bin_)), None)
+        (item,), (bin_,) = (
+            ends_by_position(noun, noun, [ends], labels)
+            for noun, ends, labels in (("item", item, self.item_labels), ("bin", bin_, self.bin_labels))
+        )
+        links = Links("pair", (item, bin_), (self.item_labels, self.bin_labels), first)
+        sides = (item, counts[0], self.items_named), (bin_, counts[1], self.bins_named)
+        costs = _cost_list(*sides, links.aligned("cost", cost), default_cost, maximize)
+        return self.read(costs._replace(layout=replace(costs.layout, aligned=links.aligned)))
+
     def read(self, costs: Costs) -> AssignmentData:
+        """Whatever has labels is first put in the order of the costs."""
+        is_list = len(costs.layout.shape) == 1
+        items = Labels.read("item", costs.items, self.item_labels, costs.indexes[0], is_list)
+        bins = Labels.read("bin", costs.bins, self.bin_labels, costs.indexes[1], is_list)
+        if not is_list:
+            assert items.axis is not None
+            assert bins.axis is not None
+            by_pair = partial(aligned_table, rows=items.axis, columns=bins.axis)
+            costs = costs._replace(layout=replace(costs.layout, aligned=by_pair))
+        sides = [(items, name) for name in _BY_ITEM] + [(bins, name) for name in _BY_BIN]
+        aligned = {name: side.aligned(name, one) for side, name in sides if hasattr(one := getattr(self, name), "iloc")}
+        return self._replace(**aligned)._read_aligned(costs, items, bins)
+
+    def _read_aligned(self, costs: Costs, items: Labels, bins: Labels) -> AssignmentData:
         pairs, layout = costs.pairs, costs.layout
         if self.tiebreak is not None:
             second = layout.read("tiebreak", self.tiebreak, _never(costs.maximize))
             pairs = replace(pairs, tiebreak=frozen(compact_copy(layout.listed(second))))
         loads, (unassigned_cost, optional) = self._loads(costs), self._left_out(costs)
-        items, bins = (
-            Labels.read("item", costs.items, self.item_labels),
-            Labels.read("bin", costs.bins, self.bin_labels),
-        )
         stated = [kind for kind in KINDS if self.rules[kind] is not _NONE]
         rules = [kind.read(self.rules[kind], Context(items, bins, layout, loads)) for kind in stated]
         min_bins, max_bins = self._bin_counts(costs)
@@ -128,8 +160,8 @@ class Arguments(NamedTuple):
             opening=Opening.read(self.opening_cost, self.max_open, costs.bins),
             companions=None if self.companions is _NONE else Companions.read(self.companions, items),
             goals=read_goals(self.goals, pairs.tiebreak is not None, self.previous is not None),
-            item_labels=items,
-            bin_labels=bins,
+            item_labels=items.settled(),
+            bin_labels=bins.settled(),
             rules=tuple(filter(len, rules)),
             previous=None if self.previous is None else Previous.read(self.previous, items, bins),
         )
@@ -218,7 +250,7 @@ def _cost_table(values: Numbers, missing: Mask | None, maximize: bool) -> Costs:
     return Costs(items, bins, maximize, pairs, layout)
 
 
-def read_cost_list(
+def _cost_list(
     of_items: tuple[Any, int | None, int],
     of_bins: tuple[Any, int | None, int],
     cost: Any,

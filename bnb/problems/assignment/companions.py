@@ -10,6 +10,7 @@ import numpy as np
 
 from bnb.problems.arrays import InputError, Integers, Numbers, compact_copy, frozen, length_of, read_complete
 from bnb.problems.assignment.labels import Labels
+from bnb.problems.axes import is_frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +33,13 @@ class Companions:
         if not rows:
             return None
         try:
-            one, other = (items.indices("companions", [row[side] for row in rows]) for side in (0, 1))
+            ends = [row[side] for side in (0, 1) for row in rows]
+            one, other = items.indices("companions", items.of_cells(ends) if is_frame(given) else ends).reshape(2, -1)
             amount = read_complete("companions", [row[2] for row in rows])
         except InputError:
             for at, row in enumerate(rows):  # This slower reading names the place.
-                items.indices(f"companions[{at}]", list(row[:2]))
+                if items.are_by_position:
+                    items.indices(f"companions[{at}]", list(row[:2]))
                 read_complete(f"companions[{at}][2]", row[2])
             raise
         if amount.ndim != 1:

@@ -9,6 +9,8 @@ import numpy as np
 
 from bnb.problems.arrays import InputError, Integers, Mask, frozen, length_of
 from bnb.problems.assignment.labels import Labels
+from bnb.problems.axes import is_frame, is_series
+from bnb.problems.ids import WholeId, as_label
 
 
 class PairList(NamedTuple):
@@ -24,7 +26,8 @@ class PairList(NamedTuple):
     @classmethod
     def read(cls, name: str, given: Any, items: Labels, bins: Labels) -> PairList:
         if type(given) is np.ndarray and given.dtype.kind == "i" and given.shape[1:] == (2,):
-            if ((given >= 0) & (given < [items.count, bins.count])).all():
+            is_plain = items.are_by_position and bins.are_by_position
+            if is_plain and ((given >= 0) & (given < [items.count, bins.count])).all():
                 return cls(*(frozen(column.astype(np.int32)) for column in given.T))
             given = given.tolist()
         return cls.of_rows(name, pair_rows(name, given, items, bins), items, bins)
@@ -35,7 +38,8 @@ class PairList(NamedTuple):
         try:
             return cls(*(frozen(labels.indices(name, [row[side] for row in rows])) for side, labels in sides))
         except InputError:
-            for at, row in enumerate(rows):  # This slower reading names the place.
+            # This slower reading names the place. Ids and positions are told apart only by the whole list.
+            for at, row in enumerate(rows if items.are_by_position and bins.are_by_position else ()):
                 items.indices(f"{name}[{at}]", [row[0]])
                 try:
                     bins.indices(f"{name}[{at}]", [row[1]])
@@ -69,9 +73,15 @@ NO_PAIRS = PairList(frozen(np.zeros(0, dtype=np.int32)), frozen(np.zeros(0, dtyp
 
 
 def pair_rows(name: str, given: Any, items: Labels, bins: Labels) -> list[Any]:
-    """Rows of (item, bin) from a list of them, from a mapping of each item to its bin or bins, or from a frame."""
-    if hasattr(given, "columns") and hasattr(given, "iloc"):
+    """Rows of (item, bin) from a list of them, from a mapping of each item to its bin or bins, or from pandas."""
+    if is_frame(given) and len(given.columns) == 1:
+        given = given.iloc[:, 0]
+    elif is_frame(given) and "bin" in given.columns and given.index.name == "item":
+        given = given["bin"]
+    if is_frame(given):
         return _rows_of_frame(name, given, items, bins)
+    if is_series(given) and not all(isinstance(cell, tuple) for cell in given):
+        return _rows_of_series(given, items, bins)
     if isinstance(given, Mapping):
         return [
             (item, bin_)
@@ -93,9 +103,19 @@ def _rows_of_frame(name: str, frame: Any, items: Labels, bins: Labels) -> list[A
     if len(frame.columns) < 2:
         raise InputError(f"{name} needs a column of items and one of bins")
     taken = (frame[["item", "bin"]] if {"item", "bin"} <= set(frame.columns) else frame.iloc[:, :2]).dropna()
-    columns = []
-    for side, labels in enumerate((items, bins)):
-        cells = taken.iloc[:, side].tolist()
-        cells = [int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in cells]
-        columns.append(cells if labels.names is None else list(map(str, cells)))
+    columns = (_as_labels(taken.iloc[:, side].tolist(), labels) for side, labels in enumerate((items, bins)))
     return list(zip(*columns, strict=True))
+
+
+def _rows_of_series(series: Any, items: Labels, bins: Labels) -> list[Any]:
+    """Each item's bin or bins, by its label. An empty cell is no bin, and so is -1 unless a bin has that label."""
+    taken = series.explode().dropna()
+    taken = taken[taken != -1] if "-1" not in (bins.names or ()) else taken
+    cells = [int(cell) if type(as_label(cell)) is WholeId and not isinstance(cell, str) else cell for cell in taken]
+    return list(zip(_as_labels(taken.index.tolist(), items), bins.of_cells(cells), strict=True))
+
+
+def _as_labels(cells: list[Any], labels: Labels) -> list[Any]:
+    if labels.names is not None:
+        return list(map(as_label, cells))
+    return [int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in cells]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -90,9 +91,12 @@ class CostLayout:
     forbidden: Mask | None
     order: Any
     """An index that takes the listed pairs, in their order, from a flattened argument."""
+    aligned: Callable[[str, Any], Any] = lambda name, given: given
+    """Puts a named argument that has labels into the order of `cost`."""
 
     def read(self, name: str, given: Any, absent: float | None = None) -> Numbers:
         """The values of an argument that goes by pair, in the user's shape. Only costs have an `absent`."""
+        given = self.aligned(name, given)
         values, missing = read_amounts(name, given) if absent is None else read_numbers(name, given, absent=absent)
         if not values.size and not math.prod(self.shape):
             return np.zeros(self.shape, dtype=np.int64)

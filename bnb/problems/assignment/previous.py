@@ -39,6 +39,10 @@ class Previous:
     def read(cls, given: Any, items: Labels, bins: Labels) -> Previous:
         if isinstance(given, str | PathLike) and cls.file_reader is not None:
             return replace(cls.read(cls.file_reader(given, items, bins), items, bins), file=realpath(given))
+        if hasattr(given, "iloc"):
+            return cls._of_rows(pair_rows(_NAME, given, items, bins), items, bins)
+        is_ours = hasattr(given, "stopped_by") or hasattr(given, "pairs")  # What the package has made goes by position.
+        items, bins = (replace(labels, takes_positions=is_ours) for labels in (items, bins))
         if isinstance(given, Previous):  # A file has given it, so it is checked like any other argument.
             pairs = PairList.read(_NAME, np.stack(given.pairs, axis=1), items, bins)
             return cls(pairs.distinct(), frozen(items.indices(_NAME, given.displaced)))
@@ -50,7 +54,9 @@ class Previous:
             given = np.array(given)
         if type(given) is not np.ndarray or given.dtype.kind != "i":
             return cls._of_rows(pair_rows(_NAME, given, items, bins), items, bins)
-        return cls(PairList.read(_NAME, _as_pairs(given, items) if given.ndim == 1 else given, items, bins).distinct())
+        if given.ndim == 1:
+            given, items = _as_pairs(given, items), replace(items, takes_positions=True)
+        return cls(PairList.read(_NAME, given, items, bins).distinct())
 
     @classmethod
     def _of_rows(cls, rows: list[Any], items: Labels, bins: Labels) -> Previous:

@@ -7,7 +7,7 @@ from typing import Any, Self
 from bnb.problems.arrays import (
     read_flag,
 )
-from bnb.problems.assignment.arguments import Arguments, read_cost_list
+from bnb.problems.assignment.arguments import Arguments
 from bnb.problems.assignment.data import AssignmentData
 from bnb.problems.assignment.rules.apart import Apart
 from bnb.problems.assignment.rules.budgets import Budgets
@@ -47,7 +47,8 @@ class Assignment:
         fixed: a list of (item, bin), each a pair that must be taken.
         previous: an earlier result, solution, list of pairs or saved table. The goal "changes" counts its pairs that
             are given up, and decides last unless `goals` names it.
-        item_labels, bin_labels: names, for messages. The rules may use them for indices.
+        item_labels, bin_labels: names, for messages. The rules may use them for indices. By default, those of a
+            frame of costs. A pandas Series or frame in any other argument is aligned to them.
 
     The problem keeps read-only copies of its arguments.
     """
@@ -167,8 +168,7 @@ class Assignment:
             bin_labels=bin_labels,
             rules={Groups: groups, Apart: apart, Together: together, Budgets: budgets, Quotas: quotas, Fixed: fixed},
         )
-        sides = (item, items, arguments.items_named), (bin, bins, arguments.bins_named)
-        self.data = arguments.read(read_cost_list(*sides, cost, default_cost, read_flag("maximize", maximize)))
+        self.data = arguments.read_list(item, bin, cost, (items, bins), default_cost, read_flag("maximize", maximize))
         return self
 
     @property

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from bnb.problems.arrays import InputError, Integers, frozen, spans
 from bnb.problems.assignment.labels import Labels
+from bnb.problems.axes import is_frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +33,10 @@ class ItemSets:
 
     @classmethod
     def read(cls, name: str, given: Any, items: Labels) -> ItemSets:
-        if isinstance(given, str) or not isinstance(given, Iterable):
+        if isinstance(given, str) or is_frame(given) or not isinstance(given, Iterable):
             raise InputError(f"{name} is {given!r:.60}: it must be a list of lists of items")
         table = given if isinstance(given, np.ndarray) and given.ndim == 2 and given.dtype.kind in "iu" else None
-        if table is not None and table.size and 0 <= table.min() <= table.max() < items.count:
+        if table is not None and table.size and items.are_by_position and 0 <= table.min() <= table.max() < items.count:
             sets = cls(frozen(np.arange(len(table) + 1) * table.shape[1]), frozen(table.ravel().astype(np.int32)))
         else:
             sets = cls.of(items.indices(f"{name}[{at}]", members) for at, members in enumerate(given))

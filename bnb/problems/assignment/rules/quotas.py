@@ -186,8 +186,13 @@ def _read_weight(name: str, given: Any, members: Labels, context: Context) -> tu
 
     A list of pairs may be just as long as a list of members. So a column is always by member, and a row by pair.
     """
-    layout, shape = context.layout, read_numbers(name, given)[0].shape
+    layout = context.layout
     is_list = len(layout.shape) == 1
+    if hasattr(given, "iloc") and _is_by_member(given, members, layout.shape):
+        values = read_all_amounts(name, members.aligned(name, given)).ravel()
+        return one_each(name, values, members.count, members.noun), False
+    given = layout.aligned(name, given)
+    shape = read_numbers(name, given)[0].shape
     if is_list and shape == (1, *layout.shape) and shape != (members.count, 1):
         return layout.listed(layout.read(name, given[0])), True
     if shape == layout.shape and shape != (members.count,):
@@ -206,9 +211,21 @@ def _read_weight(name: str, given: Any, members: Labels, context: Context) -> tu
     return np.broadcast_to(values.ravel(), members.count), False
 
 
+def _is_by_member(labelled: Any, members: Labels, shape: tuple[int, ...]) -> bool:
+    """Whether a Series or a frame has one weight for each member, as far as its shape and its labels show."""
+    if labelled.shape[1:] not in ((), (1,)):
+        return False
+    if labelled.shape != shape:
+        return len(labelled) == members.count or (labelled.ndim == 1 and len(shape) == 2)
+    is_named = members.names is not None and all(
+        isinstance(one, str) and not members.lacks(one) for one in labelled.index
+    )
+    return len(shape) == 1 and is_named
+
+
 def _read_ends(name: str, given: Any, none: float, labels: Labels, owners: Integers) -> list[float]:
     """One side's limit for each of the owners."""
-    values, missing = read_amounts(name, given, absent=none)
+    values, missing = read_amounts(name, given := labels.aligned(name, given), absent=none)
     ends = one_each(name, values, labels.count, labels.noun).astype(object)
     if missing is not None:
         ends[np.broadcast_to(missing, labels.count)] = none

@@ -193,9 +193,22 @@ class _Detector:
                     doubt = f"each row ranks {headed(table, block)}, and {headed(table, strangers)} may be no bin"
                     raise unclear(table, doubt, _bins_or_all(table, block))
             elif not rest and table.keys[0] != "item":
+                self._doubt_the_names(columns)
                 self._doubt_strangers(columns)
             return replace(self._matrix(block, is_plain=True), names=names)
         return replace(self._matrix(columns, is_plain=True), names=names)
+
+    def _doubt_the_names(self, columns: list[int]) -> None:
+        """A first column of numbers names the rows if it is headed so, counts them, or dwarfs the costs."""
+        contents, table, heading = self._contents, self._table, self._table.headings[0]
+        if self._names or table.is_frame or heading is None or contents.holding[0] is not Holding.NUMBERS:
+            return
+        own, costs = contents.numbers([0])[:, 0], np.nan_to_num(contents.numbers(columns))
+        is_headed = wording.is_noun(table.keys[0]) or wording.speaks_of_names(heading) or wording.speaks_of_ids(heading)
+        is_like_ids = not (own % 1).any() and ((np.diff(own) == 1).all() or own.min() > 10 * abs(costs).max())
+        if not is_headed and not is_like_ids:
+            remedy = f"give names if it names the rows ({typed('names', table, [0])}), or add a column that does"
+            raise unclear(table, f"{headed(table, [0])} could be a bin or a column of ids", remedy)
 
     def _doubt_strangers(self, columns: list[int]) -> None:
         """A column of a bare matrix is a bin, unless its numbers or its heading are unlike the others."""

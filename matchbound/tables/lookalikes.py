@@ -62,9 +62,10 @@ def abridgements(labels: Sequence[str]) -> Iterator[tuple[int, int]]:
 
 
 def words_of(label: str) -> list[str]:
-    """Its words, numbers and symbols, without accents, leading zeros and punctuation."""
+    """Its words, numbers and symbols, without accents, leading zeros, punctuation and an opening article."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unaccented(label[:200]).replace("&", " and "))
-    tokens = (one for one in _TOKEN.findall(spaced) if one == "#" or unicodedata.category(one[0])[0] != "P")
+    found = _TOKEN.findall(re.sub(r"(?i)^the ", "", spaced))
+    tokens = (one for one in found if one == "#" or unicodedata.category(one[0])[0] != "P")
     return [f"{int(one)}." if one.isdecimal() else one for one in tokens]
 
 

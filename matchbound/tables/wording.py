@@ -100,7 +100,7 @@ _INDIFFERENCE = _words(
     " flexible$ bothered fussed indifferen egal$ beliebig ahnung$ importe$ cualquier igual$ qualquer qualsiasi"
     " любой",
     r"^(?:no|none|not|nothing|keine?)\s+(?:[^\W\d]|[0-9]+[^\W\d]) ^i(?:'[a-z]+)?\s ^(?:same|see|as)\s"
-    r" ^all\s(?:of|are|fine) ^(?:all|no|na|nope|nothing|same|others?|open|random|surprise\sme)\W*$ ^other:",
+    r" ^all\s(?:of|are|fine) ^(?:all|no|na|nope|x+|nothing|same|others?|open|random|surprise\sme)\W*$ ^other:",
 )
 _IS = r"\W+(?:(?:is|as|being|for|means|the|your)\s+)*"
 _BEST, _WORST = "(?:best|most|highest|favou?rite|top|first)", "(?:worst|least|lowest|last)"

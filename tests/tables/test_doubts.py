@@ -93,7 +93,8 @@ def test_a_slip_in_a_teams_name_takes_nobody_out_of_it(slip):
 
 
 @pytest.mark.parametrize(
-    "spelling", ["Pot tery", "Pot-tery", "Pottéry", "Pottery!", "Potery", "Pottrey", "Pottary", "Pottery club", "Gmy"]
+    "spelling",
+    ["Pot tery", "Pot-tery", "Pottéry", "Pottery!", "Potery", "Pottrey", "Pottary", "Pottery club", "The Gym", "Gmy"],
 )
 def test_two_spellings_make_no_two_bins(spelling, capsys):
     path = form((spelling, "Chess"))
@@ -248,6 +249,7 @@ def test_the_reading_names_what_a_side_table_leaves_unsaid():
         ("Name,Mon,Tue,Wed\nx,1,0,0\ny,0,1,0\nz,1,0,1\n", r"\((--maximize)", "the greatest total"),
         ("Name,Email,1st,2nd\nAl,a@x,P,Q\nAlf,a@x,Q,P\nBo,b@x,P,Q\n", r"or (--names .*) if one", "2 items"),
         ("Name,Email,1st,2nd\nAl,a@x,P,Q\nAlf,a@x,Q,P\nBo,b@x,P,Q\n", r"(--names \w+) if they are two", "3 items"),
+        ("Lab,Gym,Hall\n1.5,4,9\n2,3,7\n6,1,2\n", r"\((--names \w+)\)", "2 bins"),
         ("from,to,profit\na,b,1\n", r"\((--maximize)", "the greatest total"),
         (
             "# NUMBER ALTERNATIVES: 2\n# NUMBER CATEGORIES: 2\n# CATEGORY NAME 1: Yes please\n"

@@ -28,6 +28,9 @@ class Frontier(NamedTuple):
 
 
 class Steering(Protocol):
+    cost_ceiling: float
+    """The model of the search takes any greater float cost to equal this."""
+
     @property
     def has_solution(self) -> bool:
         """Whether it holds a solution of an earlier search, which `conclude` would give."""
@@ -45,5 +48,5 @@ class Steering(Protocol):
     def conclude(self, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
         """Returns the best solution known. Called however the search has ended, and again with any later solution."""
 
-    def keep(self, solution: Any) -> None:
-        """After `conclude`: takes the solution of a further search on another model, in the user's terms."""
+    def refine(self, cost_ceiling: float) -> None:
+        """After `conclude`: a new search follows, on the finer grid that this ceiling allows."""

@@ -31,11 +31,10 @@ def solve_finely(
 
     A solution adds up at most `terms` of the `costs`.
     """
-    ceiling, steering = math.inf, monitor.steering
+    steering = monitor.steering
+    ceiling = math.inf if steering is None else steering.cost_ceiling
     while True:
         result = solve_below(ceiling, options)
-        if steering is not None and monitor.steering is None and result.solution is not None:
-            steering.keep(result.solution)
         if result.objective is None or result.stopped_by is not StoppedBy.FINISHED:
             return result
         grids = {name: grid for name, grid in recorder.levels if name in _MADE_OF_COSTS and grid.is_float}
@@ -48,5 +47,6 @@ def solve_finely(
         ceiling = float(f"1e{math.ceil(math.log10(max(needed, 1e-320)))}")
         if ceiling * _LEAST_GAIN > grid.largest:
             return result
-        # A checkpoint's position is on the coarser grid, so only its solution carries over.
-        options, monitor.steering = replace(options, start=result), None
+        options = replace(options, start=result)
+        if steering is not None:
+            steering.refine(ceiling)

@@ -57,7 +57,8 @@ class Checkpoint:
                 raise InputError("it is the checkpoint of a different problem; delete it, or give another name")
             starts, tree = tuple(map(solution_from, document["starts"])), document["frontier"]
             best, grids = solution_from(document["best"]), document.get("grids", "")
-            position = Position(starts, best, document["fingerprint"], _frontier_from(tree), grids)
+            ceiling = document.get("cost_ceiling") or math.inf
+            position = Position(starts, best, document["fingerprint"], _frontier_from(tree), grids, ceiling)
             # A subtree that went missing would make a false proof.
             if _checksum(document) != document["checksum"]:
                 raise InputError("it has been changed since it was written")
@@ -81,6 +82,7 @@ class Checkpoint:
             "best": solution_document(position.best),
             "fingerprint": position.fingerprint,
             "grids": position.grids,
+            "cost_ceiling": None if position.cost_ceiling == math.inf else position.cost_ceiling,
             "proof_rules": _PROOF_RULES,
             "frontier": position.frontier and _frontier_document(position.frontier),
         }

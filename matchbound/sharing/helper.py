@@ -61,7 +61,7 @@ class _Helper(Journal):
         raise _AtRoot
 
 
-_idle: dict[tuple[str, int], _Helper] = {}
+_idle: dict[tuple[str, int, float], _Helper] = {}
 _lock = threading.Lock()
 
 
@@ -71,7 +71,8 @@ def answer(brief: bytes, errand: bytes) -> bytes:
 
 
 def _run(brief: bytes, errand: Errand) -> Reply | str:
-    position, key = errand.position, (errand.solve, len(errand.position.starts))
+    position = errand.position
+    key = errand.solve, len(position.starts), position.cost_ceiling
     with _lock:
         helper = _idle.pop(key, None)
         _idle.clear()

@@ -6,16 +6,18 @@ incumbent, and solves the root of the last. A fingerprint then tells whether it 
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from bnb import Incumbent
+from bnb.lattice import Cost
 from bnb.lending import SteeredSearch
 from bnb.steering import Frontier
 from matchbound.formats.documents import digest
-from matchbound.recorder import Recorder, Translation
+from matchbound.recorder import Recorder
 
 
 @dataclass(frozen=True)
@@ -30,19 +32,14 @@ class Position:
     """Of the last level in `starts`; None before its root is solved."""
     grids: str = ""
     """A digest of the grids on which the levels were proved; empty if nothing was."""
-
-
-class _End(NamedTuple):
-    """Where the search has ended, with the terms in which its proofs speak of its best solution."""
-
-    position: Position
-    best: Incumbent[Any] | None
-    translation: Translation
+    cost_ceiling: float = math.inf
+    """See recipes/refinement.py. It holds for as long as `best` is in hand."""
 
 
 class Journal:
     def __init__(self, recorder: Recorder, position: Position | None = None) -> None:
         self.recorder = recorder
+        self.cost_ceiling = math.inf if position is None else position.cost_ceiling
         self.on_step: list[Callable[[SteeredSearch[Any, Any]], None]] = []
         self.on_end: list[Callable[[Position], None]] = []
         self._goal = position
@@ -51,7 +48,8 @@ class Journal:
         self._given: Incumbent[Any] | None = None
         self._search: SteeredSearch[Any, Any] | None = None
         self._fingerprint = ""
-        self._end: _End | None = None
+        self._ended: tuple[Cost, ...] | None = None
+        """The cost of the solution with which it last concluded; empty if there was none."""
 
     @property
     def has_solution(self) -> bool:
@@ -67,7 +65,8 @@ class Journal:
 
     def position(self, best: Incumbent[Any] | None, with_frontier: bool = True) -> Position:
         frontier = self._search.frontier() if self._search and with_frontier else None
-        return Position(tuple(self._starts), self.lift(best), self._fingerprint, frontier, digest(self._grids()))
+        grids = digest(self._grids())
+        return Position(tuple(self._starts), self.lift(best), self._fingerprint, frontier, grids, self.cost_ceiling)
 
     def start_of(self, level: int, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
         self._drop_doubtful_proofs()
@@ -103,9 +102,7 @@ class Journal:
             step(search)
 
     def conclude(self, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
-        if self._end is not None:
-            if best is not None and (self._end.best is None or best.levels < self._end.best.levels):
-                self._end_at(replace(self._end.position, best=self.lift(best)), best, self._end.translation)
+        if self._ended is not None and (best is None or best.levels == self._ended):
             return best
         self._drop_doubtful_proofs()
         if self._goal is None:
@@ -113,22 +110,14 @@ class Journal:
         else:  # It was stopped on the way there, or needed no search, so the old position is still the furthest.
             best = self._best_known(best)
             position = replace(self._goal, best=self.lift(best))
-        self._end_at(position, best, self.recorder.translation)
-        return best
-
-    def keep(self, solution: Any) -> None:
-        if (end := self._end) is None or end.best is None:
-            return
-        found = end.translation.project(solution)
-        if found.levels <= end.best.levels:
-            self._end_at(replace(end.position, best=solution), found, end.translation)
-        else:  # The closed subtrees may hold solutions that beat it on their grid, so their proofs cannot stay.
-            self._end_at(Position((solution,), solution), found, end.translation)
-
-    def _end_at(self, position: Position, best: Incumbent[Any] | None, translation: Translation) -> None:
-        self._end = _End(position, best, translation)
+        self._ended = () if best is None else best.levels
         for end in self.on_end:
             end(position)
+        return best
+
+    def refine(self, cost_ceiling: float) -> None:
+        self.cost_ceiling = cost_ceiling
+        self._goal, self._starts, self._search, self._ended = None, [], None, None
 
     def _grids(self) -> list[tuple[str, str]]:
         return [(name, str(grid.unit)) for name, grid in self.recorder.levels]
@@ -138,7 +127,7 @@ class Journal:
         if (goal := self._goal) is None or goal.grids == (grids := digest(self._grids())):
             return
         if any(grid.is_float for _, grid in self.recorder.levels[: len(goal.starts)]):
-            self._goal = Position((goal.best,), goal.best, grids=grids)
+            self._goal = Position((goal.best,), goal.best, grids=grids, cost_ceiling=goal.cost_ceiling)
 
     def _best_known(self, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
         saved = None if self._goal is None else self.project(self._goal.best)

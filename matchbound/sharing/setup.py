@@ -13,6 +13,7 @@ from matchbound.extras import optional
 from matchbound.formats.disk import FileName
 from matchbound.kinds import Problem, without_labels
 from matchbound.options import Options
+from matchbound.recipes.assignment.row_plugins import UNBRANCHED
 from matchbound.recorder import Recorder
 from matchbound.sharing.checkpoint import Checkpoint
 from matchbound.sharing.cluster import connected
@@ -35,6 +36,8 @@ def steering_for(
     """The journal that checkpoints and splits the search. `stack` closes the connection."""
     if not isinstance(options.relaxation, str | None):
         raise InputError("relaxation must be a built-in one when there is a checkpoint or a scheduler")
+    if scheduler is not None and options.relaxation in UNBRANCHED:
+        raise InputError(f"scheduler does not apply: the relaxation {options.relaxation!r} has no subtrees to share")
     checkpoint = None if path is None else Checkpoint(path, seconds, problem)
     journal = Journal(recorder, None if checkpoint is None else checkpoint.read())
     if checkpoint is not None:

@@ -163,10 +163,9 @@ def test_a_users_relaxation_works_in_the_users_units():
     ("relaxation", "argument", "name"),
     [("flow", "heuristics", "lns"), ("knapsack", "heuristics", "greedy"), ("lp", "reductions", "pooling")],
 )
-def test_a_part_that_does_not_fit_the_relaxation_is_warned_of(relaxation, argument, name):
-    with pytest.warns(UserWarning, match=f"{argument} names '{name}', which is not used with .*'{relaxation}'"):
-        result = mb.solve(mb.generate.sized(12, 3), relaxation=relaxation, **{argument: [name]})
-    assert result.status == "optimal"
+def test_a_part_that_does_not_fit_the_relaxation_is_refused(relaxation, argument, name):
+    with pytest.raises(mb.InputError, match=f"{argument} names '{name}', but the relaxation '{relaxation}' cannot use"):
+        mb.solve(mb.generate.sized(12, 3), relaxation=relaxation, **{argument: [name]})
 
 
 @pytest.mark.parametrize("options", [{"heuristics": []}, {"reductions": []}, {"heuristics": ["ils"]}])

@@ -16,6 +16,7 @@ from generalized_cases import random_ruled_case
 
 import bnb
 import matchbound as mb
+from matchbound.formats.documents import read_document, write_document
 from matchbound.recipes.arborescence import ladder
 from matchbound.sharing import checkpoint
 
@@ -100,9 +101,13 @@ def test_a_killed_search_goes_on_from_its_checkpoint(searches, tmp_path):
     assert 1 < result.stats.nodes < whole.stats.nodes / 2
 
 
-def test_a_checkpoint_of_version_1_gives_its_solution_and_its_tree(tmp_path):
+def test_a_checkpoint_of_version_1_gives_its_solution_and_its_tree_only_if_that_was_proved_by_our_rules(tmp_path):
     problem, path = mb.load(STORED / "problem.mb"), shutil.copy(STORED / "checkpoint.mb", tmp_path)
+    document = read_document(path) | {"proof_rules": checkpoint._PROOF_RULES}
     assert mb.solve(problem, node_limit=0, checkpoint=path).objective == 659 < mb.solve(problem, node_limit=0).objective
+    assert mb.solve(problem, node_limit=1, checkpoint=path).bound < 658
+    assert mb.solve(problem, checkpoint=path).objective == mb.solve(problem).objective
+    write_document(document | {"checksum": checkpoint._checksum(document)}, path)
     assert mb.solve(problem, node_limit=1, checkpoint=path).bound == 658 > mb.solve(problem, node_limit=1).bound
 
 

@@ -186,10 +186,12 @@ def test_a_huge_cost_for_never_does_not_blur_the_others(small):
     assert (result.solution.edges.tolist(), mb.verify(problem, result).checked[-1]) == ([2, 3], "optimality")
 
 
-def test_a_checkpoint_and_a_listener_do_no_harm(tmp_path):
+def test_a_checkpoint_is_refused_and_a_listener_hears_the_end(tmp_path):
     events = []
     problem = mb.Pairing(*STAR, [0.5, 0.25, 1], partial=True)
-    assert mb.solve(problem, checkpoint=tmp_path / "search", on_event=events.append).objective == 0.25
+    with pytest.raises(mb.InputError, match="checkpoint does not apply"):
+        mb.solve(problem, checkpoint=tmp_path / "search")
+    assert mb.solve(problem, on_event=events.append).objective == 0.25
     assert events[-1].incumbent == 0.25
 
 

@@ -37,6 +37,10 @@ def test_each_reduction_alone_agrees_with_brute_force(reduction):
 @pytest.mark.parametrize(("relaxation", "reductions"), list(product(RELAXATIONS, [[], ["reduced-cost"], None])))
 def test_each_relaxation_alone_agrees_with_brute_force(relaxation, reductions):
     options = {"relaxation": relaxation, "reductions": reductions, "heuristics": []}
+    if (relaxation, reductions) == ("branching", ["reduced-cost"]):
+        with pytest.raises(mb.InputError, match="names 'reduced-cost', but the relaxation 'branching' cannot use it"):
+            mb.solve(random_case(0).problem, **options)
+        return
     assert sum(assert_solves(random_case(seed), **options).stats.nodes > 1 for seed in seeds(300)) > 30 * EFFORT
 
 

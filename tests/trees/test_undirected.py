@@ -159,12 +159,16 @@ def test_every_order_of_search_agrees_with_the_search_on_digraphs(branching, nod
 def test_a_plug_in_for_digraphs_brings_their_search():
     problem = gapped_problem(1)
     assert mb.solve(problem, heuristics=["ils"]).stats.chosen["relaxation"] == "ladder"
-    with pytest.warns(UserWarning, match="reductions names 'degree', which is not used with the relaxation 'ladder'"):
+    with pytest.raises(mb.InputError, match="reductions names 'degree', but the relaxation 'ladder' cannot use it"):
         mb.solve(problem, relaxation="ladder", reductions=["degree"])
     with pytest.raises(mb.InputError, match="relaxation is 'undirected'"):
         mb.solve(mb.Arborescence([0], [1], [1]), relaxation="undirected")
 
 
 def test_one_hugely_negative_prize_falls_back_to_the_search_on_digraphs():
-    result = mb.solve(mb.SteinerTree(range(40), range(1, 41), [1] * 40, prize=[3] * 40 + [-(2**53)]))
+    problem = mb.SteinerTree(range(40), range(1, 41), [1] * 40, prize=[3] * 40 + [-(2**53)])
+    for argument, name in ("relaxation", "undirected"), ("reductions", "degree"):
+        with pytest.raises(mb.InputError, match=f"^{argument} .*'{name}'"):
+            mb.solve(problem, **{argument: name})
+    result = mb.solve(problem)
     assert (result.status, result.objective, result.stats.chosen["relaxation"]) == ("optimal", 39 - 2**53, "ladder")

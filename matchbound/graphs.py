@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from bnb.problems.arrays import InputError, read_flag, read_numbers
-from bnb.problems.axes import Axis
+from bnb.problems.axes import Axis, is_series
 from bnb.problems.naming import labels_of, with_labels, with_links
 from bnb.problems.pairing import Pairing
 from bnb.problems.trees import Arborescence, ConnectedSubgraph, SteinerTree, TreeProblem
@@ -113,8 +113,9 @@ def _pairing(graph: Any, weight: str | None, maximize: bool, partial: bool, unpa
     if isinstance(unpaired_cost, str):
         costs = _attribute("node", graph.nodes, nodes, unpaired_cost, math.inf)
         unpaired_cost = [None if one == math.inf else one for one in costs]
-    alone = Axis("node", nodes).aligned("unpaired_cost", unpaired_cost)
-    problem = Pairing(u, v, cost, vertices=len(nodes), maximize=maximize, partial=partial, unpaired_cost=alone)
+    if is_series(unpaired_cost):
+        unpaired_cost = Axis("node", nodes).aligned("unpaired_cost", unpaired_cost).reset_index(drop=True)
+    problem = Pairing(u, v, cost, vertices=len(nodes), maximize=maximize, partial=partial, unpaired_cost=unpaired_cost)
     return with_links(with_labels(problem, nodes), links)
 
 

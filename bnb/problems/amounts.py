@@ -13,7 +13,7 @@ import numpy as np
 from bnb.problems.arrays import FEW, INTEGER_LIMIT, InputError, Mask, Numbers, place, refuse
 from bnb.problems.decimals import MAX_AMOUNT_PLACES, decimal_places, floor_to, magnitude
 from bnb.problems.digits import rounded_to_digits
-from bnb.problems.noise import MAX_PRODUCT, SHORT_DIGITS, are_near, is_computed, meaning
+from bnb.problems.noise import MAX_PRODUCT, SHORT_DIGITS, ULPS, are_near, is_computed, meaning
 
 DECIMAL_SCALES = frozenset(10**places for places in range(MAX_AMOUNT_PLACES + 1))
 MAX_SCALE = 2**48
@@ -88,13 +88,14 @@ def measure_exactly(amounts: dict[str, Numbers]) -> Measured:
 
 
 def limit_in_steps(limit: int | float, scale: int | Fraction) -> int | Fraction:
-    """The exact steps in a finite limit. A limit that is the nearest float to a whole step is that step."""
+    """The exact steps in a finite limit. The float nearest a step is that step, as is a computed one near it."""
     if limit % 1 == 0:
         return (int(limit) if abs(limit) < INTEGER_LIMIT else meaning(limit)) * scale
     steps = meaning(limit) * scale
     if steps.denominator == 1 or abs(steps) > MAX_SCALE:
         return steps
-    return round(steps) if round(steps) / scale == limit else steps
+    noise = ULPS * math.ulp(limit) * is_computed(limit)
+    return round(steps) if abs(float(round(steps) / scale) - limit) <= noise else steps
 
 
 def scale_down(steps: Numbers, scale: int) -> Numbers:

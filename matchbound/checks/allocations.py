@@ -10,6 +10,7 @@ import numpy as np
 from bnb.problems.arrays import Integers
 from bnb.problems.assignment import AssignmentData, AssignmentSolution, ChosenPairs
 from bnb.problems.assignment.pair_lists import PairList
+from bnb.problems.assignment.provenance import sides_of
 from matchbound.checks.errors import VerificationError, as_verification, read_integers, require, require_none
 from matchbound.checks.rules import Allocation, check_rules
 
@@ -60,6 +61,11 @@ def _read_pairs(data: AssignmentData, given: Any) -> ChosenPairs:
         with as_verification():
             named = PairList.read("pairs", given, data.item_labels, data.bin_labels)
         return _distinct_pairs(data, np.stack(named, axis=1).astype(np.int64))
+    for labels, earlier in zip((data.item_labels, data.bin_labels), sides_of(given), strict=True):
+        if labels.have_moved(earlier):
+            raise VerificationError(
+                f"it was found for other {labels.noun}s or another order of them; give its to_frame"
+            )
     if isinstance(given, AssignmentSolution) and given.bin_of is None:
         given = given.pairs
     values = read_integers("bin_of", getattr(given, "bin_of", given))

@@ -142,12 +142,17 @@ def _require_weighed(what: str, weights: Weights, terms: Integers, limit: Limit)
     assert weights.given is not None
     values, (low, high) = weights.given[terms].tolist(), limit.given
     total = sum(map(meaning, values))
-    noise = 2 * Fraction(NOISE) * sum(abs(Fraction(value)) for value in values if is_computed(value))
-    if (low is not None and total + noise < meaning(low)) or (high is not None and total - noise > meaning(high)):
+    noise = sum(map(_noise_in, values))
+    is_short = low is not None and total + noise + _noise_in(low) < meaning(low)
+    if is_short or (high is not None and total - noise - _noise_in(high) > meaning(high)):
         raise TooFine(
             f"{what} comes to {float(total)!r}, which is outside its limits by less than 16 digits of its largest term"
             " can show; round the terms, or bring them closer in magnitude"
         )
+
+
+def _noise_in(value: float) -> Fraction:
+    return 2 * Fraction(NOISE) * abs(Fraction(value)) * is_computed(value)
 
 
 def _require_within(what: str, total: int, limit: Limit, floor: int = -NO_LIMIT) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from bnb import StoppedBy
 from bnb.problems.arrays import frozen
 from bnb.problems.assignment import AssignmentSolution
+from bnb.problems.assignment.provenance import sides_of, with_sides
 from bnb.problems.decimals import Scaled
 from bnb.problems.exact import exact_of, with_exact
 from bnb.problems.facility import FacilitySolution
@@ -50,6 +51,7 @@ def result_document(result: Result[Any]) -> Document:
         **{name: _finite(value) for name, value in values.items()},
         **({"goals": _goals_document(result.goals)} if result.goals else {}),
         "solution": solution_document(result.solution),
+        **({"solution_labels": sides} if any(sides := sides_of(result.solution)) else {}),
         "exact_duals": duals and _scaled_document(duals),
         **({"exact_amounts": _scaled_document(amounts)} if amounts else {}),
         "reason": result.reason and dict(vars(result.reason)),
@@ -62,6 +64,9 @@ def result_from(document: Document) -> Result[Any]:
     duals, amounts = _scaled_from(document.get("exact_duals")), _scaled_from(document.get("exact_amounts"))
     if duals or amounts:
         solution = with_exact(solution, duals, amounts)
+    if "solution_labels" in document:
+        items, bins = (names and tuple(map(str, names)) for names in document["solution_labels"])
+        solution = with_sides(solution, (items, bins))
     if reason is not None:
         reason = Reason(**{name: _tuples(value) for name, value in reason.items()})
     stats["history"] = [Sample(*sample) for sample in stats.get("history", ())]

@@ -50,7 +50,7 @@ def read_fixed(given: Any, items: Names, bins: Names, sources: Sources) -> Any:
 
 
 def read_previous(given: Any, items: Names, bins: Names, sources: Sources) -> Any:
-    """The constructor's argument. A result has no names, and goes by position."""
+    """The constructor's argument. It matches a result by the labels that the result carries."""
     if given is None or isinstance(given, Result | AssignmentSolution | np.ndarray):
         return given
     if isinstance(given, str | Path) and suffix_of(given) in _RESULT_SUFFIXES:

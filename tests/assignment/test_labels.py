@@ -1,5 +1,6 @@
 """Whatever has labels goes by them, and a whole-number id is never taken for a position."""
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -120,6 +121,8 @@ def test_the_other_problems_align_their_arguments():
         mb.solve(sites, start=pd.Series({"z": "B", "x": "B"}))
     alone = pd.Series({"c": 9, "b": 9, "a": 1})
     assert mb.solve(mb.Pairing(["a", "b"], ["b", "c"], 1, labels=list("abc"), unpaired_cost=alone)).objective == 2
+    path = mb.from_networkx(nx.path_graph("abc"), pairing=True, weight=None, unpaired_cost=alone)
+    assert mb.solve(path).objective == 2
     bids = mb.SetPacking(pd.Series({"p": {1}, "q": {1, 2}}), pd.Series({"q": 1, "p": 5}))
     assert mb.solve(bids).solution.chosen.tolist() == [0]
     arcs = pd.DataFrame({"u": [0, 0], "v": [1, 1], "cost": [1, 5], "room": [1, 9]})
@@ -162,6 +165,19 @@ def test_a_solution_in_a_series_or_a_frame_goes_by_its_labels(items, bins):
 def test_a_number_that_could_be_an_id_or_a_position_is_refused(given):
     with pytest.raises(mb.InputError, match="name each item by its label, as text"):
         mb.Assignment(COST.set_axis([1, 2, 3]), **given)
+
+
+@pytest.mark.parametrize("capacity", [1, 2])
+def test_a_result_goes_by_the_labels_of_its_own_problem(capacity, tmp_path):
+    result, moved = mb.solve(mb.Assignment(COST, capacity=capacity)), COST.iloc[::-1, [1, 2, 0]]
+    mb.save(result, tmp_path / "result.json")
+    for previous in result, tmp_path / "result.json":
+        for cost in moved, moved.drop("y"):
+            problem = mb.Assignment(0 * cost, capacity=3, previous=previous)
+            taken = mb.to_frame(problem, mb.solve(problem))
+            assert taken.bin.tolist() == [{"x": "A", "y": "B", "z": "C"}[item] for item in cost.index]
+    with pytest.raises(mb.InputError, match="another order of them; give its to_frame"):
+        mb.what_if(mb.Assignment(moved), result)
 
 
 def test_numbers_with_one_reading_are_taken():

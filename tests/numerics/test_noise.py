@@ -170,6 +170,13 @@ def test_computed_weights_meet_their_own_sum_and_no_smaller_one():
             assert mb.solve(problem).status == status, seed
 
 
+@pytest.mark.parametrize("count", [20, 29, 60])
+def test_fractions_meet_their_sum_in_floats(count):
+    weight = [1 / k for k in range(1, count + 1)]
+    rule = mb.PerBin(None, sum(weight), sum(weight), weight=weight)
+    assert mb.solve(mb.Assignment([[1]] * count, capacity=None, quotas=[rule])).objective == count
+
+
 def test_a_sum_that_the_rounding_cannot_judge_is_refused():
     def problem(limit):
         return mb.Assignment([[1, 2]] * 2, capacity=None, budgets=[mb.Budget([[1, 1e30], [1, 0]], at_most=limit)])

@@ -17,6 +17,7 @@ from bnb.problems.assignment.loads import Loads
 from bnb.problems.assignment.opening import Opening
 from bnb.problems.assignment.pairs import ChosenPairs, Pairs
 from bnb.problems.assignment.previous import Previous
+from bnb.problems.assignment.provenance import Sides
 from bnb.problems.assignment.rows import require_few_entries
 from bnb.problems.assignment.rules.item_sets import ItemSets
 from bnb.problems.assignment.rules.protocol import FlowLimits, Rules
@@ -150,6 +151,10 @@ class AssignmentData:
 
     def rules_of(self, kind: type[_Kind]) -> _Kind | None:
         return next((rules for rules in self.rules if type(rules) is kind), None)
+
+    @property
+    def sides(self) -> Sides:
+        return self.item_labels.names, self.bin_labels.names
 
     @property
     def every_bin(self) -> Amounts:

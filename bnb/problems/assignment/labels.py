@@ -98,6 +98,12 @@ class Labels:
         """Whether a number can only be a position."""
         return not self._ids
 
+    def have_moved(self, earlier: Sequence[str] | None) -> bool:
+        """Whether one of an earlier problem's labels has another position here, or has lost its own to a new one."""
+        if earlier is None or self.names is None or earlier is self.names or earlier == self.names[: len(earlier)]:
+            return False
+        return any(map(self._index.__contains__, earlier))
+
     def lacks(self, member: Any) -> bool:
         """Whether it is a label, and none of these."""
         return self.names is not None and isinstance(member, str) and member not in self._index

@@ -13,6 +13,7 @@ import numpy as np
 from bnb.problems.arrays import InputError, Integers, frozen
 from bnb.problems.assignment.labels import Labels
 from bnb.problems.assignment.pair_lists import NO_PAIRS, PairList, pair_rows
+from bnb.problems.assignment.provenance import sides_of
 
 _NAME = "previous"
 
@@ -49,6 +50,13 @@ class Previous:
         if hasattr(given, "stopped_by") and (given := given.solution) is None:
             raise InputError(f"{_NAME} is a result with no solution")
         if hasattr(given, "bin_of") and hasattr(given, "pairs"):
+            sides = list(zip((items, bins), sides_of(given), strict=True))
+            if any(labels.have_moved(earlier) for labels, earlier in sides):
+                columns = (
+                    [earlier[at] for at in taken] if earlier and labels.have_moved(earlier) else taken
+                    for (labels, earlier), taken in zip(sides, given.pairs.T.tolist(), strict=True)
+                )
+                return cls._of_rows(list(zip(*columns, strict=True)), items, bins)
             given = given.pairs if given.bin_of is None else given.bin_of
         if type(given) in (list, tuple) and given and all(isinstance(cell, int | np.integer) for cell in given):
             given = np.array(given)

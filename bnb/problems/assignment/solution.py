@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from bnb.problems.arrays import Integers, Numbers, frozen
 from bnb.problems.assignment.data import AssignmentData
+from bnb.problems.assignment.provenance import CarriesLabels
 from bnb.problems.exact import CarriesExact
 
 
 @dataclass(frozen=True, eq=False)
-class AssignmentSolution(CarriesExact):
+class AssignmentSolution(CarriesExact, CarriesLabels):
     bin_of: NDArray[np.int64] | None = None
     """The bin of each item; -1 for an item that is left out. None if some item can have two bins."""
     price: Numbers | None = None
@@ -41,7 +42,10 @@ def solutions_of(data: AssignmentData, bin_of: NDArray[np.int64]) -> list[Assign
     """One for each row, if no bin may close. They share their memory, and their pairs are worked out all at once."""
     is_placed = frozen(bin_of) >= 0
     pairs = frozen(np.stack((np.broadcast_to(np.arange(data.items), bin_of.shape)[is_placed], bin_of[is_placed]), 1))
-    ends, shared = is_placed.sum(axis=1).cumsum().tolist(), vars(AssignmentSolution(open=data.every_bin))
+    ends, shared = (
+        is_placed.sum(axis=1).cumsum().tolist(),
+        vars(AssignmentSolution(open=data.every_bin, _sides=data.sides)),
+    )
     solutions = [object.__new__(AssignmentSolution) for _ in ends]
     for solution, row, first, last in zip(solutions, bin_of, [0, *ends], ends, strict=False):
         vars(solution).update(shared, bin_of=row, pairs=pairs[first:last])
@@ -56,5 +60,5 @@ def solution_of(data: AssignmentData, taken: Integers) -> AssignmentSolution:
         taken[pairs[:, 0]] = pairs[:, 1]
     is_open = frozen(np.flatnonzero(data.open_bins(taken[:, 1] if taken.ndim == 2 else taken[taken >= 0])))
     if taken.ndim == 2:
-        return AssignmentSolution(pairs=frozen(taken), open=is_open)
-    return AssignmentSolution(frozen(taken), open=is_open)
+        return AssignmentSolution(pairs=frozen(taken), open=is_open, _sides=data.sides)
+    return AssignmentSolution(frozen(taken), open=is_open, _sides=data.sides)

@@ -61,7 +61,7 @@ def solve_plain_matching(data: AssignmentData, monitor: Monitor) -> Result[Assig
     duals, per_one = Scaled(as_integers(price), unit), float(unit.denominator)
     shown = np.array([paid / per_one for paid in price], dtype=np.float64) if is_float else duals.values
     solution = AssignmentSolution(
-        frozen(bin_of.view(np.int64)), frozen(shown), open=data.every_bin, _exact=Exact(duals)
+        frozen(bin_of.view(np.int64)), frozen(shown), open=data.every_bin, _exact=Exact(duals), _sides=data.sides
     )
     seconds, cost_in_all = monitor.seconds, total.value
     history = [Sample(seconds, "cost", cost_in_all, bound)]

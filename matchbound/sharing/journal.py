@@ -44,6 +44,7 @@ class Journal:
         self.on_end: list[Callable[[Position], None]] = []
         self._goal = position
         """The position that has yet to be reached."""
+        self._saved = None if position is None else position.best
         self._starts: list[Any] = []
         self._given: Incumbent[Any] | None = None
         self._search: SteeredSearch[Any, Any] | None = None
@@ -66,7 +67,8 @@ class Journal:
     def position(self, best: Incumbent[Any] | None, with_frontier: bool = True) -> Position:
         frontier = self._search.frontier() if self._search and with_frontier else None
         grids = digest(self._grids())
-        return Position(tuple(self._starts), self.lift(best), self._fingerprint, frontier, grids, self.cost_ceiling)
+        solution = self.lift(self._unless_tied(best))
+        return Position(tuple(self._starts), solution, self._fingerprint, frontier, grids, self.cost_ceiling)
 
     def start_of(self, level: int, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
         self._drop_doubtful_proofs()
@@ -105,11 +107,9 @@ class Journal:
         if self._ended is not None and (best is None or best.levels == self._ended):
             return best
         self._drop_doubtful_proofs()
-        if self._goal is None:
-            position = self.position(best)
-        else:  # It was stopped on the way there, or needed no search, so the old position is still the furthest.
-            best = self._best_known(best)
-            position = replace(self._goal, best=self.lift(best))
+        best = self._unless_tied(best if self._goal is None else self._best_known(best))
+        # If it was stopped on the way to the goal, or needed no search, the goal is still the furthest position.
+        position = self.position(best) if self._goal is None else replace(self._goal, best=self.lift(best))
         self._ended = () if best is None else best.levels
         for end in self.on_end:
             end(position)
@@ -117,7 +117,8 @@ class Journal:
 
     def refine(self, cost_ceiling: float) -> None:
         self.cost_ceiling = cost_ceiling
-        self._goal, self._starts, self._search, self._ended = None, [], None, None
+        self._goal = self._saved = self._search = self._ended = None
+        self._starts = []
 
     def _grids(self) -> list[tuple[str, str]]:
         return [(name, str(grid.unit)) for name, grid in self.recorder.levels]
@@ -128,6 +129,13 @@ class Journal:
             return
         if any(grid.is_float for _, grid in self.recorder.levels[: len(goal.starts)]):
             self._goal = Position((goal.best,), goal.best, grids=grids, cost_ceiling=goal.cost_ceiling)
+
+    def _unless_tied(self, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
+        """`best`, or the saved solution if the two tie on a grid that rounds, where `best` could truly be worse."""
+        if best is None or all(grid.is_exact for _, grid in self.recorder.levels):
+            return best
+        saved = self.project(self._saved)
+        return saved if saved is not None and saved.levels == best.levels else best
 
     def _best_known(self, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
         saved = None if self._goal is None else self.project(self._goal.best)

@@ -11,7 +11,6 @@ void bind_arborescence_reductions(nb::module_& module);
 void bind_arborescence_heuristics(nb::module_& module);
 void bind_arborescence_terminals(nb::module_& module);
 void bind_generalized_relax(nb::module_& module);
-void bind_generalized_heuristics(nb::module_& module);
 void bind_binary(nb::module_& module);
 void bind_columns(nb::module_& module);
 void bind_checks(nb::module_& module);
@@ -24,6 +23,10 @@ void bind_pairing(nb::module_& module);
 void bind_packing_relax(nb::module_& module);
 void bind_packing_reductions(nb::module_& module);
 void bind_packing_heuristics(nb::module_& module);
+
+namespace compact {
+void bind_heuristics(nb::module_& module);
+}  // namespace compact
 
 namespace steiner {
 void bind_relax(nb::module_& module);
@@ -50,7 +53,7 @@ NB_MODULE(_matchbound_native, module) {
                           steiner::bind_reductions,
                           steiner::bind_heuristics,
                           bind_generalized_relax,
-                          bind_generalized_heuristics,
+                          compact::bind_heuristics,
                           bind_packing_relax,
                           bind_packing_reductions,
                           bind_packing_heuristics,

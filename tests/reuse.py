@@ -8,9 +8,21 @@ from dataclasses import replace
 from functools import cache
 
 import matchbound as mb
-from matchbound.recipes.assignment import choice, recipe
+from matchbound.recipes.assignment import choice, on_rows, recipe
 
-_MODELS = {name: cache(getattr(choice, name)) for name in ("merge", "build_flow_model", "build_row_model")}
+_build_row_model, _row_models = on_rows.build_row_model, {}
+
+
+def _row_model_once(data, levels, check):
+    if (key := (data, *levels)) not in _row_models:
+        _row_models[key] = _build_row_model(data, levels, check)
+    return _row_models[key]
+
+
+_MODELS = {
+    (module, name): cache(getattr(module, name))
+    for module, name in ((choice, "merge"), (choice, "build_flow_model"), (on_rows, "row_levels"))
+}
 _counting_reason, _explain = cache(recipe.counting_reason), recipe._explain
 _explanations, _verified = {}, set()
 
@@ -24,8 +36,9 @@ def _explain_once(data, monitor):
 
 def reuse_models(monkeypatch):
     """For solves of assignments with no limit, and with no constant of the models changed."""
-    for name, build in _MODELS.items():
-        monkeypatch.setattr(choice, name, build)
+    for (module, name), build in _MODELS.items():
+        monkeypatch.setattr(module, name, build)
+    monkeypatch.setattr(on_rows, "build_row_model", _row_model_once)
     monkeypatch.setattr(recipe, "counting_reason", _counting_reason)
     monkeypatch.setattr(recipe, "_explain", _explain_once)
 
@@ -34,6 +47,7 @@ def forget_models():
     for cached in *_MODELS.values(), _counting_reason:
         cached.cache_clear()
     _explanations.clear()
+    _row_models.clear()
 
 
 def verify_once(problem, result):

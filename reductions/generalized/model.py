@@ -7,15 +7,18 @@ variable is replaced by the edge that stands for it, and no rule needs to know o
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from bnb import Incumbent
+from bnb.limits import heed_signals
 from bnb.problems.arrays import Amounts, Indices, Integers, Mask, end_to_end, row_starts
 from bnb.problems.assignment import AssignmentData, ChosenPairs
 from bnb.problems.assignment.goals import Goal
+from bnb.problems.assignment.pair_lists import PairList
 from bnb.problems.assignment.rows import Rows, gathered, require_few_entries
 from bnb.problems.assignment.rules.apart import Apart
 from bnb.problems.assignment.rules.item_sets import ItemSets
@@ -46,15 +49,40 @@ class RowModel:
 
     def project(self, chosen: ChosenPairs) -> Incumbent[Indices]:
         """A feasible solution of the user's problem as one of the program."""
-        edges, bins = self.edges, np.int64(self.data.bins)
-        is_taken = np.isin(
-            edges.merged.pairs.item * bins + edges.merged.pairs.bin, edges.party_of[chosen.item] * bins + chosen.bin
-        )
-        return self.program.incumbent(_edges_for(edges, self.parts, is_taken))
+        order, keys = self._sorted_pairs
+        is_taken = np.zeros(len(keys), dtype=np.bool_)
+        is_taken[order[np.searchsorted(keys, PairList(self.edges.party_of[chosen.item], chosen.bin).keys)]] = True
+        return self.program.incumbent(_edges_for(self.edges, self.parts, is_taken))
+
+    def pairs_of(self, edges: Indices) -> PairList:
+        """Returns one of the user's pairs for each of these edges that takes any, in their order."""
+        edges = edges[self.program.bin[edges] < self.data.bins]
+        return PairList(self._member_of[self.program.party[self.program.item[edges]]], self.program.bin[edges])
+
+    @cached_property
+    def _sorted_pairs(self) -> tuple[Integers, Integers]:
+        """The order of the merged pairs by party and bin, and their keys in that order."""
+        keys = PairList(*self.edges.merged.pairs[:2]).keys
+        order = np.argsort(keys, kind="stable")
+        return order, keys[order]
+
+    @cached_property
+    def _member_of(self) -> Integers:
+        return np.unique(self.edges.party_of, return_index=True)[1]
 
 
-def build_row_model(data: AssignmentData, ceiling: float = math.inf) -> RowModel:
-    """Raises `Stranded` if an item fits too few bins."""
+def row_levels(data: AssignmentData, ceiling: float = math.inf) -> list[Level]:
+    """Returns the levels on grids that leave room for all the costs that one edge adds up."""
+    most_tied = int(np.bincount(merged_item_of(data)).max(initial=1)) if data.ties else 1
+    most_terms = most_tied * max(int(data.min_bins.max(initial=1)), 1)
+    most_terms += 0 if data.companions is None else len(data.companions.one) * (most_tied > 1)
+    return levels_of(data, ceiling, most_terms)
+
+
+def build_row_model(
+    data: AssignmentData, levels: list[Level] | None = None, check: Callable[[], None] = heed_signals
+) -> RowModel:
+    """Raises `Stranded` if an item fits too few bins. The `levels` are those of `row_levels`."""
     require_few_entries(data.pair_count)
     party_of = merged_item_of(data)
     rivals = ItemSets.joined([sets for rules in data.rules if (sets := rules.rivals())])
@@ -62,16 +90,20 @@ def build_row_model(data: AssignmentData, ceiling: float = math.inf) -> RowModel
     # A knapsack needs the members of each disjoint clique to be neighbours.
     first = cliques.sets.item[: cliques.sets.start[cliques.disjoint]]
     rank = np.argsort(end_to_end(first, np.delete(np.arange(party_of.max(initial=-1) + 1), first)))
+    check()
     edges = Edges(data, rank[party_of], rank[cliques.barred])
-    most_terms = int(np.bincount(party_of).max(initial=1)) * max(int(data.min_bins.max(initial=1)), 1)
-    most_terms += 0 if data.companions is None else len(data.companions.one) * edges.is_merged
-    builder = _ObjectiveBuilder(data, levels_of(data, ceiling, most_terms), edges)
+    check()
+    builder = _ObjectiveBuilder(data, row_levels(data) if levels is None else levels, edges, check)
 
+    check()
     bin_rows, unit = _bin_rows(data, edges)
     disjoint, others = _clique_rows(cliques, rank, edges)
+    check()
     own = [edges.substituted(one.argument, one.rows(edges.variables)) for one in data.rules if one.rivals() is None]
+    check()
     side = gathered([*own, *(rows for part in builder.parts for rows in part.rows)])
     rows = Rows.stacked([bin_rows, disjoint, others, side.normalised()])
+    check()
     bin_ = np.full(edges.count, data.bins, dtype=np.int32)
     bin_[edges.taking] = edges.merged.pairs.bin
     program = RowProgram(
@@ -93,7 +125,7 @@ def build_row_model(data: AssignmentData, ceiling: float = math.inf) -> RowModel
 class _ObjectiveBuilder:
     """Adds the parts that the problem and its goals need, and then states each goal on the edges."""
 
-    def __init__(self, data: AssignmentData, levels: list[Level], edges: Edges) -> None:
+    def __init__(self, data: AssignmentData, levels: list[Level], edges: Edges, check: Callable[[], None]) -> None:
         self._data, self.levels, self._edges = data, levels, edges
         cost = next((level for level in levels if level.goal is Goal.COST), None)
         self._places = Places(data, edges)
@@ -104,7 +136,7 @@ class _ObjectiveBuilder:
         if data.companions is not None and cost is not None and cost.companions is not None:
             self._meetings = Meetings(data.companions, cost.companions, edges)
         if Goal.EVEN_LOADS in data.goals:
-            self.squares = SquaredLoads(data.loads.capacity, edges)
+            self.squares = SquaredLoads(data.loads.capacity, edges, check)
         self.parts: list[Part] = [one for one in (self._places, self._closing, self._meetings, self.squares) if one]
 
     def objective(self, level: Level, unit: int) -> Objective:

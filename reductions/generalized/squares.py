@@ -8,6 +8,7 @@ the square. One more bit says which of the two it equals, so that propagation fi
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +43,7 @@ class _Fold(NamedTuple):
 
 
 class SquaredLoads:
-    def __init__(self, capacity: Amounts, edges: Edges) -> None:
+    def __init__(self, capacity: Amounts, edges: Edges, check: Callable[[], None]) -> None:
         self._edges, self.first_edge = edges, edges.count
         self._unit = int(np.gcd.reduce(edges.merged.usage)) or 1
         self.rows: list[Rows] = []
@@ -50,6 +51,7 @@ class SquaredLoads:
         self._folds: list[list[_Fold]] = []
         """By bin: the load, and each fold of it."""
         for bin_, most in enumerate(capacity.tolist()):
+            check()
             pair, _ = edges.merged.of_bins(np.array([bin_]))
             load = _Number(edges.taking[pair], edges.merged.usage[pair] // self._unit)
             most = min(most // self._unit, int(load.value.sum()))

@@ -11,13 +11,14 @@ import math
 from collections.abc import Callable
 
 from bnb import Incumbent, Outcome, Relaxed, Stopped, StoppedBy
-from bnb.lattice import Cost
+from bnb.lattice import Bound, Cost
 from bnb.problems.arrays import Indices
 from relax.decisions import RowChoice
 from relax.generalized.program import RowProgram
 from relax.generalized.sliced import Guiding
 
 _FIRST_WORK = 5_000_000
+_SETUP_PER_ENTRY = 100  # the work of making a root for another threshold
 # The short searches are tried again, for longer, once the tree has taken so many times their work.
 _TREE_PER_SEARCH = 8
 
@@ -28,9 +29,9 @@ class ThresholdRelaxation:
         program: RowProgram,
         level: int,
         relaxation_of: Callable[[RowProgram], Guiding],
-        search: Callable[[RowProgram, int], Outcome[Indices]],
+        search: Callable[[RowProgram, int], tuple[Outcome[Indices], int]],
     ) -> None:
-        """The two functions take a program from `up_to`. `search` gives up after so much work."""
+        """The two functions take a program from `up_to`. `search` gives up after so much work, and says its own."""
         self._program, self.level = program, level
         self._relaxation_of, self._search = relaxation_of, search
         self.least, self._highest = program.extent(level)
@@ -39,9 +40,20 @@ class ThresholdRelaxation:
         self._untried = self.least  # Short searches have settled nothing from `least` up to here.
         self._has_tried_least = False
         self._work = _FIRST_WORK
+        self._setup_work = _SETUP_PER_ENTRY * (len(program.bin) + len(program.rows.row))
         self._decisions: list[RowChoice] = []
         self._inner: Guiding | None = None
         self._threshold = 0
+        self._earlier_work = 0  # of the short searches, and of the trees at other thresholds
+
+    @property
+    def work(self) -> int:
+        return self._earlier_work + (0 if self._inner is None else self._inner.work)
+
+    def raise_least(self, bound: Bound) -> None:
+        """Takes a bound that is known from elsewhere."""
+        if bound > self.least:
+            self.least = self._untried = math.ceil(bound)
 
     def push(self, decision: RowChoice) -> None:
         self._decisions.append(decision)
@@ -80,7 +92,8 @@ class ThresholdRelaxation:
 
     def _bisect(self, threshold: int) -> Relaxed[RowChoice, Indices]:
         """One short search of the whole problem."""
-        outcome = self._search(self._program.up_to(self.level, threshold), self._work)
+        outcome, work = self._search(self._program.up_to(self.level, threshold), self._work)
+        self._earlier_work += work + self._setup_work
         if outcome.incumbent is not None:
             return Relaxed(self.least, (), self._costed(outcome.incumbent), provisional=True)
         self._untried = threshold + 1
@@ -90,7 +103,7 @@ class ThresholdRelaxation:
 
     def _inner_at(self, threshold: int) -> Guiding:
         if self._inner is None or threshold != self._threshold:
-            self._inner = None
+            self._earlier_work, self._inner = self.work + self._setup_work, None
             inner = self._relaxation_of(self._program.up_to(self.level, threshold))
             for decision in self._decisions:
                 inner.push(decision)

@@ -4,7 +4,6 @@ import threading
 from functools import cache
 from itertools import product
 
-import _matchbound_native as native
 import numpy as np
 import pytest
 from allocation_cases import mixed_case
@@ -23,8 +22,9 @@ from scipy.optimize import linprog
 
 import bnb
 import matchbound as mb
-from heuristics.generalized import annealing, dives, neighbourhoods, search
+from heuristics.generalized import dives, neighbourhoods, turns
 from matchbound.recipes import team
+from matchbound.recipes.assignment import first_answer
 from matchbound.recipes.assignment.row_plugins import HEURISTICS, REDUCTIONS, RowPlugins
 from reductions.generalized.presolve import presolved
 from relax.generalized import bottleneck, columns, portfolio, root_lp, simplex, sliced
@@ -42,10 +42,10 @@ def hurried(monkeypatch):
         portfolio: {"_TELLING_WORK": 0, "_USUAL_ROUND": 1, "_USUAL_GROWTH": 0, "_SCOUT_STRIDES": 2},
         bottleneck: {"_FIRST_WORK": 1},
         columns: {"_FIRST_SLICE": 300},
-        annealing: {"_FIRST_WAIT": 0, "_SLICE": 300},
         dives: {"_FIRST_WAIT": 0, "_LEAST_SLICE": 300},
         neighbourhoods: {"_FIRST_WAIT": 0, "_LEAST_FREE": 3},
-        search: {"_FIRST_WIDE": 0},
+        turns: {"_LEAST_TURN": 300, "_FIRST_PART": 1, "CALL_WORK": 0},
+        first_answer: {"_LEAST_WORK": 0, "_LEADING": (0, 0), "_FOLLOWING": (0, 0)},
         team: {"_HEAD_START": 0},
     }.items():
         for name, value in constants.items():
@@ -173,24 +173,6 @@ def test_column_generation_reaches_the_lp_over_all_the_sets():
 def test_column_generation_refuses_a_master_past_its_limit():
     with pytest.raises(mb.InputError, match="at most 2,000 items"):
         mb.solve(mb.generate.gap("c", 3, 2100), relaxation="column-generation")
-
-
-def test_annealing_alone_finds_the_optimum_under_any_rules():
-    reached = tried = 0
-    for case in [*map(mixed_case, seeds(100)), *map(twin_case, seeds(60))]:
-        program = program_of(case.problem)
-        if program is None or not 0 < np.diff(program.start).prod(dtype=float) < 10**4 or program.is_bottleneck(0):
-            continue
-        monitor = bnb.Monitor()
-        whole = RowPlugins(None, reductions=()).root_of(program, 0, None, monitor).subproblem
-        if whole is None or not whole.items or program.first_deferred or not len(edges := solutions_of(program)):
-            continue
-        kernel = native.Annealing(whole, program.bin, program.party, np.zeros(len(whole.row_ids())), 1)
-        kernel.run(np.inf, 10**6, monitor.check)
-        regret, tried = program.regrets(0).regret, tried + 1
-        if len(taken := kernel.take_solution()) and (found := whole.solution(taken)) is not None:
-            reached += regret[found].sum(dtype=object) == regret[edges].sum(axis=1, dtype=object).min()
-    assert reached > 0.9 * tried > 20
 
 
 def test_presolve_keeps_every_solution_and_adds_none():

@@ -188,7 +188,7 @@ def test_a_stop_at_any_check_gives_a_solution_and_a_valid_bound(monkeypatch):
     ],
 )
 def test_the_shape_decides_who_leads_at_first(rules, leader):
-    chosen = mb.solve(mb.Assignment(1 - np.eye(3), capacity=2, **rules)).stats.chosen
+    chosen = mb.solve(mb.Assignment(1 - np.eye(3), capacity=2, **rules), heuristics=[]).stats.chosen
     assert chosen == {"relaxation": "portfolio", "leader": leader}
 
 

@@ -16,7 +16,6 @@ from reductions.assignment.model import build_flow_model
 from reductions.assignment.objective import levels_of
 from reductions.assignment.pair_network import as_pair_network
 from reductions.assignment.together import merge, suits_transportation
-from reductions.generalized.model import build_row_model
 from relax import flow, matching
 from relax.assignment.root import WIDE_BITS
 
@@ -82,7 +81,7 @@ def choose_method(data: AssignmentData, ceiling: float, setting: Setting) -> Met
                 f" for exact totals, and the limit is {WIDE_BITS}; name no relaxation or algorithm, or use fewer digits"
             )
     choices = choices_on_rows(options, "hold these side constraints" + " with these plug-ins" * options.asks_for_search)
-    return on_rows.RowMethod(build_row_model(data, ceiling), choices, setting)
+    return on_rows.RowMethod(data, ceiling, choices, setting)
 
 
 def _asking_for_flow(options: Options) -> str | None:

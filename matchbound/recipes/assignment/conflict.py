@@ -18,14 +18,17 @@ from bnb.problems.assignment import AssignmentData
 from bnb.problems.assignment.goals import Goal
 from bnb.problems.assignment.loads import MAX_TOTAL
 from bnb.problems.reason import Reason
+from matchbound.recipes.assignment.first_answer import CompactProblem
 from matchbound.recipes.assignment.row_plugins import RowPlugins
 from reductions.assignment.infeasibility import Stranded
+from reductions.assignment.objective import levels_of
 from reductions.generalized.model import build_row_model
 from relax.generalized.program import RowProgram
 
 _LEAST_WORK, _TOTAL_WORK = 10_000_000, 100_000_000  # in the kernels' steps, for one search and for all
 _SETUP_WORK, _WORK_PER_PAIR, _WORK_PER_NODE = 1_000_000, 500, 100_000
 _FEW_EDGES, _GLANCE_WORK = 500, 200_000
+_LOCAL_SEARCH_DIVISOR = 20  # The local search goes first, with this part of a search's work.
 _MAX_SPELLED = 8
 _MANY_PAIRS = 20_000  # Past this, trimming a known conflict takes far longer than finding it did.
 
@@ -89,12 +92,17 @@ def _keeping(data: AssignmentData, constraints: Sequence[Constraint]) -> Assignm
 def _search(data: AssignmentData, plugins: RowPlugins, work: int, monitor: Monitor) -> tuple[bool, int]:
     """Whether so much work proves the problem infeasible, and the work done."""
     monitor.check()
+    data = replace(data, companions=None, goals=(Goal.COST,))
     try:
-        program = build_row_model(replace(data, companions=None, goals=(Goal.COST,))).program.costless()
+        program = build_row_model(data).program.costless()
     except Stranded:
         return True, 0
     if len(program.bin) <= _FEW_EDGES and (is_infeasible := _at_a_glance(program, monitor)) is not None:
         return is_infeasible, 0
+    if (local := CompactProblem(data, levels_of(data)).local_search(plugins.rng)) is not None:
+        local.find_any(work // _LOCAL_SEARCH_DIVISOR, monitor.check)
+        if local.best is not None:
+            return False, local.work
     outcome, spent = plugins.find_any(program, None, work, monitor)
     return outcome.incumbent is None and outcome.stopped_by is StoppedBy.FINISHED, spent
 

@@ -17,6 +17,7 @@ from heuristics.assignment.greedy import Greedy, greedy
 from heuristics.assignment.search import RoundAndImprove
 from matchbound.options import Choices
 from matchbound.recipes.assignment.direct import Solved, solve_directly
+from matchbound.recipes.assignment.first_answer import last_resort
 from matchbound.recipes.assignment.method import Reached, Setting
 from matchbound.recipes.own_plugins import OwnPlugins
 from reductions.assignment.fixing import ReducedCostFixing, ShortestPathFixing, keep_optima
@@ -69,7 +70,7 @@ class FlowMethod:
         outcome, prices = solved
         if outcome.incumbent is None:
             with monitor.phase("heuristics"):
-                outcome = replace(outcome, incumbent=start or (None if data.forest else self._last_resort()))
+                outcome = replace(outcome, incumbent=start or self._last_resort())
         has_prices = (
             data.items and data.goals[0] is Goal.COST and not (data.partial or len(model.weightless) or is_altered)
         )
@@ -128,7 +129,10 @@ class FlowMethod:
 
     def _last_resort(self) -> Incumbent[Indices] | None:
         """For a search that was stopped on its first level with no solution."""
-        return greedy(self.model.table, self.root, hurried=True)
+        found = None if self.model.data.forest else greedy(self.model.table, self.root, hurried=True)
+        if found is None and (chosen := last_resort(self.model.merged.original, self._rng)) is not None:
+            return self.project(chosen)
+        return found
 
     def fingerprint(self) -> list[object]:
         """What the decisions of the latest level speak of."""

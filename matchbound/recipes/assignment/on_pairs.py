@@ -7,21 +7,25 @@ found by bisection, and the sum of the squared loads by splitting each bin's arc
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from bnb import Incumbent, Outcome, Stopped, StoppedBy
-from bnb.problems.arrays import Amounts, Indices, Integers, Numbers, exact_sum
+from bnb.lattice import Bound
+from bnb.problems.arrays import Amounts, Indices, Integers, Numbers
 from bnb.problems.assignment import AssignmentData, ChosenPairs
 from bnb.problems.assignment.goals import Goal
+from bnb.problems.assignment.pair_lists import PairList
 from bnb.problems.reason import Reason
 from matchbound.checks.duals import exact_dot
+from matchbound.recipes.assignment.first_answer import CompactProblem, last_resort
 from matchbound.recipes.assignment.method import Reached, Setting
 from matchbound.recipes.own_plugins import OwnPlugins
 from reductions.assignment.objective import Level
 from reductions.assignment.pair_network import PairNetwork
+from reductions.assignment.values import values_of
 from relax.flow import ALGORITHMS, Network
 from relax.sifting import Sifter
 
@@ -46,7 +50,7 @@ class PairFlowMethod:
         self._pairs, self._network = built.pairs, built.network
         algorithm = setting.options.algorithm if setting.options.algorithm in ALGORITHMS else None
         per_item = math.ceil(_PAIRS_PER_PLACE * (1 + np.minimum(data.max_bins, data.bins).mean()))
-        rng = np.random.default_rng(setting.options.seed)
+        self._rng = rng = np.random.default_rng(setting.options.seed)
         self._sifter = Sifter(built.pairs.item, per_item, algorithm, rng, setting.monitor)
         self._taken: Indices | None = None
         self._bounds: list[int] = []
@@ -60,8 +64,7 @@ class PairFlowMethod:
         return np.stack((item, bin_), axis=1, dtype=np.int64)[np.lexsort((bin_, item))]
 
     def project(self, chosen: ChosenPairs) -> Incumbent[Indices]:
-        bins = np.int64(self._data.bins)
-        is_taken = np.isin(self._pairs.item * bins + self._pairs.bin, chosen.item * bins + chosen.bin)
+        is_taken = PairList(chosen.item, chosen.bin).distinct().holds(self._pairs.item, self._pairs.bin)
         return self._incumbent(np.flatnonzero(is_taken).astype(np.int32))
 
     def fingerprint(self) -> object:
@@ -80,7 +83,11 @@ class PairFlowMethod:
             stopped_by, self._prices = stop.by, None
         found = [one for one in (start, self._taken is not None and self._incumbent(self._taken)) if one]
         best = min(found[::-1], key=lambda one: one.levels, default=None)
-        least = [bound for level in self.levels for bound in self._least(level)]
+        least: Sequence[Bound] = self._bounds
+        if stopped_by is not StoppedBy.FINISHED:
+            least = CompactProblem(self._data, self.levels).bounds
+            if best is None and (chosen := last_resort(self._data, self._rng)) is not None:
+                best = self.project(chosen)
         return Reached(Outcome(best, tuple(self._bounds) or (-math.inf,), stopped_by, 0), least, self._prices)
 
     def _solve(self, level: Level) -> bool:
@@ -196,26 +203,5 @@ class PairFlowMethod:
     def _values(self, level: Level, taken: Indices | None = None) -> list[int]:
         """What these pairs, or else the latest flow's, are worth on the levels of the search that `level` stands
         for."""
-        data, pairs = (
-            self._data,
-            ChosenPairs(*(column[self._taken if taken is None else taken] for column in self._pairs)),
-        )
-        if level.goal is not None and level.goal.is_on_loads:
-            loads = [count * self._built.size for count in np.bincount(pairs.bin, minlength=data.bins).tolist()]
-            return [max(loads, default=0) if level.goal is Goal.PEAK_LOAD else sum(load * load for load in loads)]
-        cost = level.cost_of(pairs)
-        if level.is_profile:
-            return [level.grid.sign * count for count in np.bincount(cost[cost >= 0], minlength=level.steps).tolist()]
-        missing = (data.min_bins - np.bincount(pairs.item, minlength=data.items)).clip(0)
-        if level.goal is not Goal.WORST_ITEM:
-            return [level.offset + exact_sum(cost) + exact_sum(level.left_out.repeat(missing))]
-        own = level.left_out * missing
-        own[pairs.item] = cost
-        return [int(own.max())]
-
-    def _least(self, level: Level) -> list[int]:
-        """Bounds that need no flow: each place at the lowest cost that there is, and no load at all."""
-        if level.is_profile or (level.goal is not None and level.goal.is_on_loads):
-            return [-len(self._pairs.item) * (level.goal is Goal.RANK_MAXIMAL)] * level.steps
-        lowest = min(int(level.listed.min(initial=0)), int(level.left_out.min()), int(np.min(level.default)))
-        return [lowest * (1 if level.goal is Goal.WORST_ITEM else int(self._data.max_bins.sum()))]
+        pairs = ChosenPairs(*(column[self._taken if taken is None else taken] for column in self._pairs))
+        return list(values_of(self._data, [level], pairs))

@@ -1,4 +1,7 @@
-"""The method for assignments that a flow bounds badly or not at all: a search on rows, level by level."""
+"""The method for assignments that a flow bounds badly or not at all: a search on rows, level by level.
+
+The local search goes first, and may meet the simple bounds before any row is written.
+"""
 
 from __future__ import annotations
 
@@ -9,18 +12,26 @@ from typing import Any
 
 import numpy as np
 
-from bnb import Incumbent, Outcome, Plan, Relaxed, StoppedBy, minimize_lexicographically
+from bnb import Incumbent, Outcome, Plan, Relaxed, Stopped, StoppedBy, minimize_lexicographically
 from bnb.lattice import Cost
-from bnb.problems.arrays import Floats, Indices, InputError
-from heuristics.generalized.search import last_resort
+from bnb.problems.arrays import Amounts, Floats, Indices, InputError
+from bnb.problems.assignment import AssignmentData, ChosenPairs
+from bnb.problems.assignment.pair_lists import PairList
+from bnb.problems.assignment.rows import MAX_ENTRIES
+from heuristics.assignment.local_search import LocalSearch
+from heuristics.generalized.cores import Cores
+from heuristics.generalized.turns import Bridge, LocalSearchTurns
 from matchbound.options import Choices
+from matchbound.recipes.assignment.first_answer import CompactProblem, last_resort, search_alone
 from matchbound.recipes.assignment.method import Reached, Setting
-from matchbound.recipes.assignment.row_plugins import HEURISTICS, RowPlugins, threshold_plan
+from matchbound.recipes.assignment.row_plugins import ANNEALING, HEURISTICS, ILS, RowPlugins
 from matchbound.recipes.own_plugins import OwnPlugins
 from matchbound.recipes.report import DROP_SHARE
 from matchbound.recipes.team import Team
+from reductions.assignment.infeasibility import Stranded
 from reductions.assignment.objective import levels_without_gap, named_grids
-from reductions.generalized.model import RowModel
+from reductions.generalized.model import RowModel, build_row_model, row_levels
+from reductions.generalized.size import row_entries
 from relax.generalized.bottleneck import ThresholdRelaxation
 from relax.generalized.nodes import RowRelaxation
 from relax.generalized.portfolio import Portfolio
@@ -28,18 +39,23 @@ from relax.generalized.root import RowRoot
 from relax.generalized.sliced import Guiding
 from relax.tolerant import Tolerant
 
+_ENTRIES_PER_SECOND = 1_000_000  # Rows take about this long to write and to bound for the first time.
+
 
 class RowMethod:
-    def __init__(self, model: RowModel, choices: Choices, setting: Setting) -> None:
-        self.levels, self.lift, self.project = model.levels, model.lift, model.project
-        self._model, self._program = model, model.program
+    """Until its rows are written, its solutions are rows of (item, bin). From then on they are each item's edge."""
+
+    def __init__(self, data: AssignmentData, ceiling: float, choices: Choices, setting: Setting) -> None:
+        self._data, self.levels = data, row_levels(data, ceiling)
         self._options, self._monitor, self._recorder = setting.options, setting.monitor, setting.recorder
         self._chosen = choices.relaxation
         heuristics = HEURISTICS if self._options.heuristics is None else choices.heuristics
-        self._plugins = RowPlugins(
-            np.random.default_rng(self._options.seed), self._chosen, heuristics, choices.reductions
-        )
-        self._grids = named_grids(model.levels)
+        rng = np.random.default_rng(self._options.seed)
+        self._plugins = RowPlugins(rng, self._chosen, heuristics, choices.reductions, local_search=self._turns_beside)
+        self._grids = named_grids(self.levels)
+        self._compact = CompactProblem(data, self.levels)
+        self._local: LocalSearch | None = None
+        self._model: RowModel | None = None
         self._root: RowRoot | None = None
         self._relaxation: Guiding | None = None
         self._threshold: ThresholdRelaxation | None = None
@@ -48,27 +64,83 @@ class RowMethod:
         """Positive for the edges that no optimum of the earlier levels takes."""
         self._tolerant: Tolerant[Any, Indices] | None = None
 
+    def lift(self, solution: Any) -> Amounts:
+        return solution if self._model is None else self._model.lift(solution)
+
+    def project(self, chosen: ChosenPairs) -> Incumbent[Any]:
+        if self._model is None:
+            return self._compact.incumbent_of(PairList(chosen.item, chosen.bin).distinct())
+        return self._model.project(chosen)
+
     def fingerprint(self) -> object:
+        assert self._model is not None
         party_of = self._model.edges.party_of
         return ["rows", self._program.start, self._program.bin, party_of[np.sort(np.unique(party_of, True)[1])]]
 
-    def run(self, own: OwnPlugins, start: Incumbent[Indices] | None) -> Reached | None:
+    def run(self, own: OwnPlugins, start: Incumbent[Any] | None) -> Reached | None:
         self._recorder.choose(relaxation=self._chosen)
-        outcome = self._search(own, start)
+        compact, monitor = self._compact, self._monitor
+        try:
+            with monitor.phase("heuristics"):
+                best = self._first_answer(start)
+            if best is not None and self._local is not None and compact.is_proved(best):
+                return Reached(Outcome(best, best.levels, StoppedBy.FINISHED, 0), compact.bounds)
+            with monitor.phase("presolve"):
+                self._model = build_row_model(self._data, self.levels, monitor.check)
+        except Stranded:
+            return None
+        except Stopped as stop:
+            return Reached(self._with_last_resort(Outcome(start, (-math.inf,), stop.by, 0)), compact.bounds)
+        self._program = self._model.program
+        outcome = self._search(own, None if best is None else self._from_pairs(best.solution))
         if isinstance(self._relaxation, Portfolio):
             self._recorder.choose(relaxation=self._chosen, leader=self._relaxation.leader.name)
-        if outcome.incumbent is None:
-            if outcome.stopped_by is StoppedBy.FINISHED:
-                return None
-            with self._monitor.phase("heuristics"):
-                outcome = replace(outcome, incumbent=last_resort(self._program, self._root, self._plugins.rng))
-        # A level that was not reached needs a bound only if it is the one that the result speaks of.
-        known = min(len(self._grids), max(len(outcome.bounds), 2))
-        least = [
-            self._program.extent(level)[0] if outcome.bounds[level : level + 1] in ((), (-math.inf,)) else -math.inf
-            for level in range(known)
-        ]
-        return Reached(outcome, least + [-math.inf] * (len(self._grids) - known))
+        if outcome.stopped_by is StoppedBy.FINISHED:
+            return None if outcome.incumbent is None else Reached(outcome, [-math.inf] * len(self._grids))
+        return Reached(self._with_last_resort(outcome), compact.bounds)
+
+    def _first_answer(self, start: Incumbent[Any] | None) -> Incumbent[Any] | None:
+        """Runs the local search for a part of what the rows will cost; or to the end, if there is no time for them."""
+        self._local = local = self._new_local_search(self._plugins)
+        if local is None:
+            return start
+        if start is not None:
+            local.adopt(start)
+        entries, seconds = row_entries(local.model), self._monitor.limits.seconds
+        has_time = seconds is None or entries <= min(MAX_ENTRIES, seconds * _ENTRIES_PER_SECOND)
+        search_alone(local, entries if has_time else math.inf, self._monitor)
+        return local.best
+
+    def _new_local_search(self, plugins: RowPlugins) -> LocalSearch | None:
+        is_on = isinstance(self._chosen, str) and (ILS in plugins.heuristics or ANNEALING in plugins.heuristics)
+        return self._compact.local_search(plugins.rng, ANNEALING in plugins.heuristics) if is_on else None
+
+    def _turns_beside(self, relaxation: Guiding | ThresholdRelaxation, plugins: RowPlugins) -> list[Any]:
+        """The first thread that has heuristics goes on with the first local search, and any other has its own."""
+        local = self._new_local_search(plugins) if plugins.thread not in (None, 1) else self._local
+        if local is None:
+            return []
+        assert self._model is not None
+        size = len(self._program.bin) + len(self._program.rows.row)
+        bridge = Bridge(self._model.lift, self._from_pairs, self._model.pairs_of, size)
+        cores = None
+        if ILS in plugins.heuristics and not isinstance(relaxation, ThresholdRelaxation):
+            cores = None if relaxation.root.is_symmetric else Cores(relaxation, plugins.rng)
+        return [LocalSearchTurns(local, relaxation, bridge, cores)]
+
+    def _from_pairs(self, pairs: Amounts) -> Incumbent[Any]:
+        return self.project(self._data.choosing(pairs[:, 0], pairs[:, 1]))
+
+    def _with_last_resort(self, outcome: Outcome[Any]) -> Outcome[Any]:
+        """Returns a stopped search's outcome with the local search's best solution, if that is better."""
+        local, best = self._local, outcome.incumbent
+        with self._monitor.phase("heuristics"):
+            if local is None:
+                chosen = None if best else last_resort(self._data, self._plugins.rng)
+                return outcome if chosen is None else replace(outcome, incumbent=self.project(chosen))
+            found = local.collect() or local.best if best else local.last_resort()
+            is_better = found is not None and (best is None or found.levels < best.levels)
+            return replace(outcome, incumbent=self._from_pairs(found.solution)) if found and is_better else outcome
 
     def _search(self, own: OwnPlugins, start: Incumbent[Indices] | None) -> Outcome[Indices]:
         try:
@@ -106,12 +178,14 @@ class RowMethod:
             node_selection=self._options.node_selector("depth-first"),
             heuristics=own.heuristics(list(self._plugins.heuristics)),
             reductions=own.reductions(list(self._plugins.reductions)),
+            bound=-math.inf if self._local is None else self._compact.bounds[level],
             rounding=grid.rounding(own.terms),
         )
         self._disband()
         with monitor.phase("root"):
             self._hold_level_before(level, best)
-            if best is not None and level and best.levels[level] == self._program.extent(level)[0]:
+            least = max(plan.bound, self._program.extent(level)[0]) if level else plan.bound
+            if best is not None and best.levels[level] <= least:
                 return replace(plan, bound=best.levels[level])
             if not isinstance(self._chosen, str):
                 if self._program.is_bottleneck(level):
@@ -122,7 +196,7 @@ class RowMethod:
             plugins = self._plugins.for_thread(0) if threads > 1 else self._plugins
             if self._program.is_bottleneck(level):
                 self._threshold = plugins.threshold_for(self._program, level, self._barred, monitor)
-                plan = threshold_plan(plan, self._threshold)
+                plan = plugins.with_threshold(plan, self._threshold)
             else:
                 self._root = plugins.root_of(self._program, level, self._barred, monitor)
                 self._relaxation = plugins.relaxation_for(self._root, monitor)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -27,10 +26,8 @@ from bnb import (
 )
 from bnb.problems.arrays import Floats, Indices
 from heuristics import Dive
-from heuristics.generalized.annealing import Annealing, is_blind
 from heuristics.generalized.dives import LinearDives
 from heuristics.generalized.neighbourhoods import Neighbourhoods
-from heuristics.generalized.search import RepairAndImprove
 from matchbound.recipes.assignment.entrants import COLUMNS, SCOUT, entrants_for
 from reductions.generalized.presolve import PRESOLVE, presolved
 from relax.decisions import RowChoice
@@ -49,7 +46,8 @@ from relax.generalized.sliced import Guiding
 from relax.generalized.symmetry import identical_bins
 
 SYMMETRY, CUTS, POOLS = "symmetry", "cuts", "pools"
-HEURISTICS = ("ils", "annealing", "lp-dive", "lns")
+ILS, ANNEALING = "ils", "annealing"
+HEURISTICS = (ILS, ANNEALING, "lp-dive", "lns")
 REDUCTIONS = (FIXING, PRESOLVE, SYMMETRY, CUTS, POOLS)
 PARTS = {*HEURISTICS, *REDUCTIONS, "dive"}
 _WORK_PER_FIRST_BOUND = 2
@@ -96,9 +94,11 @@ class RowPlugins:
     """Of identical bins, if they are known."""
     thread: int | None = None
     """Its number in a team. Thread 0 gives all its time to the first leader, and thread 1 races the others."""
+    local_search: Callable[[Guiding | ThresholdRelaxation, RowPlugins], list[Any]] = lambda relaxation, plugins: []
+    """Gives the heuristics that run the local search beside a relaxation of the whole problem."""
 
     def for_thread(self, thread: int) -> RowPlugins:
-        heuristics = [one for one in self.heuristics if thread or one not in ("annealing", "lp-dive", "lns")]
+        heuristics = [one for one in self.heuristics if thread or one not in HEURISTICS]
         return replace(self, rng=self.rng.spawn(1)[0], heuristics=heuristics, thread=thread)
 
     def root_of(self, program: RowProgram, level: int, barred: Floats | None, monitor: Monitor) -> RowRoot:
@@ -132,12 +132,8 @@ class RowPlugins:
         root.estimate(is_rough=names[0] != "knapsack")
         return _portfolio(root, monitor, self.reductions, {name: entrants[name] for name in names})
 
-    def heuristics_for(self, relaxation: Guiding, persists: bool = True) -> list[Any]:
+    def heuristics_for(self, relaxation: Guiding) -> list[Any]:
         makers: dict[str, Callable[[Guiding, Generator], Any]] = {
-            "annealing": Annealing,
-            "ils": partial(
-                RepairAndImprove, persists=persists, waits="annealing" in self.heuristics and is_blind(relaxation.root)
-            ),
             "lp-dive": LinearDives,
             "lns": Neighbourhoods,
             "dive": lambda *_: Dive(),
@@ -149,9 +145,9 @@ class RowPlugins:
         return replace(
             plan,
             relaxation=relaxation,
-            heuristics=[*plan.heuristics, *self.heuristics_for(relaxation)],
+            heuristics=[*plan.heuristics, *self.local_search(relaxation, self), *self.heuristics_for(relaxation)],
             lattice=root.lattice,
-            bound=root.bound,
+            bound=max(plan.bound, root.bound),
             deepen_to=root.least + root.step * root.dearest if FIXING in self.reductions else None,
         )
 
@@ -164,14 +160,19 @@ class RowPlugins:
             program,
             level,
             lambda held: fixed.relaxation_for(fixed.root_of(held, 0, barred, monitor), monitor),
-            lambda held, work: fixed.find_any(held, barred, work, monitor)[0],
+            lambda held, work: fixed.find_any(held, barred, work, monitor),
         )
+
+    def with_threshold(self, plan: Plan[Any, Indices], threshold: ThresholdRelaxation) -> Plan[Any, Indices]:
+        threshold.raise_least(plan.bound)
+        heuristics = [*plan.heuristics, *self.local_search(threshold, self)]
+        return replace(plan, relaxation=threshold, heuristics=heuristics, lattice=Lattice(), bound=threshold.least)
 
     def plan_for(self, program: RowProgram, level: int, barred: Floats | None, monitor: Monitor) -> Plan[Any, Indices]:
         """The plan of a level with none of the user's own plug-ins."""
         if program.is_bottleneck(level):
             threshold = self.threshold_for(program, level, barred, monitor)
-            return threshold_plan(_plain_plan(threshold), threshold)
+            return self.with_threshold(_plain_plan(threshold), threshold)
         relaxation = self.relaxation_for(self.root_of(program, level, barred, monitor), monitor)
         return self.completed(_plain_plan(relaxation), relaxation)
 
@@ -183,7 +184,7 @@ class RowPlugins:
         relaxation = self.relaxation_for(self.root_of(program, 0, barred, errand), errand)
         plan = replace(
             _plain_plan(relaxation),
-            heuristics=[_UntilFound(relaxation, self.heuristics_for(relaxation, persists=False), work)],
+            heuristics=[_UntilFound(relaxation, self.heuristics_for(relaxation), work)],
             lattice=relaxation.root.lattice,
             bound=relaxation.root.bound,
         )
@@ -191,10 +192,6 @@ class RowPlugins:
         if outcome.stopped_by not in (StoppedBy.FINISHED, StoppedBy.NODES):
             raise Stopped(outcome.stopped_by)
         return outcome, relaxation.work
-
-
-def threshold_plan(plan: Plan[Any, Indices], threshold: ThresholdRelaxation) -> Plan[Any, Indices]:
-    return replace(plan, relaxation=threshold, lattice=Lattice(), bound=threshold.least)
 
 
 def _plain_plan(relaxation: Relaxation[RowChoice, Indices]) -> Plan[Any, Indices]:

@@ -12,6 +12,7 @@ from bnb.problems.assignment.labels import Labels
 from bnb.problems.assignment.rows import PairVariables, Rows, gathered
 from bnb.problems.assignment.rules.limits import Limit, Title
 from bnb.problems.assignment.rules.protocol import Context, Description, Holds, Rules
+from bnb.problems.assignment.rules.sums import Scope, Sums
 from bnb.problems.assignment.rules.weights import Weights
 
 
@@ -64,6 +65,14 @@ class Budgets(Rules):
 
     def keeping(self, positions: Sequence[int]) -> Self:
         return type(self)(tuple(self.budgets[at] for at in positions))
+
+    def sums(self) -> list[Sums]:
+        return [
+            Sums(Scope.WHOLE, np.zeros(1, dtype=np.int32), lower, upper, amount[counted], pairs=counted)
+            for one in self.budgets
+            for amount, lower, upper in one.amount.sides([one.limit.lower], [one.limit.upper])
+            for counted in [np.flatnonzero(amount)]
+        ]
 
     def rows(self, variables: PairVariables) -> Rows:
         listed = np.flatnonzero(variables.pairs.pair >= 0)

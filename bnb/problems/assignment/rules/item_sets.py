@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,8 @@ class ItemSets:
         table = given if isinstance(given, np.ndarray) and given.ndim == 2 and given.dtype.kind in "iu" else None
         if table is not None and table.size and items.are_by_position and 0 <= table.min() <= table.max() < items.count:
             sets = cls(frozen(np.arange(len(table) + 1) * table.shape[1]), frozen(table.ravel().astype(np.int32)))
+        elif type(given) is list and set(map(type, given)) <= {list, tuple} and (flat := _positions(given, items)):
+            sets = cls(frozen(np.cumsum([0, *map(len, given)])), frozen(np.array(flat, dtype=np.int32)))
         else:
             sets = cls.of(items.indices(f"{name}[{at}]", members) for at, members in enumerate(given))
         key = np.sort(sets.owner * items.count + sets.item)
@@ -63,3 +66,10 @@ class ItemSets:
     def keeping(self, positions: Sequence[int]) -> ItemSets:
         kept = np.array(positions, dtype=np.int64)
         return ItemSets(np.append(0, np.diff(self.start)[kept].cumsum()), self.item[spans(self.start, kept)[0]])
+
+
+def _positions(lists: list[Any], items: Labels) -> list[int] | None:
+    """Returns the members of all the lists if they are plain positions, which are far quicker to read at once."""
+    flat = list(chain.from_iterable(lists))
+    is_plain = items.are_by_position and set(map(type, flat)) == {int}
+    return flat if is_plain and 0 <= min(flat) <= max(flat) < items.count else None

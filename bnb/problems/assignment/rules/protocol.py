@@ -16,6 +16,7 @@ from bnb.problems.assignment.pairs import CostLayout
 from bnb.problems.assignment.rows import PairVariables, Rows
 from bnb.problems.assignment.rules.item_sets import ItemSets
 from bnb.problems.assignment.rules.limits import GroupLimit
+from bnb.problems.assignment.rules.sums import Sums
 
 
 class Holds(Flag):
@@ -122,6 +123,10 @@ class Rules(ABC):
 
     def as_flow(self) -> FlowLimits | None:
         """The limits that a flow must keep, beside the ties; None if no flow can hold the rules."""
+        return None
+
+    def sums(self) -> Sequence[Sums] | None:
+        """The rules with each weight stored once, if they have such a form. It spares the local search their rows."""
         return None
 
     @classmethod

@@ -14,6 +14,7 @@ from bnb.problems.assignment.labels import Labels
 from bnb.problems.assignment.rows import PairVariables, Rows, gathered
 from bnb.problems.assignment.rules.limits import Limit, Title
 from bnb.problems.assignment.rules.protocol import Context, CountLimit, Description, FlowLimits, Holds, Rules
+from bnb.problems.assignment.rules.sums import Scope, Sums
 from bnb.problems.assignment.rules.weights import Weights
 from bnb.problems.noise import exceeds, read_all_amounts, read_amounts
 
@@ -133,6 +134,9 @@ class Quotas(Rules):
     def as_flow(self) -> FlowLimits | None:
         return FlowLimits(counts=tuple(map(_as_count, self.quotas))) if all(map(_counts, self.quotas)) else None
 
+    def sums(self) -> list[Sums]:
+        return [sums for quota in self.quotas for sums in _as_sums(quota)]
+
     def _stated(self, quota: Quota) -> PerBin | PerItem:
         owners, members = (self.bins, self.items) if quota.is_per_bin else (self.items, self.bins)
         weights = quota.weights.stated()
@@ -251,15 +255,26 @@ def _spread(values: Numbers, positions: Integers, count: int) -> Numbers:
     return spread
 
 
+def _ends(quota: Quota) -> tuple[list[int], list[int]]:
+    """The lower and the upper limit of each owner."""
+    limits = [quota.limits[at] for at in quota.limit_of.tolist()]
+    return [limit.lower for limit in limits], [limit.upper for limit in limits]
+
+
+def _as_sums(quota: Quota) -> Iterator[Sums]:
+    scope = Scope.BIN if quota.is_per_bin else Scope.ITEM
+    for weight, lower, upper in quota.weights.sides(*_ends(quota)):
+        yield Sums(scope, quota.owners, lower, upper, weight, quota.members, quota.weighed_pairs)
+
+
 def _rows(quota: Quota, variables: PairVariables) -> Iterator[Rows]:
     variable, weight = (variables.of_items if quota.is_per_bin else variables.of_bins)(quota.members)
     owner = variables.pairs.bin if quota.is_per_bin else variables.pairs.item
     row = _places_in(quota.owners, owner[variable])
     if quota.weighed_pairs is not None:
         weight = _places_in(quota.weighed_pairs, variables.pairs.pair[variable])
-    used, limits = (row >= 0) & (weight >= 0), [quota.limits[at] for at in quota.limit_of.tolist()]
-    lower, upper = [limit.lower for limit in limits], [limit.upper for limit in limits]
-    for rows in quota.weights.rows(variable[used], row[used], weight[used], lower, upper):
+    used = (row >= 0) & (weight >= 0)
+    for rows in quota.weights.rows(variable[used], row[used], weight[used], *_ends(quota)):
         yield variables.while_open(rows, quota.owners) if quota.is_per_bin else rows
 
 

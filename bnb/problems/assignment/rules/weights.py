@@ -59,9 +59,10 @@ class Weights:
         self, variable: Integers, row: Integers, weight: Integers, lower: list[int], upper: list[int]
     ) -> list[Rows]:
         """One block of rows, or if weights are rounded, one for each side. `weight` is each entry's place here."""
+        return [Rows.of(variable, row, values[weight], *limits) for values, *limits in self.sides(lower, upper)]
+
+    def sides(self, lower: list[int], upper: list[int]) -> list[tuple[Integers, list[int], list[int]]]:
+        """The weights with their lower and upper limits; or if weights are rounded, one such triple for each side."""
         if not self.is_rounded:
-            return [Rows.of(variable, row, self.down[weight], lower, upper)]
-        return [
-            Rows.of(variable, row, self.up[weight], lower, [NO_LIMIT] * len(upper)),
-            Rows.of(variable, row, self.down[weight], [-NO_LIMIT] * len(lower), upper),
-        ]
+            return [(self.down, lower, upper)]
+        return [(self.up, lower, [NO_LIMIT] * len(upper)), (self.down, [-NO_LIMIT] * len(lower), upper)]

@@ -1,0 +1,56 @@
+"""Small sets of edges around the rounded relaxation, to which a round of the local search can be confined."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from bnb import Incumbent
+from bnb.problems.arrays import Indices
+from relax.generalized.sliced import CALL_WORK, Guiding
+
+_SPARES_PER_SPLIT_EDGE = 0.5, 1.5, 5  # Cores take these widths in turn.
+_FIRST_WORK_PER_PAIR, _GROWTH = 1000, 1.1  # Each core is searched a little longer than the last.
+_USED = 0.05  # An edge with a greater fraction is used, and split unless it is as near to 1.
+
+
+class Core(NamedTuple):
+    edges: tuple[Indices, Indices, Indices]
+    """Those of the start that must stay, those that may be changed, and the spare ones."""
+    work_per_pair: int
+    """How long to search it."""
+    work: int
+    """What it has cost to find."""
+
+
+class Cores:
+    def __init__(self, relaxation: Guiding, rng: Generator) -> None:
+        self._relaxation, self._rng = relaxation, rng
+        self._drawn = 0
+
+    def draw(self, best: Incumbent[Indices] | None) -> Core | None:
+        """Returns a core of another width than the last, or None while the relaxation has no fractional solution.
+
+        Its spare edges are those that the relaxation uses, those of least penalty, and those of the `best` solution.
+        """
+        if (guide := self._relaxation.guide()) is None:
+            return None
+        (subproblem, fractions), root = guide, self._relaxation.root
+        edges, start = subproblem.edge_ids(), subproblem.settled().copy()
+        start[start < 0] = edges[subproblem.rounded(fractions)]
+        penalty = subproblem.penalties(root.prices_for(subproblem))[1] * self._rng.uniform(0.7, 1.3, len(edges))
+        split = np.count_nonzero((fractions > _USED) & (fractions < 1 - _USED)) + root.program.bins
+        count = subproblem.items + int(split * _SPARES_PER_SPLIT_EDGE[self._drawn % len(_SPARES_PER_SPLIT_EDGE)])
+        order = np.argsort(np.where(fractions > _USED, -1, penalty + 1e-9 * self._rng.random(len(edges))))
+        spare = edges[order[:count]]
+        if best is not None and self._drawn % 2:
+            spare, start = np.concatenate((spare, start)), best.solution
+        item = root.program.item
+        spare = spare[spare != start[item[spare]]]
+        is_loose = np.bincount(item[spare], minlength=len(start)) > 0
+        work_per_pair = int(_FIRST_WORK_PER_PAIR * _GROWTH ** min(self._drawn, 100))
+        self._drawn += 1
+        work = 10 * CALL_WORK + 20 * (subproblem.size + len(start))
+        return Core((start[~is_loose], start[is_loose], spare), work_per_pair, work)

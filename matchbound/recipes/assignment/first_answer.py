@@ -1,0 +1,94 @@
+"""What an assignment gets before any row is written: its compact model, simple bounds, and the local search."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.random import Generator
+
+from bnb import EventKind, Incumbent, Monitor
+from bnb.problems.arrays import Amounts
+from bnb.problems.assignment import AssignmentData, ChosenPairs
+from bnb.problems.assignment.pair_lists import PairList
+from heuristics.assignment.local_search import LocalSearch
+from reductions.assignment.objective import Level, levels_of
+from reductions.assignment.values import values_of
+from reductions.compact.bounds import simple_bounds
+from reductions.compact.limits import RuleForms
+from reductions.compact.model import build_compact_model
+from relax.compact.model import CompactModel
+
+# The least and the most work for each entry: where the local search leads, and elsewhere.
+_LEADING, _FOLLOWING, _LEAST_WORK = (30, 400), (2, 4), 20_000
+_LEAST_TURN = 100_000
+_TURN_PER_PLACE = 200  # Costing a solution in Python takes about a tenth of a turn of this length.
+_PATIENCE = 4  # It has improved lately if it has worked less than so many times what its best solution took.
+_MAX_LAST_RESORT_PAIRS = 20_000_000  # A stop would wait for seconds while more were copied.
+
+
+class CompactProblem:
+    """Each part is made when it is first needed."""
+
+    def __init__(self, data: AssignmentData, levels: Sequence[Level]) -> None:
+        self._data, self._levels = data, levels
+
+    @cached_property
+    def _forms(self) -> RuleForms:
+        return RuleForms.of(self._data)
+
+    @cached_property
+    def model(self) -> CompactModel | None:
+        """None if its loads are too large for the local search to add up."""
+        try:
+            return build_compact_model(self._data, self._levels, self._forms)
+        except OverflowError:
+            return None
+
+    @cached_property
+    def bounds(self) -> list[int]:
+        """By level of the search."""
+        return simple_bounds(self._data, self._levels, self._forms)
+
+    def incumbent_of(self, pairs: PairList) -> Incumbent[Amounts]:
+        """Returns these rising pairs as rows of (item, bin), with their value on each level."""
+        values = values_of(self._data, self._levels, self._data.choosing(*pairs))
+        return Incumbent(np.stack(pairs, axis=1, dtype=np.int64), values)
+
+    def local_search(self, rng: Generator, anneals: bool = True) -> LocalSearch | None:
+        if self.model is None:
+            return None
+        return LocalSearch(self.model, self.incumbent_of, self.bounds, int(rng.integers(2**63)), anneals)
+
+    def is_proved(self, best: Incumbent[Amounts] | None) -> bool:
+        """Whether the solution meets the simple bound on every level."""
+        return best is not None and list(best.levels) == self.bounds
+
+
+def last_resort(data: AssignmentData, rng: Generator) -> ChosenPairs | None:
+    """Returns what a moment's local search finds, for a method that has been stopped with no solution."""
+    if len(data.pairs.bin) > _MAX_LAST_RESORT_PAIRS:
+        return None
+    local = CompactProblem(data, levels_of(data)).local_search(rng)
+    found = None if local is None else local.last_resort()
+    return None if found is None else data.choosing(*found.solution.T)
+
+
+def search_alone(local: LocalSearch, entries: float, monitor: Monitor) -> None:
+    """Runs the local search for a part of what so many entries of rows will cost, and reports its progress.
+
+    It does a least amount of work, and goes on up to a greatest while it has no solution or has improved lately.
+    """
+    turn = _LEAST_TURN + _TURN_PER_PLACE * int(local.model.most.sum())
+    while not local.is_finished:
+        least, most = (_LEAST_WORK + each * entries for each in (_LEADING if local.leads else _FOLLOWING))
+        end = most if local.best is None else min(most, max(least, _PATIENCE * local.work_at_best))
+        if local.work >= end:
+            return
+        local.advance(math.ceil(min(end - local.work, turn + local.work // 50)), monitor.check)
+        if (found := local.collect()) is not None:
+            monitor.incumbent = found.levels[0]
+            monitor.emit(EventKind.INCUMBENT)
+        monitor.check()

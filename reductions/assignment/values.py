@@ -1,0 +1,42 @@
+"""What a solution is worth on the levels of the search, whatever method has found it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bnb.problems.arrays import exact_sum, row_starts, spans
+from bnb.problems.assignment import AssignmentData, ChosenPairs
+from bnb.problems.assignment.goals import Goal
+from bnb.problems.assignment.pair_lists import PairList
+from reductions.assignment.objective import Level
+
+
+def values_of(data: AssignmentData, levels: Sequence[Level], chosen: ChosenPairs) -> tuple[int, ...]:
+    """Returns the value of these pairs on each level of the search that the `levels` stand for."""
+    return tuple(value for level in levels for value in _values(data, level, chosen))
+
+
+def _values(data: AssignmentData, level: Level, chosen: ChosenPairs) -> list[int]:
+    if level.goal is not None and level.goal.is_on_loads:
+        by_bin = np.zeros(data.bins, dtype=np.int64)
+        np.add.at(by_bin, chosen.bin, data.usage_of(chosen))
+        loads: list[int] = by_bin.tolist()
+        return [max(loads, default=0) if level.goal is Goal.PEAK_LOAD else sum(load * load for load in loads)]
+    cost = level.cost_of(chosen)
+    if level.is_profile:
+        return [level.grid.sign * count for count in np.bincount(cost[cost >= 0], minlength=level.steps).tolist()]
+    missing = (data.min_bins - np.bincount(chosen.item, minlength=data.items)).clip(0)
+    if level.goal is Goal.WORST_ITEM:
+        own = level.left_out.astype(object) * missing
+        np.add.at(own, chosen.item, cost.astype(object))
+        return [max(own.tolist(), default=0)]
+    total = level.offset + exact_sum(cost) + exact_sum(level.left_out.repeat(missing))
+    if level.opening is not None:
+        total += exact_sum(level.opening[data.open_bins(chosen.bin)])
+    if level.companions is not None and data.companions is not None:
+        at, which = spans(row_starts(chosen.item, data.items), data.companions.one)
+        do_meet = PairList(chosen.item, chosen.bin).distinct().holds(data.companions.other[which], chosen.bin[at])
+        total += exact_sum(level.companions[which[do_meet]])
+    return [total]

@@ -1,0 +1,177 @@
+"""Turns the rules into the compact model's families of rows and its clashes.
+
+Each kind of rule is taken in the most compact form that it offers. One that offers only its rows works too.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bnb.problems.arrays import Amounts, Integers, spans
+from bnb.problems.assignment import AssignmentData
+from bnb.problems.assignment.rows import NO_LIMIT, PairVariables
+from bnb.problems.assignment.rules.item_sets import ItemSets
+from bnb.problems.assignment.rules.protocol import FlowLimits, Rules
+from bnb.problems.assignment.rules.sums import Scope, Sums
+from reductions.compact.options import PartyOptions
+from relax.compact.model import UNLIMITED, PartyPairs, RowLimits, WeightList
+
+_MAX_CLASHES = 2_000_000  # The largest sets of rivals become families, until the rest make no more pairs than this.
+_REACH_BITS = 59
+
+
+@dataclass(frozen=True)
+class RuleForms:
+    """All the rules, each in one form."""
+
+    rivals: ItemSets
+    sums: list[Sums]
+    flow: FlowLimits
+    """It has no counts."""
+    with_rows_only: list[Rules]
+
+    @classmethod
+    def of(cls, data: AssignmentData) -> RuleForms:
+        sums: list[Sums] = []
+        rivals, flows, others = [], [], []
+        for rules in data.rules:
+            if (sets := rules.rivals()) is not None:
+                rivals.append(sets)
+            elif (own := rules.sums()) is not None:
+                sums += own
+            elif (flow := rules.as_flow()) is not None and not flow.counts:
+                flows.append(flow)
+            else:
+                others.append(rules)
+        return cls(ItemSets.joined(rivals), sums, FlowLimits.joined(flows), others)
+
+
+def party_pairs(one: Integers, other: Integers, amount: Integers | None = None) -> PartyPairs:
+    """Returns the distinct pairs of two different parties, each with the sum of its amounts."""
+    key = (np.minimum(one, other).astype(np.int64) << 32) + np.maximum(one, other)
+    order = np.flatnonzero(one != other)
+    order = order[np.argsort(key[order])]
+    first = np.flatnonzero(np.diff(key[order], prepend=-1))
+    key, total = key[order[first]], np.zeros(0, dtype=np.int64)
+    if amount is not None and len(first):
+        total = np.add.reduceat(amount[order].astype(np.int64), first)
+    return PartyPairs((key >> 32).astype(np.int32), key.astype(np.int32), total)
+
+
+def split_rivals(rivals: ItemSets, bins: int) -> tuple[Integers, Integers, list[Sums]]:
+    """Returns the two items of each clash, and limits for the sets that would make too many clashes."""
+    length = np.diff(rivals.start)
+    order = np.argsort(length, kind="stable")
+    is_small = np.cumsum(length[order] * (length[order] - 1) // 2) <= _MAX_CLASHES + length.sum()
+    small = rivals.keeping(order[is_small].tolist())
+    later = small.start[1:][small.owner] - np.arange(len(small.item)) - 1
+    step, one = spans(np.append(0, later.cumsum()), np.arange(len(later)))
+    other = one + 1 + step - (later.cumsum() - later)[one]
+    limits = [
+        Sums(Scope.BIN, np.arange(bins), [-NO_LIMIT] * bins, [1] * bins, np.ones_like(rivals[at]), np.sort(rivals[at]))
+        for at in order[~is_small].tolist()
+    ]
+    return small.item[one], small.item[other], limits
+
+
+def row_limits(data: AssignmentData, options: PartyOptions, forms: RuleForms, more: Sequence[Sums]) -> RowLimits:
+    """Returns the rows of the bins' loads, of the rules but for their rivals, and of `more`."""
+    families = _Families(data, options)
+    families.add(Scope.BIN, data.every_bin, data.loads.min_load, data.loads.capacity)
+    groups = forms.flow.groups
+    ends = (_clipped([getattr(group.limit, side) for group in groups]) for side in ("lower", "upper"))
+    first = families.add(Scope.WHOLE, np.zeros(len(groups), dtype=np.int32), *ends)
+    grouped = ItemSets.of(group.bins for group in groups)
+    for sums in (*forms.sums, *more):
+        families.add_sums(sums)
+    for rules in forms.with_rows_only:
+        families.add_rows_of(rules)
+    return families.joined(grouped.item.astype(np.int32), (first + grouped.owner).astype(np.int32))
+
+
+@dataclass
+class _Families:
+    data: AssignmentData
+    options: PartyOptions
+    rows: list[tuple[Integers, ...]] = field(default_factory=list)
+    """By family: the lower and upper limits, the scopes and the owners of its rows."""
+    first_row: list[int] = field(default_factory=lambda: [0])
+    terms: tuple[list[tuple[Integers, ...]], ...] = field(default_factory=lambda: ([], [], []))
+    """Those of the items, of the bins and of the options."""
+
+    def add(self, scope: Scope, owners: Integers, lower: Amounts, upper: Amounts) -> int:
+        """Adds a family, and returns its first row."""
+        self.rows.append((lower, upper, np.full(len(owners), scope), owners))
+        self.first_row.append(self.first_row[-1] + len(owners))
+        return self.first_row[-2]
+
+    def add_sums(self, sums: Sums) -> None:
+        party_of, is_per_item = self.options.party_of, sums.scope is Scope.ITEM
+        owners = party_of[sums.owners] if is_per_item else sums.owners
+        if sums.pairs is not None:
+            counted, row = self._rows_of_pairs(sums, sums.pairs)
+            option = self.options.of_pair[sums.pairs[counted]]
+            for weight, lower, upper in _within_range(sums.weight[counted], sums.lower, sums.upper):
+                self.terms[2].append((option, self.add(sums.scope, owners, lower, upper) + row, weight))
+            return
+        assert sums.members is not None
+        key = sums.members if is_per_item else party_of[sums.members]
+        # The members of a party take the same bins, so they share a row, within the limits of them all.
+        distinct, place = np.unique(owners, return_inverse=True)
+        for weight, lower, upper in _within_range(sums.weight, sums.lower, sums.upper):
+            least, most = np.full(len(distinct), -UNLIMITED), np.full(len(distinct), UNLIMITED)
+            np.maximum.at(least, place, lower)
+            np.minimum.at(most, place, upper)
+            counted = np.flatnonzero(weight)
+            self.terms[is_per_item].append((key[counted], np.full(len(counted), len(self.rows)), weight[counted]))
+            self.add(sums.scope, distinct, least, most)
+
+    def add_rows_of(self, rules: Rules) -> None:
+        """Every allowed pair must have an option of its own. Closed bins are not exempt, which only loses solutions."""
+        data, pairs = self.data, self.data.allowed_pairs()
+        usage = data.usage_of(pairs).astype(np.int64)
+        rows = rules.rows(PairVariables(data.items, data.bins, pairs, usage))
+        option, owners = self.options.find(pairs)[rows.variable], np.zeros(len(rows.lower), dtype=np.int32)
+        for weight, lower, upper in _within_range(rows.value, rows.lower, rows.upper):
+            self.terms[2].append((option, self.add(Scope.WHOLE, owners, lower, upper) + rows.row, weight))
+
+    def joined(self, grouped_bin: Integers, group_row: Integers) -> RowLimits:
+        lower, upper, scope, owner = _columns(self.rows, np.int64, np.int64, np.int8, np.int32)
+        of_items, of_bins, of_pairs = (WeightList(*_columns(one, np.int32, np.int32, np.int64)) for one in self.terms)
+        first_row = np.array(self.first_row, dtype=np.int32)
+        return RowLimits(lower, upper, scope, owner, first_row, of_items, of_bins, of_pairs, grouped_bin, group_row)
+
+    def _rows_of_pairs(self, sums: Sums, pairs: Integers) -> tuple[Integers, Integers]:
+        """Returns the places of the pairs that count, and each one's owner by its place among the owners."""
+        if sums.members is None:
+            return np.arange(len(pairs)), np.zeros_like(pairs)
+        item, bin_ = self.options.pairs.item[pairs], self.options.pairs.bin[pairs]
+        owner, member = (bin_, item) if sums.scope is Scope.BIN else (item, bin_)
+        counted = np.flatnonzero(np.isin(owner, sums.owners) & np.isin(member, sums.members))
+        return counted, np.searchsorted(sums.owners, owner[counted])
+
+
+def _columns(parts: list[tuple[Integers, ...]], *types: type) -> list[Integers]:
+    """Returns the parts' first arrays end to end, then their second, and so on, in these types."""
+    return [np.concatenate([np.zeros(0, to), *(one[at] for one in parts)], dtype=to) for at, to in enumerate(types)]
+
+
+def _clipped(limits: Sequence[int]) -> Amounts:
+    return np.array(limits, dtype=object).clip(-UNLIMITED, UNLIMITED).astype(np.int64)
+
+
+def _within_range(
+    weight: Integers, lower: Sequence[int], upper: Sequence[int]
+) -> Iterator[tuple[Amounts, Amounts, Amounts]]:
+    """Yields the weights with their limits. Weights that are too large lose bits, on the safe side of each limit."""
+    wide = weight.astype(np.int64)
+    shift = int(np.abs(wide).sum(dtype=np.float64)).bit_length() - _REACH_BITS
+    if shift <= 0:
+        yield wide, _clipped(lower), _clipped(upper)
+        return
+    none = np.full(len(lower), UNLIMITED)
+    yield wide >> shift, _clipped([-(-end >> shift) if end > -NO_LIMIT else end for end in lower]), none
+    yield -(-wide >> shift), -none, _clipped([end >> shift if end < NO_LIMIT else end for end in upper])

@@ -1,0 +1,115 @@
+"""An assignment as the local search sees it. native/heuristics/compact/model.hpp copies it, and defines its terms.
+
+Its items are the user's merged items, or *parties*. A solution that keeps its limits keeps the user's rules exactly.
+Its goals only steer: they may be rounded, so a solution is always costed again on the user's levels.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnb.problems.arrays import Amounts, Indices, Integers, Mask, row_starts, spans
+from bnb.problems.assignment.pair_lists import PairList
+
+UNLIMITED = 2**61
+"""No total of the compact model reaches half of this."""
+
+
+class ListedOptions(NamedTuple):
+    """Party i has the options from `start[i]` up to `start[i + 1]`, by rising bin."""
+
+    start: Indices
+    bin: Indices
+
+
+class WeightList(NamedTuple):
+    """Each `key`, which is a party, a bin or an option, adds its `weight` to its `target`, a family or a row."""
+
+    key: Indices
+    target: Indices
+    weight: Amounts
+
+
+class RowLimits(NamedTuple):
+    lower: Amounts
+    upper: Amounts
+    scope: NDArray[np.int8]
+    owner: Indices
+    first_row: Indices
+    item_terms: WeightList
+    bin_terms: WeightList
+    pair_terms: WeightList
+    grouped_bin: Indices
+    group_row: Indices
+
+
+class PartyPairs(NamedTuple):
+    """Distinct and rising, with the lower party first."""
+
+    one: Indices
+    other: Indices
+    amount: Amounts
+
+
+class GoalKind(IntEnum):
+    TOTAL = 0
+    WORST_ITEM = 1
+    PEAK_LOAD = 2
+    SQUARED_LOADS = 3
+
+
+class CompactGoal(NamedTuple):
+    kind: GoalKind
+    cost: Amounts
+    left_out: Amounts
+    opening: Amounts
+    has_companions: bool = False
+    is_profile: bool = False
+    levels: int = 1
+    """How many levels of the search it stands for."""
+    offset: int = 0
+    shift: int = 0
+    """A solution's value on the level is about `offset` plus its value here times `2**shift`."""
+
+
+@dataclass(frozen=True, eq=False)
+class CompactModel:
+    party_of: Integers
+    options: ListedOptions
+    allowed: Mask
+    usage: Amounts
+    least: Indices
+    wanted: Indices
+    most: Indices
+    pinned: PairList
+    may_close: Mask
+    max_open: int
+    limits: RowLimits
+    clashes: PartyPairs
+    companions: PartyPairs
+    goals: tuple[CompactGoal, ...]
+    square_shift: int
+
+    def has_weak_relaxation(self, goal: CompactGoal) -> bool:
+        """Whether an LP can spread the items thinly at next to no cost: over bins that are alike, or barely open."""
+        if goal.kind is not GoalKind.TOTAL or goal.has_companions or self.may_close.any():
+            return True
+        start, listed = self.options.start, goal.cost[: len(self.options.bin)]
+        is_alike = np.diff(listed) == 0
+        is_alike[start[(start > 0) & (start < len(listed))] - 1] = True
+        has_sizes = bool((self.usage != self.usage[:1]).any())
+        return has_sizes and len(listed) > len(self.least) and bool(is_alike.all())
+
+    def lift(self, taken: PairList) -> PairList:
+        """Returns the user's pairs, rising, for the parties' pairs by rising party."""
+        at, item = spans(row_starts(taken.item, len(self.least)), self.party_of)
+        return PairList(item, taken.bin[at]).distinct()
+
+    def project(self, taken: PairList) -> PairList:
+        """Returns the parties' pairs, distinct and rising, for the user's."""
+        return PairList(self.party_of[taken.item], taken.bin).distinct()

@@ -1,0 +1,207 @@
+"""The compact model, its bounds and the local search, against brute force; and what a stopped solve returns."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from allocation_cases import Allocation, flow_case, mixed_case
+from effort import seeds
+from row_cases import twin_case
+
+import matchbound as mb
+from bnb.limits import heed_signals
+from bnb.problems.assignment.pair_lists import PairList
+from bnb.problems.assignment.rules.budgets import Budgets
+from bnb.problems.assignment.rules.quotas import Quotas
+from matchbound.recipes.assignment import on_rows
+from matchbound.recipes.assignment.first_answer import CompactProblem
+from reductions.compact import limits
+from reductions.generalized.model import build_row_model, row_levels
+
+
+def with_named_pairs(seed):
+    """A mixed case with fixed pairs or an earlier solution, which name pairs one by one."""
+    case, rng = mixed_case(seed), np.random.default_rng(seed)
+    solution = next(case.solutions(), None) or next(case.candidates(), ())
+    pairs = [(i, j) for i, own in enumerate(solution) for j in own if rng.random() < 0.4]
+    return Allocation(**case.arguments, **({("fixed", "previous")[seed % 2]: pairs} if pairs else {}))
+
+
+@cache
+def cases():
+    makers = (mixed_case, 250), (twin_case, 40), (flow_case, 40), (with_named_pairs, 70)
+    return [make(seed) for make, count in makers for seed in seeds(count)]
+
+
+def unlisted(case):
+    """The same problem with its commonest cost as the default, if no argument goes by pair."""
+    by_pair = {"usage", "tiebreak", "budgets", "quotas"} & case.arguments.keys()
+    cells = [(i, j, cost) for i, row in enumerate(case.cost) for j, cost in enumerate(row)]
+    if by_pair or not (costs := [cost for *_, cost in cells if cost is not None]):
+        return None
+    default, arguments = max(costs, key=costs.count), case.stated()
+    if not (listed := [cell for cell in cells if cell[2] != default]):
+        return None
+    del arguments["cost"]
+    sides = {"items": len(case.items), "bins": len(case.bins), "default_cost": default}
+    return mb.Assignment.from_edges(*zip(*listed, strict=True), **sides, **arguments)
+
+
+def compact_of(problem):
+    return CompactProblem(problem.data, row_levels(problem.data))
+
+
+def as_solution(case, pairs):
+    return tuple(tuple(j for item, j in pairs.tolist() if item == i) for i in case.items)
+
+
+def as_pairs(solution):
+    return PairList(*np.array([(i, j) for i, own in enumerate(solution) for j in own], np.int32).reshape(-1, 2).T)
+
+
+def share_of_optima(stated):
+    """Every solution on the way must keep the rules. Returns the share of the feasible cases that end at an optimum."""
+    reached = feasible = 0
+    for case, problem in stated:
+        local = compact_of(problem).local_search(np.random.default_rng(0))
+        levels = None
+        while local.work < 1_500_000 and not local.is_finished and (levels is None or levels != case.optimum):
+            local.advance(10_000, heed_signals)
+            if found := local.collect():
+                solution = as_solution(case, found.solution)
+                assert all(solution[i] in case.choices(i) for i in case.items), case
+                assert not list(case.broken(solution)), case
+                assert levels is None or case.levels(solution) < levels, case
+                levels = case.levels(solution)
+            if case.optimum is None and local.work > 50_000:
+                break
+        feasible += case.optimum is not None
+        reached += case.optimum is not None and levels == case.optimum
+    assert feasible >= 3
+    return reached / feasible
+
+
+def test_the_local_search_alone_finds_the_optimum_under_any_rules():
+    assert share_of_optima((case, case.problem) for case in cases()) > 0.95
+
+
+def test_unlisted_pairs_are_not_written_out():
+    assert share_of_optima((case, problem) for case in cases() if (problem := unlisted(case))) > 0.93
+    wide = mb.Assignment.from_edges([0], [0], [0], items=5000, bins=5000, default_cost=1, apart=[[0, 1]])
+    assert len(compact_of(wide).model.usage) == 5001
+
+
+def test_a_rule_that_offers_only_its_rows_gets_the_local_search(monkeypatch):
+    for kind in Budgets, Quotas:
+        monkeypatch.setattr(kind, "sums", lambda self: None)
+    never_closing = [case for case in cases() if not {"opening_cost", "max_open"} & case.arguments.keys()]
+    stated = [(case, case.problem) for case in never_closing if {"budgets", "quotas"} & case.arguments.keys()]
+    assert share_of_optima(stated) > 0.9
+
+
+def test_large_sets_of_rivals_become_limits_on_each_bin(monkeypatch):
+    monkeypatch.setattr(limits, "_MAX_CLASHES", -(10**6))
+    stated = [(case, case.problem) for case in cases() if "apart" in case.arguments]
+    assert not any(len(compact_of(problem).model.clashes.one) for _, problem in stated)
+    assert share_of_optima(stated) > 0.9
+
+
+def test_a_rule_on_every_bin_is_stored_once():
+    quotas = [mb.PerBin(weight=np.arange(300) % (k + 2), at_most=40) for k in range(20)]
+    stored = compact_of(mb.Assignment(np.zeros((300, 50), int), capacity=None, quotas=quotas)).model.limits
+    assert len(stored.item_terms.key) <= 20 * 300
+    assert not len(stored.pair_terms.key)
+
+
+def test_no_solution_beats_a_simple_bound_and_the_rows_give_it_the_same_values():
+    met = 0
+    for case in cases():
+        solutions = list(case.solutions())
+        for problem in filter(None, (case.problem, unlisted(case)) if solutions else ()):
+            compact = compact_of(problem)
+            found = [compact.incumbent_of(as_pairs(one)) for one in solutions[:: 1 + len(solutions) // 30]]
+            found.append(compact.incumbent_of(as_pairs(min(solutions, key=case.levels))))
+            assert all(np.all(np.array(one.levels, object) >= compact.bounds) for one in found), case
+            chosen = problem.data.choosing(*found[-1].solution.T)
+            assert build_row_model(problem.data).project(chosen).levels == found[-1].levels, case
+            met += found[-1].levels[0] == compact.bounds[0]
+    assert met > len(cases()) / 10
+
+
+def test_the_bounds_on_bins_and_centres_hold_and_bite():
+    raised = 0
+    for seed in seeds(150):
+        rng = np.random.default_rng(seed)
+        size, zeros = rng.integers(0, 11, 5).tolist(), [[0] * 4] * 5
+        apart = [rng.choice(5, 2, replace=False).tolist() for _ in range(rng.integers(8))]
+        quota = {"items": None, "bins": None, "weight": rng.integers(0, 8, 5).tolist(), "at_least": None, "at_most": 9}
+        case = [
+            Allocation(cost=zeros, size=size, capacity=rng.integers(10, 12, 4).tolist(), opening_cost=1, apart=apart),
+            Allocation(cost=zeros, capacity=None, opening_cost=rng.integers(-1, 4, 4).tolist(), quotas=[quota]),
+            Allocation(cost=rng.integers(0, 9, (5, 4)).tolist(), capacity=None, max_open=2, goals=["worst-item"]),
+            Allocation(cost=rng.integers(-9, 2, (5, 2)).tolist(), size=size, capacity=7, unassigned_cost=0),
+            Allocation(cost=[[0] * 3] * 5, size=size, capacity=None, goals=[("peak-load", "even-loads")[seed % 2]]),
+        ][seed % 5]
+        if case.optimum is not None:
+            (bound,) = compact_of(case.problem).bounds
+            assert bound <= case.optimum[1], case
+            raised += bound == case.optimum[1] != 0
+    assert raised > len(seeds(150)) / 4
+
+
+@pytest.mark.parametrize("scale", [2**40, 2**61])
+def test_numbers_too_large_to_add_up_lose_no_feasibility(scale):
+    rng = np.random.default_rng(0)
+    cost, amount = rng.integers(-scale, scale, (2, 30, 4))
+    budget = mb.Budget(amount, at_least=-scale, at_most=scale)
+    problem = mb.Assignment(cost, capacity=9, budgets=[budget], companions=[(0, 1, scale)])
+    mb.verify(problem, result := mb.solve(problem, time_limit=0))
+    assert result.solution is not None
+
+
+def first_fit(sizes, capacity):
+    loads = []
+    for size in sorted(sizes, reverse=True):
+        at = next((at for at, load in enumerate(loads) if load + size <= capacity), len(loads))
+        loads[at : at + 1] = [sum(loads[at : at + 1]) + size]
+    return len(loads)
+
+
+def test_a_packing_that_meets_its_simple_bound_is_proved_with_no_rows(monkeypatch):
+    monkeypatch.setattr(on_rows, "build_row_model", None)
+    size = np.random.default_rng(1).integers(20, 101, 300)
+    result = mb.solve(mb.Assignment(np.zeros((300, 140), int), size=size, capacity=150, opening_cost=1))
+    assert (result.status, result.objective) == ("optimal", -(-size.sum() // 150))
+    assert result.objective < first_fit(size, 150)
+
+
+def shapes():
+    rng = np.random.default_rng(0)
+    size, cost, zeros = rng.integers(1, 60, 400), rng.integers(0, 99, (400, 60)), np.zeros((400, 60), int)
+    apart = rng.permutation(np.tile(np.arange(400), 3)).reshape(-1, 2)
+    apart = apart[apart[:, 0] != apart[:, 1]]
+    yield "bins", mb.Assignment(zeros, size=size, capacity=300, opening_cost=1)
+    yield "colours", mb.Assignment(zeros, capacity=None, opening_cost=1, apart=apart)
+    yield "makespan", mb.Assignment(zeros, size=size, capacity=None, goals=["peak-load"])
+    yield "squares", mb.Assignment(zeros, size=1001 * size, capacity=None, goals=["even-loads"])
+    yield "centres", mb.Assignment(cost, capacity=None, max_open=5, goals=["worst-item"])
+    yield "companions", mb.Assignment(zeros, capacity=7, companions=[(a, b, -1) for a, b in apart.tolist()])
+    yield "partial", mb.Assignment(cost[:, :2], capacity=None, apart=apart, partial=True)
+    yield "one flow", mb.Assignment(cost, min_bins=3, capacity=21, min_load=18)
+    yield "nested groups", mb.Assignment(cost, capacity=9, groups=[mb.Group(range(30), at_most=150)])
+    yield "exact fill", mb.Assignment(cost, size=1 + (np.arange(400) < 20), capacity=7, min_load=7)
+
+
+@pytest.mark.parametrize("name", dict(shapes()))
+def test_a_solve_with_no_time_at_all_has_a_solution_and_a_bound(name):
+    problem = dict(shapes())[name]
+    mb.verify(problem, result := mb.solve(problem, time_limit=0))
+    assert result.solution is not None
+    assert result.bound is not None
+
+
+def test_a_long_search_repeats_exactly():
+    problem = dict(shapes())["companions"]
+    first, second = (mb.solve(problem, node_limit=0, seed=3) for _ in range(2))
+    assert np.array_equal(first.solution.bin_of, second.solution.bin_of)
+    assert first.objective < mb.solve(problem, time_limit=0).objective

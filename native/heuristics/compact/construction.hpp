@@ -85,43 +85,65 @@ class Construction {
     for (const auto& [rank, item] : ranked) order_.push_back(item);
   }
 
+  // The search for one seat's bin.
+  struct Look {
+    Index seat;
+    Choice best;
+    Index width;      // how many bins to try, if one of them does no harm
+    double discount;  // the share of an opening cost that it leaves to the seats that will follow
+    Index tried = 0;
+    bool has_harmless = false;
+
+    bool goes_on(Index most) const { return tried < width || (!has_harmless && tried < most); }
+  };
+
   // Returns whether the seat has gone into a bin.
   bool take_best_bin(Index seat, bool is_hurried) {
     const Model& model = walk_.model();
-    State& state = walk_.state;
-    const Index item = state.item_of(seat);
-    const bool is_needed = state.bins_taken(item) < model.least[item];
-    Choice best{is_needed ? INFINITY : 0, -INFINITY, {model.outside(), kNone}};
-    Index tried = 0;
-    bool is_harmless = false;
-    // Returns whether to go on looking.
-    const auto consider = [&](Index bin) {
-      if (const auto place = walk_.place_for(seat, bin)) {
-        state.push(seat, *place);
-        const Choice choice{walk_.rise(), tiebreak(bin, tried), *place};
-        is_harmless |= !state.effect().harm;
-        state.pop();
-        if (choice.rise < best.rise || (choice.rise == best.rise && choice.tiebreak < best.tiebreak)) best = choice;
-      }
-      ++tried;
-      return tried < (is_hurried ? kHurriedWidth : width_) || (!is_harmless && tried < kPatience * width_);
-    };
-    const bool may_open = state.open_count() < walk_.max_open;
-    const Index first = model.start[item], listed = model.start[item + 1] - first;
+    const Index item = walk_.state.item_of(seat), first = model.start[item];
+    const bool is_needed = walk_.state.bins_taken(item) < model.least[item];
+    // With a random discount, a bin opens about as often as its neighbours' detours pay for it (Meyerson, "Online
+    // facility location", 2001).
+    Look look{seat,
+              {is_needed ? INFINITY : 0, -INFINITY, {model.outside(), kNone}},
+              is_hurried ? kHurriedWidth : width_,
+              walk_.scales[0].regret ? walk_.dice.uniform() : 0};
+    for (const Index bin : shortlists_.bins_of(item)) consider(look, bin);
+    const std::vector<Index>& open = walk_.state.open_bins().members();
     const bool has_unlisted = model.allowed[model.unlisted_option(item)];
-    const auto& open = state.open_bins().members();
-    const Index count = !may_open ? count_of(open) : has_unlisted ? model.bins : listed;
-    bool goes_on = std::ranges::all_of(shortlists_.bins_of(item), consider);
-    // A look that is cut short begins where the last one found room.
-    const Index offset = is_hurried || count > width_ ? next_ % std::max(count, 1) : 0;
-    for (Index step = 0; goes_on && step < count; ++step) {
-      const Index at = (offset + step) % count, bin = !may_open ? open[at] : has_unlisted ? at : model.bin[first + at];
-      goes_on = consider(bin);
-      if (best.place.bin == bin) next_ = at + is_balancing_;
-    }
-    if (best.place.option == kNone) return false;
-    walk_.move(seat, best.place);
+    const Index options = has_unlisted ? model.bins : model.start[item + 1] - first;
+    const bool by_open = count_of(open) < options;
+    if (by_open) scan(look, count_of(open), [&](Index at) { return open[at]; });
+    if (!by_open || !look.has_harmless || is_balancing_ || look.best.place.option == kNone)
+      scan(look, options, [&](Index at) { return has_unlisted ? at : model.bin[first + at]; });
+    if (look.best.place.option == kNone) return false;
+    walk_.move(seat, look.best.place);
     return true;
+  }
+
+  // A scan that may be cut short begins where the last one found room.
+  template <class BinAt>
+  void scan(Look& look, Index count, BinAt&& bin_at) {
+    const Index offset = count > look.width ? next_ % count : 0;
+    for (Index step = 0; step < count && look.goes_on(kPatience * width_); ++step) {
+      const Index at = (offset + step) % count, bin = bin_at(at);
+      consider(look, bin);
+      if (look.best.place.bin == bin) next_ = at + is_balancing_;
+    }
+  }
+
+  void consider(Look& look, Index bin) {
+    ++look.tried;
+    const auto place = walk_.place_for(look.seat, bin);
+    if (!place) return;
+    const std::vector<Amount>& opening = walk_.model().goals[0].opening;
+    const bool pays_opening = !opening.empty() && !walk_.state.is_open(bin);
+    walk_.state.push(look.seat, *place);
+    const double discount = pays_opening ? look.discount * static_cast<double>(opening[bin]) : 0;
+    const Choice choice{walk_.rise() - discount, tiebreak(bin, look.tried), *place};
+    look.has_harmless |= !walk_.state.effect().harm;
+    walk_.state.pop();
+    if (std::pair(choice.rise, choice.tiebreak) < std::pair(look.best.rise, look.best.tiebreak)) look.best = choice;
   }
 
   // Among equals, the lightest bin evens the loads, and the fullest leaves others free to close.

@@ -209,8 +209,9 @@ class Search {
       round_ = {.length = length, .is_squeezing = last.is_squeezing, .value_at_start = best_value()};
     } else {
       begin_round(next, length);
-      const Index turn = !scale().is_flat() ? 3 : openings_.are_bins_alike() ? 1 : 2;
-      round_.is_squeezing = openings_.may_close() && scale().opening > 0 && rounds_ % turn == turn - 1;
+      const bool is_turn = !gain && rounds_ % 2;
+      round_.is_squeezing = openings_.may_close() && scale().opening > 0 &&
+                            (is_turn || (scale().is_flat() && (openings_.are_bins_alike() || gain)));
       if (goal().is_bottleneck() && next == last_goal) stride_ = std::max(stride_, gain / 2);
       if (record_.exists()) set_target();
     }

@@ -122,6 +122,7 @@ class Walk {
   // Makes the steps that are being tried.
   void commit() {
     climbed_ += rise();
+    ++moves_;
     for (const Step& step : state.steps()) {
       moved_.set(step.seat, true);
       if (is_logging_) log_.push_back(step);
@@ -140,6 +141,8 @@ class Walk {
     climbed_ += static_cast<double>(total() - settled_total_);
     settled_total_ = total();
   }
+
+  std::int64_t moves() const { return moves_; }
 
   // A *detour* is any number of moves that are kept or taken back as one. No weight may change during it.
   void begin_detour() {
@@ -197,6 +200,7 @@ class Walk {
   std::vector<Step> log_;
   bool is_logging_ = false;
   double climbed_ = 0;
+  std::int64_t moves_ = 0;
   std::vector<double> base_weight_;
   IndexSet raised_;
 };

@@ -55,7 +55,7 @@ class TreeSearch:
             tolerant if built_in else own.relaxation(choices.relaxation),
             branching=self.options.branching_rule("first"),  # A probe costs as much as a node.
             node_selection=self.options.node_selector(),
-            heuristics=list(heuristics) * built_in + own.heuristics(choices.heuristics),
+            heuristics=own.heuristics(choices.heuristics) + list(heuristics) * built_in,
             reductions=own.reductions(choices.reductions),
             lattice=Lattice(),
             rounding=grid.rounding(own.terms),

@@ -47,11 +47,15 @@ def solve_tree(
     monitor: Monitor,
     recorder: Recorder,
     as_tree: Callable[[Any], Any] = lambda given: given,
+    local_search: Any = None,
 ) -> Result[TreeSolution]:
-    """The verified result. `as_tree` translates the user's solutions, where their problem is not `problem`."""
+    """The verified result. `as_tree` translates the user's solutions, where their problem is not `problem`.
+
+    A `local_search` in those terms is one more part of the heuristic `ils`.
+    """
 
     def solve_below(ceiling: float, latest: Options) -> Result[TreeSolution]:
-        return _solve_below(problem, ceiling, latest, monitor, recorder, as_tree)
+        return _solve_below(problem, ceiling, latest, monitor, recorder, as_tree, local_search)
 
     return solve_finely(solve_below, problem.data.costs, 2 * problem.vertices, options, monitor, recorder)
 
@@ -63,8 +67,11 @@ def _solve_below(
     monitor: Monitor,
     recorder: Recorder,
     as_tree: Callable[[Any], Any],
+    local_search: Any,
 ) -> Result[TreeSolution]:
     choices = _choose(problem.data, options)
+    if local_search is not None and isinstance(choices.relaxation, str) and "ils" in choices.heuristics:
+        choices = replace(choices, heuristics=[local_search, *choices.heuristics])
     unhurried = Monitor()  # for the few linear passes that even a stopped run needs
     monitor.switch_phase("presolve")
     has_solution = options.start is not None or (monitor.steering is not None and monitor.steering.has_solution)

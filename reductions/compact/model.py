@@ -10,7 +10,7 @@ from bnb.problems.arrays import Amounts, Integers
 from bnb.problems.assignment import AssignmentData
 from bnb.problems.assignment.goals import Goal
 from bnb.problems.assignment.pair_lists import PairList
-from bnb.problems.assignment.rows import require_few_entries
+from bnb.problems.assignment.rows import MAX_ENTRIES
 from reductions.assignment.objective import Level
 from reductions.assignment.ties import merged_item_of
 from reductions.compact.limits import RuleForms, party_pairs, row_limits, split_rivals
@@ -38,10 +38,12 @@ def build_compact_model(data: AssignmentData, levels: Sequence[Level], forms: Ru
     np.maximum.at(least, party_of, np.where(data.optional, 0, data.min_bins))
     np.maximum.at(wanted, party_of, data.min_bins)
     degree = np.diff(np.append(0, allowed.cumsum(dtype=np.int32))[options.listed.start])
-    most = np.where(allowed[len(options.party) :], data.bins, degree).astype(np.int64)
+    degree = np.where(allowed[len(options.party) :], data.bins, degree)
+    most = degree.astype(np.int64)
     np.minimum.at(most, party_of, data.max_bins)
     most[one[one == other]] = 0  # A party that must be apart from itself can take no bin.
-    require_few_entries(int(most.sum()))
+    if most.sum() > MAX_ENTRIES:
+        raise OverflowError("the items may take too many bins for each to have its own seat")
 
     required = PairList.joined(forms.flow.required)
     reach = int(_greatest_load(usage, options, most))
@@ -58,6 +60,7 @@ def build_compact_model(data: AssignmentData, levels: Sequence[Level], forms: Ru
         options.listed,
         allowed,
         usage,
+        degree,
         least.astype(np.int32),
         wanted.astype(np.int32),
         most.astype(np.int32),

@@ -83,6 +83,8 @@ class CompactModel:
     options: ListedOptions
     allowed: Mask
     usage: Amounts
+    degree: Integers
+    """By party: how many bins it may enter."""
     least: Indices
     wanted: Indices
     most: Indices

@@ -205,3 +205,27 @@ def test_a_long_search_repeats_exactly():
     first, second = (mb.solve(problem, node_limit=0, seed=3) for _ in range(2))
     assert np.array_equal(first.solution.bin_of, second.solution.bin_of)
     assert first.objective < mb.solve(problem, time_limit=0).objective
+
+
+def test_a_stopped_facility_location_beats_opening_the_best_site_each_time():
+    rng = np.random.default_rng(0)
+    cost, opening_cost = rng.integers(1000, 2000, (750, 750)), rng.integers(1000, 3000, 750)
+    nearest, paid = np.full(750, 10**6), 0
+    while (gain := (nearest[:, None] - cost).clip(0).sum(axis=0) - opening_cost).max() > 0:
+        nearest, paid = np.minimum(nearest, cost[:, gain.argmax()]), paid + opening_cost[gain.argmax()]
+    result = mb.solve(mb.FacilityLocation(opening_cost, cost), gap=0.013, node_limit=1)
+    assert (result.stopped_by, result.objective < paid + nearest.sum()) == ("gap", True)
+
+
+def many_rules():
+    rng = np.random.default_rng(0)
+    quotas = [mb.PerBin(weight=rng.integers(1, 10, 3000), at_most=80) for _ in range(120)]
+    return mb.Assignment(rng.integers(100, 200, (3000, 300)), capacity=11, quotas=quotas)
+
+
+def test_too_many_rows_are_refused_before_any_is_written_unless_a_limit_can_end_the_search(monkeypatch):
+    monkeypatch.setattr(on_rows, "build_row_model", None)
+    with pytest.raises(mb.InputError, match=r"108,000,000 entries.*with a time_limit"):
+        mb.solve(many_rules())
+    result = mb.solve(many_rules(), time_limit=3600, gap=0.02)
+    assert (result.stopped_by, result.gap <= 0.02) == ("gap", True)

@@ -135,7 +135,8 @@ def require_few_entries(entries: int) -> None:
     if entries > MAX_ENTRIES:
         raise InputError(
             f"with these side constraints every allowed pair is written out, once for each constraint that it is in:"
-            f" that makes {entries:,} entries, and the limit is {MAX_ENTRIES:,}"
+            f" that makes {entries:,} entries, and the limit is {MAX_ENTRIES:,}; with a time_limit, a local search that"
+            " needs none of them gives a solution and a bound"
         )
 
 

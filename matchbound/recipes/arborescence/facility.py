@@ -12,6 +12,7 @@ from bnb.problems.facility import FacilityLocation, FacilitySolution
 from bnb.problems.reason import Reason, name_all
 from matchbound.checks.facility import read_service
 from matchbound.options import Options
+from matchbound.recipes.arborescence.sites import SiteExchanges
 from matchbound.recipes.report import infeasible
 from matchbound.recipes.trees import solve_tree
 from matchbound.recorder import Recorder
@@ -30,5 +31,6 @@ def solve_facility_location(
         monitor,
         recorder,
         lambda given: project(problem, read_service(problem, given)),
+        SiteExchanges(problem.data, options.seed),
     )
     return replace(result, solution=result.solution and read_service(problem, lift(problem, result.solution.arcs)))

@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from bnb import EventKind, Incumbent, Monitor
+from bnb import EventKind, Incumbent, Monitor, Stopped, StoppedBy
+from bnb.limits import relative_gap
 from bnb.problems.arrays import Amounts
 from bnb.problems.assignment import AssignmentData, ChosenPairs
 from bnb.problems.assignment.pair_lists import PairList
@@ -41,7 +42,7 @@ class CompactProblem:
 
     @cached_property
     def model(self) -> CompactModel | None:
-        """None if its loads are too large for the local search to add up."""
+        """None if the local search cannot hold its loads, or all the places that its items may take."""
         try:
             return build_compact_model(self._data, self._levels, self._forms)
         except OverflowError:
@@ -76,10 +77,11 @@ def last_resort(data: AssignmentData, rng: Generator) -> ChosenPairs | None:
     return None if found is None else data.choosing(*found.solution.T)
 
 
-def search_alone(local: LocalSearch, entries: float, monitor: Monitor) -> None:
+def search_alone(local: LocalSearch, entries: float, gap_bound: int | None, monitor: Monitor) -> None:
     """Runs the local search for a part of what so many entries of rows will cost, and reports its progress.
 
     It does a least amount of work, and goes on up to a greatest while it has no solution or has improved lately.
+    The gap limit stops it against `gap_bound`, if that is given.
     """
     turn = _LEAST_TURN + _TURN_PER_PLACE * int(local.model.most.sum())
     while not local.is_finished:
@@ -91,4 +93,6 @@ def search_alone(local: LocalSearch, entries: float, monitor: Monitor) -> None:
         if (found := local.collect()) is not None:
             monitor.incumbent = found.levels[0]
             monitor.emit(EventKind.INCUMBENT)
+            if gap_bound is not None and 0 < relative_gap(monitor.incumbent, gap_bound) <= monitor.limits.gap:
+                raise Stopped(StoppedBy.GAP)
         monitor.check()

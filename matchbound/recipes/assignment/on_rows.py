@@ -17,7 +17,7 @@ from bnb.lattice import Cost
 from bnb.problems.arrays import Amounts, Floats, Indices, InputError
 from bnb.problems.assignment import AssignmentData, ChosenPairs
 from bnb.problems.assignment.pair_lists import PairList
-from bnb.problems.assignment.rows import MAX_ENTRIES
+from bnb.problems.assignment.rows import MAX_ENTRIES, require_few_entries
 from heuristics.assignment.local_search import LocalSearch
 from heuristics.generalized.cores import Cores
 from heuristics.generalized.turns import Bridge, LocalSearchTurns
@@ -31,7 +31,7 @@ from matchbound.recipes.team import Team
 from reductions.assignment.infeasibility import Stranded
 from reductions.assignment.objective import levels_without_gap, named_grids
 from reductions.generalized.model import RowModel, build_row_model, row_levels
-from reductions.generalized.size import row_entries
+from reductions.generalized.size import row_entries, rule_entries
 from relax.generalized.bottleneck import ThresholdRelaxation
 from relax.generalized.nodes import RowRelaxation
 from relax.generalized.portfolio import Portfolio
@@ -107,8 +107,12 @@ class RowMethod:
         if start is not None:
             local.adopt(start)
         entries, seconds = row_entries(local.model), self._monitor.limits.seconds
+        if seconds is None:
+            require_few_entries(rule_entries(local.model))
         has_time = seconds is None or entries <= min(MAX_ENTRIES, seconds * _ENTRIES_PER_SECOND)
-        search_alone(local, entries if has_time else math.inf, self._monitor)
+        takes_gap = not levels_without_gap(self.levels) and self.levels[0].grid.is_exact
+        gap_bound = self._compact.bounds[0] if takes_gap else None
+        search_alone(local, entries if has_time else math.inf, gap_bound, self._monitor)
         return local.best
 
     def _new_local_search(self, plugins: RowPlugins) -> LocalSearch | None:

@@ -54,7 +54,7 @@ def _loss_for_room(data: AssignmentData, gain: Amounts) -> int:
 
     This is Dantzig's bound for one knapsack. Any price of room gives a valid bound, so floats may choose the price.
     """
-    if not data.has_one_bin_each or not len(wanting := np.flatnonzero(data.optional & (gain > 0))):
+    if not data.bins or not data.has_one_bin_each or not len(wanting := np.flatnonzero(data.optional & (gain > 0))):
         return 0
     usage = _least_usage(data)
     room = sum(data.loads.capacity.tolist()) - exact_sum(usage[~data.optional])

@@ -86,7 +86,8 @@ def row_limits(data: AssignmentData, options: PartyOptions, forms: RuleForms, mo
     first = families.add(Scope.WHOLE, np.zeros(len(groups), dtype=np.int32), *ends)
     grouped = ItemSets.of(group.bins for group in groups)
     for sums in (*forms.sums, *more):
-        families.add_sums(sums)
+        if len(sums.owners):
+            families.add_sums(sums)
     for rules in forms.with_rows_only:
         families.add_rows_of(rules)
     return families.joined(grouped.item.astype(np.int32), (first + grouped.owner).astype(np.int32))

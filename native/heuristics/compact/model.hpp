@@ -96,7 +96,7 @@ struct Model {
   std::vector<Amount> lower, upper;
   std::vector<Scope> scope;
   std::vector<Index> owner;
-  std::vector<Index> first_row;  // by family, and then the number of rows. A family's owners rise.
+  std::vector<Index> first_row;  // by family, and then the number of rows. A family with terms has rising owners.
 
   Lists<Term> item_terms;   // by item: what it adds to a family's row for the bin that it enters
   Lists<Term> bin_terms;    // by bin: what it adds to a family's row for the item that enters it

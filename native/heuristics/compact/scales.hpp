@@ -55,7 +55,7 @@ inline double usual_side_effect(const Model& model, const Goal& goal) {
     if (!may_go_outside && goal.kind != Goal::Kind::kSquaredLoads) continue;
     const Amount left_out = goal.left_out.empty() || model.least[item] >= model.wanted[item] ? 0 : goal.left_out[item];
     const Index option = model.start[item] < model.start[item + 1] ? model.start[item] : model.unlisted_option(item);
-    const Amount size = model.usage[option] >> model.square_shift;
+    const Amount size = model.most[item] ? model.usage[option] >> model.square_shift : 0;
     effect.add(goal.kind == Goal::Kind::kSquaredLoads ? size * size : own_costs(model, goal)[option] - left_out);
   }
   if (goal.has_companions) {

@@ -94,6 +94,7 @@ class Search {
     shortlists_.confine(model_, loose.joined(spare));
     if (record_.exists()) set_target();
     look_for_record();
+    if (state_.loose().empty()) round_.length = 0;
   }
 
   // Searches for so much work. It returns sooner if it is finished, at the end of a round, and when it finds its first
@@ -106,7 +107,7 @@ class Search {
       const std::int64_t before = poll.spent();
       run_epoch(poll);
       round_.work += poll.spent() - before;
-      if (record_.is_settled(walk_.goal()) || state_.loose().empty()) round_.length = 0;
+      if (record_.is_settled(walk_.goal())) round_.length = 0;
     }
     walk_.spend(poll);
   }

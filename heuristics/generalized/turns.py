@@ -100,7 +100,8 @@ class LocalSearchTurns:
 
     def _charge(self, work: int) -> None:
         self._credit -= work
-        weighted = work / (_FAVOUR if self._is_confined == self._favours_confined else 1)
+        is_favoured = self._local.best is not None and self._is_confined == self._favours_confined
+        weighted = work / (_FAVOUR if is_favoured else 1)
         self._confined_lead += weighted if self._is_confined else -weighted
 
     def _choose_round(self, best: Incumbent[Indices] | None) -> None:

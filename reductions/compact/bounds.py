@@ -13,7 +13,6 @@ from bnb.problems.arrays import Amounts, Integers, exact_sum
 from bnb.problems.assignment import AssignmentData
 from bnb.problems.assignment.goals import Goal
 from bnb.problems.assignment.rules.item_sets import ItemSets
-from bnb.problems.assignment.rules.sums import Scope
 from reductions.assignment.objective import Level
 from reductions.compact.limits import RuleForms, split_rivals
 
@@ -140,8 +139,7 @@ def _fewest_bins(data: AssignmentData, forms: RuleForms) -> int:
     needs = [int(required.max(initial=0)), _largest_clique(data, forms.rivals)]
     needs.append(_bins_for(_least_usage(data).repeat(required), data.loads.capacity.tolist()))
     for sums in forms.sums:
-        is_resource = sums.scope is Scope.BIN and sums.pairs is None and len(sums.owners) == data.bins
-        if is_resource and sums.members is not None and (sums.weight >= 0).all():
+        if sums.is_resource(data.bins):
             needs.append(_bins_for(sums.weight.repeat(required[sums.members]), sums.upper))
     return max(needs)
 

@@ -20,6 +20,7 @@ from reductions.compact.options import PartyOptions
 from relax.compact.model import UNLIMITED, PartyPairs, RowLimits, WeightList
 
 _MAX_CLASHES = 2_000_000  # The largest sets of rivals become families, until the rest make no more pairs than this.
+_MAX_COMPARISONS = 3_000_000
 _REACH_BITS = 59
 
 
@@ -46,7 +47,26 @@ class RuleForms:
                 flows.append(flow)
             else:
                 others.append(rules)
+        if data.opening is not None and data.loads.usage is None:
+            rivals.append(_too_bulky_together(data, [one for one in sums if one.is_resource(data.bins)]))
         return cls(ItemSets.joined(rivals), sums, FlowLimits.joined(flows), others)
+
+
+def _too_bulky_together(data: AssignmentData, resources: list[Sums]) -> ItemSets:
+    """Returns the pairs of items that no bin has room for in some resource, if there are several resources.
+
+    As clashes, each such pair gets a weight of its own in the local search, and counts towards a clique.
+    """
+    if not resources or len(resources) * data.items**2 > _MAX_COMPARISONS:
+        return ItemSets.of([])
+    size = data.loads.size
+    is_too_much = size[:, None] + size > data.loads.capacity.max(initial=0)
+    for one in resources:
+        weight = np.zeros(data.items, dtype=np.int64)
+        weight[one.members] = one.weight
+        is_too_much |= weight[:, None] + weight > max(one.upper)
+    pairs = np.argwhere(np.triu(is_too_much, 1))
+    return ItemSets(2 * np.arange(len(pairs) + 1), pairs.ravel().astype(np.int32))
 
 
 def party_pairs(one: Integers, other: Integers, amount: Integers | None = None) -> PartyPairs:

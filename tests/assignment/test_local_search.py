@@ -217,6 +217,15 @@ def test_a_stopped_facility_location_beats_opening_the_best_site_each_time():
     assert (result.stopped_by, result.objective < paid + nearest.sum()) == ("gap", True)
 
 
+def test_tight_windows_on_every_bin_get_a_solution_before_the_first_node():
+    rng = np.random.default_rng(0)
+    mark = rng.integers(50, 100, 960)
+    window = mb.PerBin(weight=mark, at_least=int(0.96 * mark.sum() / 160), at_most=int(1.04 * mark.sum() / 160))
+    quotas = [window, mb.PerBin(np.arange(290), at_least=1)]
+    problem = mb.Assignment(rng.integers(0, 4, (960, 4)).repeat(40, axis=1), capacity=6, quotas=quotas)
+    assert mb.solve(problem, gap=0.1).stats.nodes == 0
+
+
 def many_rules():
     rng = np.random.default_rng(0)
     quotas = [mb.PerBin(weight=rng.integers(1, 10, 3000), at_most=80) for _ in range(120)]

@@ -45,7 +45,7 @@ def hurried(monkeypatch):
         dives: {"_FIRST_WAIT": 0, "_LEAST_SLICE": 300},
         neighbourhoods: {"_FIRST_WAIT": 0, "_LEAST_FREE": 3},
         turns: {"_LEAST_TURN": 300, "_FIRST_PART": 1, "CALL_WORK": 0},
-        first_answer: {"_LEAST_WORK": 0, "_LEADING": (0, 0), "_FOLLOWING": (0, 0)},
+        first_answer: {"_LEAST_WORK": 0, "_LEADING": (0, 0), "_FOLLOWING": (0, 0), "_WITHOUT_SOLUTION": 0},
         team: {"_HEAD_START": 0},
     }.items():
         for name, value in constants.items():

@@ -24,6 +24,7 @@ from relax.compact.model import CompactModel
 
 # The least and the most work for each entry: where the local search leads, and elsewhere.
 _LEADING, _FOLLOWING, _LEAST_WORK = (30, 400), (2, 4), 20_000
+_WITHOUT_SOLUTION = 40  # While it has no solution, it may work at least so much for each entry.
 _LEAST_TURN = 100_000
 _TURN_PER_PLACE = 200  # Costing a solution in Python takes about a tenth of a turn of this length.
 _PATIENCE = 4  # It has improved lately if it has worked less than so many times what its best solution took.
@@ -86,7 +87,9 @@ def search_alone(local: LocalSearch, entries: float, gap_bound: int | None, moni
     turn = _LEAST_TURN + _TURN_PER_PLACE * int(local.model.most.sum())
     while not local.is_finished:
         least, most = (_LEAST_WORK + each * entries for each in (_LEADING if local.leads else _FOLLOWING))
-        end = most if local.best is None else min(most, max(least, _PATIENCE * local.work_at_best))
+        end = min(most, max(least, _PATIENCE * local.work_at_best))
+        if local.best is None:
+            end = max(most, _LEAST_WORK + _WITHOUT_SOLUTION * entries)
         if local.work >= end:
             return
         local.advance(math.ceil(min(end - local.work, turn + local.work // 50)), monitor.check)

@@ -76,7 +76,7 @@ class Openings {
   }
 
  private:
-  static constexpr Index kTries = 8, kCandidates = 4, kIdleTries = 6;
+  static constexpr Index kTries = 8, kCandidates = 4, kIdleTries = 6, kMaxTidyTries = 200;
   static constexpr Index kMaxFailures = 12;  // So many seats in a row may refuse a new bin before the rest are spared.
   static constexpr Index kMaxBinsTried = 48;
 
@@ -154,14 +154,15 @@ class Openings {
     }
   }
 
-  // Looks for gains among the broken limits and around the seats that have moved, for as long as it finds some.
+  // Looks for gains among the broken limits and around the seats that have moved, for as long as it finds some. The
+  // tries are limited too, since rounding can make each move of a cycle look like a gain.
   void tidy_up(double allowance) {
-    const Index moved = count_of(walk_.detour());
-    for (Index idle = 0; moved && idle < kIdleTries && walk_.detour_rise() > allowance; ++idle) {
+    const Index tries = std::min(kMaxTidyTries, kIdleTries * count_of(walk_.detour()));
+    for (Index pass = 0, idle = 0; pass < tries && idle < kIdleTries && walk_.detour_rise() > allowance; ++pass) {
       const double before = walk_.detour_rise();
       if (!state_.broken().empty()) chains_.repair(walk_.dice.any_of(state_.broken().members()), 12);
       for (Index tried = 0; tried < 4; ++tried) chains_.try_seat(walk_.dice.any_of(walk_.detour()).seat, 0);
-      if (walk_.detour_rise() < before) idle = -1;
+      idle = walk_.detour_rise() < before ? 0 : idle + 1;
     }
   }
 

@@ -85,6 +85,7 @@ class Search {
   void confine(const PairList& fixed, const PairList& loose, const PairList& spare, std::int64_t work_per_pair) {
     if (is_finished()) return;
     construction_.skip();
+    if (!record_.exists() && rounds_ && !round_.is_confined) parked_ = state_.places();
     begin_round(record_.first_open_goal(), work_per_pair * (count_of(spare.item) + kLeastSeats));
     round_.is_confined = true;
     walk_.set_surcharge(kUsualSurcharge);
@@ -210,6 +211,7 @@ class Search {
       round_ = {.length = length, .is_squeezing = last.is_squeezing, .value_at_start = best_value()};
     } else {
       begin_round(next, length);
+      if (!record_.exists() && !parked_.empty()) walk_.go_to(std::exchange(parked_, {}));
       const bool is_turn = !gain && rounds_ % 2;
       round_.is_squeezing = openings_.may_close() && scale().opening > 0 &&
                             (is_turn || (scale().is_flat() && (openings_.are_bins_alike() || gain)));
@@ -312,6 +314,7 @@ class Search {
   Round round_;
   std::int64_t rounds_ = 0;
   std::vector<std::int64_t> free_length_;  // by goal: that of its next free round
+  std::vector<Place> parked_;              // where the free rounds had got to, while there is no solution to start from
   double heat_ = kUsualHeat;
   Amount stride_ = 1;  // how far below the best value the target on a bottleneck lies
   Thermostat item_heat_, bin_heat_;

@@ -34,3 +34,8 @@ class Sums(NamedTuple):
     """The items that count in a bin, or the bins that count for an item; distinct and rising."""
     pairs: Integers | None = None
     """The listed pairs that have a weight. If this is None, the weights go by member."""
+
+    def is_resource(self, bins: int) -> bool:
+        """Whether it is like a size: each item has one weight, which is not negative, and each of the bins a limit."""
+        is_by_item = self.scope is Scope.BIN and self.pairs is None
+        return is_by_item and 0 < bins == len(self.owners) and bool((self.weight >= 0).all())

@@ -215,6 +215,8 @@ def test_a_level_proved_on_an_unknown_grid_of_floats_is_proved_again(cost, is_tr
     del document["grids"]
     document |= {"starts": [None, {"bin_of": [1, 0]}], "best": {"bin_of": [1, 0]}, "frontier": None}
     path.write_text(json.dumps(document | {"checksum": checkpoint._checksum(document)}))
-    assert mb.solve(problem, algorithm="branch-and-bound", checkpoint=path, time_limit=0).solution is not None
+    # Any heuristic would refute the claim, and a run with no time at all falls back on one.
+    stop = {"node_limit" if is_trusted else "time_limit": 0}
+    assert mb.solve(problem, heuristics=[], checkpoint=path, **stop).solution is not None
     result = mb.solve(problem, heuristics=[], checkpoint=path)
     assert (result.status, result.objective) == ("optimal", 4 if is_trusted else best.objective)

@@ -103,7 +103,7 @@ def test_larger_partitions_agree_with_a_mip(seed):
 
 def test_the_page_lists_all_the_elements_at_fault(tmp_path):
     problem = mb.SetPacking([["held"]], 1, exact=["held", *(f"flight {number}" for number in range(20))])
-    write_page(problem, mb.solve(problem), tmp_path / "answer.html")
+    write_page(problem, mb.solve(problem), tmp_path / "answer.html", details=True)
     assert (tmp_path / "answer.html").read_text().count('<li class="found">') == 20
 
 

@@ -9,6 +9,8 @@ CLANG_TESTS ?= $(addprefix tests/,assignment engine flows numerics packing pairi
 # These reach every kernel in a few minutes. `make test-sanitized SANITIZED_TESTS=tests` runs all.
 SANITIZED_TESTS ?= -k 'not (any_mix or every_combination or long_chain or loose_groups)' $(addprefix tests/,stops \
 	flows/test_contract.py packing/test_packing.py packing/test_searches.py pairing/test_oracles.py trees/test_oracles.py assignment/test_oracles.py assignment/test_row_search.py \
+	$(addprefix assignment/test_local_search.py::test_,the_local_search_alone_finds_the_optimum_under_any_rules \
+	numbers_too_large_to_add_up_lose_no_feasibility a_solve_with_no_time_at_all_has_a_solution_and_a_bound) \
 	assignment/test_plain.py::test_long_rows_agree_with_scipy assignment/test_questions.py::test_long_rows_agree_with_scipy \
 	assignment/test_questions.py::test_the_best_of_a_larger_matching \
 	tables/test_forms.py::test_the_quick_split_agrees_with_the_csv_module_or_declines)

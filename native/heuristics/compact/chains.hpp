@@ -22,9 +22,10 @@ class Chains {
   }
 
   // Makes the best of some moves that might mend the limit, unless all raise the value. Returns whether it has fallen.
-  bool repair(Index limit, Index tries) {
+  // Once it has found a gain, it needs only the `least` number of tries.
+  bool repair(Index limit, Index least, Index most) {
     begin(0);
-    for (Index tried = 0; tried < tries && (best_rise_ >= 0 || 2 * tried < tries); ++tried) {
+    for (Index tried = 0; tried < (best_rise_ < 0 ? least : most); ++tried) {
       const auto [seat, bin] = first_step(limit);
       if (seat != kNone) grow(seat, bin);
     }

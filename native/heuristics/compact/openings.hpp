@@ -160,7 +160,7 @@ class Openings {
     const Index tries = std::min(kMaxTidyTries, kIdleTries * count_of(walk_.detour()));
     for (Index pass = 0, idle = 0; pass < tries && idle < kIdleTries && walk_.detour_rise() > allowance; ++pass) {
       const double before = walk_.detour_rise();
-      if (!state_.broken().empty()) chains_.repair(walk_.dice.any_of(state_.broken().members()), 12);
+      if (!state_.broken().empty()) chains_.repair(walk_.dice.any_of(state_.broken().members()), 6, 12);
       for (Index tried = 0; tried < 4; ++tried) chains_.try_seat(walk_.dice.any_of(walk_.detour()).seat, 0);
       idle = walk_.detour_rise() < before ? 0 : idle + 1;
     }

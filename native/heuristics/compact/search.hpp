@@ -125,6 +125,7 @@ class Search {
   // The factors on a limit's weight: when a repair fails, and in each epoch in which it is broken or holds.
   static constexpr double kFailure = 1.005, kFailureAtTarget = 1.05, kBroken = 1.02, kHeld = 0.997, kHeldIfFlat = 0.99;
   static constexpr Index kRepairTries = 48;
+  static constexpr double kFirstSeverity = 4;  // While there is no solution, limits matter more than costs.
 
   struct Round {
     std::int64_t length = 0, work = 0;
@@ -197,6 +198,7 @@ class Search {
     walk_.severity = scale().step() * (scale().is_flat() ? 1e3 : 1);
     item_heat_.set(0.01 * walk_.severity);
     bin_heat_.set(0.01 * walk_.severity);
+    if (!record_.exists() && !scale().is_flat()) walk_.severity *= kFirstSeverity;
   }
 
   void begin_free_round() {
@@ -243,12 +245,12 @@ class Search {
   void run_epoch(Poll& poll) {
     const double work = static_cast<double>(kEpoch + 4 * walk_.raised_weights());
     const bool is_flat = scale().is_flat();
-    repeat(is_flat ? 0.3 * work : work, poll, [&] {
+    repeat(is_flat || !record_.exists() ? 0.3 * work : work, poll, [&] {
       item_heat_.note(chains_.try_seat(walk_.draw_seat(), item_heat_.allowance(walk_.dice)));
       return true;
     });
     item_heat_.steer(halved(round_.heat, kItemHalvings, round_.progress()), 0.2 * round_.pace());
-    repeat(is_flat ? work : 0.5 * work, poll, [&] { return repair(); });
+    repeat(is_flat || !record_.exists() ? work : 0.5 * work, poll, [&] { return repair(); });
     if (openings_.may_close() && !(is_flat && openings_.are_bins_alike()))
       move_bins(work * (round_.is_confined ? 0.2 : 2), poll);
     adapt_weights(poll);
@@ -265,7 +267,7 @@ class Search {
     if (state_.broken().empty() || !is_promising()) return false;
     const Index limit = walk_.dice.any_of(state_.broken().members());
     const bool is_items_own = limit < state_.rows() && state_.scope(limit) == Scope::kItem;
-    bool has_gained = chains_.repair(limit, kRepairTries);
+    bool has_gained = chains_.repair(limit, record_.exists() ? kRepairTries / 2 : 1, kRepairTries);
     if (!has_gained && is_items_own && openings_.may_close()) has_gained = openings_.serve(state_.owner(limit));
     if (!has_gained && state_.broken().contains(limit))
       walk_.raise_weight(limit, has_target() ? kFailureAtTarget : kFailure);

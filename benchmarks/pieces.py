@@ -63,7 +63,7 @@ ROWS = [
     ("pools", holds, without("pools")),
     ("presolve", teams, without("presolve")),
     ("cuts", shapes.juries, without("cuts")),
-    ("annealing", teams, without("annealing")),
+    ("ils, annealing", teams, {"heuristics": ["lp-dive", "lns"]}),
     ("lp-dive", shapes.replicas, without("lp-dive")),
     ("lns", shapes.replicas, without("lns")),
 ]

@@ -223,7 +223,8 @@ def test_tight_windows_on_every_bin_get_a_solution_before_the_first_node():
     window = mb.PerBin(weight=mark, at_least=int(0.96 * mark.sum() / 160), at_most=int(1.04 * mark.sum() / 160))
     quotas = [window, mb.PerBin(np.arange(290), at_least=1)]
     problem = mb.Assignment(rng.integers(0, 4, (960, 4)).repeat(40, axis=1), capacity=6, quotas=quotas)
-    assert mb.solve(problem, gap=0.1).stats.nodes == 0
+    result = mb.solve(problem, gap=1)  # Any solution is within this gap.
+    assert (result.stopped_by, result.stats.nodes) == ("gap", 0)
 
 
 def many_rules():

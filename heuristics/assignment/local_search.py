@@ -70,7 +70,7 @@ class LocalSearch:
         if (taken := self._kernel.take_solution()) is None:
             return None
         found = self._incumbent_of(self.model.lift(PairList(*taken)))
-        if self.best is not None and found.levels >= self.best.levels:
+        if not self.is_improved_by(found.levels):
             return None
         if self.best is None or found.levels[: self._open_level + 1] < self.best.levels[: self._open_level + 1]:
             self.work_at_best = self.work

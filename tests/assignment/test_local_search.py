@@ -239,3 +239,12 @@ def test_too_many_rows_are_refused_before_any_is_written_unless_a_limit_can_end_
         mb.solve(many_rules())
     result = mb.solve(many_rules(), time_limit=3600, gap=0.02)
     assert (result.stopped_by, result.gap <= 0.02) == ("gap", True)
+
+
+@pytest.mark.parametrize("time_limit", [None, np.inf])
+def test_too_many_unlisted_pairs_are_refused_before_the_local_search_if_no_limit_would_end_it(time_limit, monkeypatch):
+    monkeypatch.setattr(on_rows, "search_alone", None)
+    sides = {"items": 20_000, "bins": 6000, "default_cost": 1}
+    problem = mb.Assignment.from_edges([0], [0], [0], **sides, capacity=4, companions=[(0, 1, -1)])
+    with pytest.raises(mb.InputError, match="120,000,000 entries"):
+        mb.solve(problem, time_limit=time_limit)

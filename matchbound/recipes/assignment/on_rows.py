@@ -107,8 +107,9 @@ class RowMethod:
         if start is not None:
             local.adopt(start)
         entries, seconds = row_entries(local.model), self._monitor.limits.seconds
-        if seconds is None:
-            require_few_entries(rule_entries(local.model))
+        if seconds is None or seconds == math.inf:  # Nothing would end a local search that goes on alone.
+            seconds = None
+            require_few_entries(max(self._data.pair_count, rule_entries(local.model)))
         has_time = seconds is None or entries <= min(MAX_ENTRIES, seconds * _ENTRIES_PER_SECOND)
         takes_gap = not levels_without_gap(self.levels) and self.levels[0].grid.is_exact
         gap_bound = self._compact.bounds[0] if takes_gap else None

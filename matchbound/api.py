@@ -25,6 +25,7 @@ from matchbound_model.flows import MaxCharge, MaxFlow, MinCostFlow
 from matchbound_model.packing import SetPacking
 from matchbound_model.pairing import Pairing
 from matchbound_model.trees import Arborescence, ConnectedSubgraph, SteinerTree
+from relax.parameters import Parameters
 
 __all__ = [
     "Arborescence",
@@ -39,6 +40,7 @@ __all__ = [
     "MaxFlow",
     "MinCostFlow",
     "Pairing",
+    "Parameters",
     "PerBin",
     "PerItem",
     "Result",

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import bnb
 from matchbound_model.arrays import InputError
+from relax.parameters import DEFAULTS, Parameters
 
 _Plugin = TypeVar("_Plugin")
 
@@ -49,6 +50,7 @@ class Options:
     heuristics: Any = None
     reductions: Any = None
     threads: int = 1
+    parameters: Parameters = DEFAULTS
 
     @property
     def _plugins(self) -> dict[str, Any]:
@@ -171,6 +173,12 @@ def read_limits(time_limit: Any = None, gap: Any = 0, node_limit: Any = None, me
         gap=read_amount("gap", gap),
         megabytes=None if memory_limit is None else read_amount("memory_limit", memory_limit),
     )
+
+
+def read_parameters(given: Any) -> Parameters:
+    if given is not None and not isinstance(given, Parameters):
+        raise InputError(f"parameters is {given!r}: it must be an mb.Parameters, as from mb.Parameters().changed(...)")
+    return given or DEFAULTS
 
 
 def read_amount(name: str, given: Any, *, whole: bool = False) -> Any:

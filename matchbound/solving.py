@@ -10,11 +10,12 @@ from typing import Any
 from bnb import Event, Monitor
 from matchbound.formats.disk import FileName
 from matchbound.kinds import Problem, kind_of
-from matchbound.options import MAX_THREADS, Options, read_amount, read_limits
+from matchbound.options import MAX_THREADS, Options, read_amount, read_limits, read_parameters
 from matchbound.recipes.assignment.plain import is_tiny, solve_plain_matching
 from matchbound.recorder import Recorder
 from matchbound.result import Result
 from matchbound_model.arrays import InputError, read_flag
+from relax.parameters import Parameters
 
 _CHECKPOINT_SECONDS = 60
 
@@ -40,6 +41,7 @@ def solve(
     checkpoint_every: float = _CHECKPOINT_SECONDS,
     scheduler: Any = None,
     threads: int = 1,
+    parameters: Parameters | None = None,
 ) -> Result[Any]:
     """Solve to proven optimality, or until a limit or Ctrl-C stops the search.
 
@@ -60,13 +62,14 @@ def solve(
         scheduler: the address of a Dask scheduler, or a `distributed.Client`; its workers share the search.
         threads: how many threads an assignment with side constraints may search on. With more than one, a run may end
             on another of the optimal solutions each time.
+        parameters: the tuned numbers, for experiments. They change the effort, and never what is proved.
     """
     limits = read_limits(time_limit, gap, node_limit, memory_limit)
     seed = read_amount("seed", seed, whole=True)
     check_running(on_event, threads, scheduler, checkpoint, checkpoint_every)
     # Setting up a handler for Ctrl-C and a record of the search would be most of a tiny matching's time.
     is_default = start is algorithm is relaxation is branching is node_selection is heuristics is reductions is None
-    is_default = is_default and progress is False and on_event is None and checkpoint is scheduler is None
+    is_default = is_default and progress is False and on_event is None and checkpoint is scheduler is parameters is None
     if is_default and is_tiny(problem) and (result := solve_plain_matching(problem.data, Monitor(limits))):
         return result
     kind = kind_of(problem)
@@ -78,7 +81,8 @@ def solve(
         ):
             if is_given:
                 raise InputError(f"{name} does not apply: this problem is solved without a search")
-    options = Options(seed, start, algorithm, relaxation, branching, node_selection, heuristics, reductions, threads)
+    plugins = relaxation, branching, node_selection, heuristics, reductions
+    options = Options(seed, start, algorithm, *plugins, threads, read_parameters(parameters))
     recorder = Recorder()
     monitor = Monitor(limits, [recorder])
     with ExitStack() as stack:

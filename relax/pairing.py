@@ -11,13 +11,11 @@ import numpy as np
 from bnb import Monitor, Stopped, StoppedBy
 from matchbound_model.arrays import Amounts, Indices, Integers, Mask, Numbers
 from matchbound_model.decimals import magnitude
+from relax.parameters.pairing import PairingParameters
 
 NARROW_BITS = 55
 """Costs of no more bits are first tried in the 64-bit kernel."""
-FIRST_WIDTH = 6
-"""How many of its best edges each vertex brings to the first working set."""
 _NO_LIMIT = 2**62
-_LAST_RESORT_STEPS, _LAST_RESORT_PASSES = 1_000_000, 20
 _NO_EDGES = np.zeros(0, dtype=np.int32)
 
 
@@ -56,26 +54,26 @@ class Paired(NamedTuple):
     stopped_by: StoppedBy
 
 
-def cheapest_pairing(graph: PairingGraph, monitor: Monitor) -> Paired:
+def cheapest_pairing(graph: PairingGraph, monitor: Monitor, parameters: PairingParameters) -> Paired:
     """If it is stopped, it spends a few more passes on pairing the vertices that are left."""
-    found = _solve(graph, monitor)
-    return found if found.stopped_by is StoppedBy.FINISHED else _completed(graph, found, graph.optional)
+    found = _solve(graph, monitor, parameters)
+    return found if found.stopped_by is StoppedBy.FINISHED else _completed(graph, found, graph.optional, parameters)
 
 
-def cheapest_largest_pairing(graph: PairingGraph, monitor: Monitor) -> Paired:
+def cheapest_largest_pairing(graph: PairingGraph, monitor: Monitor, parameters: PairingParameters) -> Paired:
     """The cheapest of the pairings that have the most edges. Its odd sets prove that no pairing has more."""
     nobody = np.zeros_like(graph.optional)
-    largest = _solve(graph.costless(nobody), monitor)
+    largest = _solve(graph.costless(nobody), monitor, parameters)
     if largest.odd_set_of is None and largest.stopped_by is StoppedBy.FINISHED:
         graph = replace(graph, optional=nobody)
     else:
         # An augmenting path has fewer edges than the graph has vertices, and it saves the surcharge twice.
         graph = replace(graph, surcharge=(len(nobody) // 2 + 1) * int(magnitude([graph.cost])) + 1)
-    found = _solve(graph, monitor)
+    found = _solve(graph, monitor, parameters)
     if largest.stopped_by is not StoppedBy.FINISHED:
         found = found._replace(stopped_by=largest.stopped_by)
     if found.stopped_by is not StoppedBy.FINISHED:
-        found = _completed(graph, found, nobody)
+        found = _completed(graph, found, nobody, parameters)
         if len(found.edges) < len(largest.edges):
             found = found._replace(edges=largest.edges)
     return found if largest.odd_set_of is None else found._replace(odd_set_of=largest.odd_set_of)
@@ -89,24 +87,30 @@ def barrier_of(graph: PairingGraph, odd_set_of: Indices) -> Amounts:
     return np.flatnonzero(is_neighbour)
 
 
-def _completed(graph: PairingGraph, found: Paired, optional: Mask) -> Paired:
+def _completed(graph: PairingGraph, found: Paired, optional: Mask, parameters: PairingParameters) -> Paired:
     """Adds cheap edges, and then follows augmenting paths at any cost until only `optional` vertices are left."""
     found = found._replace(edges=graph.kernel().extend_greedily(found.edges))
     if not (graph.unpaired(found.edges) & ~optional).any():
         return found
-    steps = _LAST_RESORT_STEPS + _LAST_RESORT_PASSES * (len(graph.u) + len(optional))
-    rest = _solve(graph.costless(optional), Monitor(), found.edges, steps)
+    steps = parameters.last_resort_steps + parameters.last_resort_passes * (len(graph.u) + len(optional))
+    rest = _solve(graph.costless(optional), Monitor(), parameters, found.edges, steps)
     return found._replace(edges=rest.edges, odd_set_of=rest.odd_set_of)
 
 
-def _solve(graph: PairingGraph, monitor: Monitor, start: Indices = _NO_EDGES, steps: int = _NO_LIMIT) -> Paired:
-    instance = graph.kernel()
+def _solve(
+    graph: PairingGraph,
+    monitor: Monitor,
+    parameters: PairingParameters,
+    start: Indices = _NO_EDGES,
+    steps: int = _NO_LIMIT,
+) -> Paired:
+    instance, width = graph.kernel(), parameters.first_width
     if magnitude([graph.cost, graph.unpaired_cost]) + graph.surcharge < 2**NARROW_BITS:
         try:
-            return _run(native.PairingSifting(instance, FIRST_WIDTH, start), len(graph.optional), steps, monitor)
+            return _run(native.PairingSifting(instance, width, start), len(graph.optional), steps, monitor)
         except OverflowError:
             pass  # Along a path, the duals can add up to many times the largest cost.
-    return _run(native.WidePairingSifting(instance, FIRST_WIDTH, start), len(graph.optional), steps, monitor)
+    return _run(native.WidePairingSifting(instance, width, start), len(graph.optional), steps, monitor)
 
 
 def _run(kernel: native.PairingSifting, vertices: int, steps: int, monitor: Monitor) -> Paired:

@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from bnb import Limits
-from matchbound.options import Options, read_amount, read_limits
+from matchbound.options import Options, read_amount, read_limits, read_parameters
 from matchbound.recipes.assignment.choice import read_choices
 from matchbound.result import Result
 from matchbound.solving import check_running, solve
@@ -37,6 +37,7 @@ def limits_among(function: str, given: Mapping[str, Any], refused: Collection[st
             raise InputError(f"{function} takes no {name}")
     read_amount("seed", given.get("seed", 0), whole=True)
     read_flag("progress", given.get("progress", False))
+    read_parameters(given.get("parameters"))
     check_running(**_among(given, _RUNNING))
     if names_a_method(given):
         options = options_among(given)
@@ -51,7 +52,7 @@ def limits_among(function: str, given: Mapping[str, Any], refused: Collection[st
 
 
 def options_among(given: Mapping[str, Any]) -> Options:
-    return Options(**_among(given, _METHODS))
+    return Options(**_among(given, _METHODS), parameters=read_parameters(given.get("parameters")))
 
 
 def _among(given: Mapping[str, Any], names: Collection[str]) -> dict[str, Any]:

@@ -60,7 +60,7 @@ def _solve_model(
 
     known = [] if options.start is None else [OwnPlugins(admit, grid, data.vertices).admit("start", options.start)]
     monitor.switch_phase("matching")
-    found = (cheapest_largest_pairing if data.partial else cheapest_pairing)(graph, monitor)
+    found = (cheapest_largest_pairing if data.partial else cheapest_pairing)(graph, monitor, options.parameters.pairing)
     monitor.switch_phase("verify")
     if found.odd_set_of is not None and not data.partial:
         return infeasible(_odd_sets_reason(data, found.odd_set_of, barrier_of(graph, found.odd_set_of)))

@@ -15,7 +15,6 @@ from stop_cases import solve_with
 
 import bnb
 import matchbound as mb
-from relax import pairing
 
 MODES = "everyone", "partial", "priced", "some priced"
 
@@ -83,15 +82,14 @@ def checked(problem, result):
     [(by_subsets, range(11), 900), (by_networkx, [20, 31, 40, 60], 150)],
     ids=["few", "many"],
 )
-def test_the_optimum_is_the_oracles(oracle, sizes, cases, monkeypatch):
+def test_the_optimum_is_the_oracles(oracle, sizes, cases):
     """With one edge for each vertex in the first working set, even small graphs need rounds of pricing."""
-    seen, default_width = Counter(), pairing.FIRST_WIDTH
+    seen, narrow = Counter(), mb.Parameters().changed({"pairing.first_width": 1})
     for seed in seeds(cases):
         problem, edges, alone = draw_case(seed, sizes)
         expected = oracle(problem, edges, alone)
-        for width in 1, default_width:
-            monkeypatch.setattr(pairing, "FIRST_WIDTH", width)
-            result = mb.solve(problem)
+        for parameters in narrow, None:
+            result = mb.solve(problem, parameters=parameters)
             assert checked(problem, result) == expected, seed
         seen["infeasible"] += expected is None
         seen["nested"] += bool(result.solution and (result.solution.blossom_of[problem.vertices :] >= 0).any())
@@ -105,14 +103,14 @@ def distances(points):
 
 @pytest.mark.parametrize("shape", ["clusters", "products", "sums", "hub"])
 @pytest.mark.parametrize("options", [{}, {"partial": True, "vertices": 301}, {"unpaired_cost": 10**9}], ids=str)
-def test_the_best_edges_of_each_vertex_may_be_the_wrong_ones(shape, options, monkeypatch):
+def test_the_best_edges_of_each_vertex_may_be_the_wrong_ones(shape, options):
     rng = np.random.default_rng(1)
     u, v, cost = distances(rng.random((300, 2)) + 50 * (np.arange(300)[:, None] // 25) * (shape == "clusters"))
     cost = {"products": u * v, "sums": u + v, "hub": np.where(u < 3, 0, cost)}.get(shape, cost)
     problem = mb.Pairing(u, v, cost, **options)
     sifted = checked(problem, mb.solve(problem))
-    monkeypatch.setattr(pairing, "FIRST_WIDTH", 300)
-    assert sifted == checked(problem, mb.solve(problem))
+    whole = mb.Parameters().changed({"pairing.first_width": 300})
+    assert sifted == checked(problem, mb.solve(problem, parameters=whole))
 
 
 def test_duals_that_outgrow_64_bits_are_widened():

@@ -91,7 +91,7 @@ class ColumnGeneration(SlicedSearch):
             self._monitor.count_node()
         search, settled = pricer.search, pricer.subproblem.settled_cost
         before, work = search.nodes, next_slice(pricer.work) if pricer.work or not self.leads else _FIRST_SLICE
-        spent = CALL_WORK + search.run(max_regret - settled, work, not pricer.work, self._monitor.check)
+        spent = CALL_WORK + search.run(max_regret - settled, work, 2**60, not pricer.work, self._monitor.check)
         self.work, pricer.work = self.work + spent, pricer.work + spent
         self.nodes += search.nodes - before
         if self.leads and self._monitor.limits.nodes is None:

@@ -79,6 +79,15 @@ void bind_branch_and_cut(nb::module_& module) {
            })
       .def("restart", &BranchAndCut::restart)
       .def("take_solution", &take_solution<BranchAndCut>)
+      .def("decisions",
+           [](const BranchAndCut& search) {
+             std::vector<std::tuple<Index, bool, bool, double>> listed;
+             for (const BranchAndCut::Decision& one : search.decisions()) {
+               const Index key = search.program().key_of[variable_of(one.literal)];
+               listed.emplace_back(key, is_positive(one.literal), one.is_open, one.bound);
+             }
+             return listed;
+           })
       .def("hand_over", [](BranchAndCut& search) -> std::optional<std::tuple<Index, bool, bool, double>> {
         const auto first = search.hand_over();
         if (!first) return std::nullopt;

@@ -97,8 +97,7 @@ class BranchAndCut {
     }
   }
 
-  // Edge ids, and whether those edges are taken.
-  using Path = std::vector<std::pair<Index, bool>>;
+  using Path = generalized::Path;
   // The keys of the variables to branch on and their values, the most promising first.
   using Split = std::vector<std::pair<Index, double>>;
 
@@ -137,6 +136,9 @@ class BranchAndCut {
     decisions_.clear();
   }
 
+  // The decisions that this search still owns, from the first.
+  const std::vector<Decision>& decisions() const { return decisions_; }
+
   // The first decision, which this search then keeps for good.
   std::optional<Decision> hand_over() {
     if (decisions_.empty()) return std::nullopt;
@@ -168,7 +170,7 @@ class BranchAndCut {
       const auto edge = std::ranges::lower_bound(subproblem.edges, id, {}, &generalized::Edge::id);
       if (edge == subproblem.edges.end() || edge->id != id) {
         poll.spend(count_of(subproblem.settled) / 8);
-        if (is_taken != (std::ranges::find(subproblem.settled, id) != subproblem.settled.end())) return false;
+        if (is_taken != subproblem.has_settled(id)) return false;
         continue;
       }
       const Literal taking = program_.literal_of[edge - subproblem.edges.begin()];

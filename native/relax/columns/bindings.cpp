@@ -26,12 +26,31 @@ void bind_columns(nb::module_& module) {
       .def_prop_ro("root_bound", &BranchAndPrice::root_bound)
       .def_prop_ro("nodes", &BranchAndPrice::nodes)
       .def("run",
-           [](BranchAndPrice& search, Wide allowance, std::int64_t work, bool root_only, nb::handle check) {
+           [](BranchAndPrice& search, Wide allowance, std::int64_t work, std::int64_t nodes, bool root_only,
+              nb::handle check) {
              return run_polled(check, [&](Poll& poll) {
-               search.run(allowance, work, root_only, poll);
+               search.run(allowance, work, nodes, root_only, poll);
                return poll.spent();
              });
            })
+      .def("start_at",
+           [](BranchAndPrice& search, Path path, nb::handle check) {
+             return run_polled(check, [&](Poll& poll) {
+               search.start_at(std::move(path), poll);
+               return poll.spent();
+             });
+           })
+      .def("decisions",
+           [](const BranchAndPrice& search) {
+             std::vector<std::tuple<std::vector<Index>, bool, bool, double>> listed;
+             for (const BranchAndPrice::Decision& one : search.decisions()) {
+               std::vector<Index> ids;
+               for (const Index edge : one.images) ids.push_back(search.program().subproblem->edges[edge].id);
+               listed.emplace_back(std::move(ids), one.is_open, one.is_open, one.bound);
+             }
+             return listed;
+           })
+      .def("hand_over", &BranchAndPrice::hand_over)
       .def("learn_sets", learn_sets<BranchAndPrice>)
       .def("take_solution", [](BranchAndPrice& search) -> std::optional<Output<Index>> {
         const std::vector<Index> taken = search.take_solution();

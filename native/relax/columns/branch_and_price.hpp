@@ -5,7 +5,8 @@
 // that is the rule of Ryan and Foster: another item is with it, or apart from it.
 //
 // Invariant: some image of every solution within the allowance lies under the current decisions, or under the other
-// side of a decision that is still open.
+// side of a decision that is still open. The symmetries are those of the solutions within the allowance, so the two
+// sides of a decision need not cover their node under a higher one.
 #pragma once
 
 #include "relax/columns/set_bound.hpp"
@@ -13,8 +14,19 @@
 
 namespace matchbound::columns {
 
+using generalized::Path;
+
 class BranchAndPrice {
  public:
+  struct Decision {
+    Index edge;
+    std::vector<Index> images;  // The edge itself comes first.
+    Index trail_length;
+    bool is_open;  // The edge is taken, and has yet to be refused.
+    double bound, fraction;
+    SetBound::Snapshot snapshot;
+  };
+
   // `home` is by edge id, and `price` by the subproblem's rows.
   BranchAndPrice(std::shared_ptr<const Subproblem> subproblem, std::span<const Index> home,
                  std::span<const double> price, bool uses_symmetry, std::uint64_t seed)
@@ -46,27 +58,51 @@ class BranchAndPrice {
   std::vector<Index> take_solution() { return std::exchange(solution_, {}); }
 
   // Searches on for solutions whose free items cost `allowance` or less. If that has risen, the tree starts again.
-  void run(Wide allowance, std::int64_t work, bool root_only, Poll& poll) {
+  // The limit on `nodes` waits until the node in hand has been split or closed.
+  void run(Wide allowance, std::int64_t work, std::int64_t nodes, bool root_only, Poll& poll) {
     if (allowance > allowance_) start_again(poll);
     allowance_ = allowance;
-    is_finished_ |= is_impossible_ || root_bound_ > enough();
+    if (is_impossible_ || root_bound_ > enough()) {
+      is_finished_ = true;
+      decisions_.clear();
+    }
+    const std::int64_t before = nodes_;
+    bool has_moved = true;
     while (!is_finished_ && poll.spent() < work && solution_.empty() && !(root_only && has_root_bound_)) {
-      if (!(is_begun_ ? go_on(poll) : begin_node(poll))) backtrack(poll);
+      if (has_moved && nodes_ - before >= nodes) break;
+      const Index depth = count_of(decisions_);
+      const bool is_open = is_begun_ ? go_on(poll) : begin_node(poll);
+      if (!is_open) backtrack(poll);
+      has_moved = !is_open || count_of(decisions_) > depth;
       poll.spend(trail_.take_steps());
     }
+  }
+
+  // Forgets the tree, and turns to the node at the end of the path, under any allowance. The root must have its bound.
+  void start_at(Path path, Poll& poll) {
+    if (!has_root_bound_) throw std::logic_error("branch and price cannot leave its root before that has a bound");
+    path_ = std::move(path);
+    allowance_ = kNoLimit;
+    start_again(poll);
+  }
+
+  // The decisions that this search still owns, from the first.
+  const std::vector<Decision>& decisions() const { return decisions_; }
+
+  // Keeps the first decision for good, if there is one.
+  void hand_over() {
+    if (decisions_.empty()) return;
+    const Decision& first = decisions_.front();
+    for (const Index edge : std::span(first.images).first(first.is_open ? 1 : first.images.size()))
+      path_.emplace_back(program_.subproblem->edges[edge].id, first.is_open);
+    path_bound_ = first.bound;
+    decisions_.erase(decisions_.begin());
+    is_unlearnt_ &= !decisions_.empty();
   }
 
  private:
   static constexpr double kUnconverged = 0.4, kLooseBulk = 2;
 
-  struct Decision {
-    Index edge;
-    std::vector<Index> images;  // with the edge itself
-    Index trail_length;
-    bool is_open;  // The edge is taken, and has yet to be refused.
-    double bound, fraction;
-    SetBound::Snapshot snapshot;
-  };
   struct Candidate {
     Index orbit, piece;  // kNone, and the number of a loose edge
     double fraction;
@@ -77,15 +113,36 @@ class BranchAndPrice {
   };
 
   double enough() const { return rounded_up(allowance_); }
-  double parent_bound() const { return decisions_.empty() ? root_bound_ : decisions_.back().bound; }
+  double parent_bound() const {
+    return decisions_.empty() ? std::max(root_bound_, path_bound_) : decisions_.back().bound;
+  }
   double node_bound() const { return std::max(bound_.bound(), parent_bound()); }
 
   void start_again(Poll& poll) {
     if (!has_root_bound_ && is_begun_) return void(is_finished_ = false);
     decisions_.clear();
     trail_.shrink(given_);
-    bound_.restore(root_, poll);
-    is_finished_ = is_begun_ = is_unlearnt_ = false;
+    path_bound_ = 0;
+    is_begun_ = is_unlearnt_ = false;
+    is_finished_ = !follow_path(poll);
+    if (!is_finished_) bound_.restore(root_, poll);
+  }
+
+  // Puts the path's decisions on the trail. Returns false if one of them is impossible.
+  bool follow_path(Poll& poll) {
+    const Subproblem& subproblem = *program_.subproblem;
+    for (const auto& [id, is_taken] : path_) {
+      const Index edge = generalized::place_of(subproblem.edges, id);
+      poll.spend(edge == kNone ? 10 + count_of(subproblem.settled) / 8 : 10);
+      if (edge == kNone) {
+        if (is_taken != subproblem.has_settled(id)) return false;
+        continue;
+      }
+      const Literal literal = is_taken ? program_.literal_of[edge] : binary::negated(program_.literal_of[edge]);
+      if (trail_.is_false(literal)) return false;
+      if (!trail_.is_true(literal)) trail_.assign(literal);
+    }
+    return true;
   }
 
   // Like `go_on`, it says whether the node is still open.
@@ -287,7 +344,8 @@ class BranchAndPrice {
   SetBound::Snapshot root_;
   std::vector<Index> solution_;
   Wide allowance_ = -kNoLimit;
-  double root_bound_ = 0;
+  Path path_;  // to the node that is searched: what `start_at` was given, and the decisions handed over since
+  double root_bound_ = 0, path_bound_ = 0;
   Index given_ = 0;  // The trail up to here holds whatever the allowance.
   std::int64_t nodes_ = 0;
   bool is_impossible_ = false, is_finished_ = false, has_root_bound_ = false;

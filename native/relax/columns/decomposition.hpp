@@ -36,7 +36,8 @@ struct Piece {
 };
 
 struct BinKind {
-  std::vector<std::vector<Index>> edges;  // by bin, by piece
+  std::vector<std::vector<Index>> edges;     // by bin, by piece
+  std::vector<std::vector<Index>> defaults;  // by bin: those of its local items that have several pieces
   std::vector<Piece> pieces;
   std::int64_t least_load = 0, most_load = 0;
   std::vector<std::int64_t> capacity;  // by rule
@@ -177,7 +178,13 @@ class Decomposition {
     for (const Index row : rules) signature.insert(signature.end(), {lower_of(row), upper_of(row)});
     const auto [known, is_new] = kind_of_.try_emplace(std::move(signature), count_of(kinds));
     if (is_new) kinds.push_back(kind_for(edges, rules, terms));
-    kinds[known->second].edges.push_back(edges);
+    BinKind& kind = kinds[known->second];
+    kind.edges.push_back(edges);
+    kind.defaults.emplace_back();
+    for (const Index edge : edges) {
+      if (default_of_[edge] != kNone && edge == default_of_[edge] + 2)
+        kind.defaults.back().push_back(default_of_[edge]);
+    }
   }
 
   Wide lower_of(Index row) const { return subproblem_.rows[row].lower - at_default_[row]; }

@@ -20,8 +20,10 @@ using binary::Literal;
 
 struct Orbit {
   Index kind;
-  std::vector<Index> bins;  // by their places in the kind
-  std::vector<Fixing> fixings;
+  std::vector<Index> bins;      // by their places in the kind
+  std::vector<Fixing> fixings;  // by piece
+  // A default that a given path refuses leaves its item's pieces free, and yet tells the bin from the others.
+  std::vector<Fixing> default_fixings;
   Remainder remainder;
   std::vector<std::uint64_t> in, out;  // masks of the fixed pieces
   double cheapest = 0;                 // at the best duals
@@ -238,16 +240,22 @@ class SetBound {
   void find_orbits(Poll& poll) {
     orbits_.clear();
     first_orbit_.assign(1, 0);
-    std::vector<Fixing> fixings;
+    std::vector<Fixing> fixings, default_fixings;
+    const auto is_same = [&](const Orbit& one) {
+      return one.fixings == fixings && one.default_fixings == default_fixings;
+    };
     for (const BinKind& kind : parts_.kinds) {
       for (Index bin = 0; bin < count_of(kind.edges); ++bin) {
         fixings.clear();
         for (const Index edge : kind.edges[bin]) fixings.push_back(fixing_of(edge));
-        auto known = std::ranges::find(orbits_.begin() + first_orbit_.back(), orbits_.end(), fixings, &Orbit::fixings);
+        default_fixings.clear();
+        for (const Index edge : kind.defaults[bin]) default_fixings.push_back(fixing_of(edge));
+        auto known = std::find_if(orbits_.begin() + first_orbit_.back(), orbits_.end(), is_same);
         if (known == orbits_.end()) {
           orbits_.push_back({count_of(first_orbit_) - 1,
                              {},
                              fixings,
+                             default_fixings,
                              Remainder(kind, fixings),
                              mask_of(fixings, Fixing::kIn),
                              mask_of(fixings, Fixing::kOut)});

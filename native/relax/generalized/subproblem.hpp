@@ -31,6 +31,9 @@ struct Row {
   Wide lower, upper;  // less what the settled items add; ±kNoLimit where nothing can break the limit
 };
 
+// The decisions that lead to a node: edge ids, and whether those edges are taken.
+using Path = std::vector<std::pair<Index, bool>>;
+
 // The place of `id` in a list that is sorted by id, or kNone.
 template <class Member>
 Index place_of(const std::vector<Member>& members, Index id) {
@@ -62,6 +65,9 @@ struct Subproblem {
   Index item_of(Index edge) const {
     return static_cast<Index>(std::ranges::upper_bound(first_edge, edge) - first_edge.begin()) - 1;
   }
+
+  // Whether an item has been settled on the edge with this id.
+  bool has_settled(Index id) const { return std::ranges::find(settled, id) != settled.end(); }
 
   // Whether items, edges and rows come by rising id, and each edge's entries by rising row.
   bool is_ordered() const {

@@ -38,6 +38,12 @@ void bind_cover_search(nb::module_& module) {
              if (!chosen) return std::nullopt;
              return to_numpy(std::move(*chosen));
            })
+      .def("decisions",
+           [](const CoverSearch& search) {
+             std::vector<std::tuple<Index, bool, bool>> listed;
+             for (const auto [set, is_taken, is_open] : search.decisions()) listed.emplace_back(set, is_taken, is_open);
+             return listed;
+           })
       .def("hand_over", [](CoverSearch& search) -> std::optional<std::tuple<Index, bool, bool>> {
         const auto first = search.hand_over();
         if (!first) return std::nullopt;

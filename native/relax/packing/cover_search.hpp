@@ -42,30 +42,37 @@ class CoverSearch {
     while (depth_ && poll.spent() < work && nodes_ < last) {
       if (count_of(frames_) == depth_) frames_.emplace_back();
       Frame &parent = frames_[depth_ - 1], &child = frames_[depth_];
-      if (parent.begun == count_of(parent.branches)) {
-        --depth_;
-        continue;
-      }
       const Index vertex = parent.branches[parent.begun++];
       clear_bit(parent.left.data(), vertex);
       child.left = parent.left, child.worth = parent.worth;
       chosen_.resize(parent.chosen);
       take(child, vertex);
       visit(poll);
+      while (depth_ && frames_[depth_ - 1].begun == count_of(frames_[depth_ - 1].branches)) --depth_;
     }
+  }
+
+  // The decisions that this search still owns, from the first. A frame stands for several: it has left out the sets
+  // of its finished branches, and takes that of the branch in hand.
+  std::vector<Decision> decisions() const {
+    std::vector<Decision> listed;
+    for (Index level = owned_; level < depth_; ++level) {
+      for (Index at = frames_[level].handed; at <= branch_in_hand(level); ++at) listed.push_back(decision(level, at));
+    }
+    return listed;
   }
 
   // The first decision, which this search then keeps for good.
   std::optional<Decision> hand_over() {
     if (owned_ >= depth_) return std::nullopt;
     Frame& frame = frames_[owned_];
-    if (frame.handed == frame.begun) return std::nullopt;
-    const Index set = graph_.set[frame.branches[frame.handed++]];
-    if (frame.handed < frame.begun || owned_ + 1 == depth_) return Decision{set, false, false};
-    const bool is_open = frame.begun < count_of(frame.branches);
-    frame.branches.resize(frame.begun);
-    ++owned_;
-    return Decision{set, true, is_open};
+    const Decision first = decision(owned_, frame.handed);
+    ++frame.handed;
+    if (first.is_taken) {
+      frame.branches.resize(frame.handed);
+      ++owned_;
+    }
+    return first;
   }
 
  private:
@@ -76,6 +83,15 @@ class CoverSearch {
     std::vector<Index> branches;
     Index begun = 0, handed = 0;  // of the branches
   };
+
+  // The last frame has yet to begin its branch in hand.
+  Index branch_in_hand(Index level) const { return frames_[level].begun - (level + 1 < depth_); }
+
+  Decision decision(Index level, Index at) const {
+    const std::vector<Index>& branches = frames_[level].branches;
+    const bool is_taken = at == branch_in_hand(level);
+    return {graph_.set[branches[at]], is_taken, is_taken && at + 1 < count_of(branches)};
+  }
 
   void take(Frame& frame, Index vertex) {
     chosen_.push_back(graph_.set[vertex]);

@@ -13,20 +13,17 @@ from numpy.typing import NDArray
 from bnb import Monitor
 from heuristics.ils import accept_by_chance, iterated_local_search
 from relax.arborescence.bounds import Graph, Tree
+from relax.parameters.trees import TreeParameters
 
 _Found: TypeAlias = tuple[NDArray[np.int32], int]  # arcs by position, and their weight
-
-_FLIPPED_SHARE = (0.01, 0.05)
-_SEARCHED_SHARE = 0.25
-_STRICTNESS = 200.0
-_PATIENCE = 10
 
 
 class Flips:
     """Searches a part of each neighbourhood, and all of it only for a tree that is the best so far."""
 
-    def __init__(self, graph: Graph, effort: int, monitor: Monitor) -> None:
-        self.effort_left = effort
+    def __init__(self, graph: Graph, monitor: Monitor, parameters: TreeParameters) -> None:
+        self.effort_left = parameters.ils_steps + parameters.ils_steps_per_arc * graph.arcs
+        self._parameters = parameters
         self._graph = graph
         self._free = np.flatnonzero(graph.free())
         self._head = graph.head()
@@ -34,7 +31,7 @@ class Flips:
         self._lightest = 2**62
 
     def local_search(self, state: _Found, rng: Generator) -> _Found:
-        state = self._descend(state, _SEARCHED_SHARE, rng)
+        state = self._descend(state, self._parameters.ils_searched_share, rng)
         if state[1] < self._lightest:
             state = self._descend(state, 1, rng)
             self._lightest = state[1]
@@ -43,7 +40,9 @@ class Flips:
     def perturb(self, state: _Found, rng: Generator) -> _Found:
         wanted = np.zeros(self._graph.vertices, dtype=np.bool_)
         wanted[self._head[state[0]]] = True
-        count = min(len(self._free), 1 + round(rng.uniform(*_FLIPPED_SHARE) * len(self._free)))
+        shares = self._parameters.ils_flipped_share
+        share = rng.uniform(min(shares), max(shares))
+        count = min(len(self._free), 1 + round(share * len(self._free)))
         wanted[rng.choice(self._free, count, replace=False)] ^= True
         self.effort_left -= 4 * self._graph.arcs
         return native.modified_edmonds(self._graph, wanted, True, self._check) or state
@@ -58,16 +57,18 @@ class Flips:
         return state
 
 
-def improve(graph: Graph, wanted: NDArray[np.bool_], effort: int, rng: Generator, monitor: Monitor) -> Iterator[Tree]:
+def improve(
+    graph: Graph, wanted: NDArray[np.bool_], rng: Generator, monitor: Monitor, parameters: TreeParameters
+) -> Iterator[Tree]:
     """Ever better trees, starting from the one on the `wanted` vertices. Effort is in steps, not seconds."""
     if (start := native.modified_edmonds(graph, wanted, True, monitor.check)) is None:
         return
-    flips = Flips(graph, effort, monitor)
+    flips = Flips(graph, monitor, parameters)
     for arcs, weight in iterated_local_search(
         flips,
         start,
-        accept=accept_by_chance(_STRICTNESS),
-        go_on=lambda idle: idle < _PATIENCE and flips.effort_left > 0,
+        accept=accept_by_chance(parameters.ils_strictness),
+        go_on=lambda idle: idle < parameters.ils_patience and flips.effort_left > 0,
         rng=rng,
     ):
         yield Tree(graph.id()[arcs], weight)

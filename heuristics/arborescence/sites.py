@@ -6,17 +6,16 @@ import numpy as np
 
 from matchbound_model.arrays import Integers
 from matchbound_model.facility import FacilityData
+from relax.parameters.facilities import FacilityParameters
 
-_SAMPLED_PAIRS, _LEAST_SAMPLE = 1_000_000, 20
 
-
-def greedy_service(data: FacilityData) -> Integers:
+def greedy_service(data: FacilityData, parameters: FacilityParameters) -> Integers:
     """Returns each customer's facility. Every customer must have an allowed one.
 
     The facility that saves a sample of the customers most is opened, over and over. Each customer takes the cheapest
     of those, and one that may take none opens its own.
     """
-    stride = -(-data.customers // max(_SAMPLED_PAIRS // data.facilities, _LEAST_SAMPLE))
+    stride = -(-data.customers // max(parameters.sampled_pairs // data.facilities, parameters.least_sample))
     opening = np.where(data.shut, np.inf, data.opening_cost)
     cost = np.where(data.forbidden[::stride], np.inf, data.cost[::stride])
     fee = opening * (len(cost) / data.customers)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from bnb import Monitor
 from heuristics.arborescence.recombination import RECOMBINATION
 from matchbound_model.arrays import Integers, Mask, Numbers
+from relax.parameters.steiner import SteinerParameters
 from relax.steiner.bounds import Network, Subtree, draw_seed
 
 GUIDED_PATHS, EXCHANGES = "guided-paths", "exchanges"
@@ -19,17 +20,16 @@ GUIDED_PATHS, EXCHANGES = "guided-paths", "exchanges"
 PartSearch = Callable[[Network, int, int], tuple[Subtree | None, bool]]
 """Seeks a tree below a weight, within a node limit, and says whether it came to the end."""
 
-_POOL_SIZE = 12
-_UNIONS = (3, 0), (6, 0.2), (12, 0.7), (12, 2)  # how many trees, and how many more vertices for each of theirs
-_EXCHANGE_WORK, _EXCHANGE_WORK_PER_EDGE = 10_000_000, 150
 _ALL_PASSES = 2**30
-_MOST_OF_THE_VERTICES = 0.9
 
 
 class TreeFinder:
     """A tree outlives its network as the labels of its vertices."""
 
-    def __init__(self, original: Network, names: Collection[str], rng: Generator, monitor: Monitor) -> None:
+    def __init__(
+        self, original: Network, names: Collection[str], rng: Generator, monitor: Monitor, parameters: SteinerParameters
+    ) -> None:
+        self._parameters = parameters
         self._original = original
         self._names = names
         self._rng = rng
@@ -47,7 +47,7 @@ class TreeFinder:
         if all(tree.weight != weight for weight, _ in self._pool):
             self._pool.append((tree.weight, network.label()[tree.vertices()]))
             self._pool.sort(key=lambda entry: entry[0])
-            del self._pool[_POOL_SIZE:]
+            del self._pool[self._parameters.pool_size :]
         self._keep_if_best(network, tree)
 
     def grow_unguided(self, network: Network) -> None:
@@ -74,7 +74,7 @@ class TreeFinder:
         A part is the union of the best tree, some others, and the vertices of the highest `promise`.
         """
         label, searched = network.label(), 0
-        for parents, extra in _UNIONS[: 2 if briefly else None] if RECOMBINATION in self._names else ():
+        for parents, extra in self._parameters.unions[: 2 if briefly else None] if RECOMBINATION in self._names else ():
             if self.best is None:
                 return
             in_union = self._in_best.copy()
@@ -85,7 +85,11 @@ class TreeFinder:
                 outside = np.flatnonzero(~inside)
                 inside[outside[np.argsort(-promise[outside], kind="stable")[: int(extra * inside.sum())]]] = True
             inside[root := network.richest()] = True
-            if not searched < (searched := int(inside.sum())) <= _MOST_OF_THE_VERTICES * network.vertices:
+            if (
+                not searched
+                < (searched := int(inside.sum()))
+                <= self._parameters.most_of_the_vertices * network.vertices
+            ):
                 continue
             part = native.induced(network, inside, root, self._check)
             found, is_finished = search(part, self.best.weight, 1 + network.edges // (1 + 2 * part.edges))
@@ -101,7 +105,7 @@ class TreeFinder:
     def polish(self, network: Network, tree: Subtree, passes: int = _ALL_PASSES) -> Subtree:
         """Improves the tree by local search, and admits it."""
         if EXCHANGES in self._names:
-            work = _EXCHANGE_WORK + _EXCHANGE_WORK_PER_EDGE * network.edges
+            work = self._parameters.exchange_work + self._parameters.exchange_work_per_edge * network.edges
             tree = native.exchange_paths(network, tree, passes, work, self._check)
         self.admit(network, tree)
         return tree

@@ -17,6 +17,7 @@ from matchbound_model.trees import TreeProblem
 from reductions.arborescence.model import Disconnected, build_model
 from reductions.arborescence.presolve import Presolver
 from reductions.steiner.forests import as_one_tree
+from relax.parameters import DEFAULTS
 
 
 def integer_program(solver: str, problem: TreeProblem, deadline: float, threads: int) -> Entry:
@@ -28,7 +29,7 @@ def integer_program(solver: str, problem: TreeProblem, deadline: float, threads:
         model = build_model(problem, monitor)
     except Disconnected:
         return Entry(solver, Status.INFEASIBLE, note="no vertex can be the root")
-    presolver = Presolver(model, ("idle-arcs", "nonpositive-arcs", "dominance"), monitor)
+    presolver = Presolver(model, ("idle-arcs", "nonpositive-arcs", "dominance"), monitor, DEFAULTS.trees)
     graph = presolver.shrink(presolver.first_graph(), at_root=True)
     n, m, tail, head = graph.vertices, graph.arcs, graph.tail(), graph.head()
     usable = np.flatnonzero((tail != head) & (head != graph.root))

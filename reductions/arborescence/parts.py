@@ -12,8 +12,6 @@ from bnb import Monitor
 from reductions.arborescence.presolve import DECOMPOSITION
 from relax.arborescence.bounds import Bounded, Graph, Tree, arcs_among
 
-_LEAST_ARCS = 16  # A smaller part seldom has a gap, and the search does as well with it in.
-
 
 class PartSolver:
     """A rung that gives no bound, but a graph in which those parts have only the arcs of their optima.
@@ -21,9 +19,9 @@ class PartSolver:
     Where the graph does not fall apart, it looks ever more seldom.
     """
 
-    def __init__(self, solve: Callable[[Graph], Tree | None], monitor: Monitor) -> None:
+    def __init__(self, solve: Callable[[Graph], Tree | None], least_arcs: int, monitor: Monitor) -> None:
         """`solve` gives a part's optimum, or None if there is none or it gives up."""
-        self._solve = solve
+        self._solve, self._least_arcs = solve, least_arcs
         self._monitor = monitor
         self._failures = self._rest = 0
 
@@ -39,7 +37,7 @@ class PartSolver:
         arcs[np.bincount(part, graph.free(), graph.vertices) == 0] = 0
         arcs[arcs.argmax()] = 0
         keep, decisions = np.ones(graph.arcs, dtype=np.bool_), []
-        for leader in np.flatnonzero(arcs >= _LEAST_ARCS):
+        for leader in np.flatnonzero(arcs >= self._least_arcs):
             if tree := self._solve(native.part_of(graph, np.flatnonzero(part == leader).astype(np.int32), check)):
                 taken = arcs_among(graph, tree.ids)
                 keep &= taken | (part[head] != leader)

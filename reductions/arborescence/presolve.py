@@ -15,6 +15,7 @@ from bnb import Monitor
 from matchbound_model.arrays import Integers
 from reductions.arborescence.model import TreeModel
 from relax.arborescence.bounds import Duals, Graph, Tree, useful_part
+from relax.parameters.trees import TreeParameters
 
 RULES: dict[str, Callable[[Graph, Callable[[], None]], Graph | None]] = {
     "nonpositive-arcs": native.follow_nonpositive_arcs,
@@ -31,14 +32,13 @@ REDUCED_COST, CONTRACTION, DECOMPOSITION = "reduced-cost", "contraction", "decom
 REDUCTIONS = (*RULES, REDUCED_COST, CONTRACTION)
 
 _CHEAP_RULES = ("nonpositive-arcs", "single-parent", "dominance")
-_WORTH_A_ROUND = 0.05
-_WORTH_CONTRACTING = 2 / 3
 
 
 class Presolver:
     """`monitor.removed` counts, at the root, the arcs that a rule removes and the vertices that it requires."""
 
-    def __init__(self, model: TreeModel, names: Collection[str], monitor: Monitor) -> None:
+    def __init__(self, model: TreeModel, names: Collection[str], monitor: Monitor, parameters: TreeParameters) -> None:
+        self._parameters = parameters
         self._model = model
         self._monitor = monitor
         self._may_reroot = model.has_entries and not model.problem.directed
@@ -63,7 +63,7 @@ class Presolver:
                     graph = self._settle_root(self._counted(name, graph, smaller) if at_root else smaller)
                     if not graph.free().any():
                         return graph  # Edmonds' algorithm is now quicker than any rule
-            if graph.arcs >= (1 - _WORTH_A_ROUND) * before:
+            if graph.arcs >= (1 - self._parameters.worth_a_round) * before:
                 return graph
 
     def prune(self, graph: Graph, duals: Duals, cutoff: int, at_root: bool) -> Graph:
@@ -77,7 +77,8 @@ class Presolver:
         # Entries are known by their tail, the root, and that must not take on other arcs.
         if CONTRACTION not in self._names or self._model.has_entries:
             return None
-        if (found := native.contract(graph, int(_WORTH_CONTRACTING * graph.vertices), self._monitor.check)) is None:
+        most_vertices = int(self._parameters.worth_contracting * graph.vertices)
+        if (found := native.contract(graph, most_vertices, self._monitor.check)) is None:
             return None
         smaller, kept, forced = found
         self._monitor.removed[CONTRACTION] += graph.arcs - smaller.arcs

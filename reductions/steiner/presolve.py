@@ -9,6 +9,7 @@ import _matchbound_native as native
 from bnb import Monitor
 from reductions.arborescence.presolve import DECOMPOSITION, REDUCED_COST
 from relax.arborescence.bounds import LARGEST_GAP, Graph, useful_part
+from relax.parameters.steiner import SteinerParameters
 from relax.steiner.bounds import Network, RootedDuals, Subtree
 
 DEGREE, CHEAPEST_EDGE = "degree", "cheapest-edge"
@@ -21,10 +22,6 @@ RULES: dict[str, Callable[[Network, Callable[[], None]], Network | None]] = {
     "bottleneck-degree": native.bypass_junctions,
 }
 
-_WORTH_A_ROUND = 0.02
-_WORTH_A_CALL = 0.002
-_LONGEST_REST = 16
-
 
 def size_of(network: Network) -> int:
     return network.edges + network.vertices - network.terminals // 2
@@ -33,7 +30,8 @@ def size_of(network: Network) -> int:
 class NetworkPresolver:
     """A rule that finds next to nothing sits out its next turns, more of them each time."""
 
-    def __init__(self, names: Collection[str], monitor: Monitor) -> None:
+    def __init__(self, names: Collection[str], monitor: Monitor, parameters: SteinerParameters) -> None:
+        self._parameters = parameters
         self._names = names
         self._monitor = monitor
         self._rest = {name: 0 for name in RULES if name in names}
@@ -50,7 +48,7 @@ class NetworkPresolver:
                     self._rest[name] -= 1
                 elif network.edges:
                     network = self._apply(name, network, at_root)
-            if size_of(network) >= (1 - _WORTH_A_ROUND) * before:
+            if size_of(network) >= (1 - self._parameters.worth_a_round) * before:
                 return network
 
     def shrink_quickly(self, network: Network, at_root: bool) -> Network:
@@ -91,11 +89,11 @@ class NetworkPresolver:
         smaller = self._counted(name, network, RULES[name](network, self._monitor.check), at_root)
         if name == DEGREE:
             return smaller
-        if size_of(smaller) < (1 - _WORTH_A_CALL) * size_of(network):
+        if size_of(smaller) < (1 - self._parameters.worth_a_call) * size_of(network):
             self._next_rest[name] = 1
         else:
             self._rest[name] = self._next_rest[name]
-            self._next_rest[name] = min(2 * self._next_rest[name], _LONGEST_REST)
+            self._next_rest[name] = min(2 * self._next_rest[name], self._parameters.longest_rest)
         return self._apply(DEGREE, smaller, at_root) if smaller is not network and DEGREE in self._rest else smaller
 
     def _counted(self, name: str, network: Network, smaller: Network | None, at_root: bool) -> Network:

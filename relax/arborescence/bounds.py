@@ -21,7 +21,6 @@ Graph = native.Graph
 NO_GUIDE = np.zeros(0, dtype=np.bool_)
 LARGEST_GAP = 2**60
 FEW_TERMINALS = "few-terminals"
-_LABEL_WORK_PER_ARC = 10_000
 
 
 class Tree(NamedTuple):
@@ -137,9 +136,10 @@ class FewTerminals:
     """The optimum by Dijkstra-Steiner, if that takes little work; and otherwise no bound."""
 
     monitor: Monitor
+    work_per_arc: int
 
     def bound(self, graph: Graph, cutoff: int, best: Tree | None) -> Bounded:
-        check, work = self.monitor.check, _LABEL_WORK_PER_ARC * (graph.arcs + graph.vertices)
+        check, work = self.monitor.check, self.work_per_arc * (graph.arcs + graph.vertices)
         if not native.labels_apply(graph, work, check):
             return Bounded(-math.inf)
         guide = NO_GUIDE if best is None else arcs_among(graph, best.ids)

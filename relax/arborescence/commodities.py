@@ -13,13 +13,8 @@ from bnb import Monitor
 from bnb.lattice import Bound
 from matchbound_model.arrays import Floats
 from relax.arborescence.bounds import Bounded, DualAscent, Duals, Graph, Tree, useful_part
+from relax.parameters.flow_lp import FlowLpParameters
 
-_WORTH_A_NEW_PROGRAM = 0.3
-_FIRST_VERDICT, _LAST_EPOCH = 4, 40
-_UNSETTLED = 0.6
-_TAILING_OFF, _TAILING_OFF_LATE, _MOSTLY_CLOSED = 0.15, 0.07, 4
-_STILL = 0.02
-_DENSE = 16  # arcs for each vertex
 _MAX_ARCS = 1_000_000
 
 
@@ -40,8 +35,8 @@ class FlowProgram:
     best: Duals
     """Those of the highest bound so far."""
 
-    def __init__(self, graph: Graph, cutoff: int, monitor: Monitor) -> None:
-        self._graph, self._check = graph, monitor.check
+    def __init__(self, graph: Graph, cutoff: int, monitor: Monitor, parameters: FlowLpParameters) -> None:
+        self._graph, self._check, self._parameters = graph, monitor.check, parameters
         self._program = native.CommodityProgram(graph, cutoff, self._check)
         self._bounds: list[Bound] = []  # the best by each epoch
         self._estimates: list[float] = []
@@ -61,28 +56,31 @@ class FlowProgram:
 
     def is_outgrown(self, cutoff: int) -> bool:
         """Whether its duals prune so much that a program of what is left would be quicker."""
-        return useful_part(self._graph, self.best, cutoff, self._check).arcs < _WORTH_A_NEW_PROGRAM * self._graph.arcs
+        useful = useful_part(self._graph, self.best, cutoff, self._check)
+        return useful.arcs < self._parameters.worth_a_new_program * self._graph.arcs
 
     def has_converged(self, cutoff: int) -> bool:
         """Whether neither the bound nor the flows have moved in the last few epochs."""
-        if not _FIRST_VERDICT <= self.epochs < _LAST_EPOCH:
-            return self.epochs >= _LAST_EPOCH
-        still = _STILL * (cutoff + 1 - self._bounds[-1])
+        parameters = self._parameters
+        if not parameters.first_verdict <= self.epochs < parameters.last_epoch:
+            return self.epochs >= parameters.last_epoch
+        still = parameters.still * (cutoff + 1 - self._bounds[-1])
         return all(max(series[-3:]) - min(series[-3:]) <= still for series in (self._bounds, self._estimates))
 
     def is_promising(self, cutoff: int) -> bool:
         """Whether the latest third of the epochs has closed a fair share of the gap, or the method is far from done."""
-        if not _FIRST_VERDICT <= self.epochs < _LAST_EPOCH:
-            return self.epochs < _FIRST_VERDICT
+        parameters = self._parameters
+        if not parameters.first_verdict <= self.epochs < parameters.last_epoch:
+            return self.epochs < parameters.first_verdict
         first, earlier, now = (cutoff + 1 - self._bounds[at] for at in (0, 2 * self.epochs // 3 - 1, -1))
         # An LP that has closed most of the gap may well close all of it, so it is given longer.
-        share = _TAILING_OFF_LATE if first > _MOSTLY_CLOSED * now else _TAILING_OFF
+        share = parameters.tailing_off_late if first > parameters.mostly_closed * now else parameters.tailing_off
         # On a dense graph an epoch is dear, and branching does well.
-        if earlier - now > share * earlier * (2 if self._graph.arcs > _DENSE * self._graph.vertices else 1):
+        if earlier - now > share * earlier * (2 if self._graph.arcs > parameters.dense * self._graph.vertices else 1):
             return True
         # On a long graph the bound can stand still for a while, as the flows are still finding their ways.
         latest = self._estimates[-3:]
-        return max(latest) - min(latest) > _UNSETTLED * (earlier + (first - now) / 10)
+        return max(latest) - min(latest) > parameters.unsettled * (earlier + (first - now) / 10)
 
 
 class FlowBound:
@@ -91,15 +89,16 @@ class FlowBound:
     It gives its duals only at the end. They would not hold once a reduction had made a new vertex a required leaf.
     """
 
-    def __init__(self, monitor: Monitor) -> None:
-        self._monitor = monitor
+    def __init__(self, monitor: Monitor, parameters: FlowLpParameters) -> None:
+        self._monitor, self._parameters = monitor, parameters
         self._graph: Graph | None = None
         self._program: FlowProgram | None = None
 
     def bound(self, graph: Graph, cutoff: int, best: Tree | None) -> Bounded:
         if graph is not self._graph:
             self._graph = graph
-            self._program = FlowProgram(graph, cutoff, self._monitor) if can_flow(graph, self._monitor) else None
+            is_taken = can_flow(graph, self._monitor)
+            self._program = FlowProgram(graph, cutoff, self._monitor, self._parameters) if is_taken else None
         if (program := self._program) is None:
             return DualAscent(self._monitor, 0).bound(graph, cutoff, best)
         value, _ = program.run_epoch()
@@ -111,7 +110,7 @@ class FlowBound:
             support=value,
             branching_score=fractionality(graph, value),
             # If the graph is then not pruned after all, the program has only the rest of its epochs.
-            unfinished=goes_on or (is_outgrown and program.epochs < _LAST_EPOCH),
+            unfinished=goes_on or (is_outgrown and program.epochs < self._parameters.last_epoch),
         )
 
 

@@ -11,9 +11,8 @@ import numpy as np
 from bnb import Monitor
 from matchbound_model.decimals import magnitude
 from relax.arborescence.bounds import Bounded, Duals, Graph, Tree
+from relax.parameters.trees import TreeParameters
 
-_SWEEPS, _MOST_TURNS = 25, 12
-_TAILING_OFF = 0.05  # of the gap
 _UNIT_BITS, _TOTAL_BITS = 16, 56
 
 
@@ -26,8 +25,8 @@ def is_shallow(graph: Graph) -> bool:
 class DegreeBound:
     """The rung for one node. It is weak on a graph with cycles, which the compact LP allows."""
 
-    def __init__(self, monitor: Monitor, dives: bool) -> None:
-        self._check, self._dives = monitor.check, dives
+    def __init__(self, monitor: Monitor, parameters: TreeParameters, dives: bool) -> None:
+        self._check, self._parameters, self._dives = monitor.check, parameters, dives
         self._graph: Graph | None = None
         self._turns: Iterator[Bounded] = iter(())
         self._cutoff = 0
@@ -41,17 +40,18 @@ class DegreeBound:
 
     def _climb(self, graph: Graph) -> Iterator[Bounded]:
         """Yields a first bound; a tree; and once the bound has tailed off, its duals."""
-        prices, check = native.DegreePrices(graph, self._check), self._check
-        prices.run(_SWEEPS, check)
+        prices, check, parameters = native.DegreePrices(graph, self._check), self._check, self._parameters
+        prices.run(parameters.degree_sweeps, check)
         duals = self._duals(graph, prices)
         yield Bounded(duals.total * duals.unit, unfinished=True)
         if self._dives:
             tree = Tree.found_in(graph, native.modified_edmonds(graph, prices.dive(check), True, check))
             yield Bounded(duals.total * duals.unit, tree=tree, unfinished=True)
-        for _ in range(_MOST_TURNS):
+        for _ in range(parameters.degree_turns):
             before = prices.estimate
-            prices.run(_SWEEPS, check)
-            if prices.estimate > self._cutoff or prices.estimate - before <= _TAILING_OFF * (self._cutoff + 1 - before):
+            prices.run(parameters.degree_sweeps, check)
+            least_gain = parameters.degree_tailing_off * (self._cutoff + 1 - before)
+            if prices.estimate > self._cutoff or prices.estimate - before <= least_gain:
                 break
         duals = self._duals(graph, prices)
         share, arcs_out = prices.shares(), np.bincount(graph.tail(), minlength=graph.vertices)

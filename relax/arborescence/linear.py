@@ -13,6 +13,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import _matchbound_native as native
 import numpy as np
@@ -20,19 +21,12 @@ import numpy as np
 from bnb import Monitor
 from matchbound_model.arrays import Floats, Integers
 from relax.arborescence.bounds import INFEASIBLE, NO_GUIDE, Bounded, Duals, Graph, Tree, arcs_among
-from relax.cutting import CutRows, cut_loop
+from relax.cutting import CutRows, Separator, cut_loop
 from relax.lp import LinearProgram, Priced
+from relax.parameters.trees import TreeParameters
 
 _VIOLATION = 1e-4
 _MAX_FIRST_ENTRIES = 2_000_000
-_NESTED_CUTS = 3
-_ROUNDS_PER_CALL = 8
-_TAILING_OFF = 0.001
-
-_NODES_WITHOUT_LP = 500
-_EFFORT_PER_ARC = 30
-_LEAST_TURN = 3000
-_PRICE_OF_SUCCESS = 0.25
 
 
 class TreeProgram:
@@ -81,10 +75,10 @@ class TreeProgram:
         signs = np.repeat([1, -1], [len(arcs), len(arcs) + len(paired)])
         return CutRows(np.r_[rows, rows, paired], columns, signs, lower=0)
 
-    def violated_cutsets(self, value: Floats) -> CutRows:
+    def violated_cutsets(self, value: Floats, nested_cuts: int) -> CutRows:
         inflow = value[self._y :]
         terminals = np.argsort(-inflow, kind="stable")[: (inflow > _VIOLATION).sum()].astype(np.int32)
-        cuts = native.violated_cutsets(self.graph, value[: self._y], terminals, _NESTED_CUTS, self._check)
+        cuts = native.violated_cutsets(self.graph, value[: self._y], terminals, nested_cuts, self._check)
         return self._cutset_rows(*cuts)
 
     def bounded(self, priced: Priced, columns: Integers) -> Bounded:
@@ -106,7 +100,10 @@ class TreeProgram:
 class LinearBound:
     """Without `cutsets`, the compact LP. A call makes a few rounds of cuts, and the next call goes on."""
 
-    def __init__(self, root_graph: Callable[[], Graph], cutsets: bool, monitor: Monitor) -> None:
+    def __init__(
+        self, root_graph: Callable[[], Graph], cutsets: bool, monitor: Monitor, parameters: TreeParameters
+    ) -> None:
+        self._parameters = parameters
         self._root_graph = root_graph
         self._cutsets = cutsets
         self._monitor = monitor
@@ -126,17 +123,16 @@ class LinearBound:
         lp.effort = self.spent = 0
         if (columns := program.restrict_to(graph)) is None:
             return INFEASIBLE
-        separators = [program.violated_links] + [program.violated_cutsets] * self._cutsets
-        first = lp.solve(cutoff, effort)
-        priced, rounds, is_exhausted = cut_loop(
-            lp, first, separators, cutoff, _ROUNDS_PER_CALL, effort, bound_on_stop=True
-        )
+        cutsets = partial(program.violated_cutsets, nested_cuts=self._parameters.nested_cuts)
+        separators: list[Separator] = [program.violated_links, *[cutsets] * self._cutsets]
+        first, most_rounds = lp.solve(cutoff, effort), self._parameters.cut_rounds
+        priced, rounds, is_exhausted = cut_loop(lp, first, separators, cutoff, most_rounds, effort, bound_on_stop=True)
         if is_exhausted:  # The loop drops idle cuts only as it adds others, and they would slow every later node.
             lp.drop_idle_cuts()
         self.spent = lp.effort
         # Cuts that have stopped moving the bound are better left for branching.
-        rising = priced.bound - first.bound > _TAILING_OFF * (cutoff + 1 - first.bound)
-        return replace(program.bounded(priced, columns), unfinished=rounds == _ROUNDS_PER_CALL and rising)
+        rising = priced.bound - first.bound > self._parameters.cut_tailing_off * (cutoff + 1 - first.bound)
+        return replace(program.bounded(priced, columns), unfinished=rounds == most_rounds and rising)
 
 
 class RationedLinearBound:
@@ -146,18 +142,18 @@ class RationedLinearBound:
     nothing at first, then a share of the effort that the nodes take, and more whenever it prunes one.
     """
 
-    def __init__(self, linear: LinearBound) -> None:
-        self._linear = linear
+    def __init__(self, linear: LinearBound, parameters: TreeParameters) -> None:
+        self._linear, self._parameters = linear, parameters
         self._nodes = 0
         self._credit = 0.0
 
     def earn(self, size: int) -> bool:
         """Count a node with a graph of this size, and say whether the LP may be tried on it."""
         self._nodes += 1
-        self._credit += _EFFORT_PER_ARC * size
-        return self._nodes > _NODES_WITHOUT_LP and self._credit > _LEAST_TURN * size
+        self._credit += self._parameters.lp_effort_per_arc * size
+        return self._nodes > self._parameters.nodes_without_lp and self._credit > self._parameters.lp_least_turn * size
 
     def bound(self, graph: Graph, cutoff: int, best: Tree | None) -> Bounded:
         bounded = self._linear.bound(graph, cutoff, best, max(self._credit, 0))
-        self._credit -= self._linear.spent * (_PRICE_OF_SUCCESS if bounded.bound > cutoff else 1)
+        self._credit -= self._linear.spent * (self._parameters.lp_price_of_success if bounded.bound > cutoff else 1)
         return replace(bounded, unfinished=False)

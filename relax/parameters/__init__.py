@@ -16,8 +16,12 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from matchbound_model.arrays import InputError
+from relax.parameters.facilities import FacilityParameters
+from relax.parameters.flow_lp import FlowLpParameters
 from relax.parameters.pairing import PairingParameters
 from relax.parameters.ranges import checked
+from relax.parameters.steiner import SteinerParameters
+from relax.parameters.trees import TreeParameters
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,10 @@ class Parameters:
     """The tuned numbers, by group. Their names are for experiments, and may change between releases."""
 
     pairing: PairingParameters = PairingParameters()
+    trees: TreeParameters = TreeParameters()
+    flow_lp: FlowLpParameters = FlowLpParameters()
+    facilities: FacilityParameters = FacilityParameters()
+    steiner: SteinerParameters = SteinerParameters()
 
     def __post_init__(self) -> None:
         for group in fields(self):

@@ -12,12 +12,11 @@ from numpy.random import Generator
 from bnb import Monitor
 from matchbound_model.arrays import Mask
 from relax.arborescence.bounds import FEW_TERMINALS, NO_GUIDE
+from relax.parameters.steiner import SteinerParameters
 from relax.steiner.bounds import Network, Subtree, ascend, draw_seed
 
 TREEWIDTH = "treewidth"
 _MAX_TERMINALS = 65
-_DENSE = 6  # edges for each vertex
-_WORK_PER_TRY_AND_EDGE, _MAX_TRIES = 2000, 8
 
 
 class ExactResult(NamedTuple):
@@ -35,6 +34,7 @@ class Task(NamedTuple):
     """The vertices of a good tree."""
     cutoff: int
     work: int
+    parameters: SteinerParameters
 
 
 def by_treewidth(task: Task, rng: Generator, monitor: Monitor) -> ExactResult:
@@ -43,15 +43,15 @@ def by_treewidth(task: Task, rng: Generator, monitor: Monitor) -> ExactResult:
 
 def by_labels(task: Task, rng: Generator, monitor: Monitor) -> ExactResult:
     """The labels grow exponentially with the gap of the ascent that guides them, so it takes the best of several."""
-    network, root, good, cutoff, work = task
+    network, root, good, cutoff, work, parameters = task
     check = monitor.check
     # A label is offered to every neighbour, so a dense network needs more work for the same labels, and seldom repays
     # it.
-    work = work * min(network.edges, _DENSE * network.vertices) // max(network.edges, 1)
+    work = work * min(network.edges, parameters.dense * network.vertices) // max(network.edges, 1)
     if network.terminals > _MAX_TERMINALS or not native.labels_apply(network.rooted_at(root, check), work, check):
         return ExactResult(False, None, 0)
     starts = [(root, draw_seed(rng))]
-    if tries := min(work // (_WORK_PER_TRY_AND_EDGE * (network.edges + 1000)), _MAX_TRIES):
+    if tries := min(work // (parameters.work_per_try_and_edge * (network.edges + 1000)), parameters.most_tries):
         starts += [(int(one), draw_seed(rng)) for one in rng.choice(np.flatnonzero(network.is_terminal()), tries)]
         ascents = [ascend(network, one, good, cutoff, seed, monitor) for one, seed in starts]
         starts = [starts[np.argmax([0 if priced is None else float(priced.bound) for priced in ascents])]]

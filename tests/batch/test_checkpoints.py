@@ -17,10 +17,10 @@ from generalized_cases import random_ruled_case
 import bnb
 import matchbound as mb
 from matchbound.formats.documents import read_document, write_document
-from matchbound.recipes.arborescence import ladder
 from matchbound.sharing import checkpoint
 
 STORED = Path(__file__).parents[1] / "stored"
+NO_ENUMERATION = mb.Parameters().changed({"trees.enumeration_steps": 0})
 pytestmark = pytest.mark.filterwarnings("error:the method is not")
 
 
@@ -59,9 +59,8 @@ def test_a_search_in_many_stages_reaches_the_same_optimum(searches, tmp_path, na
         (tree_cases.random_case, {"relaxation": "set-packing"}),
     ],
 )
-def test_small_cases_survive_a_stop_every_few_nodes(tmp_path, monkeypatch, draw, options):
-    monkeypatch.setattr(ladder, "_ENUMERATION_STEPS", 0)
-    options, resumed = {"heuristics": [], "reductions": [], **options}, 0
+def test_small_cases_survive_a_stop_every_few_nodes(tmp_path, draw, options):
+    options, resumed = {"parameters": NO_ENUMERATION, "heuristics": [], "reductions": [], **options}, 0
     for seed in seeds(60):
         problem = draw(seed).problem
         best = mb.solve(problem, **options)
@@ -152,7 +151,7 @@ def with_levels(seed, **rules):
     ids=["closed at the root", "flow", "rows", "packing", "tree"],
 )
 def test_a_checkpoint_left_by_any_limit_resumes_under_any_other(problem, options, tmp_path, monkeypatch):
-    monkeypatch.setattr(ladder, "_ENUMERATION_STEPS", 0)
+    options = {**options, "parameters": NO_ENUMERATION}
     best, sign = mb.solve(problem, **options), -1 if problem.maximize else 1
     path, optimum = tmp_path / "search.json", ("optimal", best.objective, best.tiebreak)
 

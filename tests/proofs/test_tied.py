@@ -15,7 +15,6 @@ from question_cases import some_pairs
 from tied_cases import budgeted_problem, in_stages, party_case, tied_case, tied_flow_case, tied_sets
 
 import matchbound as mb
-from matchbound.recipes.arborescence import ladder
 from matchbound.sharing import helper, setup, split
 from relax.generalized import bottleneck
 
@@ -98,12 +97,12 @@ def test_a_packing_in_stages_agrees_with_brute_force(tmp_path):
         assert_reaches(results, best_total(sets, values, exact), sign=-1)
 
 
-def test_a_tree_in_stages_agrees_with_brute_force(tmp_path, monkeypatch):
-    monkeypatch.setattr(ladder, "_ENUMERATION_STEPS", 0)
+def test_a_tree_in_stages_agrees_with_brute_force(tmp_path):
+    bare = {**BARE, "parameters": mb.Parameters().changed({"trees.enumeration_steps": 0})}
     methods = [
-        {"relaxation": "undirected-ascent", "reductions": ["degree", "special-distance"], **BARE},
-        {"relaxation": "set-packing", "branching": "strong", **BARE},
-        {"relaxation": "branching", "reductions": ["dominance", "nonpositive-arcs"], **BARE},
+        {"relaxation": "undirected-ascent", "reductions": ["degree", "special-distance"], **bare},
+        {"relaxation": "set-packing", "branching": "strong", **bare},
+        {"relaxation": "branching", "reductions": ["dominance", "nonpositive-arcs"], **bare},
     ]
     for seed in seeds(100):
         case, rng = tree_cases.undirected_case(seed), random.Random(seed)

@@ -11,7 +11,6 @@ from stop_cases import draw, ring, solve_with
 
 import bnb
 import matchbound as mb
-from matchbound.recipes.arborescence import plan
 
 
 def stopped_runs(problem, **options):
@@ -45,15 +44,15 @@ def test_a_large_packing_beats_greedy_before_its_first_dive_has_ended():
 
 
 @pytest.mark.parametrize("is_directed", [False, True])
-def test_a_stopped_ascent_leaves_a_valid_bound_and_a_tree_of_short_paths(is_directed, monkeypatch):
-    monkeypatch.setattr(plan, "_MANY_ARCS", 0)
+def test_a_stopped_ascent_leaves_a_valid_bound_and_a_tree_of_short_paths(is_directed):
+    options = {"gap": 0.2, "parameters": mb.Parameters().changed({"trees.many_arcs": 0})}
     u, v = ring(5000)
     weight, ends = 1 + draw(len(u)), np.arange(0, 20_000, 40)
     problem = (
         mb.Arborescence(u, v, weight, required=ends) if is_directed else mb.SteinerTree(u, v, weight, terminals=ends)
     )
-    runs = list(stopped_runs(problem, gap=0.2))
-    best = mb.solve(problem, gap=0.2).objective
+    runs = list(stopped_runs(problem, **options))
+    best = mb.solve(problem, **options).objective
     assert all(result.bound <= best and result.objective < 1.2 * best for result in runs)
 
 

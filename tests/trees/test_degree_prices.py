@@ -15,6 +15,8 @@ from heuristics.arborescence import sites
 from reductions.arborescence.facility import as_arborescence
 from reductions.arborescence.model import build_model
 from relax.arborescence.degrees import DegreeBound
+from relax.parameters import DEFAULTS
+from relax.parameters.facilities import FacilityParameters
 
 MONITOR = bnb.Monitor()
 
@@ -38,7 +40,7 @@ def test_the_bound_comes_close_to_the_strong_lp_and_the_dive_to_the_bound(common
     for seed in seeds(5):
         opening, cost = depots(seed, 80, 70, 100 * 5 ** (seed % 3))
         graph = build_model(as_arborescence(mb.FacilityLocation(opening, cost + common)), MONITOR).graph(MONITOR)
-        rung, lp = DegreeBound(MONITOR, dives=True), strong_lp(opening, cost)
+        rung, lp = DegreeBound(MONITOR, DEFAULTS.trees, dives=True), strong_lp(opening, cost)
         assert rung.bound(graph, 2**58, None).unfinished
         weight = rung.bound(graph, 2**58, None).tree.weight
         assert 0.998 * lp <= rung.bound(graph, weight - 1, None).bound - 80 * common <= lp + 1e-6
@@ -59,16 +61,15 @@ def test_facility_locations_with_a_gap_agree_with_brute_force(scale):
     assert branched
 
 
-def test_the_greedy_service_keeps_to_the_allowed_pairs(monkeypatch):
-    monkeypatch.setattr(sites, "_SAMPLED_PAIRS", 0)
-    monkeypatch.setattr(sites, "_LEAST_SAMPLE", 3)
+def test_the_greedy_service_keeps_to_the_allowed_pairs():
+    sampling = FacilityParameters(sampled_pairs=0, least_sample=3)
     for seed in seeds(200):
         rng = np.random.default_rng(seed)
         is_forbidden = rng.random((10, 6)) < rng.choice([0, 0.5, 1])
         is_forbidden[np.arange(10), rng.integers(0, 5, 10)] = False
         cost = np.ma.array(rng.integers(-3, 9, (10, 6)), mask=is_forbidden)
         problem = mb.FacilityLocation([*rng.integers(-2, 20, 5).tolist(), None], cost)
-        assert not problem.data.forbidden[np.arange(10), sites.greedy_service(problem.data)].any()
+        assert not problem.data.forbidden[np.arange(10), sites.greedy_service(problem.data, sampling)].any()
 
 
 def test_a_large_facility_location_that_is_stopped_at_once_is_served_well():

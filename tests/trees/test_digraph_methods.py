@@ -15,6 +15,7 @@ from reductions.arborescence.model import Disconnected, build_model
 from relax.arborescence.bounds import FewTerminals, enumerate_subsets, useful_part
 from relax.arborescence.commodities import FlowProgram, can_flow
 from relax.arborescence.degrees import DegreeBound
+from relax.parameters import DEFAULTS
 
 MONITOR = bnb.Monitor()
 
@@ -33,16 +34,17 @@ def digraphs(count):
 def test_dijkstra_steiner_finds_the_optimum():
     solved = 0
     for graph, ceiling, optimum in digraphs(3000):
-        if (found := FewTerminals(MONITOR).bound(graph, ceiling, None)).bound > -math.inf:
+        if (
+            found := FewTerminals(MONITOR, DEFAULTS.trees.label_work_per_arc).bound(graph, ceiling, None)
+        ).bound > -math.inf:
             assert found.bound == optimum
             assert optimum == math.inf or found.tree.weight == optimum
             solved += 1
     assert solved > 500 * EFFORT
 
 
-def test_solving_the_parts_keeps_an_optimum(monkeypatch):
-    monkeypatch.setattr(parts, "_LEAST_ARCS", 1)
-    solver, split = parts.PartSolver(lambda part: enumerate_subsets(part, MONITOR).tree, MONITOR), 0
+def test_solving_the_parts_keeps_an_optimum():
+    solver, split = parts.PartSolver(lambda part: enumerate_subsets(part, MONITOR).tree, 1, MONITOR), 0
     for graph, ceiling, optimum in digraphs(3000):
         if optimum < math.inf and (smaller := solver.bound(graph, ceiling, None).smaller):
             assert enumerate_subsets(smaller, MONITOR).bound == optimum
@@ -53,7 +55,7 @@ def test_solving_the_parts_keeps_an_optimum(monkeypatch):
 def test_every_epoch_of_the_flow_lp_bounds_and_prunes_soundly():
     for graph, _, optimum in digraphs(500):
         if optimum < math.inf and can_flow(graph, MONITOR):
-            program = FlowProgram(graph, int(optimum), MONITOR)
+            program = FlowProgram(graph, int(optimum), MONITOR, DEFAULTS.flow_lp)
             for _ in range(3):
                 program.run_epoch()
                 assert program.best.total * program.best.unit <= optimum
@@ -65,7 +67,7 @@ def test_the_degree_prices_bound_and_prune_soundly():
     pruned_any = 0
     for graph, _, optimum in digraphs(1500):
         if optimum < math.inf:
-            rung = DegreeBound(MONITOR, dives=True)
+            rung = DegreeBound(MONITOR, DEFAULTS.trees, dives=True)
             turns = [rung.bound(graph, int(optimum), None) for _ in range(3)]
             assert max(turn.bound for turn in turns) <= optimum <= turns[1].tree.weight
             pruned = useful_part(graph, turns[2].duals, int(optimum), MONITOR.check)
@@ -82,7 +84,7 @@ def test_the_flow_lp_comes_to_the_bound_of_the_cutsets(seed):
     alone = {"reductions": [], "heuristics": [], "node_limit": 1}
     ascent, cutsets = (mb.solve(problem, relaxation=name, **alone).bound for name in ("dual-ascent", "cutset-lp"))
     optimum = mb.solve(problem).objective
-    program = FlowProgram(build_model(problem, MONITOR).graph(MONITOR), optimum, MONITOR)
+    program = FlowProgram(build_model(problem, MONITOR).graph(MONITOR), optimum, MONITOR, DEFAULTS.flow_lp)
     for _ in range(20):
         program.run_epoch()
     assert max(ascent, cutsets) * Fraction(9999, 10000) <= program.best.total * program.best.unit <= optimum

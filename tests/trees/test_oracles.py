@@ -85,11 +85,9 @@ def test_facility_location_agrees_with_brute_force(facilities, customers, data):
 def test_the_rationed_lp_changes_no_answer(seed, monkeypatch):
     problem = mb.FacilityLocation(*hard_cover(seed))
     plain, calls, bound = mb.solve(problem), [], linear.RationedLinearBound.bound
-    monkeypatch.setattr(linear, "_NODES_WITHOUT_LP", 0)
-    monkeypatch.setattr(linear, "_LEAST_TURN", 0)
-    monkeypatch.setattr(linear, "_EFFORT_PER_ARC", [1, 300, 10**6][seed])
+    eager = {"trees.nodes_without_lp": 0, "trees.lp_least_turn": 0, "trees.lp_effort_per_arc": [1, 300, 10**6][seed]}
     monkeypatch.setattr(linear.RationedLinearBound, "bound", lambda *given: calls.append(1) or bound(*given))
-    assert mb.solve(problem).objective == plain.objective
+    assert mb.solve(problem, parameters=mb.Parameters().changed(eager)).objective == plain.objective
     assert calls
 
 

@@ -16,6 +16,7 @@ from matchbound.recipes.steiner.recipe import NAMES
 from reductions.arborescence.model import build_model
 from reductions.steiner.model import build_network
 from reductions.steiner.presolve import RULES, NetworkPresolver
+from relax.parameters import DEFAULTS
 from relax.steiner.bounds import ascend
 from relax.steiner.exact import EXACT_METHODS, Task
 
@@ -76,7 +77,7 @@ def test_each_rule_alone_keeps_an_optimum(name):
 
 
 def test_dual_ascent_bounds_and_prunes_soundly_from_any_root():
-    presolver, pruned = NetworkPresolver(["reduced-cost"], MONITOR), 0
+    presolver, pruned = NetworkPresolver(["reduced-cost"], MONITOR, DEFAULTS.steiner), 0
     for case, network in solvable_cases(1500):
         roots = np.flatnonzero(network.is_terminal()) if network.terminals else np.arange(network.vertices)
         seed = case.recipe["seed"]
@@ -89,7 +90,7 @@ def test_dual_ascent_bounds_and_prunes_soundly_from_any_root():
 
 
 def test_decomposition_alone_keeps_an_optimum():
-    presolver, folded = NetworkPresolver(["decomposition"], MONITOR), 0
+    presolver, folded = NetworkPresolver(["decomposition"], MONITOR, DEFAULTS.steiner), 0
     for case, network in solvable_cases(1500):
         if network.terminals and (rest := presolver.decompose(network, network.richest(), best_tree, False)) != network:
             assert_keeps_optimum(case, network, rest)
@@ -105,7 +106,8 @@ def test_each_exact_method_alone_finds_the_optimum(name):
     for slack, (optimum, network) in enumerate(cases):
         cutoff = climb.NO_CUTOFF if optimum is None or slack % 5 == 4 else optimum + slack % 5
         if network.terminals:
-            attempt = EXACT_METHODS[name](Task(network, network.richest(), None, cutoff, 20_000_000), rng, MONITOR)
+            task = Task(network, network.richest(), None, cutoff, 20_000_000, DEFAULTS.steiner)
+            attempt = EXACT_METHODS[name](task, rng, MONITOR)
             assert not attempt.is_solved or (attempt.tree and attempt.tree.weight) == optimum
             assert not attempt.tree or native.span(network, network.lift(attempt.tree), MONITOR.check).weight == optimum
             solved += attempt.is_solved
@@ -140,11 +142,10 @@ def test_each_reduction_by_its_name_changes_no_answer(reduction):
     assert any(reduction in result.stats.removed for result in results)
 
 
-def test_the_lp_in_the_tree_agrees_with_the_search_on_digraphs(monkeypatch):
-    monkeypatch.setattr(climb, "_LP_GAIN", 0)
-    monkeypatch.setattr(climb, "_SPARSE_LP_GAIN", 0)
+def test_the_lp_in_the_tree_agrees_with_the_search_on_digraphs():
+    eager = mb.Parameters().changed({"steiner.lp_gain": 0, "steiner.sparse_lp_gain": 0})
     reductions = [name for name in NAMES.reductions if name not in EXACT_METHODS]
-    assert sum(assert_agrees(seed, reductions=reductions).stats.nodes > 1 for seed in seeds(40))
+    assert sum(assert_agrees(seed, reductions=reductions, parameters=eager).stats.nodes > 1 for seed in seeds(40))
 
 
 @pytest.mark.parametrize(

@@ -20,23 +20,22 @@ from matchbound_model.facility import FacilityLocation, FacilitySolution
 from matchbound_model.reason import Reason, name_all
 from reductions.arborescence.facility import as_arborescence, lift, project
 
-_MANY_PAIRS = 500_000  # The search's first tree then takes long enough that a solution should come before it.
-
 
 def solve_facility_location(
     problem: FacilityLocation, options: Options, monitor: Monitor, recorder: Recorder
 ) -> Result[FacilitySolution]:
     if unserved := tuple(np.flatnonzero(problem.data.forbidden.all(axis=1)).tolist()):
         return infeasible(Reason("stranded", f"no facility can serve {name_all('customer', unserved)}", items=unserved))
-    if problem.data.cost.size >= _MANY_PAIRS and options.start is None and options.heuristics is None:
+    parameters = options.parameters.facilities
+    if problem.data.cost.size >= parameters.many_pairs and options.start is None and options.heuristics is None:
         with monitor.phase("heuristics"):
-            options = replace(options, start=greedy_service(problem.data))
+            options = replace(options, start=greedy_service(problem.data, parameters))
     result: Result[Any] = solve_tree(
         as_arborescence(problem),
         options,
         monitor,
         recorder,
         lambda given: project(problem, read_service(problem, given)),
-        SiteExchanges(problem.data, options.seed),
+        SiteExchanges(problem.data, options.seed, options.parameters),
     )
     return replace(result, solution=result.solution and read_service(problem, lift(problem, result.solution.arcs)))

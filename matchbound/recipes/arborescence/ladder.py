@@ -24,10 +24,7 @@ from matchbound_model.trees import TreeSolution
 from reductions.arborescence.model import TreeModel
 from reductions.arborescence.presolve import Presolver
 from relax.arborescence.bounds import Bounded, Graph, Rung, Tree, arcs_among, enumerate_subsets
-
-_ENUMERATION_STEPS = 4000
-_CANDIDATES = 6
-_RECENT_TREES = 8
+from relax.parameters.trees import TreeParameters
 
 
 class Include(NamedTuple):
@@ -75,6 +72,7 @@ class Ladder:
         steps_for: Callable[[Graph, bool], Sequence[Step]],
         guided: Callable[[Graph, Floats], Tree | None] | None,
         monitor: Monitor,
+        parameters: TreeParameters,
     ) -> None:
         """`steps_for(graph, at_root)` gives a node's steps. `guided` builds a tree from a relaxation's support."""
         self._model = model
@@ -82,6 +80,7 @@ class Ladder:
         self._steps_for = steps_for
         self._guided = guided
         self._monitor = monitor
+        self._parameters = parameters
         self._decisions: list[Include] = []
         self._has_branched = False
         self._climbs: list[Climb | None] = [Climb(graph, steps_for(graph, True))]  # by depth
@@ -89,7 +88,7 @@ class Ladder:
         self.vertices = np.arange(graph.vertices)
         """The model's number for each vertex of the nodes' graphs."""
         self.best: Tree | None = None
-        self.recent: deque[Tree] = deque(maxlen=_RECENT_TREES)
+        self.recent: deque[Tree] = deque(maxlen=parameters.recent_trees)
         """The latest trees that have come this way, good or not."""
 
     @property
@@ -145,7 +144,7 @@ class Ladder:
         if not self._decisions and not self._has_branched:
             self._contract(climb)
         weight_cutoff = self._weight_cutoff(cutoff)
-        if climb.step == len(climb.steps) and not _is_small(climb.graph):
+        if climb.step == len(climb.steps) and not _is_small(climb.graph, self._parameters.enumeration_steps):
             return Relaxed(self._objective(climb.bound), self._candidates(climb))
         try:
             climb.last = bounded = self._bound(climb, weight_cutoff)
@@ -186,7 +185,7 @@ class Ladder:
             self._forced, self.vertices = self._forced.joined(forced), self.vertices[kept]
 
     def _bound(self, climb: Climb, weight_cutoff: int) -> Bounded:
-        if _is_small(climb.graph):
+        if _is_small(climb.graph, self._parameters.enumeration_steps):
             return enumerate_subsets(climb.graph, self._monitor)
         return climb.rung.bound(climb.graph, weight_cutoff, self.best)
 
@@ -216,15 +215,15 @@ class Ladder:
         if len(entries := self._presolver.open_entries(graph)):
             # Requiring one of these settles the root, which makes every bound much stronger.
             vertices, score = graph.head()[entries], -self._model.vertex_cost
-        return branch_on(vertices, score[vertices])
+        return branch_on(vertices, score[vertices], self._parameters.candidates)
 
 
-def branch_on(vertices: Integers, score: Numbers) -> list[Candidate[Include]]:
-    """The few vertices of the highest score, the best first."""
-    best = vertices[np.argsort(-score, kind="stable")[:_CANDIDATES]].tolist()
+def branch_on(vertices: Integers, score: Numbers, count: int) -> list[Candidate[Include]]:
+    """Returns so many vertices of the highest score, the best first."""
+    best = vertices[np.argsort(-score, kind="stable")[:count]].tolist()
     return [Candidate(vertex, 0.5, Include(vertex, False), Include(vertex, True)) for vertex in best]
 
 
-def _is_small(graph: Graph) -> bool:
+def _is_small(graph: Graph, steps: int) -> bool:
     free = int(graph.free().sum())
-    return not free or (free < 8 and (graph.arcs + graph.vertices + 200) << free <= _ENUMERATION_STEPS)
+    return not free or (free < 8 and (graph.arcs + graph.vertices + 200) << free <= steps)

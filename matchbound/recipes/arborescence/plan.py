@@ -25,6 +25,7 @@ from relax.arborescence.bounds import FEW_TERMINALS, BranchingBound, DualAscent,
 from relax.arborescence.commodities import FlowBound
 from relax.arborescence.degrees import DegreeBound, is_shallow
 from relax.arborescence.linear import LinearBound, RationedLinearBound
+from relax.parameters import Parameters
 
 DEGREES = "degree-prices"
 RELAXATIONS = ("ladder", "set-packing", "branching", "dual-ascent", "compact-lp", "cutset-lp", "flow-lp", DEGREES)
@@ -32,10 +33,6 @@ HEURISTICS = ("guided-paths", "edmonds", "limited-degree", "ils", RECOMBINATION)
 REDUCTIONS = (*presolve.REDUCTIONS, DECOMPOSITION, FEW_TERMINALS)
 
 _ASCENT_STEP = 1  # its place among the steps of the root
-_BRIEF_NODES = 5
-_MANY_ARCS = 200_000  # The first ascent then takes long enough that a good tree should come before it.
-_ILS_STEPS = 300_000
-_ILS_STEPS_PER_ARC = 10
 
 
 class TreePlugins:
@@ -47,18 +44,21 @@ class TreePlugins:
         choices: Choices,
         seed: int,
         monitor: Monitor,
+        parameters: Parameters,
         is_brief: bool = False,
     ) -> None:
         """A search that `is_brief` serves a heuristic, and leaves out what is dear."""
         self._is_brief = is_brief
-        self._parts = PartSolver(self._solve_part, monitor)
-        self._recombining = Backoff(first_pause=4, growth=1.5)
+        self._parameters = parameters
+        trees = parameters.trees
+        self._parts = PartSolver(self._solve_part, trees.least_part_arcs, monitor)
+        self._recombining = Backoff(*trees.recombination_pauses)
         self._model = model
         self._choices = choices
         self._presolver = presolver
         self._monitor = monitor
         self._rng = np.random.default_rng(seed)
-        self._schedule = Backoff(first_pause=100, growth=1.5)
+        self._schedule = Backoff(*trees.ils_pauses)
         self._constructed = False
         self._is_acyclic = not model.has_entries and graph.is_acyclic(monitor.check)
         self._is_shallow = self._is_acyclic and is_shallow(graph)
@@ -66,23 +66,26 @@ class TreePlugins:
             "set-packing": PackingBound(monitor),
             "branching": BranchingBound(monitor),
             "dual-ascent": DualAscent(monitor, seed),
-            "compact-lp": LinearBound(lambda: self.ladder.root.graph, False, monitor),
-            "cutset-lp": LinearBound(lambda: self.ladder.root.graph, True, monitor),
+            "compact-lp": LinearBound(lambda: self.ladder.root.graph, False, monitor, trees),
+            "cutset-lp": LinearBound(lambda: self.ladder.root.graph, True, monitor, trees),
         }
-        self._rationed = RationedLinearBound(self._rungs["cutset-lp"])
+        self._rationed = RationedLinearBound(self._rungs["cutset-lp"], trees)
         guided = partial(guided_tree, rng=self._rng, monitor=monitor) if "guided-paths" in choices.heuristics else None
-        self.ladder: Ladder = Ladder(model, graph, presolver, self._steps_for, guided, monitor)
+        self.ladder: Ladder = Ladder(model, graph, presolver, self._steps_for, guided, monitor, trees)
 
     def _steps_for(self, graph: Graph, at_root: bool) -> Sequence[Step]:
         rungs, name = self._rungs, self._choices.relaxation
+        trees, flow_lp = self._parameters.trees, self._parameters.flow_lp
         # Until an undirected tree has a root its bounds are weak and dear, so it is better to branch soon.
         patient = at_root and not len(self._presolver.open_entries(graph))
-        ascent = Step(rungs["dual-ascent"], 0.01, 3) if patient else Step(rungs["dual-ascent"], 0.03)
-        degrees = Step(DegreeBound(self._monitor, dives="guided-paths" in self._choices.heuristics), 0.5)
+        pace = (trees.root_ascent_progress, trees.root_ascent_patience) if patient else (trees.ascent_progress, 0)
+        ascent = Step(rungs["dual-ascent"], *pace)
+        dives = "guided-paths" in self._choices.heuristics
+        degrees = Step(DegreeBound(self._monitor, trees, dives), trees.degree_progress)
         if name == DEGREES:
             return [degrees]
         if name == "flow-lp":
-            return [Step(FlowBound(self._monitor))]
+            return [Step(FlowBound(self._monitor, flow_lp))]
         if isinstance(name, str) and name != "ladder":  # Beside a relaxation of the user's, no step is ever taken.
             return [ascent if name == "dual-ascent" else Step(rungs[name])]
         reductions = self._choices.reductions
@@ -92,10 +95,10 @@ class TreePlugins:
             linear = [Step(self._rationed)] if self._rationed.earn(graph.arcs + graph.vertices) else []
             first = [degrees] if self._is_shallow else [ascent, degrees] if self._have_degrees_paid() else [ascent]
             return [*first, *linear, *(parts if self._parts.is_due() else [])]
-        labels = [Step(FewTerminals(self._monitor))] if FEW_TERMINALS in reductions else []
+        labels = [Step(FewTerminals(self._monitor, trees.label_work_per_arc))] if FEW_TERMINALS in reductions else []
         if self._is_shallow:
             return [degrees, *labels, *parts]
-        flow = [Step(FlowBound(self._monitor)), ascent] if patient and not self._is_brief else []
+        flow = [Step(FlowBound(self._monitor, flow_lp)), ascent] if patient and not self._is_brief else []
         return [Step(rungs["branching"]), ascent, *[degrees] * self._is_acyclic, *labels, *parts, *flow]
 
     def _have_degrees_paid(self) -> bool:
@@ -105,7 +108,7 @@ class TreePlugins:
         return bool(raisers) and raisers[-1] is not ascent
 
     def _solve_part(self, part: Graph) -> Tree | None:
-        nodes = _BRIEF_NODES if self._is_brief else self._monitor.limits.nodes
+        nodes = self._parameters.trees.brief_nodes if self._is_brief else self._monitor.limits.nodes
         tree, is_finished = self._search_within(part, nodes, None, self._is_brief)
         return tree if is_finished else None
 
@@ -117,9 +120,10 @@ class TreePlugins:
         model, errand = replace(self._model, offset=0), self._monitor.errand(nodes)
         heuristics = ["guided-paths"] if is_brief else ["guided-paths", RECOMBINATION]
         choices = Choices("ladder", heuristics, self._choices.reductions)
-        presolver = Presolver(model, choices.reductions, errand)
+        presolver = Presolver(model, choices.reductions, errand, self._parameters.trees)
         seed = int(self._rng.integers(2**31))
-        plugins = TreePlugins(model, presolver.shrink(graph, at_root=True), presolver, choices, seed, errand, is_brief)
+        graph = presolver.shrink(graph, at_root=True)
+        plugins = TreePlugins(model, graph, presolver, choices, seed, errand, self._parameters, is_brief)
         plan: Plan[Any, Any] = Plan(plugins.ladder, branching=FirstCandidate(), heuristics=[plugins], lattice=Lattice())
         return run_errand(plan, errand, below)
 
@@ -135,7 +139,8 @@ class TreePlugins:
         ladder = self.ladder
         if ladder.best is not None:
             union = union_of(ladder.root.graph, [ladder.best, *ladder.recent], self._monitor)
-            if tree := self._search_within(union, _BRIEF_NODES, ladder.weight_to_beat(), is_brief=True)[0]:
+            nodes = self._parameters.trees.brief_nodes
+            if tree := self._search_within(union, nodes, ladder.weight_to_beat(), is_brief=True)[0]:
                 yield tree
 
     def _trees(self, focus: Focus[Any, Any]) -> Iterator[Tree]:
@@ -143,7 +148,7 @@ class TreePlugins:
         graph = climb.graph
         if not self._constructed:
             self._constructed = True
-            if graph.arcs > _MANY_ARCS and "guided-paths" in names and not self._is_shallow:
+            if graph.arcs > self._parameters.trees.many_arcs and "guided-paths" in names and not self._is_shallow:
                 if tree := any_tree(graph, self._model.has_entries, monitor):
                     yield tree
             elif "edmonds" in names:
@@ -163,4 +168,4 @@ class TreePlugins:
                 if best := self.ladder.best:
                     wanted[np.searchsorted(self._model.start, best.ids, side="right") - 1] = True
                 wanted = wanted[self.ladder.vertices]
-                yield from improve(graph, wanted, _ILS_STEPS + _ILS_STEPS_PER_ARC * graph.arcs, self._rng, monitor)
+                yield from improve(graph, wanted, self._rng, monitor, self._parameters.trees)

@@ -27,10 +27,10 @@ def parts_for(relaxation: Any) -> set[str]:
 
 
 def search_digraph(search: TreeSearch, choices: Choices) -> Outcome[TreeSolution]:
-    model, monitor = search.model, search.monitor
-    presolver = Presolver(model, choices.reductions, monitor)
+    model, monitor, parameters = search.model, search.monitor, search.options.parameters
+    presolver = Presolver(model, choices.reductions, monitor, parameters.trees)
     graph = presolver.shrink(presolver.first_graph(), at_root=True)
     if (graph.required() & ~graph.reachable(monitor.check)).any():
         return Outcome(None, (math.inf,), StoppedBy.FINISHED, 0)
-    plugins = TreePlugins(model, graph, presolver, choices, search.options.seed, monitor)
+    plugins = TreePlugins(model, graph, presolver, choices, search.options.seed, monitor, parameters)
     return search.run(choices, plugins.ladder, [plugins], lambda tree: model.lift(tree.ids), plugins.ladder.model)

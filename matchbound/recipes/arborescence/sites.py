@@ -17,18 +17,15 @@ from matchbound_model.arrays import Amounts
 from matchbound_model.assignment import Assignment
 from matchbound_model.facility import FacilityData
 from reductions.assignment.objective import levels_of
-
-_FIRST_CALL = 4  # The first bounds settle most problems before it.
-_WIDE_GAP = 0.005
-_WORK_PER_PAIR = 12  # in each call
+from relax.parameters import Parameters
 
 
 class SiteExchanges:
     """Runs while the gap is wide, after ever longer pauses. It yields each customer's facility."""
 
-    def __init__(self, data: FacilityData, seed: int) -> None:
-        self._data, self._seed = data, seed
-        self._schedule = Backoff(first_pause=2, growth=1.3)
+    def __init__(self, data: FacilityData, seed: int, parameters: Parameters) -> None:
+        self._data, self._seed, self._parameters = data, seed, parameters
+        self._schedule = Backoff(*parameters.facilities.pauses)
         self._calls = 0
 
     @cached_property
@@ -39,11 +36,17 @@ class SiteExchanges:
         return CompactProblem(stated, levels_of(stated)).local_search(np.random.default_rng(self._seed))
 
     def search(self, focus: Focus[Any, Any]) -> Iterator[Amounts]:
-        monitor, self._calls = focus.monitor, self._calls + 1
-        is_narrow = monitor.incumbent is not None and relative_gap(monitor.incumbent, focus.bound) < _WIDE_GAP
-        if self._calls < _FIRST_CALL or is_narrow or not self._schedule.is_due() or (local := self._local) is None:
+        monitor, parameters = focus.monitor, self._parameters.facilities
+        self._calls += 1
+        is_narrow = monitor.incumbent is not None and relative_gap(monitor.incumbent, focus.bound) < parameters.wide_gap
+        if (
+            self._calls < parameters.first_call
+            or is_narrow
+            or not self._schedule.is_due()
+            or (local := self._local) is None
+        ):
             return
-        end = local.work + _WORK_PER_PAIR * self._data.cost.size
+        end = local.work + parameters.work_per_pair * self._data.cost.size
         while local.work < end and not local.is_finished:
             local.advance(end - local.work, monitor.check)
         if found := local.collect():

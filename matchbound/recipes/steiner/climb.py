@@ -20,24 +20,11 @@ from heuristics.steiner.trees import EXCHANGES, GUIDED_PATHS, TreeFinder
 from matchbound_model.arrays import Numbers
 from reductions.steiner.presolve import NetworkPresolver, size_of
 from relax.arborescence.commodities import FlowProgram, can_flow, fractionality
+from relax.parameters import Parameters
 from relax.steiner.bounds import Network, RootedDuals, Subtree, ascend, draw_seed
 from relax.steiner.exact import EXACT_METHODS, Task
 
 NO_CUTOFF = 2**59
-
-_CALL_WORK = 50_000
-_ROUND_WORK_PER_EDGE = 300
-_QUICK_ATTEMPT_WORK_PER_EDGE = 1000
-_LP_WORK_PER_EDGE, _LONG_WAY = 25_000, 4
-_WORTH_AN_ATTEMPT = 0.7  # The exact methods are tried again when the network has shrunk to this share.
-_WORTH_A_TRIAL = 0.2  # They are also tried whenever the LP has brought the gap down to this share.
-_SPARSE = 3  # edges for each vertex
-_LP_GAIN, _SPARSE_LP_GAIN = 6, 3
-_EPOCHS_PER_RECOMBINATION = 3
-_GUIDED_SHARE = 0.85  # of the ascents
-_POLISHED_SHARE = 0.1  # of the trees that are found below the root
-_LARGE = 100_000  # edges; an ascent or a local search then takes long enough that a solution should come before it
-_SMALL_TREE = 0.1  # With so few vertices for each edge of the network, recombination costs less than an ascent.
 
 
 class Persistence(NamedTuple):
@@ -47,13 +34,11 @@ class Persistence(NamedTuple):
     """So many idle rounds in a row are borne."""
 
 
-_AT_ROOT, _IN_TREE, _IN_HEURISTIC = Persistence(0.03, 2), Persistence(0.15, 0), Persistence(0.05, 1)
-
-
 @dataclass(frozen=True)
 class Methods:
     reductions: Collection[str]
     heuristics: Collection[str]
+    parameters: Parameters
     uses_lp: bool
     is_brief: bool = False
     """The search serves a heuristic, and leaves out what is dear."""
@@ -97,25 +82,29 @@ class NetworkNode:
 class Climber:
     def __init__(self, original: Network, methods: Methods, search: Search, seed: int, monitor: Monitor) -> None:
         self._methods = methods
+        self._parameters = parameters = methods.parameters.steiner
+        self._at_root = Persistence(parameters.root_progress, parameters.root_patience)
+        self._in_tree = Persistence(parameters.node_progress, parameters.node_patience)
+        self._in_heuristic = Persistence(parameters.brief_progress, parameters.brief_patience)
         self._search = search
         self._monitor = monitor
         self._rng = np.random.default_rng(seed)
-        self._presolver = NetworkPresolver(methods.reductions, monitor)
+        self._presolver = NetworkPresolver(methods.reductions, monitor, parameters)
         self._root_bounds: tuple[Bound, Bound] = math.inf, -math.inf  # before the LP, and after it
         self._next_review = math.inf
         self._recombining_work = 0
         self._has_pruned = False
-        self.finder = TreeFinder(original, methods.heuristics, self._rng, monitor)
+        self.finder = TreeFinder(original, methods.heuristics, self._rng, monitor, parameters)
         self.cutoff = NO_CUTOFF
         self.work = 0
 
     def climb_root(self, node: NetworkNode) -> Iterator[None]:
-        if node.network.edges > _LARGE:
+        if node.network.edges > self._parameters.large:
             self.finder.grow_unguided(node.network)
             yield
         # The first solution and bound come before the dearer rules, which have less to do once those have pruned.
         node.move_to(self._presolver.shrink_quickly(node.network, at_root=True))
-        persistence, is_lp_due = _IN_HEURISTIC if self._methods.is_brief else _AT_ROOT, True
+        persistence, is_lp_due = self._in_heuristic if self._methods.is_brief else self._at_root, True
         while True:
             yield from self._ascend_repeatedly(node, persistence)
             size, gap = size_of(node.network), self.cutoff - node.bound
@@ -129,8 +118,10 @@ class Climber:
                 yield from self._attempt(node, 2 * self.work)
                 return
             # Whatever costs less than the LP comes first. Where no ascent has pruned, the LP has a long way to go.
-            is_far = _is_sparse(node.network) and not self._has_pruned
-            lp_work = _LP_WORK_PER_EDGE * node.network.edges * (_LONG_WAY if is_far else 1)
+            is_far = self._is_sparse(node.network) and not self._has_pruned
+            lp_work = (
+                self._parameters.lp_work_per_edge * node.network.edges * (self._parameters.long_way if is_far else 1)
+            )
             yield from self._attempt(node, max(self.work, lp_work))
             if not is_lp_due:
                 break
@@ -143,14 +134,14 @@ class Climber:
             yield from self._attempt(root, self.work // 4)
             self._next_review = 2 * self.work
         node.move_to(self._presolver.shrink_quickly(node.network, at_root=False))
-        yield from self._ascend_repeatedly(node, _IN_TREE)
+        yield from self._ascend_repeatedly(node, self._in_tree)
         if self._lp_pays(root):
             self._decompose(node)
-            yield from self._attempt(node, _LP_WORK_PER_EDGE * node.network.edges)
+            yield from self._attempt(node, self._parameters.lp_work_per_edge * node.network.edges)
             yield from self._solve_lp(node)
-            yield from self._ascend_repeatedly(node, _IN_TREE)
+            yield from self._ascend_repeatedly(node, self._in_tree)
         if self._decompose(node):
-            yield from self._ascend_repeatedly(node, _IN_TREE)
+            yield from self._ascend_repeatedly(node, self._in_tree)
 
     def promise(self, node: NetworkNode) -> Numbers:
         """By vertex: how much branching on it promises. The node has been climbed."""
@@ -170,9 +161,9 @@ class Climber:
                 return
             root = node.best_root()
             if best > -math.inf and network.terminals:
-                if size_of(network) < _WORTH_AN_ATTEMPT * node.attempted_size:
-                    work = _CALL_WORK + _QUICK_ATTEMPT_WORK_PER_EDGE * network.edges
-                    yield from self._attempt(node, max(work, self.work) if persistence is _AT_ROOT else work)
+                if size_of(network) < self._parameters.worth_an_attempt * node.attempted_size:
+                    work = self._parameters.call_work + self._parameters.quick_attempt_work_per_edge * network.edges
+                    yield from self._attempt(node, max(work, self.work) if persistence is self._at_root else work)
                 root = int(self._rng.choice(np.flatnonzero(network.is_terminal())))
             if (bound := (yield from self._ascend(node, root))) > best:
                 best, node.preferred = bound, int(network.label()[root])
@@ -181,8 +172,8 @@ class Climber:
     def _ascend(self, node: NetworkNode, root: int) -> Generator[None, None, Bound]:
         """One round: a bound, which it returns, a tree from that, and the pruning."""
         network, finder = node.network, self.finder
-        self.work += _CALL_WORK + _ROUND_WORK_PER_EDGE * network.edges
-        good = finder.in_best(network) if self._rng.random() < _GUIDED_SHARE else None
+        self.work += self._parameters.call_work + self._parameters.round_work_per_edge * network.edges
+        good = finder.in_best(network) if self._rng.random() < self._parameters.guided_share else None
         priced = ascend(network, root, good, self.cutoff, draw_seed(self._rng), self._monitor)
         if priced is None:
             yield from self._settle(node, None)
@@ -191,14 +182,14 @@ class Climber:
         if node.bound <= self.cutoff:
             tree = finder.follow(network, root, priced.support)
         yield
-        if tree is not None and (node.is_root or self._rng.random() < _POLISHED_SHARE):
-            if network.edges > _LARGE:  # The first pass gains the most.
+        if tree is not None and (node.is_root or self._rng.random() < self._parameters.polished_share):
+            if network.edges > self._parameters.large:  # The first pass gains the most.
                 tree = finder.polish(network, tree, passes=1)
                 yield
             tree = finder.polish(network, tree)
             yield
         node.score = _branching_score(network, priced, tree)
-        is_cheap = tree is not None and len(tree.vertices()) < _SMALL_TREE * network.edges
+        is_cheap = tree is not None and len(tree.vertices()) < self._parameters.small_tree * network.edges
         if node.is_root and is_cheap and 2 * self._recombining_work < self.work:
             yield from self._recombine(node, node.score, briefly=True)
         self._prune(node, priced)
@@ -213,7 +204,7 @@ class Climber:
         first = ascend(network, root, None, self.cutoff, 0, monitor)
         if first is None or not can_flow(graph := self._presolver.useful_arcs(first, self.cutoff), monitor):
             return False
-        program = FlowProgram(graph, self.cutoff - first.offset, monitor)
+        program = FlowProgram(graph, self.cutoff - first.offset, monitor, self._methods.parameters.flow_lp)
         gap_at_trial, is_done = self._gap(first.bound), False
         while not is_done:
             value, work = program.run_epoch()
@@ -227,9 +218,9 @@ class Climber:
             cutoff = self.cutoff - first.offset
             is_cheap = node.is_root and 2 * (self.work - begun) < begun and not program.has_converged(cutoff)
             is_done = program.is_outgrown(cutoff) or not (is_cheap or program.is_promising(cutoff))
-            if node.is_root and (is_done or program.epochs % _EPOCHS_PER_RECOMBINATION == 0):
+            if node.is_root and (is_done or program.epochs % self._parameters.epochs_per_recombination == 0):
                 yield from self._recombine(node, np.bincount(graph.head(), value, network.vertices))
-            if self._gap(priced.bound) < _WORTH_A_TRIAL * gap_at_trial:
+            if self._gap(priced.bound) < self._parameters.worth_a_trial * gap_at_trial:
                 gap_at_trial = self._gap(priced.bound)
                 yield from self._attempt_as_pruned(node, priced, self.work - begun)
         if node.is_root:
@@ -238,13 +229,16 @@ class Climber:
         is_outgrown = program.is_outgrown(self.cutoff - first.offset)
         return size_of(node.network) < size_of(network) / (1 if is_outgrown else 2)
 
+    def _is_sparse(self, network: Network) -> bool:
+        return network.edges < self._parameters.sparse * network.vertices
+
     def _gap(self, bound: Bound) -> Bound:
         return self.cutoff + 1 - bound
 
     def _lp_pays(self, node: NetworkNode) -> bool:
         """Whether the LP has left so much less of the root's gap than the ascent that every node should have it."""
         ascent, lp = self._root_bounds
-        gain = _SPARSE_LP_GAIN if _is_sparse(node.network) else _LP_GAIN
+        gain = self._parameters.sparse_lp_gain if self._is_sparse(node.network) else self._parameters.lp_gain
         return ascent < lp and self._gap(ascent) > gain * self._gap(lp)
 
     def _attempt(self, node: NetworkNode, work: int) -> Iterator[None]:
@@ -253,7 +247,9 @@ class Climber:
         node.attempted_size = size_of(network)
         for name, method in EXACT_METHODS.items():
             if name in self._methods.reductions and network.terminals:
-                task = Task(network, node.best_root(), self.finder.in_best(network), self.cutoff, work)
+                task = Task(
+                    network, node.best_root(), self.finder.in_best(network), self.cutoff, work, self._parameters
+                )
                 attempt = method(task, self._rng, self._monitor)
                 self.work += attempt.work
                 if attempt.is_solved:
@@ -295,7 +291,7 @@ class Climber:
 
     def _prune(self, node: NetworkNode, priced: RootedDuals) -> None:
         pruned = self._presolver.prune(node.network, priced, self.cutoff, node.is_root)
-        self._has_pruned |= pruned.edges < (1 - _AT_ROOT.progress) * node.network.edges
+        self._has_pruned |= pruned.edges < (1 - self._at_root.progress) * node.network.edges
         node.move_to(self._presolver.shrink(pruned, node.is_root))
 
     def _settle(self, node: NetworkNode, optimum: Subtree | None) -> Iterator[None]:
@@ -304,10 +300,6 @@ class Climber:
             self.finder.admit(node.network, optimum)
         node.bound, node.is_settled = math.inf if optimum is None else optimum.weight, True
         yield
-
-
-def _is_sparse(network: Network) -> bool:
-    return network.edges < _SPARSE * network.vertices
 
 
 def _branching_score(network: Network, priced: RootedDuals, tree: Subtree | None) -> Numbers:

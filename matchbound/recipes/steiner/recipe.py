@@ -27,6 +27,7 @@ NAMES = PluginNames(
 
 
 def search_network(search: TreeSearch, network: Network, choices: Choices) -> Outcome[TreeSolution]:
-    methods = Methods(choices.reductions, choices.heuristics, uses_lp=choices.relaxation == _WITH_LP)
+    uses_lp = choices.relaxation == _WITH_LP
+    methods = Methods(choices.reductions, choices.heuristics, search.options.parameters, uses_lp)
     relaxation = NetworkSearch(network, methods, search.options.seed, search.monitor)
     return search.run(choices, relaxation, [], partial(lift, search.model, network), relaxation.model)

@@ -30,6 +30,7 @@ class NetworkSearch:
 
     def __init__(self, network: Network, methods: Methods, seed: int, monitor: Monitor) -> None:
         self._monitor = monitor
+        self._candidates = methods.parameters.trees.candidates
         self._climber = Climber(network, methods, self._search, seed, monitor)
         self._root = NetworkNode(network, is_root=True)
         self._decisions: list[Include] = []
@@ -78,7 +79,8 @@ class NetworkSearch:
         if not is_climbed:
             return Relaxed(bound, (), found, provisional=not (root.is_settled or node.is_settled))
         free = np.flatnonzero(~node.network.is_terminal())
-        return Relaxed(bound, branch_on(node.network.label()[free], climber.promise(node)[free]), found)
+        candidates = branch_on(node.network.label()[free], climber.promise(node)[free], self._candidates)
+        return Relaxed(bound, candidates, found)
 
     def _current(self) -> tuple[NetworkNode, Iterator[None]]:
         if (climb := self._climbs[-1]) is None:

@@ -3,13 +3,14 @@
 from dataclasses import replace
 from fractions import Fraction
 
+import _matchbound_native as native
 import numpy as np
 import pytest
 from effort import seeds
 from scipy.optimize import linear_sum_assignment
 
 import matchbound as mb
-from bnb import Monitor
+from bnb import Monitor, Stopped, StoppedBy
 from matchbound.checks.matchings import matching_bound, matching_cost
 from matchbound.recipes.assignment.plain import solve_plain_matching
 from matchbound_model.decimals import Scaled, as_decimals, decimal_places, exact_total
@@ -90,6 +91,22 @@ def test_no_prices_prove_more_than_the_optimum():
             for unit in Fraction(1), Fraction(1, 10), Fraction(1, 8):
                 proved = matching_bound(problem.data, rng.integers(-2, 9, problem.bins).tolist(), unit) * unit
                 assert proved <= (-optimum if problem.maximize else optimum) + 1e-12, seed
+
+
+@pytest.mark.parametrize("algorithm", [None, "auction"])
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("bin_of", "status"), [([1, 0], "feasible"), ([0, 1], "optimal")])
+def test_the_word_of_a_stopped_auction_proves_nothing(monkeypatch, algorithm, sign, bin_of, status):
+    """The kernel claims that its matching has no excess. That can be checked only if each item has its best bin."""
+
+    def stopped(*arguments):
+        claim = np.array(bin_of, dtype=np.int32 if algorithm else np.int64), 0
+        arguments[-1].append(claim if algorithm else (*claim, 10, 0))
+        raise Stopped(StoppedBy.TIME)
+
+    monkeypatch.setattr(native, "match_sparse" if algorithm else "match_plain", stopped)
+    result = mb.solve(mb.Assignment(sign * np.array([[1, 5], [5, 1]]), maximize=sign < 0), algorithm=algorithm)
+    assert (result.status, result.stopped_by, result.gap == 0) == (status, "time", status == "optimal")
 
 
 def test_verify_rejects_prices_that_prove_too_little():

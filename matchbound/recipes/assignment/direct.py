@@ -107,7 +107,8 @@ def _by_matching(model: FlowModel, algorithm: str | None, monitor: Monitor) -> S
         if not reached:
             return Solved(Outcome(None, (-math.inf,), stop.by, 0))
         best = incumbent_of(reached[0][0])
-        return Solved(Outcome(best, (best.levels[0] - reached[0][1],), stop.by, 0))
+        excess = max(reached[0][1], 1)  # No check confirms the auction's word, so it must not close the gap.
+        return Solved(Outcome(best, (best.levels[0] - excess,), stop.by, 0))
     if found is None:
         return None
     column_of, price = found

@@ -6,6 +6,7 @@ Trackers and inner loops solve tiny matchings by the thousand, and building a mo
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from typing import TypeGuard
 
@@ -16,6 +17,7 @@ from bnb import Monitor, Stopped, StoppedBy
 from matchbound.checks.errors import VerificationError
 from matchbound.checks.matchings import as_floats, fits_floats, matching_bound, matching_cost
 from matchbound.checks.totals import Total
+from matchbound.recipes.report import certified
 from matchbound.result import Result, Sample, Stats, Status
 from matchbound_model.arrays import Amounts, frozen
 from matchbound_model.assignment import Assignment, AssignmentData, AssignmentSolution
@@ -75,16 +77,21 @@ def solve_plain_matching(data: AssignmentData, monitor: Monitor) -> Result[Assig
 def _stopped(
     data: AssignmentData, bin_of: Amounts, excess: int, base: int, exponent: int, stopped_by: StoppedBy
 ) -> Result[AssignmentSolution]:
-    """Returns the result for a matching that misses the optimum by at most `excess` steps of its grid."""
+    """Returns the result for a matching that the auction says misses the optimum by at most `excess` steps of its grid.
+
+    No check confirms the excess, so it only narrows the gap. The status rests on the checked bound at prices of 0.
+    """
     total, unit, sign = matching_cost(data, bin_of), power_of(base, exponent), -1 if data.maximize else 1
-    rounding = 0 if base == 10 else data.items
-    least = max(sign * total.exact - (excess + rounding) * unit, matching_bound(data, [0] * data.bins, unit) * unit)
-    status = Status.OPTIMAL if base == 10 and least == sign * total.exact else Status.FEASIBLE
-    shown = math.floor(least) if isinstance(total.value, int) else math.nextafter(float(least), -math.inf)
-    bound = total.value if status is Status.OPTIMAL else sign * min(shown, sign * total.value)
     solution = AssignmentSolution(frozen(bin_of.view(np.int64)), open=data.every_bin, _sides=data.sides)
-    stats = Stats(chosen={"algorithm": "matching"})
-    return Result(status, stopped_by, total.value, None, bound, solution, None, stats, {"cost": total.value})
+    checked = matching_bound(data, [0] * data.bins, unit) * unit
+    result = certified(solution, total, sign * checked, stopped_by)
+    bound = total.value
+    if result.status is not Status.OPTIMAL:
+        rounding = 0 if base == 10 else data.items
+        least = max(sign * total.exact - (max(excess, 1) + rounding) * unit, checked)
+        shown = math.floor(least) if isinstance(total.value, int) else math.nextafter(float(least), -math.inf)
+        bound = sign * min(shown, sign * total.value)
+    return replace(result, bound=bound, stats=Stats(chosen={"algorithm": "matching"}), goals={"cost": total.value})
 
 
 def rounded_bound(least: int, unit: Fraction, value: float, magnitude: float, sign: int) -> float | None:

@@ -14,8 +14,8 @@ using EdgeTables = std::vector<nb::ndarray<const Index, nb::ndim<2>, nb::c_conti
 
 using History = nb::ndarray<double, nb::shape<-1, 4>, nb::c_contig>;
 
-std::span<Pseudocost> pseudocosts_in(const History& history) {
-  return {reinterpret_cast<Pseudocost*>(history.data()), history.shape(0)};
+std::span<Pseudocosts::Entry> pseudocosts_in(const History& history) {
+  return {reinterpret_cast<Pseudocosts::Entry*>(history.data()), history.shape(0)};
 }
 
 std::vector<BinClass> classes_of(const EdgeTables& tables) {
@@ -31,6 +31,13 @@ std::optional<Output<Index>> take_solution(Search& search) {
   const std::vector<Index> taken = search.take_solution();
   if (taken.empty()) return std::nullopt;
   return to_numpy(search.program().subproblem->completed(taken));
+}
+
+// The variable's key, whether the side in hand is up, whether the other is open, and the bound.
+using ListedDecision = std::tuple<Index, bool, bool, double>;
+
+ListedDecision listed(const BranchAndCut& search, const BranchAndCut::Decision& decision) {
+  return {search.program().key_of[decision.subject], decision.is_up, decision.is_open, decision.bound};
 }
 
 void bind_branch_and_cut(nb::module_& module) {
@@ -53,8 +60,8 @@ void bind_branch_and_cut(nb::module_& module) {
              });
              return std::tuple(found.bound, to_numpy(std::move(found.extra)), work);
            })
-      .def("prices", [](const BranchAndCut& search) { return to_numpy(search.prices()); })
-      .def("fractions", [](const BranchAndCut& search) { return to_numpy(search.fractions()); })
+      .def("prices", [](const BranchAndCut& search) { return to_numpy(search.root().prices()); })
+      .def("fractions", [](const BranchAndCut& search) { return to_numpy(search.root().fractions()); })
       .def("run",
            [](BranchAndCut& search, Wide allowance, std::int64_t work, std::int64_t nodes, bool dives, History history,
               nb::handle check) {
@@ -81,18 +88,14 @@ void bind_branch_and_cut(nb::module_& module) {
       .def("take_solution", &take_solution<BranchAndCut>)
       .def("decisions",
            [](const BranchAndCut& search) {
-             std::vector<std::tuple<Index, bool, bool, double>> listed;
-             for (const BranchAndCut::Decision& one : search.decisions()) {
-               const Index key = search.program().key_of[variable_of(one.literal)];
-               listed.emplace_back(key, is_positive(one.literal), one.is_open, one.bound);
-             }
-             return listed;
+             std::vector<ListedDecision> decisions;
+             for (const BranchAndCut::Decision& one : search.decisions()) decisions.push_back(listed(search, one));
+             return decisions;
            })
-      .def("hand_over", [](BranchAndCut& search) -> std::optional<std::tuple<Index, bool, bool, double>> {
+      .def("hand_over", [](BranchAndCut& search) -> std::optional<ListedDecision> {
         const auto first = search.hand_over();
         if (!first) return std::nullopt;
-        const Index key = search.program().key_of[variable_of(first->literal)];
-        return std::tuple(key, is_positive(first->literal), first->is_open, first->bound);
+        return listed(search, *first);
       });
 }
 

@@ -48,6 +48,10 @@ class LinearBound {
 
   DualSimplex& simplex() { return simplex_; }
   double value(Index variable) const { return simplex_.value(variable); }
+  double value_of(Literal literal) const {
+    const double x = value(variable_of(literal));
+    return is_positive(literal) ? x : 1 - x;
+  }
   const std::vector<LinearRow>& rows() const { return rows_; }
   // By the simplex's rows.
   const std::vector<Index>& active_rows() const { return active_; }

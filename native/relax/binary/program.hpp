@@ -23,6 +23,9 @@ using Literal = Index;
 inline Literal is_one(Index variable) {
   return 2 * variable;
 }
+inline Literal side_of(Index variable, bool is_up) {
+  return 2 * variable + !is_up;
+}
 inline Literal negated(Literal literal) {
   return literal ^ 1;
 }
@@ -122,6 +125,9 @@ struct BinaryProgram {
   }
 
   Index variables() const { return count_of(cost); }
+
+  // Returns the literal that takes the edge, or that refuses it.
+  Literal deciding(Index edge, bool is_taken) const { return is_taken ? literal_of[edge] : negated(literal_of[edge]); }
 
   // Whether each variable takes a set, which adds 1 to each of its rows. Only such subproblems have no bins.
   bool is_set_system() const { return !subproblem->bins; }

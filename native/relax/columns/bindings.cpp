@@ -45,8 +45,8 @@ void bind_columns(nb::module_& module) {
              std::vector<std::tuple<std::vector<Index>, bool, bool, double>> listed;
              for (const BranchAndPrice::Decision& one : search.decisions()) {
                std::vector<Index> ids;
-               for (const Index edge : one.images) ids.push_back(search.program().subproblem->edges[edge].id);
-               listed.emplace_back(std::move(ids), one.is_open, one.is_open, one.bound);
+               for (const Index edge : one.subject.images) ids.push_back(search.program().subproblem->edges[edge].id);
+               listed.emplace_back(std::move(ids), one.is_up, one.is_open, one.bound);
              }
              return listed;
            })

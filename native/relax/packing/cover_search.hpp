@@ -42,9 +42,11 @@ class CoverSearch {
     while (depth_ && poll.spent() < work && nodes_ < last) {
       if (count_of(frames_) == depth_) frames_.emplace_back();
       Frame &parent = frames_[depth_ - 1], &child = frames_[depth_];
-      const Index vertex = parent.branches[parent.begun++];
+      const Index vertex = parent.branches[parent.begun];
+      ++parent.begun;
       clear_bit(parent.left.data(), vertex);
-      child.left = parent.left, child.worth = parent.worth;
+      child.left = parent.left;
+      child.worth = parent.worth;
       chosen_.resize(parent.chosen);
       take(child, vertex);
       visit(poll);
@@ -105,10 +107,15 @@ class CoverSearch {
     Frame& frame = frames_[depth_];
     ++nodes_;
     take_obvious(frame, poll);
-    if (frame.worth > best_) best_ = frame.worth, solution_ = chosen_;
+    if (frame.worth > best_) {
+      best_ = frame.worth;
+      solution_ = chosen_;
+    }
     cover_.find_uncovered(graph_, frame.left.data(), best_ - frame.worth, frame.branches, poll);
     std::ranges::reverse(frame.branches);
-    frame.chosen = count_of(chosen_), frame.begun = frame.handed = 0;
+    frame.chosen = count_of(chosen_);
+    frame.begun = 0;
+    frame.handed = 0;
     depth_ += !frame.branches.empty();
   }
 

@@ -21,6 +21,7 @@ from matchbound_model.decimals import as_written, exact_unit, floor_to_any_size,
 from reductions.grid import grid_for
 from relax.exact_flow import exact_min_cost_flow
 from relax.flow import costless_network
+from relax.parameters import DEFAULTS
 
 _INVALID, _INFEASIBLE, _TOO_FINE = -1, -2, -3  # from native/relax/matching/dense.hpp
 _IndexPair = tuple[NDArray[np.int64], NDArray[np.int64]]
@@ -123,7 +124,7 @@ def _match_entries(
     tail, head = np.r_[row, rows:sink], np.r_[rows + column, np.full(columns, sink)]
     network = costless_network(tail, head, np.ones_like(tail), np.r_[np.ones(rows), np.zeros(columns), -rows])
     whole = np.concatenate((_as_whole_numbers(cost) * (-1 if maximize else 1), np.zeros(columns, dtype=object)))
-    if (found := exact_min_cost_flow(network, whole, Monitor())) is None:
+    if (found := exact_min_cost_flow(network, whole, Monitor(), DEFAULTS.flows)) is None:
         raise ValueError("cost matrix is infeasible")
     taken = np.flatnonzero(found.flow[: len(row)])
     return column[taken][np.argsort(row[taken])].astype(np.int64)

@@ -22,6 +22,7 @@ from matchbound_model.decimals import exact_unit, floor_to_any_size
 from matchbound_model.flows import MaxFlow, MaxFlowSolution
 from reductions.grid import grid_for
 from relax.exact_flow import least_mean_cycle
+from relax.parameters import DEFAULTS
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,8 @@ def minimum_mean_cycle(tail: Any, head: Any, weight: Any) -> Cycle | None:
         return None
     total = add_up([weights[cycle]])
     if total.exact - exact_sum(rounded[cycle]) * grid.unit > total.allowance(grid.is_strict):
-        cycle = least_mean_cycle(*ends, floor_to_any_size(weights, exact_unit([weights])), cycle, Monitor())
+        whole = floor_to_any_size(weights, exact_unit([weights]))
+        cycle = least_mean_cycle(*ends, whole, cycle, Monitor(), DEFAULTS.flows)
         total = add_up([weights[cycle]])
     mean = total.exact / len(cycle)
     return Cycle(mean if isinstance(total.value, int) else float(mean), usable[cycle])

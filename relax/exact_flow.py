@@ -15,11 +15,12 @@ import numpy as np
 from bnb import Monitor, Stopped, StoppedBy
 from matchbound_model.arrays import Integers, Numbers
 from relax.flow import Flowed, Network, costless_network, min_cost_flow
+from relax.parameters.flows import FlowParameters
 
 _BITS = 56
 
 
-def exact_min_cost_flow(network: Network, cost: Numbers, monitor: Monitor) -> Flowed | None:
+def exact_min_cost_flow(network: Network, cost: Numbers, monitor: Monitor, parameters: FlowParameters) -> Flowed | None:
     """As `min_cost_flow`, for Python integers as costs. It raises `Stopped`."""
     cost, potential = cost.astype(object), np.zeros(len(network.supply), dtype=object)
     reduced, reach = cost, max(map(abs, cost.tolist()), default=0)
@@ -27,7 +28,7 @@ def exact_min_cost_flow(network: Network, cost: Numbers, monitor: Monitor) -> Fl
         unit = (reach >> _BITS) + 1
         # Rounding up makes no cycle of unlimited arcs negative.
         rounded = (-(-reduced // unit)).clip(-(2**_BITS), 2**_BITS).astype(np.int64)
-        found = min_cost_flow(replace(network, cost=rounded), None, monitor)
+        found = min_cost_flow(replace(network, cost=rounded), None, monitor, parameters)
         if found is None:
             return None
         if found.stopped_by is not StoppedBy.FINISHED:
@@ -42,11 +43,13 @@ def exact_min_cost_flow(network: Network, cost: Numbers, monitor: Monitor) -> Fl
         reach = 4 * (len(potential) + 1) * error
 
 
-def negative_cycle(tail: Integers, head: Integers, cost: Numbers, monitor: Monitor) -> Integers | None:
+def negative_cycle(
+    tail: Integers, head: Integers, cost: Numbers, monitor: Monitor, parameters: FlowParameters
+) -> Integers | None:
     """The arcs of a cycle of negative cost, in order: the best by its mean of those in a cheapest circulation."""
     nodes = 1 + int(max(tail.max(initial=0), head.max(initial=0)))
     found = exact_min_cost_flow(
-        costless_network(tail, head, np.ones_like(tail), np.zeros(nodes, np.int64)), cost, monitor
+        costless_network(tail, head, np.ones_like(tail), np.zeros(nodes, np.int64)), cost, monitor, parameters
     )
     assert found is not None
     cycles = _cycles(tail, head, np.flatnonzero(found.flow))
@@ -54,10 +57,14 @@ def negative_cycle(tail: Integers, head: Integers, cost: Numbers, monitor: Monit
     return best if best is not None and sum(cost[best].tolist()) < 0 else None
 
 
-def least_mean_cycle(tail: Integers, head: Integers, cost: Numbers, cycle: Integers, monitor: Monitor) -> Integers:
+def least_mean_cycle(
+    tail: Integers, head: Integers, cost: Numbers, cycle: Integers, monitor: Monitor, parameters: FlowParameters
+) -> Integers:
     """Newton's method from any `cycle`: a cycle is better if it is negative once the mean so far is taken off."""
     cost = cost.astype(object)
-    while (better := negative_cycle(tail, head, len(cycle) * cost - cost[cycle].sum(), monitor)) is not None:
+    while (
+        better := negative_cycle(tail, head, len(cycle) * cost - cost[cycle].sum(), monitor, parameters)
+    ) is not None:
         cycle = better
     return cycle
 

@@ -11,14 +11,12 @@ from numpy.typing import NDArray
 
 from bnb import Monitor, Stopped, StoppedBy
 from matchbound_model.arrays import InputError, Integers, Mask, Numbers, exact_sum
+from relax.parameters.flows import FlowParameters
 
 ALGORITHMS = ("shortest-paths", "cost-scaling", "bipush", "network-simplex", "cycle-canceling", "cancel-and-tighten")
 FLOW_BITS = 60
 
 _ON_TRIAL = "network-simplex, or cost-scaling if that is slow"
-_SIMPLEX_NODES, _SIMPLEX_ARCS = 5000, 40_000
-_TRIAL_NODES, _TRIAL_ARCS = 20_000, 500_000
-_TINY_COST = 2  # With no cost above this, cost scaling is done after a phase or two.
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +88,13 @@ class Flowed(NamedTuple):
 
 
 def min_cost_flow(
-    network: Network, algorithm: str | None, monitor: Monitor, start: Flowed | None = None, *, with_trial: bool = False
+    network: Network,
+    algorithm: str | None,
+    monitor: Monitor,
+    parameters: FlowParameters,
+    start: Flowed | None = None,
+    *,
+    with_trial: bool = False,
 ) -> Flowed | None:
     """The flow and its potentials, or None. The supplies add up to 0, and no cycle of unlimited arcs is negative.
 
@@ -102,7 +106,7 @@ def min_cost_flow(
     if enough < needed and enough <= exact_sum(network.shifted()[0].clip(0)):
         require_range(2**FLOW_BITS)
     kernel = network.kernel(enough)
-    algorithm = algorithm or ("shortest-paths" if start else _choose(network, with_trial))
+    algorithm = algorithm or ("shortest-paths" if start else _choose(network, with_trial, parameters))
     if algorithm == "bipush" and native.two_colouring(len(network.supply), network.tail, network.head) is None:
         raise InputError("algorithm is 'bipush', which needs a bipartite network, and this one has an odd cycle")
     if start and algorithm == "shortest-paths":
@@ -159,15 +163,15 @@ def as_integers(values: NDArray[np.int64] | list[int]) -> Numbers:
     return values.view(np.int64)
 
 
-def _choose(network: Network, with_trial: bool) -> str:
+def _choose(network: Network, with_trial: bool, parameters: FlowParameters) -> str:
     """The default algorithm, by the measurements in docs/ablations.md."""
     nodes, arcs = len(network.supply), len(network.tail)
-    if nodes <= _SIMPLEX_NODES and arcs <= _SIMPLEX_ARCS:
+    if nodes <= parameters.simplex_nodes and arcs <= parameters.simplex_arcs:
         return "network-simplex"
-    if not with_trial or nodes > _TRIAL_NODES or arcs > _TRIAL_ARCS:
+    if not with_trial or nodes > parameters.trial_nodes or arcs > parameters.trial_arcs:
         return "cost-scaling"
     # The trial goes by the supply that has been routed, which says nothing of the work on negative cycles.
-    suits_simplex = network.cost.min(initial=0) >= 0 and network.cost.max(initial=0) > _TINY_COST
+    suits_simplex = network.cost.min(initial=0) >= 0 and network.cost.max(initial=0) > parameters.tiny_cost
     return _ON_TRIAL if suits_simplex else "cost-scaling"
 
 

@@ -15,8 +15,8 @@ from numpy.random import Generator
 from bnb import Monitor, Stopped, StoppedBy
 from matchbound_model.arrays import Amounts, Integers, Mask, Numbers, row_starts, spans
 from relax.flow import Flowed, Network, blocked_side, min_cost_flow
+from relax.parameters.flows import FlowParameters
 
-_FEW_ARCS = 20_000
 _ARCS_IN_CACHE = 2**15
 
 
@@ -30,10 +30,18 @@ class Sifted(NamedTuple):
 class Sifter:
     """The network's first arcs carry 0 or 1, and come in rows by `row`, which is rising. Only those are sifted."""
 
-    def __init__(self, row: Integers, per_row: int, algorithm: str | None, rng: Generator, monitor: Monitor) -> None:
-        self._row, self._per_row = row, per_row
+    def __init__(
+        self,
+        row: Integers,
+        per_row: int,
+        algorithm: str | None,
+        rng: Generator,
+        monitor: Monitor,
+        parameters: FlowParameters,
+    ) -> None:
+        self._row, self._per_row, self._parameters = row, per_row, parameters
         self._algorithm, self._rng, self._monitor = algorithm, rng, monitor
-        self._is_active: Mask = np.full(len(row), len(row) <= _FEW_ARCS)
+        self._is_active: Mask = np.full(len(row), len(row) <= parameters.few_pairs)
 
     def blocked_side(self, network: Network) -> Integers:
         """Nodes that must send out more than their arcs let them; none if there is a flow."""
@@ -58,9 +66,8 @@ class Sifter:
                 return
         while True:
             working, arcs = self._working(network)
-            found = min_cost_flow(
-                working, self._algorithm, self._monitor, start and Flowed(start.flow[arcs], start.potential)
-            )
+            warm = start and Flowed(start.flow[arcs], start.potential)
+            found = min_cost_flow(working, self._algorithm, self._monitor, self._parameters, warm)
             if found is None:
                 return
             if found.stopped_by is not StoppedBy.FINISHED:

@@ -1,4 +1,5 @@
 import math
+from functools import partial
 from time import perf_counter
 
 import numpy as np
@@ -18,13 +19,13 @@ from matchbound.batch.rows import Row, read_rows
 from matchbound.cli import main
 from matchbound.comparison import Comparison, close_calls, disagreements, levels_reached
 from matchbound.sense import sense_of
-from reductions.assignment import hub
+from reductions.assignment.model import build_flow_model
 
 
 @pytest.mark.parametrize("draw", [random_case, random_ruled_case])
 @pytest.mark.parametrize("name", ["ortools-flow", "cp-sat", "scip", "highs", "cbc"])
 def test_each_baseline_agrees_with_brute_force(name, draw, monkeypatch):
-    monkeypatch.setattr(hub, "ARITY", 2)
+    monkeypatch.setattr("matchbound.baselines.assignment.build_flow_model", partial(build_flow_model, hub_arity=2))
     decided = 0
     for seed in range(60):
         case = draw(seed, most_items=5)

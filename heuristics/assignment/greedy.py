@@ -13,14 +13,14 @@ from relax.assignment.root import FlowRoot
 from relax.assignment.table import Transportation
 from relax.decisions import Choice
 
-_HURRIED_EDGES, _LEAST_WIDTH = 20_000_000, 8
 
+def greedy(table: Transportation, root: FlowRoot | None, width: int | None = None) -> Incumbent[Indices] | None:
+    """Largest items first, each to its cheapest bin with room at the prices of the first level's `root`.
 
-def greedy(table: Transportation, root: FlowRoot | None, hurried: bool = False) -> Incumbent[Indices] | None:
-    """Largest items first, each to its cheapest bin with room at the prices of the first level's `root`."""
+    An item reads at most `width` of its edges.
+    """
     price = np.zeros(len(table.parent)) if root is None else np.array(root.settled_prices, dtype=np.float64)
-    width = max(_LEAST_WIDTH, _HURRIED_EDGES // max(table.items, 1)) if hurried else len(table.target)
-    edge_of, bin_of = native.greedy(table.native, price / table.scale, width)
+    edge_of, bin_of = native.greedy(table.native, price / table.scale, len(table.target) if width is None else width)
     return table.incumbent(edge_of, bin_of) if len(bin_of) == table.items and table.fits(bin_of) else None
 
 

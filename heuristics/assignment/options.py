@@ -10,7 +10,6 @@ from bnb import Monitor
 from matchbound_model.arrays import Floats, Indices
 from relax.assignment.flow import FlowRelaxation
 
-_BINS_PER_HUB = 12
 _MAX_OPTIONS = 500_000
 
 
@@ -30,7 +29,7 @@ class MoveOptions:
 
 def options_around(flow: FlowRelaxation, edge_of: Indices, bin_of: Indices, gap: int, monitor: Monitor) -> MoveOptions:
     """The edges of the network and of the root's core whose reduced cost is within `gap`."""
-    table, kernel = flow.table, flow.root.kernel
+    table, kernel, bins_per_hub = flow.table, flow.root.kernel, flow.root.parameters.ils_bins_per_hub
     # Ties can make the network far larger than local search could use; the core is always small.
     is_small = len(flow.edges) <= table.items + _MAX_OPTIONS
     parts = [edge_of, flow.edges] if is_small else [edge_of]
@@ -46,13 +45,13 @@ def options_around(flow: FlowRelaxation, edge_of: Indices, bin_of: Indices, gap:
     direct = np.flatnonzero(target < table.bins)
     positions, bins = [direct, np.searchsorted(edge, edge_of)], [target[direct], bin_of]
     indirect = np.flatnonzero(target >= table.bins)
-    affordable = max(1, min(_BINS_PER_HUB, _MAX_OPTIONS // (len(indirect) + 1)))
+    affordable = max(1, min(bins_per_hub, _MAX_OPTIONS // (len(indirect) + 1)))
     for hub, below in table.bins_under.items():
         monitor.check()
         users = indirect[target[indirect] == hub]
         # Each user gets its own run of the bins that are cheap enough, so together they reach them all.
         below = below[np.argsort(price[below], kind="stable")]
-        cheap = below[: max(_BINS_PER_HUB, int((price[below] == price[hub]).sum()))]
+        cheap = below[: max(bins_per_hub, int((price[below] == price[hub]).sum()))]
         each = min(affordable, len(cheap))
         positions.append(np.repeat(users, each))
         bins.append(np.resize(cheap, each * len(users)))

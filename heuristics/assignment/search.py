@@ -17,10 +17,6 @@ from relax.assignment.flow import FlowRelaxation
 from relax.compact.model import CompactModel, ListedOptions
 from relax.decisions import Choice
 
-_WORK, _WORK_PER_OPTION, _WORK_PER_NODE = 500_000, 20, 1000
-_PATIENCE = 2  # It goes on to so many times the work that its last incumbent took.
-_GREATEST_FACTOR = 50  # on the usual work, for a search that keeps improving or is still in its first descent
-_TURN, _TURN_PER_ITEM = 20_000, 10  # Costing a solution in Python takes a small part of such a turn.
 _COST_BITS, _TOTAL_BITS = 44, 58  # Floats add costs of so many bits exactly, and integers hold such totals.
 
 
@@ -30,31 +26,33 @@ class RoundAndImprove:
     def __init__(self, flow: FlowRelaxation, rng: Generator) -> None:
         self._flow = flow
         self._rng = rng
-        self._schedule = Backoff(first_pause=100, growth=2)
+        self._schedule = Backoff(*flow.root.parameters.ils_pauses)
 
     def search(self, focus: Focus[Choice, Indices]) -> Iterator[Incumbent[Indices]]:
         if not self._schedule.is_due():
             return
-        flow = self._flow
+        flow, parameters = self._flow, self._flow.root.parameters
         if not flow.solve(focus.cutoff).candidates:
             return
         edge_of, bin_of = flow.network.rounded()
         options = options_around(flow, edge_of, bin_of, flow.root.gap(focus.cutoff), focus.monitor)
         if not len(movable := options.movable):
             return
-        usual_work = _WORK + _WORK_PER_OPTION * len(options.bin) + _WORK_PER_NODE * self._schedule.calls
-        search = self._begin_round(options, bin_of, _GREATEST_FACTOR * usual_work)
+        usual_work = parameters.ils_work + parameters.ils_work_per_option * len(options.bin)
+        usual_work += parameters.ils_work_per_node * self._schedule.calls
+        search = self._begin_round(options, bin_of, parameters.ils_greatest_factor * usual_work)
         work, end = 0, usual_work
+        turn = parameters.ils_turn + parameters.ils_turn_per_item * flow.table.items
         while True:
             if (taken := search.take_solution()) is not None:
                 cutoff, bin_of[movable] = focus.cutoff, taken[1]
                 edge_of[movable] = options.edge[options.bin == taken[1].repeat(np.diff(options.start))]
                 yield flow.table.incumbent(edge_of, bin_of.copy())
                 if focus.cutoff != cutoff:
-                    end = max(end, _PATIENCE * work)
+                    end = max(end, parameters.ils_patience * work)
             if work >= end or search.is_between_rounds or search.is_finished or focus.prunes(focus.bound):
                 return
-            work += search.run(_TURN + _TURN_PER_ITEM * flow.table.items, focus.monitor.check)
+            work += search.run(turn, focus.monitor.check)
 
     def _begin_round(self, options: MoveOptions, bin_of: Indices, work: int) -> native.CompactSearch:
         """Returns a search on the movable items alone, at the start of a round of about so much work."""

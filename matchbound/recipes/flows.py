@@ -33,6 +33,7 @@ from matchbound_model.flows import (
 from matchbound_model.reason import Reason
 from reductions.grid import Grid, grid_for
 from relax import charge, exact_flow, flow
+from relax.parameters.flows import FlowParameters
 
 
 def solve_min_cost_flow(
@@ -53,28 +54,30 @@ def solve_min_cost_flow(
     try:
         monitor.switch_phase("flow")
         if (cycle := flow.negative_unlimited_cycle(network, monitor)) is None:
-            found = flow.min_cost_flow(network, algorithm, monitor, start, with_trial=True)
+            found = flow.min_cost_flow(network, algorithm, monitor, options.parameters.flows, start, with_trial=True)
             result = _flow_result(problem, network, found, grid.unit, grid, monitor)
             if result.status is not Status.FEASIBLE or result.stopped_by is not StoppedBy.FINISHED:
                 return result
         elif grid.is_exact:
             return _unbounded(data, network, cycle, monitor)
-        return _without_rounding(problem, network, grid, monitor)
+        return _without_rounding(problem, network, grid, monitor, options.parameters.flows)
     except Stopped as stop:
         return replace(result, stopped_by=stop.by) if result else Result(Status.UNKNOWN, stop.by)
 
 
 def _without_rounding(
-    problem: MinCostFlow, network: flow.Network, grid: Grid, monitor: Monitor
+    problem: MinCostFlow, network: flow.Network, grid: Grid, monitor: Monitor, parameters: FlowParameters
 ) -> Result[FlowSolution]:
     """The result on unrounded costs, for those that the grid has blurred too much for a proof."""
     data = problem.data
     monitor.switch_phase("flow")
     cost = floor_to_any_size(data.cost, unit := exact_unit([data.cost]))
     arcs = np.flatnonzero(network.unlimited)
-    if (cycle := exact_flow.negative_cycle(network.tail[arcs], network.head[arcs], cost[arcs], monitor)) is not None:
+    cycle = exact_flow.negative_cycle(network.tail[arcs], network.head[arcs], cost[arcs], monitor, parameters)
+    if cycle is not None:
         return _unbounded(data, network, arcs[cycle], monitor)
-    return _flow_result(problem, network, exact_flow.exact_min_cost_flow(network, cost, monitor), unit, grid, monitor)
+    found = exact_flow.exact_min_cost_flow(network, cost, monitor, parameters)
+    return _flow_result(problem, network, found, unit, grid, monitor)
 
 
 def _flow_result(

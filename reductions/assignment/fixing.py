@@ -17,9 +17,6 @@ from relax.assignment.flow import FlowRelaxation
 from relax.assignment.root import FlowRoot
 from relax.assignment.table import Transportation
 
-_PASSES = 4
-_WORTHWHILE = 0.7
-
 
 class _Fixing(ABC):
     """Works on relaxations of one table, the strongest first. An edge of no use to one is of no use to any."""
@@ -31,8 +28,9 @@ class _Fixing(ABC):
 
     def reduce(self, cutoff: Cost | None) -> int:
         # Removing edges rebuilds the networks, which a small step of the incumbent does not pay for.
-        gap = self.flows[0].root.gap(cutoff)
-        if cutoff is None or gap > _WORTHWHILE * self._last_gap or (alive := self._survivors(cutoff)) is None:
+        root = self.flows[0].root
+        gap, worthwhile = root.gap(cutoff), root.parameters.worth_fixing
+        if cutoff is None or gap > worthwhile * self._last_gap or (alive := self._survivors(cutoff)) is None:
             return 0
         self._last_gap = gap
         removed = self.flows[0].edges_alive - len(alive)
@@ -73,7 +71,8 @@ class ShortestPathFixing(_Fixing):
         bound = flow.network.solve(scaled_cutoff, self.monitor.check)
         if bound is None or bound > scaled_cutoff:
             return None
-        useless = native.useless_edges(flow.network, scaled_cutoff, _PASSES, self.monitor.check)
+        passes = flow.root.parameters.fixing_passes
+        useless = native.useless_edges(flow.network, scaled_cutoff, passes, self.monitor.check)
         return np.delete(flow.edges, np.searchsorted(flow.edges, useless)) if len(useless) else None
 
 

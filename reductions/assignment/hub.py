@@ -12,14 +12,13 @@ import numpy as np
 
 from matchbound_model.arrays import Indices, Integers
 
-ARITY = 16
-
 
 def route_through_hubs(
-    items: int, bins: int, first_hub: int, worse_item: Integers, worse_bin: Integers
+    items: int, bins: int, first_hub: int, worse_item: Integers, worse_bin: Integers, arity: int
 ) -> tuple[Integers, Integers, Indices]:
     """The default edges as (item, target), and each target's parent. Hubs are numbered from `first_hub`."""
-    arity = ARITY if len(worse_item) else max(bins, 2)
+    if not len(worse_item):
+        arity = max(bins, 2)
     parents = [np.zeros(0, dtype=np.int64)]
     found = []
     item, node = worse_item.astype(np.int64), worse_bin.astype(np.int64)

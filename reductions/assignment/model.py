@@ -24,6 +24,7 @@ from reductions.assignment.objective import Level
 from reductions.assignment.together import Merged
 from relax.assignment.root import WIDE_BITS
 from relax.assignment.table import Transportation
+from relax.parameters import DEFAULTS
 
 _MANY_PAIRS = 20_000_000
 
@@ -80,11 +81,11 @@ class FlowModel:
         return Incumbent(np.where(placed, bin_of, self.data.bins).astype(np.int32), cost)
 
 
-def build_flow_model(merged: Merged, use_hubs: bool = True) -> FlowModel:
+def build_flow_model(merged: Merged, use_hubs: bool = True, hub_arity: int = DEFAULTS.on_flow.hub_arity) -> FlowModel:
     """Raises `Stranded` if an item fits no bin."""
     data, levels = merged.data, merged.levels
     size, min_load, capacity = _divide_out(data)
-    default_item, default_target, parent = _default_edges(merged, use_hubs)
+    default_item, default_target, parent = _default_edges(merged, use_hubs, hub_arity)
     optional = np.flatnonzero(data.optional)
     start, target, *costs = _join(
         data,
@@ -112,7 +113,7 @@ def _divide_out(data: AssignmentData) -> tuple[Amounts, Amounts, Amounts]:
     return size, np.append(min_load, 0), np.append(capacity, total)
 
 
-def _default_edges(merged: Merged, use_hubs: bool) -> tuple[Integers, Integers, Indices]:
+def _default_edges(merged: Merged, use_hubs: bool, hub_arity: int) -> tuple[Integers, Integers, Indices]:
     data, levels, is_pinned = merged.data, merged.levels, merged.is_pinned
     pairs, items, bins = data.pairs, data.items, data.bins
     no_hubs = np.full(bins + 1, -1, dtype=np.int32)
@@ -123,7 +124,7 @@ def _default_edges(merged: Merged, use_hubs: bool) -> tuple[Integers, Integers, 
         item = np.searchsorted(pairs.start, worse, side="right") - 1
         if is_pinned is not None:
             item, worse = item[~is_pinned[item]], worse[~is_pinned[item]]
-        item, target, parent = route_through_hubs(items, bins, bins + 1, item, pairs.bin[worse])
+        item, target, parent = route_through_hubs(items, bins, bins + 1, item, pairs.bin[worse], hub_arity)
     elif items * bins > MAX_PAIRS:
         raise InputError(f"reductions must include 'hub': {items * bins:,} pairs are past the limit, {MAX_PAIRS:,}")
     else:

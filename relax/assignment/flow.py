@@ -24,8 +24,6 @@ from relax.decisions import Choice, LimitCount, UseEdge
 Completion: TypeAlias = Callable[[Transportation, Indices], Indices | None]
 """Given each item's edge, finds bins for the items in hubs, or gives up."""
 
-_FIRST_EXTRA_EDGES = 2000
-
 
 class FlowRelaxation:
     def __init__(self, root: FlowRoot, monitor: Monitor, complete: Completion, by_count: bool = True) -> None:
@@ -95,7 +93,8 @@ class FlowRelaxation:
         """Remove all other edges for good: no solution within `cutoff` uses them."""
         self.alive = alive
         # A network that reaches the incumbent lets probes prune, which is worth a few more edges.
-        affordable = len(alive) - self.table.items <= 2 * (len(self.edges) - self.table.items) + _FIRST_EXTRA_EDGES
+        most = 2 * (len(self.edges) - self.table.items) + self.root.parameters.first_extra_edges
+        affordable = len(alive) - self.table.items <= most
         self._move_horizon(self.root.gap(cutoff) if affordable else min(self._horizon, self.root.gap(cutoff)))
 
     def _unscaled(self, bound: int) -> Bound:
@@ -122,10 +121,11 @@ class FlowRelaxation:
 
     def _widen(self, inside: int | None, scaled_cutoff: int) -> None:
         if self._horizon < 0:
-            kernel = self.root.kernel
+            kernel, parameters = self.root.kernel, self.root.parameters
+            extra = parameters.first_extra_edges + parameters.extra_edges_per_bin * self.table.bins
             costs = kernel.reduced_costs(kernel.core()[0], self._check)
             costs = np.sort(costs[costs > 0])
-            wanted = int(costs[min(len(costs) - 1, _FIRST_EXTRA_EDGES + self.table.bins)]) if len(costs) else 0
+            wanted = int(costs[min(len(costs) - 1, extra)]) if len(costs) else 0
         elif inside is None:
             wanted = 4 * self._horizon + self.table.scale
         else:

@@ -14,9 +14,6 @@ from bnb import Monitor
 from relax.assignment.root import FlowRoot
 from relax.assignment.table import Transportation
 
-_MAX_STEPS = 8
-_CLOSE_ENOUGH = 0.02
-
 
 @dataclass(frozen=True)
 class Lagrangian:
@@ -32,13 +29,13 @@ class Lagrangian:
         The bound is concave in the multiplier, so tangents close in on its peak.
         """
         exact = high = self._tangent(huge)
-        low = None
-        for _ in range(_MAX_STEPS if exact.slope < 0 else 0):
+        low, parameters = None, self.earlier.parameters
+        for _ in range(parameters.multiplier_steps if exact.slope < 0 else 0):
             guess = high.multiplier // 8
             if low is not None:
                 crossing = (high.at(0) - low.at(0)) / (low.slope - high.slope)
                 best = max(low.bound, high.bound)
-                if low.at(crossing) - best <= _CLOSE_ENOUGH * (best - exact.bound):
+                if low.at(crossing) - best <= parameters.multiplier_tolerance * (best - exact.bound):
                     break
                 guess = round(crossing)
             if not (low.multiplier if low else 0) < guess < high.multiplier:
@@ -52,7 +49,7 @@ class Lagrangian:
         earlier, optimum = self.earlier, self.earlier.shift + self.optimum
         weights = [*(multiplier * weight for weight in earlier.weights), 1]
         prices = [multiplier * price for price in earlier.kernel.prices()[: self.table.bins]]
-        root = FlowRoot(self.table, weights, self.monitor, multiplier * optimum, prices)
+        root = FlowRoot(self.table, weights, self.monitor, multiplier * optimum, prices, parameters=earlier.parameters)
         root.solve()
         attained = sum(weight * root.flow_cost(level) for level, weight in enumerate(earlier.weights) if weight)
         return _Tangent(root, multiplier, float(root.unscaled(root.bound)), float(attained - optimum))

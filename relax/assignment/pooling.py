@@ -24,9 +24,6 @@ from relax.assignment.root import FlowRoot
 from relax.assignment.table import Transportation
 from relax.decisions import Choice
 
-_FIRST_WAIT = 100  # nodes: a search that ends sooner has no use for it
-_NODES_PER_NODE = 10
-_MAX_SHARE_LEFT = 0.25  # of the edges that are open to choice; with more, its nodes are not much cheaper
 _MOST = 2**38  # keeps reduced costs exact as floats, and every total within the kernels' range
 
 
@@ -38,7 +35,7 @@ class PooledBins:
     def __init__(self, root: FlowRoot, monitor: Monitor) -> None:
         self._root, self._monitor = root, monitor
         self._born = monitor.nodes
-        self._due = _FIRST_WAIT
+        self._due = root.parameters.pooling_wait
         self._closed_at: Cost = -math.inf  # no solution costs this or less
         self._futile_from: Cost = math.inf  # a cutoff for which the pools have a solution
 
@@ -61,7 +58,7 @@ class PooledBins:
             and self._closed_at < cutoff < self._futile_from
         ):
             self._due = 2 * age
-            self._search(cutoff, _NODES_PER_NODE * age)
+            self._search(cutoff, self._root.parameters.pooled_nodes_per_node * age)
         return Relaxed(self.probe(cutoff))
 
     def _search(self, cutoff: Cost, nodes: int) -> None:
@@ -71,7 +68,8 @@ class PooledBins:
             return
         table, pooled_cutoff = pooled
         least, _, step, _ = table.ranges[0]
-        relaxation = FlowRelaxation(FlowRoot(table, [1], errand), errand, lambda table, edges: table.target[edges])
+        root = FlowRoot(table, [1], errand, parameters=self._root.parameters)
+        relaxation = FlowRelaxation(root, errand, lambda table, edges: table.target[edges])
         too_dear = Incumbent(table.target[:0], Lattice(step, least).round_up(pooled_cutoff + 1))
         outcome = minimize(Plan(relaxation, lattice=Lattice(step, least), bound=least), monitor=errand, start=too_dear)
         if outcome.incumbent is not too_dear:
@@ -103,7 +101,7 @@ def pool(root: FlowRoot, gap: int, check: Callable[[], None]) -> tuple[Transport
     order = np.argsort(key, kind="stable")
     first = np.flatnonzero(np.diff(key[order], prepend=-1))
     (item, target), cost = np.divmod(key[order][first], pools), np.minimum.reduceat(reduced[order], first)
-    if len(first) - table.items >= _MAX_SHARE_LEFT * (len(edges) - table.items):
+    if len(first) - table.items >= root.parameters.pooled_share_left * (len(edges) - table.items):
         return None
     is_free = np.bincount(item, minlength=table.items) > 1
     kept = is_free[item]

@@ -15,15 +15,11 @@ from matchbound_model.arrays import exact_sum
 from relax.assignment.hall import HallSet, find_hall_set
 from relax.assignment.table import Transportation
 from relax.flow import ALGORITHMS
+from relax.parameters import DEFAULTS
+from relax.parameters.on_flow import OnFlowParameters
 
 # The greatest scaled cost that each kernel takes; the rest of its range is headroom for prices.
 NARROW_BITS, WIDE_BITS = 51, 115
-
-_SAMPLE_FACTOR = 4
-_LEAST_ITEMS_PER_BIN = 4
-_ROUNDS_PER_SAMPLE = 12
-_TOLERATED_NOISE = 0.1
-_WIDTH = 2.0
 
 
 class FlowRoot:
@@ -41,7 +37,10 @@ class FlowRoot:
         shift: int = 0,
         prices: Sequence[int] | None = None,
         algorithm: str = "shortest-paths",
+        parameters: OnFlowParameters = DEFAULTS.on_flow,
     ) -> None:
+        self.parameters = parameters
+        """Those of the whole search on this root."""
         self._algorithm = ALGORITHMS.index(algorithm)
         self.table = table
         self.weights = tuple(weights)
@@ -106,15 +105,16 @@ class FlowRoot:
 
     def _sample_strides(self) -> list[int]:
         """Prices depend on proportions, so where bins hold many items a sample gets them nearly right."""
-        widest = 0 if self._warm else self.table.items // (_LEAST_ITEMS_PER_BIN * max(self.table.bins, 16))
-        return [_SAMPLE_FACTOR**k for k in range(12, 0, -1) if _SAMPLE_FACTOR**k <= widest]
+        factor, least = self.parameters.sample_factor, self.parameters.least_items_per_bin
+        widest = 0 if self._warm else self.table.items // (least * max(self.table.bins, 16))
+        return [factor**k for k in range(12, 0, -1) if factor**k <= widest]
 
     def _estimate_prices(self, stride: int, fine: int) -> None:
         self.kernel.restart(stride, self._check)
         noise = math.sqrt(self.table.items / stride * self.table.bins)
-        for round_ in range(_ROUNDS_PER_SAMPLE):
-            _, mispriced = self.kernel.extend(_width(round_), self._check)
-            if round_ and mispriced <= _TOLERATED_NOISE * noise:
+        for round_ in range(self.parameters.rounds_per_sample):
+            _, mispriced = self.kernel.extend(self._width(round_), self._check)
+            if round_ and mispriced <= self.parameters.tolerated_noise * noise:
                 break
             self.kernel.balance(fine, self._algorithm, self._check)
 
@@ -122,7 +122,7 @@ class FlowRoot:
         self.kernel.restart(1, self._check)
         fined = False
         for round_ in count():
-            bound, mispriced = self.kernel.extend(_width(round_), self._check)
+            bound, mispriced = self.kernel.extend(self._width(round_), self._check)
             self.bound = max(self.bound, bound)
             if round_ and not fined and not mispriced:
                 return
@@ -134,7 +134,6 @@ class FlowRoot:
                 fine = min(16 * fine, self.dearest + 1)
             fined = self.kernel.balance(fine, self._algorithm, self._check)
 
-
-def _width(round_: int) -> float:
-    """Doubling keeps the number of rounds logarithmic, however poor a guide the margins are."""
-    return math.ldexp(_WIDTH, min(max(round_ - 2, 0), 30))
+    def _width(self, round_: int) -> float:
+        """Doubling keeps the number of rounds logarithmic, however poor a guide the margins are."""
+        return math.ldexp(self.parameters.core_width, min(max(round_ - 2, 0), 30))

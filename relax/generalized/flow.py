@@ -20,6 +20,7 @@ from relax import flow
 from relax.generalized.nodes import Effort, RowRelaxation
 from relax.generalized.program import RowProgram
 from relax.generalized.root import Penalties
+from relax.parameters import DEFAULTS
 
 _ROUNDS = {Effort.ROOT: 40, Effort.NODE: 8, Effort.PROBE: 1}
 _WORTHWHILE = {Effort.ROOT: 0.001, Effort.NODE: 0.05, Effort.PROBE: 1}
@@ -71,7 +72,7 @@ class _PricedNetwork:
         unit = (cost - np.bincount(self.edge, price[self.row] * self.value, len(cost))) / self._size
         scale = 2.0**_COST_BITS / max(float(abs(unit).max()), 1e-9)
         self._network.cost[: len(unit)] = np.rint(unit * scale)
-        found = flow.min_cost_flow(self._network, None, self._monitor)
+        found = flow.min_cost_flow(self._network, None, self._monitor, DEFAULTS.flows)
         if found is None:
             return None
         if found.stopped_by is not StoppedBy.FINISHED:

@@ -18,6 +18,8 @@ from typing import Any
 from matchbound_model.arrays import InputError
 from relax.parameters.facilities import FacilityParameters
 from relax.parameters.flow_lp import FlowLpParameters
+from relax.parameters.flows import FlowParameters
+from relax.parameters.on_flow import OnFlowParameters
 from relax.parameters.pairing import PairingParameters
 from relax.parameters.ranges import checked
 from relax.parameters.steiner import SteinerParameters
@@ -33,6 +35,8 @@ class Parameters:
     flow_lp: FlowLpParameters = FlowLpParameters()
     facilities: FacilityParameters = FacilityParameters()
     steiner: SteinerParameters = SteinerParameters()
+    flows: FlowParameters = FlowParameters()
+    on_flow: OnFlowParameters = OnFlowParameters()
 
     def __post_init__(self) -> None:
         for group in fields(self):

@@ -8,9 +8,7 @@ from allocation_cases import Allocation, flow_case, mixed_case
 from effort import seeds
 
 import matchbound as mb
-from matchbound.recipes.assignment import on_pairs
 from reductions.generalized import squares
-from relax import sifting
 
 mixed_case, flow_case = cache(mixed_case), cache(flow_case)
 
@@ -21,13 +19,12 @@ def test_any_mix_agrees_with_brute_force(part):
     assert statuses["optimal"] > statuses["infeasible"] > 0
 
 
-@pytest.mark.parametrize("few_arcs", [0, 1000])
-def test_what_is_a_flow_is_solved_as_one_with_duals(few_arcs, monkeypatch):
-    monkeypatch.setattr(sifting, "_FEW_ARCS", few_arcs)
-    monkeypatch.setattr(on_pairs, "_PAIRS_PER_PLACE", 0.01)
+@pytest.mark.parametrize("few_pairs", [0, 1000])
+def test_what_is_a_flow_is_solved_as_one_with_duals(few_pairs):
+    sifting = mb.Parameters().changed({"flows.few_pairs": few_pairs, "flows.pairs_per_place": 0.01})
     flows = proofs = 0
     for case in map(flow_case, seeds(600)):
-        result = case.assert_solves()
+        result = case.assert_solves(parameters=sifting)
         flows += result.stats.chosen == {"algorithm": "min-cost-flow"}
         proofs += "optimality" in mb.verify(case.problem, result).checked
     assert flows > len(seeds(300))

@@ -9,9 +9,7 @@ from effort import EFFORT, seeds
 
 import matchbound as mb
 from matchbound.options import BRANCHING_RULES, NODE_SELECTORS
-from matchbound.recipes.assignment import direct
-from reductions.assignment import hub
-from relax.assignment import flow, pooling, root
+from relax.parameters.on_flow import OnFlowParameters
 
 SEEDS = seeds(2000)
 
@@ -63,23 +61,24 @@ def test_each_plug_in_agrees_with_brute_force(options):
 @pytest.mark.parametrize("reductions", [None, ["hub"]])
 def test_the_machinery_for_large_problems_agrees_with_brute_force(monkeypatch, reductions):
     """Shrinks the thresholds, so that small problems get a tree of hubs, pricing rounds and a near horizon."""
-    monkeypatch.setattr(hub, "ARITY", 2)
-    monkeypatch.setattr(root, "_WIDTH", 0.1)
-    monkeypatch.setattr(root, "NARROW_BITS", 0 if reductions else 51)
-    monkeypatch.setattr(flow, "_FIRST_EXTRA_EDGES", -2)
+    small = OnFlowParameters(hub_arity=2, core_width=0.1, first_extra_edges=0, extra_edges_per_bin=0)
+    options = {"relaxation": "flow", "reductions": reductions, "parameters": mb.Parameters(on_flow=small)}
+    if reductions:
+        monkeypatch.setattr(native, "RootFlow", native.WideRootFlow)
     for seed in SEEDS:
-        assert_solves(*solved_case(seed), relaxation="flow", reductions=reductions, heuristics=None if seed % 2 else [])
+        assert_solves(*solved_case(seed), heuristics=None if seed % 2 else [], **options)
 
 
-def test_pooling_never_closes_a_tree_that_holds_a_better_solution(monkeypatch):
+def test_pooling_never_closes_a_tree_that_holds_a_better_solution():
     """From the second best solution, a false bound would lose the best."""
-    monkeypatch.setattr(pooling, "_FIRST_WAIT", 0)
-    monkeypatch.setattr(pooling, "_MAX_SHARE_LEFT", 2)
+    eager = mb.Parameters().changed({"on_flow.pooling_wait": 0, "on_flow.pooled_share_left": 2})
     closed = 0
     for case, optimum in map(solved_case, seeds(250)):
         if optimum is not None:
             for _, start in sorted(dict(case.solutions()).items())[:2]:
-                result = assert_solves(case, optimum, start=start, heuristics=[], reductions=["hub", "pooling"])
+                result = assert_solves(
+                    case, optimum, start=start, heuristics=[], reductions=["hub", "pooling"], parameters=eager
+                )
                 closed += "pooling" in result.stats.removed
     assert closed > 8
 
@@ -108,9 +107,9 @@ def test_costs_that_fit_32_bits_may_differ_by_more(listed, other):
     assert_solves(case, case.optimum(), relaxation="flow")
 
 
-def test_one_explicit_flow_agrees_with_brute_force(monkeypatch):
-    monkeypatch.setattr(direct, "_MANY_ITEMS", 1)
-    results = [assert_solves(*solved_case(seed)) for seed in SEEDS]
+def test_one_explicit_flow_agrees_with_brute_force():
+    eager = mb.Parameters().changed({"flows.many_items": 1})
+    results = [assert_solves(*solved_case(seed), parameters=eager) for seed in SEEDS]
     assert sum(result.stats.nodes == 0 and result.solution is not None for result in results) > len(SEEDS) / 10
 
 

@@ -47,7 +47,8 @@ def test_fixing_keeps_every_solution_within_the_cutoff(fixings):
 @given(st.integers(1, 300), st.data())
 def test_hubs_offer_an_item_every_bin_but_its_worse_ones_exactly_once(bins, data):
     worse = sorted(data.draw(st.sets(st.tuples(st.integers(0, 2), st.integers(0, bins - 1)), max_size=8)))
-    item, target, parent = hub.route_through_hubs(3, bins, bins + 1, *np.array(worse, dtype=int).reshape(-1, 2).T)
+    pairs, arity = np.array(worse, dtype=int).reshape(-1, 2).T, data.draw(st.sampled_from([2, 16]))
+    item, target, parent = hub.route_through_hubs(3, bins, bins + 1, *pairs, arity)
     edges = set(zip(item.tolist(), target.tolist(), strict=True))
     for i, bin_ in product(range(3), range(bins)):
         node, offers = bin_, 0

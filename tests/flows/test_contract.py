@@ -88,18 +88,19 @@ def layered_network(layers, width, seed):
     return mb.MinCostFlow(tail, head, rng.integers(1, 1000, len(tail)), capacity, supply)
 
 
-def test_the_simplex_on_trial_gives_way_to_cost_scaling_only_where_it_lags(monkeypatch):
-    monkeypatch.setattr(flow, "_SIMPLEX_NODES", 0)
+def test_the_simplex_on_trial_gives_way_to_cost_scaling_only_where_it_lags():
+    on_trial = mb.Parameters().changed({"flows.simplex_nodes": 0})
     shallow, deep = mb.generate.network(1000, 8, 0), layered_network(100, 15, 0)
     for problem, finisher in (shallow, "network-simplex"), (deep, "cost-scaling"):
-        result = mb.solve(problem)
+        result = mb.solve(problem, parameters=on_trial)
         assert result.objective == ortools(problem).objective
         for name in "network-simplex", "cost-scaling":  # Each leaves its own potentials.
             potential = mb.solve(problem, algorithm=name).solution.potential
             assert np.array_equal(result.solution.potential, potential) == (name == finisher)
     for problem, peer in (random_network(seed, False) for seed in seeds(600)):
         if peer.status != "unknown":
-            assert ((result := mb.solve(problem)).status, result.objective) == (peer.status, peer.objective)
+            result = mb.solve(problem, parameters=on_trial)
+            assert (result.status, result.objective) == (peer.status, peer.objective)
 
 
 def test_a_warm_start_from_a_similar_network_reaches_the_optimum():

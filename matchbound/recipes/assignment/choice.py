@@ -78,7 +78,8 @@ def choose_method(data: AssignmentData, ceiling: float, setting: Setting) -> Met
         # Items of one size need no tree, so there is nothing for threads to share.
         if options.asks_for_search or (options.threads > 1 and len(np.setdiff1d(merged.data.loads.size, 0)) > 1):
             options.require_usable(choices.relaxation, on_flow.parts_for(choices.relaxation))
-        method = on_flow.FlowMethod(build_flow_model(merged, "hub" in choices.reductions), choices, setting)
+        model = build_flow_model(merged, "hub" in choices.reductions, options.parameters.on_flow.hub_arity)
+        method = on_flow.FlowMethod(model, choices, setting)
         if method.is_in_range:
             return method
         if _asking_for_flow(options):

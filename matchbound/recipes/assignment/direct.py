@@ -19,8 +19,7 @@ from reductions.assignment.model import FlowModel
 from reductions.assignment.network import as_network, seats_of
 from relax import flow, matching
 from relax.assignment.hall import smallest_part
-
-_MANY_ITEMS, _FEW_ITEMS_PER_BIN, _FEW_EDGES = 2000, 8, 40
+from relax.parameters.flows import FlowParameters
 
 
 class Solved(NamedTuple):
@@ -31,7 +30,7 @@ class Solved(NamedTuple):
 
 def solve_directly(model: FlowModel, options: Options, monitor: Monitor, recorder: Recorder) -> Solved | Reason | None:
     """None if it takes the search, or if only the search can name the reason."""
-    algorithm, groups = options.algorithm, model.data.forest
+    algorithm, groups, parameters = options.algorithm, model.data.forest, options.parameters.flows
     wants_search = options.asks_for_search
     with monitor.phase("flow"):
         allows_matching = algorithm in (None, *matching.ALGORITHMS[: 1 if groups else None])
@@ -45,9 +44,9 @@ def solve_directly(model: FlowModel, options: Options, monitor: Monitor, recorde
                 " tiebreak or partial; and for groups, 'auction' with strict limits"
             )
         is_a_flow = model.table.scale == 1 and not wants_search
-        if groups or (is_a_flow and (_suits_one_flow(model) or model.is_too_wide)):
+        if groups or (is_a_flow and (_suits_one_flow(model, parameters) or model.is_too_wide)):
             recorder.choose(algorithm=algorithm or "min-cost-flow")
-            return _by_flow(model, algorithm if algorithm in flow.ALGORITHMS else None, monitor)
+            return _by_flow(model, algorithm if algorithm in flow.ALGORITHMS else None, monitor, parameters)
     return None
 
 
@@ -72,11 +71,11 @@ def is_matching(model: FlowModel) -> bool:
     return not table.min_load.any() or (not has_outside and table.capacity[:-1].sum() == table.items)
 
 
-def _suits_one_flow(model: FlowModel) -> bool:
+def _suits_one_flow(model: FlowModel, parameters: FlowParameters) -> bool:
     """Many bins with few items and few edges each: pricing a core saves nothing there, and its paths are long."""
     table = model.table
-    is_sparse = len(table.target) <= _FEW_EDGES * table.items
-    return is_sparse and _MANY_ITEMS <= table.items <= _FEW_ITEMS_PER_BIN * table.bins
+    is_sparse = len(table.target) <= parameters.few_edges_per_item * table.items
+    return is_sparse and parameters.many_items <= table.items <= parameters.few_items_per_bin * table.bins
 
 
 def _by_matching(model: FlowModel, algorithm: str | None, monitor: Monitor) -> Solved | Reason | None:
@@ -119,7 +118,7 @@ def _by_matching(model: FlowModel, algorithm: str | None, monitor: Monitor) -> S
     return Solved(Outcome(best, best.levels, StoppedBy.FINISHED, 0), price if groups else price[:bins])
 
 
-def _by_flow(model: FlowModel, algorithm: str | None, monitor: Monitor) -> Solved | Reason:
+def _by_flow(model: FlowModel, algorithm: str | None, monitor: Monitor, parameters: FlowParameters) -> Solved | Reason:
     """One level after the other: each leaves free only the arcs of reduced cost 0, which are its optima."""
     table = model.table
     network, edges = as_network(table, model.data.forest), len(table.target)
@@ -131,7 +130,7 @@ def _by_flow(model: FlowModel, algorithm: str | None, monitor: Monitor) -> Solve
             return reason
         for cost in table.levels:
             network = replace(network, cost=np.r_[cost.astype(np.int64), 0 * network.cost[edges:]])
-            found = flow.min_cost_flow(network, algorithm, monitor)
+            found = flow.min_cost_flow(network, algorithm, monitor, parameters)
             assert found is not None
             if found.stopped_by is not StoppedBy.FINISHED:
                 raise Stopped(found.stopped_by)

@@ -46,7 +46,7 @@ class FlowMethod:
     def __init__(self, model: FlowModel, choices: Choices, setting: Setting) -> None:
         self.model, self.levels, self.lift, self.project = model, model.levels, model.lift, model.project
         self._choices, self._options, self._monitor = choices, setting.options, setting.monitor
-        self._recorder = setting.recorder
+        self._recorder, self._parameters = setting.recorder, setting.options.parameters.on_flow
         self._rng = np.random.default_rng(setting.options.seed)
         self.root: FlowRoot | None = None
         """Of the latest level."""
@@ -129,7 +129,9 @@ class FlowMethod:
 
     def _last_resort(self) -> Incumbent[Indices] | None:
         """For a search that was stopped on its first level with no solution."""
-        found = None if self.model.data.forest else greedy(self.model.table, self.root, hurried=True)
+        table, parameters = self.model.table, self._parameters
+        width = max(parameters.hurried_least_width, parameters.hurried_edges // max(table.items, 1))
+        found = None if self.model.data.forest else greedy(table, self.root, width)
         if found is None and (chosen := last_resort(self.model.merged.original, self._rng)) is not None:
             return self.project(chosen)
         return found
@@ -151,7 +153,7 @@ class FlowMethod:
 
     def _first_root(self) -> FlowRoot:
         algorithm = self._options.algorithm if self._options.algorithm in ALGORITHMS else "shortest-paths"
-        self._first = FlowRoot(self.model.table, [1], self._monitor, algorithm=algorithm)
+        self._first = FlowRoot(self.model.table, [1], self._monitor, algorithm=algorithm, parameters=self._parameters)
         return self._first
 
     def _next_roots(self, level: int, best: Incumbent[Indices]) -> list[FlowRoot]:
@@ -164,7 +166,7 @@ class FlowMethod:
             with monitor.phase("reductions"):
                 table, only_optima = keep_optima(earlier, optimum, monitor)
             if only_optima:
-                return [FlowRoot(table, [0] * level + [1], monitor)]
+                return [FlowRoot(table, [0] * level + [1], monitor, parameters=self._parameters)]
         # With this multiplier, a solution that gives up anything on the earlier levels is pruned.
         huge = max(int(best.levels[level]) - table.ranges[level].least, 0) + 1
         return Lagrangian(earlier, optimum, table, monitor).roots(huge)

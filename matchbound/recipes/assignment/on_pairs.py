@@ -29,7 +29,6 @@ from reductions.assignment.values import values_of
 from relax.flow import ALGORITHMS, Network
 from relax.sifting import Sifter
 
-_PAIRS_PER_PLACE = 3  # So many of an item's cheapest pairs join the working set at a time.
 _PACKED_BITS = 36  # A profile's levels are solved together as far as their weights fit these.
 
 
@@ -49,9 +48,10 @@ class PairFlowMethod:
         self.levels, self._data, self._built, self._setting = levels, data, built, setting
         self._pairs, self._network = built.pairs, built.network
         algorithm = setting.options.algorithm if setting.options.algorithm in ALGORITHMS else None
-        per_item = math.ceil(_PAIRS_PER_PLACE * (1 + np.minimum(data.max_bins, data.bins).mean()))
+        parameters = setting.options.parameters.flows
+        per_item = math.ceil(parameters.pairs_per_place * (1 + np.minimum(data.max_bins, data.bins).mean()))
         self._rng = rng = np.random.default_rng(setting.options.seed)
-        self._sifter = Sifter(built.pairs.item, per_item, algorithm, rng, setting.monitor)
+        self._sifter = Sifter(built.pairs.item, per_item, algorithm, rng, setting.monitor, parameters)
         self._taken: Indices | None = None
         self._bounds: list[int] = []
         """Those of the levels that are proved, and then perhaps that of the level in hand."""

@@ -27,7 +27,6 @@ from matchbound_model.arrays import InputError
 Ready: TypeAlias = Callable[[], None]
 """The function calls this when it has loaded all that it needs. Its time limit runs from then."""
 
-_GRACE_SECONDS = 3.0
 _GRACE_SHARE = 0.1
 _LEAST_LOADING_SECONDS = 600
 _LOOK_SECONDS = 0.05
@@ -52,14 +51,18 @@ def call_isolated(
     time_limit: float,
     memory_limit: float = math.inf,
     cancelled: threading.Event | None = None,
+    grace_seconds: float = 3.0,
 ) -> Ending:
-    """How the call ended. It is killed a little after the time limit, at the memory limit, or when interrupted."""
+    """Returns how the call ended.
+
+    It is killed at the memory limit, when interrupted, or once it is a tenth and `grace_seconds` past the time limit.
+    """
     start, allowed, peak, ending = perf_counter(), max(_LEAST_LOADING_SECONDS, time_limit), 0.0, None
     with suppress(KeyboardInterrupt), _child(function) as (child, messages):
         while ending is None and not (cancelled and cancelled.is_set()):
             try:
                 if (ending := messages.get(timeout=_LOOK_SECONDS)) is None:
-                    start, allowed = perf_counter(), time_limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS
+                    start, allowed = perf_counter(), time_limit * (1 + _GRACE_SHARE) + grace_seconds
             except Empty:
                 if perf_counter() - start > allowed:
                     ending = Ending("time", "killed: it overran the time limit")

@@ -99,7 +99,7 @@ def test_labels_that_cannot_be_pickled_do_not_stop_a_baseline():
 
 
 def test_a_baseline_that_overruns_is_killed(monkeypatch):
-    monkeypatch.setattr(isolation, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr("matchbound.baselines.timing.call_isolated", partial(isolation.call_isolated, grace_seconds=0))
     entry = mb.compare(mb.generate.gifts(seed=1), ["highs"], time_limit=0.01)["highs"]
     assert (entry.status, entry.note) == ("unknown", "killed: it overran the time limit")
 

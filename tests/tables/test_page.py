@@ -13,7 +13,6 @@ from allocation_cases import mixed_case
 from effort import seeds
 
 import matchbound as mb
-from matchbound.answer import page
 from matchbound.cli import main
 
 FORM = "Who,Year,first,second,third,Notes\na,1,P,Q,R,=1+1\nb,1,P,Q,,\nc,02,P,,,\nd,02,P,,,late\ne,1,Q,P,R,\n"
@@ -93,11 +92,10 @@ def test_many_costs_are_counted_by_their_place_in_each_items_order(shown):
     assert "best option 1 33% 2nd best 1 33% 3rd best 1 33%" in words
 
 
-def test_other_problems_get_their_table_and_a_long_answer_is_refused(shown, monkeypatch):
+def test_other_problems_get_their_table_and_a_long_answer_is_refused(shown):
     assert "arc from to weight 0 0 1 4" in shown(mb.Arborescence([0], [1], [4], required=[1]))
-    monkeypatch.setattr(page, "MAX_ROWS", 1)
-    with pytest.raises(mb.InputError, match="a page lists at most 1 rows"):
-        shown(mb.Assignment([[1, 2], [2, 1]]))
+    with pytest.raises(mb.InputError, match="a page lists at most 200,000 rows"):
+        shown(mb.Assignment([[1]] * 200_001, capacity=None))
 
 
 def test_a_workbook_keeps_the_users_columns_and_is_still_verified(write, tmp_path):

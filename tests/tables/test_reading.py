@@ -12,7 +12,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import matchbound as mb
-from matchbound.formats import disk
 
 MATRIX = "item,Café,Lab\nZoë,1.5,0\nBo,2,\n"
 PAIRS = "who,where,cost\nZoë,Café,1.5\nZoë,Lab,0\nBo,Café,2\n"
@@ -206,12 +205,15 @@ def test_a_bad_problem_file_gives_its_line(write, text, message):
         mb.read(write(f"cost: cost.csv\n{text}\n", "p.yaml"))
 
 
-def test_a_file_that_unpacks_to_far_too_much_is_refused(write, tmp_path, monkeypatch):
-    monkeypatch.setattr(disk, "_FREE_BYTES", 1000)
-    with zipfile.ZipFile(tmp_path / "t.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("sheet", b"0" * 10**6)
+def test_a_file_that_unpacks_to_far_too_much_is_refused(write, tmp_path):
+    mebibyte, too_many = b"0" * 2**20, 257
+    with (
+        zipfile.ZipFile(tmp_path / "t.xlsx", "w", zipfile.ZIP_DEFLATED) as archive,
+        archive.open("sheet", "w") as sheet,
+    ):
+        sheet.writelines([mebibyte] * too_many)
     twice_packed = write(gzip.compress((tmp_path / "t.xlsx").read_bytes()), "t.xlsx.gz")
-    for path in tmp_path / "t.xlsx", twice_packed, write(gzip.compress(b"0" * 10**6)):
+    for path in tmp_path / "t.xlsx", twice_packed, write(gzip.compress(mebibyte) * too_many):
         with pytest.raises(mb.InputError, match="unpacks to more than"):
             mb.read(path)
 

@@ -2,14 +2,22 @@
 
 import math
 import pickle
+import random
 from dataclasses import FrozenInstanceError, dataclass, fields
+from fractions import Fraction
+from functools import partial
 
+import assignment_cases
 import numpy as np
+import packing_cases
 import pytest
+import tree_cases
+from allocation_cases import flow_case, mixed_case
+from effort import seeds
 
 import matchbound as mb
 from relax.parameters.pairing import PairingParameters
-from relax.parameters.ranges import checked, within
+from relax.parameters.ranges import checked, range_of, within
 
 
 def test_a_change_makes_a_frozen_copy_that_crosses_processes():
@@ -71,3 +79,64 @@ def test_only_the_object_and_its_own_groups_are_taken():
         mb.Parameters(pairing={"first_width": 1})
     with pytest.raises(mb.InputError, match=r"pairing\.first_width is 0"):
         mb.Parameters(pairing=PairingParameters(first_width=0))
+
+
+def drawn(seed):
+    """Returns parameters in which about half of the numbers are far from their defaults: at their least, most often."""
+    rng = random.Random(seed)
+
+    def far_from(value, least, most):
+        if isinstance(value, tuple):
+            return tuple(far_from(one, least, most) for one in value)
+        moved = min(max(value * rng.choice([0, 0, 0.001, 0.1, 3]), least), most)
+        return math.ceil(moved) if isinstance(value, int) and moved <= math.floor(most) else moved
+
+    numbers = {f"{group.name}.{at.name}": at for group in fields(mb.Parameters) for at in fields(group.default)}
+    changed = (name for name in numbers if rng.random() < 0.5)
+    return mb.Parameters().changed(
+        {at: far_from(numbers[at].default, *range_of(numbers[at].metadata)) for at in changed}
+    )
+
+
+def solves_assignment(seed, **options):
+    case = assignment_cases.random_case(seed)
+    assignment_cases.assert_solves(case, case.optimum(), **options)
+
+
+def solves_packing(seed, **options):
+    problem, optimum = packing_cases.random_case(seed)
+    result = mb.solve(problem, **options)
+    assert (result.status, Fraction(repr(result.objective))) == ("optimal", optimum)
+
+
+def solves_larger(make, seed, **options):
+    """These are too large for brute force, and large enough for most of the numbers to matter."""
+    usual, result = mb.solve(problem := make(seed)), mb.solve(problem, **options)
+    assert (result.status, result.tiebreak) == (usual.status, usual.tiebreak)
+    assert result.objective == pytest.approx(usual.objective, rel=1e-9)
+
+
+def sites(seed):
+    rng = np.random.default_rng(seed)
+    return mb.FacilityLocation(rng.integers(200, 300, 25), rng.integers(100, 200, (25, 25)))
+
+
+SOLVES = {
+    "assignments": (300, partial(solves_assignment, relaxation="flow")),
+    "flows": (100, lambda seed, **options: flow_case(seed).assert_solves(**options)),
+    "rules": (300, lambda seed, **options: mixed_case(seed).assert_solves(**options)),
+    "packings": (300, solves_packing),
+    "digraphs": (300, lambda seed, **options: tree_cases.assert_solves(tree_cases.random_case(seed), **options)),
+    "gifts": (15, partial(solves_larger, lambda seed: mb.generate.gifts(400, 10, 3, seed=seed))),
+    "tight bins": (15, partial(solves_larger, lambda seed: mb.generate.gap("d", 4, 24, seed))),
+    "undirected": (20, partial(solves_larger, tree_cases.gapped_problem)),
+    "rooted": (20, partial(solves_larger, tree_cases.gapped_problem, relaxation="ladder")),
+    "sites": (20, partial(solves_larger, sites)),
+}
+
+
+@pytest.mark.parametrize("kind", SOLVES)
+def test_no_values_make_an_answer_wrong(kind):
+    count, assert_solves = SOLVES[kind]
+    for seed in seeds(count):
+        assert_solves(seed, parameters=drawn(seed))

@@ -38,6 +38,7 @@ class Flips:
         return state
 
     def perturb(self, state: _Found, rng: Generator) -> _Found:
+        self._check()  # On a small graph, no call of a kernel is long enough to poll.
         wanted = np.zeros(self._graph.vertices, dtype=np.bool_)
         wanted[self._head[state[0]]] = True
         shares = self._parameters.ils_flipped_share

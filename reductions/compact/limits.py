@@ -83,11 +83,13 @@ def party_pairs(one: Integers, other: Integers, amount: Integers | None = None) 
     return PartyPairs((key >> 32).astype(np.int32), key.astype(np.int32), total)
 
 
-def split_rivals(rivals: ItemSets, bins: int) -> tuple[Integers, Integers, list[Sums]]:
+def split_rivals(
+    rivals: ItemSets, bins: int, most_clashes: int = _MAX_CLASHES
+) -> tuple[Integers, Integers, list[Sums]]:
     """Returns the two items of each clash, and limits for the sets that would make too many clashes."""
     length = np.diff(rivals.start)
     order = np.argsort(length, kind="stable")
-    is_small = np.cumsum(length[order] * (length[order] - 1) // 2) <= _MAX_CLASHES + length.sum()
+    is_small = np.cumsum(length[order] * (length[order] - 1) // 2) <= most_clashes + length.sum()
     small = rivals.keeping(order[is_small].tolist())
     later = small.start[1:][small.owner] - np.arange(len(small.item)) - 1
     step, one = spans(np.append(0, later.cumsum()), np.arange(len(later)))

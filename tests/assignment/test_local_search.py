@@ -1,6 +1,6 @@
 """The compact model, its bounds and the local search, against brute force; and what a stopped solve returns."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -100,7 +100,7 @@ def test_a_rule_that_offers_only_its_rows_gets_the_local_search(monkeypatch):
 
 
 def test_large_sets_of_rivals_become_limits_on_each_bin(monkeypatch):
-    monkeypatch.setattr(limits, "_MAX_CLASHES", -(10**6))
+    monkeypatch.setattr("reductions.compact.model.split_rivals", partial(limits.split_rivals, most_clashes=-(10**6)))
     stated = [(case, case.problem) for case in cases() if "apart" in case.arguments]
     assert not any(len(compact_of(problem).model.clashes.one) for _, problem in stated)
     assert share_of_optima(stated) > 0.9

@@ -203,9 +203,9 @@ def _at(value, at):
 class Draw:
     """Rules are drawn around a hidden solution, so that they bind and most cases still have one."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, shapes=((2, 4), (3, 3), (4, 3), (5, 2), (5, 3), (6, 2), (4, 4))):
         self.rng = rng = random.Random(f"allocation {seed}")
-        self.items, self.bins = rng.choice([(2, 4), (3, 3), (4, 3), (5, 2), (5, 3), (6, 2), (4, 4)])
+        self.items, self.bins = rng.choice(shapes)
         self.is_harsh = rng.random() < 0.2
         self.pool = rng.choice([range(3), range(-9, 10), range(20), [0.1, 0.2, 0.3, 1.5]])
         cost = [[None if rng.random() < 0.1 else one for one in row] for row in self.table(self.pool)]

@@ -118,6 +118,10 @@ class AssignmentData:
         """The sets of items that the rules put in the same bins."""
         return ItemSets.joined([rules.ties() for rules in self.rules])
 
+    @property
+    def has_rivals(self) -> bool:
+        return any(rules.rivals() for rules in self.rules)
+
     @cached_property
     def flow_limits(self) -> FlowLimits | None:
         """All the rules as limits on a flow of the merged items; None unless each kind offers itself as that."""

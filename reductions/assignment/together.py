@@ -49,12 +49,19 @@ def suits_transportation(data: AssignmentData) -> bool:
     return data.is_transportation and data.flow_limits is not None and not data.flow_limits.counts
 
 
-def merge(data: AssignmentData, ceiling: float = math.inf) -> Merged:
-    """Float costs above `ceiling` are taken to equal it."""
-    if data.ties:
-        merged = _merge_ties(data, ceiling)
-    else:
-        merged = Merged(data, *with_named_pairs(data, levels_of(data, ceiling, 1, shared_bits(data.loads.size))))
+def flow_levels(data: AssignmentData, ceiling: float = math.inf) -> list[Level]:
+    """Returns the levels on grids that fit the search on the flow. Float costs are cut down to the `ceiling`."""
+    if not data.ties:
+        return levels_of(data, ceiling, 1, shared_bits(data.loads.size))
+    members = np.bincount(item_of := merged_item_of(data))
+    size = merged_totals("size", item_of, data.loads.size, len(members))
+    return levels_of(data, ceiling, int(members.max(initial=1)), shared_bits(size))
+
+
+def merge(data: AssignmentData, levels: list[Level] | None = None) -> Merged:
+    """The `levels` are those of `flow_levels`, unless others are given."""
+    levels = flow_levels(data) if levels is None else levels
+    merged = _merge_ties(data, levels) if data.ties else Merged(data, *with_named_pairs(data, levels))
     if data.flow_limits is None or not data.flow_limits.required:
         return merged
     item, bin_ = PairList.joined(data.flow_limits.required)
@@ -62,11 +69,10 @@ def merge(data: AssignmentData, ceiling: float = math.inf) -> Merged:
     return replace(merged, data=narrowed, is_pinned=is_pinned)
 
 
-def _merge_ties(original: AssignmentData, ceiling: float) -> Merged:
+def _merge_ties(original: AssignmentData, levels: list[Level]) -> Merged:
     loads, item_of = original.loads, merged_item_of(original)
     members = np.bincount(item_of)
     size = merged_totals("size", item_of, loads.size, len(members))
-    levels = levels_of(original, ceiling, int(members.max(initial=1)), shared_bits(size))
     data, levels = with_named_pairs(original, levels)
 
     pairs, item = data.pairs, data.pairs.item

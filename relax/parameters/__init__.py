@@ -19,6 +19,7 @@ from matchbound_model.arrays import InputError
 from relax.parameters.facilities import FacilityParameters
 from relax.parameters.flow_lp import FlowLpParameters
 from relax.parameters.flows import FlowParameters
+from relax.parameters.large import LargeParameters
 from relax.parameters.on_flow import OnFlowParameters
 from relax.parameters.pairing import PairingParameters
 from relax.parameters.ranges import checked
@@ -30,6 +31,7 @@ from relax.parameters.trees import TreeParameters
 class Parameters:
     """The tuned numbers, by group. Their names are for experiments, and may change between releases."""
 
+    large: LargeParameters = LargeParameters()
     pairing: PairingParameters = PairingParameters()
     trees: TreeParameters = TreeParameters()
     flow_lp: FlowLpParameters = FlowLpParameters()

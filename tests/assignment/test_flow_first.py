@@ -19,7 +19,7 @@ def on_any_size(monkeypatch):
     constants = {"LEAST_ENTRIES": 0, "_GREATEST_SHARE": math.inf, "_FIRST_PAIRS_PER_ITEM": 1, "_FIRST_PAIRS_PER_BIN": 0}
     for name, value in {**constants, "_MOST_FAILURES": math.inf, "_FEW_ENTRIES_PER_PAIR": 1.5}.items():
         monkeypatch.setattr(on_core, name, value)
-    monkeypatch.setattr(choice, "_has_tight_bins", lambda data: False)
+    monkeypatch.setattr(choice, "_has_tight_bins", lambda *_: False)
 
 
 def ruled_case(seed):

@@ -7,23 +7,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from bnb import Monitor
 from matchbound.options import Choices, Options
 from matchbound.recipes.assignment import on_core, on_flow, on_pairs, on_rows, row_plugins
 from matchbound.recipes.assignment.method import Method, Setting
+from matchbound.recipes.assignment.on_parts import PartsMethod
 from matchbound_model.arrays import InputError
 from matchbound_model.assignment import AssignmentData
 from reductions.assignment.model import build_flow_model
-from reductions.assignment.objective import levels_of
+from reductions.assignment.objective import Level, levels_of
 from reductions.assignment.pair_network import as_pair_network
-from reductions.assignment.together import merge, suits_transportation
+from reductions.assignment.parts import find_parts
+from reductions.assignment.together import flow_levels, merge, suits_transportation
 from reductions.generalized.model import row_levels
 from relax import flow, matching
 from relax.assignment.root import WIDE_BITS
 
-_MAX_KNAPSACK_PAIRS = 1_000_000
-_MAX_SMALLEST = 0.8
-_PAIRS_PER_SECOND = 3_000_000
+_Undivided = on_pairs.PairFlowMethod | on_flow.FlowMethod | on_rows.RowMethod
 
 
 def read_choices(options: Options) -> Choices:
@@ -66,17 +65,57 @@ def choices_on_rows(options: Options, cause: str) -> Choices:
 def choose_method(data: AssignmentData, ceiling: float, setting: Setting) -> Method:
     """Raises `Stranded` if an item fits too few bins."""
     options = setting.options
+    whole = _undivided(data, ceiling, setting)
+    if options.asks_for_search or options.algorithm is not None:
+        return whole
+    is_flow_search = isinstance(whole, on_flow.FlowMethod) and whole.model.table.scale > 1
+    levels = flow_levels(data, ceiling) if is_flow_search else whole.levels
+    method = _in_parts(whole, data, levels, setting, math.inf)
+    if (
+        isinstance(method, on_rows.RowMethod)
+        and on_core.suits_core(data, levels)
+        and not _has_tight_bins(data, options)
+    ):
+        return on_core.CoreMethod(data, levels, choices_on_rows(options, ""), setting)
+    return method
+
+
+def _in_parts(
+    method: _Undivided, data: AssignmentData, levels: list[Level], setting: Setting, most_work: float
+) -> _Undivided | PartsMethod:
+    """Returns the method that searches the problem part by part, if it has parts and `method` would search it."""
+    is_one_flow = isinstance(method, on_flow.FlowMethod) and method.model.table.scale == 1
+    if is_one_flow or isinstance(method, on_pairs.PairFlowMethod):
+        return method
+    parts = find_parts(data, levels, setting.options.parameters.large.least_parted_pairs)
+    return method if parts is None else PartsMethod(data, levels, parts, _for_part, setting, most_work)
+
+
+def _for_part(data: AssignmentData, levels: list[Level], setting: Setting, most_work: float) -> _Undivided:
+    return _undivided(data, math.inf, setting, levels, most_work)
+
+
+def _undivided(
+    data: AssignmentData,
+    ceiling: float,
+    setting: Setting,
+    given: list[Level] | None = None,
+    most_work: float = math.inf,
+) -> _Undivided:
+    """A part is `given` the levels of the whole. Otherwise each method gets the grids that suit it."""
+    options = setting.options
     choices = read_choices(options)
-    merged = merge(data, ceiling) if suits_transportation(data) else None
+    merged = merge(data, given or flow_levels(data, ceiling)) if suits_transportation(data) else None
     is_direct = not options.asks_for_search and options.algorithm not in matching.ALGORITHMS
-    if merged is None and is_direct and _has_time_for_pairs(data, setting.monitor) and (built := as_pair_network(data)):
-        levels = levels_of(data, ceiling, shared_bits=0)
+    if merged is None and is_direct and _has_time_for_pairs(data, setting) and (built := as_pair_network(data)):
+        levels = given or levels_of(data, ceiling, shared_bits=0)
         if on_pairs.is_a_flow(data, levels):
             return on_pairs.PairFlowMethod(data, levels, built, setting)
     needs_rows = merged is None or (merged.data.rules and (merged.data.forest is None or options.asks_for_search))
     if merged is not None and not needs_rows and _suits_flow(merged.data, options):
         # Items of one size need no tree, so there is nothing for threads to share.
-        if options.asks_for_search or (options.threads > 1 and len(np.setdiff1d(merged.data.loads.size, 0)) > 1):
+        has_threads = options.threads > 1 and given is None and len(np.setdiff1d(merged.data.loads.size, 0)) > 1
+        if options.asks_for_search or has_threads:
             options.require_usable(choices.relaxation, on_flow.parts_for(choices.relaxation))
         model = build_flow_model(merged, "hub" in choices.reductions, options.parameters.on_flow.hub_arity)
         method = on_flow.FlowMethod(model, choices, setting)
@@ -88,16 +127,13 @@ def choose_method(data: AssignmentData, ceiling: float, setting: Setting) -> Met
                 f" for exact totals, and the limit is {WIDE_BITS}; name no relaxation or algorithm, or use fewer digits"
             )
     choices = choices_on_rows(options, "hold these side constraints" + " with these plug-ins" * options.asks_for_search)
-    levels = row_levels(data, ceiling)
-    if not options.asks_for_search and on_core.suits_core(data, levels) and not _has_tight_bins(data):
-        return on_core.CoreMethod(data, levels, choices, setting)
-    return on_rows.RowMethod(data, levels, choices, setting)
+    return on_rows.RowMethod(data, given or row_levels(data, ceiling), choices, setting, most_work)
 
 
-def _has_time_for_pairs(data: AssignmentData, monitor: Monitor) -> bool:
+def _has_time_for_pairs(data: AssignmentData, setting: Setting) -> bool:
     """Returns whether the unlisted pairs can be written out within the time limit, since no limit stops that."""
-    seconds = monitor.limits.seconds
-    return seconds is None or data.pair_count - len(data.pairs.bin) <= _PAIRS_PER_SECOND * max(seconds, 0.1)
+    seconds, rate = setting.monitor.limits.seconds, setting.options.parameters.large.pairs_per_second
+    return seconds is None or data.pair_count - len(data.pairs.bin) <= rate * max(seconds, 0.1)
 
 
 def _asking_for_flow(options: Options) -> str | None:
@@ -114,12 +150,12 @@ def _suits_flow(merged: AssignmentData, options: Options) -> bool:
         return True
     # A heuristic or reduction that only one search has, named without a relaxation, chooses that search.
     named = {*options.names_in("heuristics"), *options.names_in("reductions")}
-    return bool(named - row_plugins.PARTS) or not (named - on_flow.PARTS or _has_tight_bins(merged))
+    return bool(named - row_plugins.PARTS) or not (named - on_flow.PARTS or _has_tight_bins(merged, options))
 
 
-def _has_tight_bins(data: AssignmentData) -> bool:
+def _has_tight_bins(data: AssignmentData, options: Options) -> bool:
     """Where nearly all items have the smallest size, they fill every gap, and the flow's bound is nearly exact."""
-    size = data.loads.size[data.loads.size > 0]
-    if data.pair_count > _MAX_KNAPSACK_PAIRS or not len(size):
+    size, tuned = data.loads.size[data.loads.size > 0], options.parameters.large
+    if data.pair_count > tuned.most_knapsack_pairs or not len(size):
         return False
-    return int(np.count_nonzero(size == size.min())) < _MAX_SMALLEST * len(size)
+    return int(np.count_nonzero(size == size.min())) < tuned.smallest_share * len(size)

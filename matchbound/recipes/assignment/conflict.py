@@ -19,9 +19,11 @@ from matchbound.recipes.assignment.row_plugins import RowPlugins
 from matchbound_model.assignment import AssignmentData
 from matchbound_model.assignment.goals import Goal
 from matchbound_model.assignment.loads import MAX_TOTAL
+from matchbound_model.assignment.selection import Selection
 from matchbound_model.reason import Reason
 from reductions.assignment.infeasibility import Stranded
 from reductions.assignment.objective import levels_of
+from reductions.assignment.selecting import selected
 from reductions.generalized.model import build_row_model
 from relax.generalized.program import RowProgram
 
@@ -38,13 +40,18 @@ class Constraint(NamedTuple):
     position: int
 
 
-def find_conflict(data: AssignmentData, monitor: Monitor, known: Sequence[tuple[str, int]] | None = None) -> Reason:
-    """For a problem that has been proved infeasible. `known` is a conflict to begin from."""
+def find_conflict(
+    data: AssignmentData,
+    monitor: Monitor,
+    known: Sequence[tuple[str, int]] | None = None,
+    part: Selection | None = None,
+) -> Reason:
+    """For a problem that has been proved infeasible. `known` is a conflict to begin from, and `part` holds one."""
     kept = _constraints(data) if known is None else [Constraint(*one) for one in known]
     if known is not None and data.pair_count > _MANY_PAIRS:
         return _reason(data, kept)
     plugins = RowPlugins(np.random.default_rng(0))
-    setup = _SETUP_WORK + _WORK_PER_PAIR * data.pair_count
+    setup = _SETUP_WORK + _WORK_PER_PAIR * (data.pair_count if part is None else len(part.pairs.item))
     each = _LEAST_WORK + setup + _WORK_PER_NODE * monitor.nodes
     work, batch = _TOTAL_WORK + 10 * each, len(kept)
     unproved: list[set[Constraint]] = []  # No part of one of these is worth a search.
@@ -54,7 +61,8 @@ def find_conflict(data: AssignmentData, monitor: Monitor, known: Sequence[tuple[
                 rest = kept[: max(0, end - batch)] + kept[end:]
                 if len(rest) == len(kept) or any(one.issuperset(rest) for one in unproved):
                     continue
-                is_infeasible, spent = _search(_keeping(data, rest), plugins, each, monitor)
+                fewer = _keeping(data, rest)
+                is_infeasible, spent = _search(fewer if part is None else selected(fewer, part), plugins, each, monitor)
                 if is_infeasible:
                     kept = rest
                 else:

@@ -9,25 +9,21 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from bnb import EventKind, Incumbent, Monitor, Stopped, StoppedBy
-from bnb.limits import relative_gap
+from bnb import Incumbent, Limits, Monitor
 from heuristics.assignment.local_search import LocalSearch
+from matchbound.recipes.assignment.standing import Standing
 from matchbound_model.arrays import Amounts
 from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.pair_lists import PairList
+from matchbound_model.assignment.rows import MAX_ENTRIES
 from reductions.assignment.objective import Level, levels_of
 from reductions.assignment.values import values_of
 from reductions.compact.bounds import simple_bounds
 from reductions.compact.limits import RuleForms
 from reductions.compact.model import build_compact_model
 from relax.compact.model import CompactModel
+from relax.parameters.large import LargeParameters
 
-# The least and the most work for each entry: where the local search leads, and elsewhere.
-_LEADING, _FOLLOWING, _LEAST_WORK = (30, 400), (2, 4), 20_000
-_WITHOUT_SOLUTION = 40  # While it has no solution, it may work at least so much for each entry.
-_LEAST_TURN = 100_000
-_TURN_PER_PLACE = 200  # Costing a solution in Python takes about a tenth of a turn of this length.
-_PATIENCE = 4  # It has improved lately if it has worked less than so many times what its best solution took.
 _MAX_LAST_RESORT_PAIRS = 20_000_000  # A stop would wait for seconds while more were copied.
 
 
@@ -35,28 +31,28 @@ class CompactProblem:
     """Each part is made when it is first needed."""
 
     def __init__(self, data: AssignmentData, levels: Sequence[Level]) -> None:
-        self._data, self._levels = data, levels
+        self.data, self.levels = data, list(levels)
 
     @cached_property
     def forms(self) -> RuleForms:
-        return RuleForms.of(self._data)
+        return RuleForms.of(self.data)
 
     @cached_property
     def model(self) -> CompactModel | None:
         """None if the local search cannot hold its loads, or all the places that its items may take."""
         try:
-            return build_compact_model(self._data, self._levels, self.forms)
+            return build_compact_model(self.data, self.levels, self.forms)
         except OverflowError:
             return None
 
     @cached_property
     def bounds(self) -> list[int]:
         """By level of the search."""
-        return simple_bounds(self._data, self._levels, self.forms)
+        return simple_bounds(self.data, self.levels, self.forms)
 
     def incumbent_of(self, pairs: PairList) -> Incumbent[Amounts]:
         """Returns these rising pairs as rows of (item, bin), with their value on each level."""
-        values = values_of(self._data, self._levels, self._data.choosing(*pairs))
+        values = values_of(self.data, self.levels, self.data.choosing(*pairs))
         return Incumbent(np.stack(pairs, axis=1, dtype=np.int64), values)
 
     def local_search(self, rng: Generator, anneals: bool = True) -> LocalSearch | None:
@@ -78,24 +74,29 @@ def last_resort(data: AssignmentData, rng: Generator) -> ChosenPairs | None:
     return None if found is None else data.choosing(*found.solution.T)
 
 
-def search_alone(local: LocalSearch, entries: float, gap_bound: int | None, monitor: Monitor) -> None:
+def has_time_for_rows(entries: int, limits: Limits, tuned: LargeParameters) -> bool:
+    """Returns whether rows of so many entries can be written and bounded before a time limit, if there is one."""
+    return not limits.has_deadline or entries <= min(MAX_ENTRIES, (limits.seconds or 0) * tuned.entries_per_second)
+
+
+def search_alone(
+    local: LocalSearch, entries: float, gap_bound: int | None, monitor: Monitor, tuned: LargeParameters
+) -> None:
     """Runs the local search for a part of what so many entries of rows will cost, and reports its progress.
 
     It does a least amount of work, and goes on up to a greatest while it has no solution or has improved lately.
     The gap limit stops it against `gap_bound`, if that is given.
     """
-    turn = _LEAST_TURN + _TURN_PER_PLACE * int(local.model.most.sum())
+    turn = tuned.alone_turn + tuned.alone_turn_per_place * int(local.model.most.sum())
     while not local.is_finished:
-        least, most = (_LEAST_WORK + each * entries for each in (_LEADING if local.leads else _FOLLOWING))
-        end = min(most, max(least, _PATIENCE * local.work_at_best))
+        per_entry = tuned.alone_leading if local.leads else tuned.alone_following
+        least, most = (tuned.alone_least_work + each * entries for each in per_entry)
+        end = min(most, max(least, tuned.alone_patience * local.work_at_best))
         if local.best is None:
-            end = max(most, _LEAST_WORK + _WITHOUT_SOLUTION * entries)
+            end = max(most, tuned.alone_least_work + tuned.alone_without_solution * entries)
         if local.work >= end:
             return
         local.advance(math.ceil(min(end - local.work, turn + local.work // 50)), monitor.check)
         if (found := local.collect()) is not None:
-            monitor.incumbent = found.levels[0]
-            monitor.emit(EventKind.INCUMBENT)
-            if gap_bound is not None and 0 < relative_gap(monitor.incumbent, gap_bound) <= monitor.limits.gap:
-                raise Stopped(StoppedBy.GAP)
+            Standing(monitor).announce(found.levels[:1], [-math.inf if gap_bound is None else gap_bound])
         monitor.check()

@@ -13,6 +13,7 @@ from matchbound.recipes.own_plugins import OwnPlugins
 from matchbound.recorder import Recorder
 from matchbound_model.arrays import Amounts, Indices, Numbers
 from matchbound_model.assignment import ChosenPairs
+from matchbound_model.assignment.selection import Selection
 from matchbound_model.reason import Reason
 from reductions.assignment.objective import Level
 
@@ -50,5 +51,5 @@ class Method(Protocol):
     def fingerprint(self) -> object:
         """The names and arrays that fix what the decisions of the latest level mean."""
 
-    def run(self, own: OwnPlugins, start: Incumbent[Indices] | None) -> Reached | Reason | None:
-        """None if there is no solution, and the reason has yet to be found."""
+    def run(self, own: OwnPlugins, start: Incumbent[Indices] | None) -> Reached | Reason | Selection | None:
+        """With no solution and no reason yet, it returns the part that is at fault, or None for the whole."""

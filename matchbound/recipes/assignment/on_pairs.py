@@ -44,6 +44,9 @@ def is_a_flow(data: AssignmentData, levels: list[Level]) -> bool:
 class PairFlowMethod:
     """Its solutions are the rising numbers of the pairs taken."""
 
+    work = 0
+    """Its flows count no steps, and no limit on work ends them."""
+
     def __init__(self, data: AssignmentData, levels: list[Level], built: PairNetwork, setting: Setting) -> None:
         self.levels, self._data, self._built, self._setting = levels, data, built, setting
         self._pairs, self._network = built.pairs, built.network

@@ -18,7 +18,7 @@ from heuristics.assignment.local_search import LocalSearch
 from heuristics.generalized.cores import Cores
 from heuristics.generalized.turns import Bridge, LocalSearchTurns
 from matchbound.options import Choices
-from matchbound.recipes.assignment.first_answer import CompactProblem, last_resort, search_alone
+from matchbound.recipes.assignment.first_answer import CompactProblem, has_time_for_rows, last_resort, search_alone
 from matchbound.recipes.assignment.method import Reached, Setting
 from matchbound.recipes.assignment.row_plugins import ANNEALING, HEURISTICS, ILS, RowPlugins, WorkLimit
 from matchbound.recipes.own_plugins import OwnPlugins
@@ -27,7 +27,7 @@ from matchbound.recipes.team import Team
 from matchbound_model.arrays import Amounts, Floats, Indices, InputError
 from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.pair_lists import PairList
-from matchbound_model.assignment.rows import MAX_ENTRIES, require_few_entries
+from matchbound_model.assignment.rows import require_few_entries
 from reductions.assignment.infeasibility import Stranded
 from reductions.assignment.objective import Level, levels_without_gap, named_grids
 from reductions.generalized.model import RowModel, build_row_model
@@ -38,8 +38,6 @@ from relax.generalized.portfolio import Portfolio
 from relax.generalized.root import RowRoot
 from relax.generalized.sliced import Guiding
 from relax.tolerant import Tolerant
-
-_ENTRIES_PER_SECOND = 1_000_000  # Rows take about this long to write and to bound for the first time.
 
 
 class RowMethod:
@@ -123,14 +121,12 @@ class RowMethod:
         if start is not None:
             local.adopt(start)
         entries = row_entries(local.model, any(rules.rivals() for rules in self._data.rules))
-        seconds = self._monitor.limits.seconds
         if not self._monitor.limits.has_deadline:  # Nothing would end a local search that goes on alone.
-            seconds = None
             require_few_entries(max(self._data.pair_count, rule_entries(local.model)))
-        has_time = seconds is None or entries <= min(MAX_ENTRIES, seconds * _ENTRIES_PER_SECOND)
+        has_time = has_time_for_rows(entries, self._monitor.limits, tuned := self._options.parameters.large)
         takes_gap = not levels_without_gap(self.levels) and self.levels[0].grid.is_exact
         gap_bound = self.compact.bounds[0] if takes_gap else None
-        search_alone(local, entries if has_time else math.inf, gap_bound, self._monitor)
+        search_alone(local, entries if has_time else math.inf, gap_bound, self._monitor, tuned)
         return local.best
 
     def _new_local_search(self, plugins: RowPlugins) -> LocalSearch | None:

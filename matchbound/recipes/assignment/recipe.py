@@ -29,6 +29,7 @@ from matchbound_model.arrays import InputError, frozen
 from matchbound_model.assignment import Assignment, AssignmentData, AssignmentSolution
 from matchbound_model.assignment.goals import Goal
 from matchbound_model.assignment.rules.unlike import Unlike
+from matchbound_model.assignment.selection import Selection
 from matchbound_model.assignment.solution import solution_of
 from matchbound_model.decimals import Scaled
 from matchbound_model.exact import with_exact
@@ -77,7 +78,7 @@ def _solve_below(data: AssignmentData, ceiling: float, setting: Setting) -> Resu
         start = None if setting.options.start is None else own.admit("start", setting.options.start)
     if not isinstance(reached := method.run(own, start), Reached):
         with monitor.phase("conflict"):
-            return infeasible(reached or _explain(data, monitor))
+            return infeasible(reached if isinstance(reached, Reason) else _explain(data, monitor, reached))
     with monitor.phase("verify"):
         return _result(data, method, replace(reached, outcome=concluded(reached.outcome, monitor)))
 
@@ -88,8 +89,11 @@ def _most_terms(data: AssignmentData) -> int:
     return int(data.max_bins.sum()) + meetings + (0 if data.opening is None else data.bins)
 
 
-def _explain(data: AssignmentData, monitor: Monitor) -> Reason:
-    """Why there is no solution. If the bins' limits alone are at fault, a flow can often give a certificate."""
+def _explain(data: AssignmentData, monitor: Monitor, part: Selection | None = None) -> Reason:
+    """Why there is no solution, perhaps given a `part` that has none.
+
+    If the bins' limits alone are at fault, a flow can often give a certificate.
+    """
     if data.rules_of(Unlike):  # Nobody asks why the solutions have come to an end.
         return Reason("search", "there is no other solution")
     if clash := clash_of_required(data):
@@ -115,7 +119,13 @@ def _explain(data: AssignmentData, monitor: Monitor) -> Reason:
         return stranded_reason(bare, stranded.items)
     except (Stopped, InputError, OverflowError):  # The flow's range is narrower than that of the rows.
         pass
-    return find_conflict(data, monitor) if data.rules or not bare.is_transportation else searched_reason(data)
+    if data.rules or not bare.is_transportation:
+        return find_conflict(data, monitor, part=part)
+    reason = searched_reason(data)
+    if part is None:
+        return reason
+    bins = part.bins.tolist()
+    return Reason(reason.kind, f"in {data.bin_labels.all(bins)}, {reason}", tuple(part.items.tolist()), tuple(bins))
 
 
 def _result(data: AssignmentData, method: Method, reached: Reached) -> Result[AssignmentSolution]:

@@ -11,12 +11,15 @@ import numpy as np
 from matchbound_model.arrays import Integers
 from matchbound_model.assignment.labels import Labels
 from matchbound_model.assignment.pair_lists import PairList
+from matchbound_model.assignment.pairs import Pairs
 from matchbound_model.assignment.rows import NO_LIMIT, PairVariables, Rows
-from matchbound_model.assignment.rules.protocol import Context, Description, FlowLimits, Rules
+from matchbound_model.assignment.rules.item_sets import ItemSets
+from matchbound_model.assignment.rules.protocol import Context, Description, FlowLimits, SeparableRules
+from matchbound_model.assignment.selection import Selection, home_bins
 
 
 @dataclass(frozen=True, eq=False)
-class RulesOnPairs(Rules):
+class RulesOnPairs(SeparableRules):
     phrase: ClassVar[str]
     """What stands between the item and the bin in a description."""
 
@@ -39,6 +42,9 @@ class RulesOnPairs(Rules):
     def keeping(self, positions: Sequence[int]) -> Self:
         return type(self)(self.pairs.keeping(np.array(positions, dtype=np.int64)))
 
+    def within(self, selection: Selection) -> Self:
+        return type(self)(selection.inner(self.pairs))
+
     def _variables(self, variables: PairVariables) -> tuple[Integers, Integers]:
         """The variables of the pairs that are allowed, and those pairs' positions."""
         variable, position = variables.of_items(self.pairs.item)
@@ -57,6 +63,11 @@ class Fixed(RulesOnPairs):
 
     def as_flow(self) -> FlowLimits:
         return FlowLimits(required=(self.pairs,))
+
+    def joins(self, pairs: Pairs) -> ItemSets:
+        """A pair that is forbidden would otherwise be in no part, and none would be infeasible."""
+        ends = np.stack((home_bins(pairs, self.pairs.item), self.pairs.bin), axis=1)
+        return ItemSets(2 * np.arange(len(ends) + 1), ends.ravel())
 
 
 class Forced(Fixed):

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from matchbound_model.arrays import frozen
+from matchbound_model.arrays import Integers, frozen, places_in
 from matchbound_model.assignment.labels import Labels
+from matchbound_model.assignment.pairs import Pairs
 from matchbound_model.assignment.rows import PairVariables, Rows, gathered
+from matchbound_model.assignment.rules.item_sets import ItemSets
 from matchbound_model.assignment.rules.limits import GroupLimit, Limit, Title
-from matchbound_model.assignment.rules.protocol import Context, Description, FlowLimits, Holds, Rules
+from matchbound_model.assignment.rules.protocol import Context, Description, FlowLimits, Holds, SeparableRules
+from matchbound_model.assignment.selection import Selection
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +32,7 @@ class Group:
 
 
 @dataclass(frozen=True, eq=False)
-class Groups(Rules):
+class Groups(SeparableRules):
     argument: ClassVar[str] = "groups"
     records: ClassVar[Mapping[type[Any], Mapping[str, Holds]]] = {
         Group: {"bins": Holds.BINS, "at_least": Holds.NUMBER, "at_most": Holds.NUMBER, "name": Holds.TEXT}
@@ -68,3 +72,20 @@ class Groups(Rules):
 
     def as_flow(self) -> FlowLimits:
         return FlowLimits(groups=self.groups)
+
+    def joins(self, pairs: Pairs) -> ItemSets:
+        return ItemSets.of(group.bins for group in self.groups)
+
+    def within(self, selection: Selection) -> Self:
+        def inner(group: GroupLimit) -> GroupLimit:
+            bins = places_in(selection.bins, group.bins)
+            settled = int(selection.settled_loads[bins].sum())
+            limit = group.limit.less(settled, settled)
+            return GroupLimit(group.title, bins, replace(limit, lower=max(limit.lower, 0)))
+
+        return type(self)(tuple(inner(self.groups[at]) for at in np.flatnonzero(np.isin(self._homes, selection.bins))))
+
+    @cached_property
+    def _homes(self) -> Integers:
+        """The bin whose part each group belongs to."""
+        return np.array([group.bins[0] if len(group.bins) else 0 for group in self.groups])

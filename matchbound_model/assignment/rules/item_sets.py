@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from matchbound_model.arrays import InputError, Integers, frozen, spans
+from matchbound_model.arrays import InputError, Integers, frozen, places_in, spans
 from matchbound_model.assignment.labels import Labels
 from matchbound_model.axes import is_frame
 
@@ -66,6 +66,13 @@ class ItemSets:
     def keeping(self, positions: Sequence[int]) -> ItemSets:
         kept = np.array(positions, dtype=np.int64)
         return ItemSets(np.append(0, np.diff(self.start)[kept].cumsum()), self.item[spans(self.start, kept)[0]])
+
+    def among(self, items: Integers) -> ItemSets:
+        """Returns the sets that have two or more of these rising items, with just those, each by its place there."""
+        place = places_in(items, self.item)
+        owner = self.owner[place >= 0]
+        count = np.bincount(owner)
+        return ItemSets(np.append(0, count[count > 1].cumsum()), place[place >= 0][count[owner] > 1].astype(np.int32))
 
 
 def _positions(lists: list[Any], items: Labels) -> list[int] | None:

@@ -48,6 +48,15 @@ class Limit:
         sides = [("least", self.lower)] * (self.lower > floor) + [("most", self.upper)] * (self.upper < NO_LIMIT)
         return " and ".join(f"at {side} {show_amount(amount, self.scale)}" for side, amount in sides)
 
+    def less(self, down: int, up: int) -> Limit:
+        """Returns the limit on the rest of a sum, of which one part lies between `down` and `up`."""
+        lower = self.lower - up if self.lower > -NO_LIMIT else self.lower
+        return Limit(lower, self.upper - down if self.upper < NO_LIMIT else self.upper, self.scale)
+
+    def admits(self, down: int, up: int) -> bool:
+        """Returns whether a sum that lies between `down` and `up` may be within it."""
+        return self.lower <= up and down <= self.upper
+
     def _in_user_units(self, steps: float) -> float:
         """An integer if the scale is 1, or if a float would lose digits."""
         scale = int(self.scale)

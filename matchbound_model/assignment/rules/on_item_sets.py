@@ -8,11 +8,12 @@ from typing import Any, Self
 
 from matchbound_model.assignment.labels import Labels
 from matchbound_model.assignment.rules.item_sets import ItemSets
-from matchbound_model.assignment.rules.protocol import Context, Description, Rules
+from matchbound_model.assignment.rules.protocol import Context, Description, SeparableRules
+from matchbound_model.assignment.selection import Selection
 
 
 @dataclass(frozen=True, eq=False)
-class RulesOnItemSets(Rules):
+class RulesOnItemSets(SeparableRules):
     sets: ItemSets
 
     @classmethod
@@ -31,3 +32,6 @@ class RulesOnItemSets(Rules):
 
     def keeping(self, positions: Sequence[int]) -> Self:
         return type(self)(self.sets.keeping(positions))
+
+    def within(self, selection: Selection) -> Self:
+        return type(self)(self.sets.among(selection.items))

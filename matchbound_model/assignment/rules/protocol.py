@@ -12,11 +12,12 @@ from matchbound_model.arrays import InputError, Integers
 from matchbound_model.assignment.labels import Labels
 from matchbound_model.assignment.loads import Loads
 from matchbound_model.assignment.pair_lists import PairList
-from matchbound_model.assignment.pairs import CostLayout
+from matchbound_model.assignment.pairs import CostLayout, Pairs
 from matchbound_model.assignment.rows import PairVariables, Rows
 from matchbound_model.assignment.rules.item_sets import ItemSets
 from matchbound_model.assignment.rules.limits import GroupLimit
 from matchbound_model.assignment.rules.sums import Sums
+from matchbound_model.assignment.selection import Selection
 
 
 class Holds(Flag):
@@ -139,3 +140,15 @@ class Rules(ABC):
             if not isinstance(record, tuple(cls.records)):
                 raise InputError(f"{cls.argument}[{at}] is {record!r:.60}: it must be a {kinds}")
             yield at, record
+
+
+class SeparableRules(Rules):
+    """A kind that can be stated for a part of the problem. A problem with any other kind is searched whole."""
+
+    def joins(self, pairs: Pairs) -> ItemSets:
+        """Sets of bins that must be in one part. A rule that only limits each item or each bin needs none."""
+        return ItemSets.of([])
+
+    @abstractmethod
+    def within(self, selection: Selection) -> Self:
+        """The rules of the smaller problem. Of each set in `joins`, the selection has all the bins or none."""

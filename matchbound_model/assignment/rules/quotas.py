@@ -4,18 +4,37 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from matchbound_model.arrays import InputError, Integers, Numbers, infinite_cells, one_each, places_in, read_numbers
+from matchbound_model.arrays import (
+    INTEGER_LIMIT,
+    InputError,
+    Integers,
+    Mask,
+    Numbers,
+    infinite_cells,
+    one_each,
+    places_in,
+    read_numbers,
+)
 from matchbound_model.assignment.labels import Labels
+from matchbound_model.assignment.pairs import ChosenPairs
 from matchbound_model.assignment.rows import PairVariables, Rows, gathered
 from matchbound_model.assignment.rules.limits import Limit, Title
-from matchbound_model.assignment.rules.protocol import Context, CountLimit, Description, FlowLimits, Holds, Rules
+from matchbound_model.assignment.rules.protocol import (
+    Context,
+    CountLimit,
+    Description,
+    FlowLimits,
+    Holds,
+    SeparableRules,
+)
 from matchbound_model.assignment.rules.sums import Scope, Sums
 from matchbound_model.assignment.rules.weights import Weights
+from matchbound_model.assignment.selection import Selection
 from matchbound_model.noise import exceeds, read_all_amounts, read_amounts
 
 
@@ -72,9 +91,65 @@ class Quota:
     limit_of: Integers
     """Each owner's place in `limits`."""
 
+    def totals(self, chosen: ChosenPairs) -> list[tuple[int, int]]:
+        """Returns each owner's sum over these pairs, rounded down and up."""
+        owner, member = (chosen.bin, chosen.item) if self.is_per_bin else (chosen.item, chosen.bin)
+        row, place = places_in(self.owners, owner), places_in(self.members, member)
+        counts = (row >= 0) & (place >= 0)
+        if self.weighed_pairs is not None:
+            place = places_in(self.weighed_pairs, chosen.pair)
+            counts &= place >= 0
+
+        def by_owner(weights: Integers) -> Integers:
+            weight = weights[place[counts]].astype(np.int64)
+            total = np.zeros(len(self.owners), np.int64 if abs(weight).sum(dtype=float) < INTEGER_LIMIT else object)
+            np.add.at(total, row[counts], weight.astype(total.dtype))
+            return total
+
+        totals = self.weights.picked(by_owner)
+        return list(zip(totals.down.tolist(), totals.up.tolist(), strict=True))
+
+    def broken_by(self, chosen: ChosenPairs) -> Mask:
+        """Returns, by owner, whether its sum over these pairs is beyond its limits."""
+        sums = zip(self.limit_of.tolist(), self.totals(chosen), strict=True)
+        return np.array([not self.limits[at].admits(*total) for at, total in sums], dtype=np.bool_)
+
+    def on_owners(self, kept: Integers | Mask) -> Quota:
+        return replace(self, owners=self.owners[kept], limit_of=self.limit_of[kept])
+
+    def within(self, selection: Selection) -> Quota:
+        """Returns the quota of the smaller problem, less what the settled pairs take of each limit."""
+        sides = selection.bins, selection.items
+        owners, members = (
+            places_in(own, selected)
+            for own, selected in zip(
+                (self.owners, self.members), sides if self.is_per_bin else sides[::-1], strict=True
+            )
+        )
+        quota = self.on_owners(owners[owners >= 0])
+        number: dict[tuple[int, tuple[int, int]], int] = {}
+        rests = zip(quota.limit_of.tolist(), quota.totals(selection.settled), strict=True)
+        limit_of = np.array([number.setdefault(rest, len(number)) for rest in rests], dtype=np.int32)
+        place = members if self.weighed_pairs is None else places_in(self.weighed_pairs, selection.pairs.pair)
+        return Quota(
+            self.title,
+            self.is_per_bin,
+            np.flatnonzero(owners >= 0),
+            np.flatnonzero(members >= 0),
+            self.weights.picked(lambda weights: weights[place[place >= 0]]),
+            None if self.weighed_pairs is None else np.flatnonzero(place >= 0),
+            tuple(self.limits[at].less(*settled) for at, settled in number),
+            limit_of,
+        )
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether it limits nobody, or has no member and asks for none."""
+        return not len(self.owners) or (not len(self.members) and all(limit.admits(0, 0) for limit in self.limits))
+
 
 @dataclass(frozen=True, eq=False)
-class Quotas(Rules):
+class Quotas(SeparableRules):
     argument: ClassVar[str] = "quotas"
     records: ClassVar[Mapping[type[Any], Mapping[str, Holds]]] = {
         PerBin: {
@@ -136,6 +211,10 @@ class Quotas(Rules):
 
     def sums(self) -> list[Sums]:
         return [sums for quota in self.quotas for sums in _as_sums(quota)]
+
+    def within(self, selection: Selection) -> Self:
+        quotas = tuple(inner for quota in self.quotas if not (inner := quota.within(selection)).is_idle)
+        return type(self)(quotas, len(selection.items), len(selection.bins), len(selection.pairs.item))
 
     def _stated(self, quota: Quota) -> PerBin | PerItem:
         owners, members = (self.bins, self.items) if quota.is_per_bin else (self.items, self.bins)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import ClassVar
 
+from matchbound_model.assignment.pairs import Pairs
 from matchbound_model.assignment.rows import PairVariables, Rows
 from matchbound_model.assignment.rules.item_sets import ItemSets
 from matchbound_model.assignment.rules.on_item_sets import RulesOnItemSets
 from matchbound_model.assignment.rules.protocol import FlowLimits
+from matchbound_model.assignment.selection import home_bins
 
 
 class Together(RulesOnItemSets):
@@ -23,3 +25,6 @@ class Together(RulesOnItemSets):
 
     def as_flow(self) -> FlowLimits:
         return FlowLimits()
+
+    def joins(self, pairs: Pairs) -> ItemSets:
+        return ItemSets(self.sets.start, home_bins(pairs, self.sets.item))

@@ -8,6 +8,7 @@ the check of a solution adds those numbers up again.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -54,6 +55,11 @@ class Weights:
 
     def stated(self) -> Numbers:
         return scale_down(self.down, int(self.scale)) if self.given is None else self.given
+
+    def picked(self, pick: Callable[[Integers], Integers]) -> Weights:
+        """Returns the weights that `pick` takes from an array."""
+        down = pick(self.down)
+        return Weights(down, pick(self.up) if self.is_rounded else down, self.scale)
 
     def rows(
         self, variable: Integers, row: Integers, weight: Integers, lower: list[int], upper: list[int]

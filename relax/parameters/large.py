@@ -1,0 +1,64 @@
+"""The tuned numbers of the first answer to an assignment, of its independent parts, and of the flow first.
+
+Work is in the kernels' steps, of which a second has about 600 million. The figures in the reasons are those of
+benchmarks/large.py.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from relax.parameters.ranges import within
+
+
+@dataclass(frozen=True)
+class LargeParameters:
+    # The choice of a method
+    most_knapsack_pairs: int = 1_000_000
+    """Pairs beyond which the flow is searched whatever the sizes, since a knapsack for each bin would be too slow."""
+    smallest_share: float = within(0.8, most=1)
+    """If this share of the items has the smallest size, they fill every gap, and the flow's bound is nearly exact."""
+    pairs_per_second: int = 3_000_000
+    """How fast unlisted pairs are written into a network. No limit stops that, so it must fit the time limit."""
+    entries_per_second: int = 1_000_000
+    """How fast the entries of rows are written and bounded for the first time."""
+
+    # The local search before any row is written
+    alone_least_work: int = within(20_000, least=1)
+    """Work that it gets at any size, which is enough to end a tiny problem."""
+    alone_leading: tuple[int, int] = within((30, 400), least=1)
+    """The least and the most work for each entry of the rows, for a goal on which an LP is a poor guide."""
+    alone_following: tuple[int, int] = within((2, 4), least=1)
+    """The same for other goals, where the rounded LP soon does better."""
+    alone_without_solution: int = within(40, least=1)
+    """Work for each entry that it may do while it has no solution."""
+    alone_patience: float = 4
+    """It has improved lately if it has worked less than so many times what its best solution took."""
+    alone_turn: int = within(100_000, least=1)
+    """Work between two looks at its best solution."""
+    alone_turn_per_place: int = 200
+    """More of that for each place, so that costing a solution in Python takes about a tenth of the turn."""
+
+    # Independent parts
+    least_parted_pairs: int = 100
+    """With fewer pairs outside the largest part, one tree takes the rest in its stride."""
+    few_parts: int = 32
+    """Up to so many parts begin with a search each."""
+    first_batches: int = within(3, least=1)
+    """More parts begin in about so many batches. Setting up a search takes milliseconds, however small it is."""
+    least_batch_pairs: int = 500
+    """Pairs that a first batch may hold in any case. A search of fewer is mostly set-up."""
+    later_batches: int = within(8, least=2)
+    """A batch that its short search has not proved is divided into about so many."""
+    part_local_work: int = 10
+    """Work for each entry of a batch in a turn of the local search, which is about a tenth of its first bound."""
+    short_work: int = 1_000_000
+    """Work of a batch's first search, which is meant to reach the bound of the root."""
+    short_work_per_pair: int = 2_000
+    """More of that for each pair."""
+    long_work: int = within(100_000_000, least=1)
+    """Work for each open part in the first round of long searches. Most parts of a thousand pairs need less."""
+    long_growth: float = within(4.0, least=1.1, most=1000)
+    """Each round has so many times the work of the last. At 4, the failed rounds before it add a third."""
+    work_per_flow_node: int = within(100_000, least=1)
+    """What a node of the search on the flow counts as, since that counts no steps."""

@@ -1,7 +1,7 @@
 """A branch-and-bound engine that knows no problem. The names here are its public interface."""
 
 from bnb.branching import FirstCandidate, MostFractional, ReliabilityBranching, StrongBranching
-from bnb.engine import PluginError
+from bnb.engine import SearchTree
 from bnb.events import Event, EventKind
 from bnb.focus import Focus
 from bnb.lattice import Lattice
@@ -15,10 +15,13 @@ from bnb.plugins import (
     Heuristic,
     Incumbent,
     NodeSelector,
+    PluginError,
     Reduction,
     Relaxation,
     Relaxed,
 )
+from bnb.scheduler import Schedule
+from bnb.search import Search, Share, Turn
 from bnb.selection import BestBound, BestBoundDiving, DepthFirst
 from bnb.tree import Node
 
@@ -47,9 +50,14 @@ __all__ = [
     "Relaxation",
     "Relaxed",
     "ReliabilityBranching",
+    "Schedule",
+    "Search",
+    "SearchTree",
+    "Share",
     "Stopped",
     "StoppedBy",
     "StrongBranching",
+    "Turn",
     "minimize",
     "minimize_lexicographically",
 ]

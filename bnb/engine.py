@@ -1,142 +1,214 @@
-"""Branch and bound on one level of an objective.
+"""The engine's tree: branch and bound on one relaxation, as one search of the scheduler.
 
-Invariant: every solution better than the incumbent lies in an open node or in the node being worked on,
-and costs at least that node's bound, or else it costs at least the ceiling. It holds between any two statements,
-so a stop may come anywhere.
+Invariant: every solution of use that is cheaper than the ceiling lies in an open node, in the node being worked on, or
+in a part of the tree that the ledger accounts for, and costs at least that node's bound. It holds between any two
+statements, so a stop may come anywhere.
 """
 
 from __future__ import annotations
 
 import math
-from typing import Generic
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any, Generic
 
-from bnb.deepening import Ceilings
-from bnb.events import EventKind
 from bnb.focus import Focus
 from bnb.lattice import FLOAT_NOISE, Bound, Cost
-from bnb.limits import Stopped, StoppedBy, relative_gap
+from bnb.ledger import MAX_SUBTREES, Ledger, Subtree
+from bnb.limits import Stopped
 from bnb.monitor import Monitor
 from bnb.plan import Plan
-from bnb.plugins import Candidate, Decision, Incumbent, Relaxed, Solution
-from bnb.tree import Cursor, Node, OpenNodes
+from bnb.plugins import Candidate, Decision, DiveStep, Incumbent, PluginError, Relaxed, Solution, can_dive
+from bnb.search import Share, Turn
+from bnb.tree import Cursor, Node, OpenNodes, graft
+
+_EVEN = Share()
 
 
-class PluginError(RuntimeError):
-    """A plug-in broke its contract in a way that would make the result wrong."""
+class SearchTree(Generic[Decision, Solution]):
+    """Trees with one `ledger` share their open nodes, so that several threads can search them."""
 
+    _turn: Turn[Solution]
 
-class Search(Generic[Decision, Solution]):
-    def __init__(self, plan: Plan[Decision, Solution], monitor: Monitor, gap: float) -> None:
-        self._plan = plan
-        self.monitor = monitor
-        self._gap = gap
-        self._focus = Focus(plan.relaxation, plan.lattice, monitor, self.offer)
+    def __init__(
+        self,
+        plan: Plan[Decision, Solution],
+        monitor: Monitor,
+        name: str = "tree",
+        share: Share = _EVEN,
+        ledger: Ledger | None = None,
+        counts_work: bool = False,
+    ) -> None:
+        """With `counts_work`, the relaxation's attribute `work` says how much it has done so far."""
+        self.name, self.share, self.ledger = name, share, ledger or Ledger(self)
+        self.is_past_root = False
+        """Whether the root has done all that shapes the model, so that decisions have their final meaning."""
+        self._plan, self._monitor, self._counts_work = plan, monitor, counts_work
+        self._dives = plan.relaxation if can_dive(plan.relaxation) else None
+        self._focus = Focus(plan.relaxation, plan.lattice, monitor, self._offer)
         self._root = Node(self._focus.round_up(plan.bound), tree=object())
         self._cursor = Cursor(plan.relaxation, self._root)
-        self._open = OpenNodes()
+        self._open = OpenNodes(plan.node_selection, self._root.tree)
         self._working: Node | None = None
-        self._working_bound = self._root.bound  # of the node being worked on; infinite between nodes
+        self._working_bound: Bound = math.inf  # It is infinite between nodes.
+        self._is_counted = False  # whether the working node is
+        self._is_root_counted = False  # whether the last round ended before the root's visit did
+        self._steps: Sequence[DiveStep[Decision]] = ()  # of the dive below the working node, when it last paused
         self._reductions_due = bool(plan.reductions)
         self._provisional = False
-        self._ceilings = (
-            Ceilings(plan.lattice.step, plan.deepen_to) if plan.lattice and plan.deepen_to is not None else None
-        )
-        self._ceiling: Cost = math.inf  # this tree holds only what is cheaper
+        self._ceiling: Cost = math.inf
+        self._epoch = 0
 
-    @property
-    def incumbent(self) -> Incumbent[Solution] | None:
-        return self._focus.incumbent
-
-    @property
-    def bound(self) -> Bound:
-        return min(self._working_bound, self._open.least(), self._ceiling, self._best)
-
-    @property
-    def is_closed(self) -> bool:
-        return self._focus.round_up(self.bound) >= self._best
-
-    @property
-    def _best(self) -> Cost:
-        return math.inf if self.monitor.incumbent is None else self.monitor.incumbent
-
-    def run(self) -> StoppedBy:
-        """Searches to the end or to a limit, and returns which it was."""
-        try:
+    def advance(self, turn: Turn[Solution]) -> int:
+        """Visits nodes until the turn's work is done. If the relaxation counts no work, a turn is one node."""
+        self._turn = turn
+        self._follow_round()
+        if not self.has_nodes and not self._take_nodes():
             self._publish_bound()
-            with self.monitor.phase("root"):
-                self._visit(self._root)
-            with self.monitor.phase("tree"):
-                self._search_below_root()
-        except Stopped as stop:
-            # The limit may have come just after the last step of the proof.
-            return StoppedBy.FINISHED if self.is_closed else stop.by
-        return StoppedBy.FINISHED
+            return 0
+        begun, done = self._work(), 0
+        while self.has_nodes and done < turn.work:
+            is_at_root = not self.is_past_root
+            self._visit()
+            done = self._work() - begun if self._counts_work else turn.work
+            if self._working is not None or turn.has_improved or is_at_root:
+                break
+        if turn.may_share and self.ledger.is_short:
+            self._give_nodes()
+        return max(done, 1)
 
-    def _search_below_root(self) -> None:
-        """One tree; or, when deepening, a tree under each ceiling until one holds a solution."""
-        self._drain()
-        while self._ceiling < self._best:
-            self._working_bound = self._ceiling
-            self._raise_ceiling()
-            self._visit(self._root)
-            self._drain()
+    @property
+    def has_nodes(self) -> bool:
+        return self._working is not None or bool(self._open.size)
 
-    def _drain(self) -> None:
-        while self._open.size:
-            self.step()
+    def subtrees(self, within_dive: bool = True) -> list[Subtree]:
+        """Returns what it holds, the most promising last. `within_dive` leaves out what a dive has already searched."""
+        if self._epoch != self.ledger.epoch:
+            return []
+        subtrees = [Subtree(tuple(node.decisions), node.bound) for node in self._open]
+        if self._working is not None:
+            path, bound = tuple(self._working.decisions), self._working_bound
+            for step in self._steps if within_dive else ():
+                bound = max(bound, self._focus.round_up(step.bound))
+                subtrees += [Subtree((*path, step.other), bound)] * (step.other is not None)
+                path += (step.taken,)
+            subtrees.append(Subtree(path, bound))
+        return subtrees
 
-    def step(self) -> None:
-        """Selects the next open node, and visits it."""
-        node = self._pop()
-        self._working_bound = node.bound
-        self._visit(node)
+    def clear(self) -> None:
+        """Forgets what it holds, which leaves the node selector fit for another search."""
+        self._open.clear()
+        self._leave_node()
 
-    def _visit(self, node: Node) -> None:
-        """Bound, reduce and run the heuristics; then branch, unless one of those has pruned the node."""
-        self._working = node
-        if not self._focus.prunes(node.bound):
-            self.monitor.count_node()
-            while self._solve(node) and self._reduce(node) and self._run_heuristics(node):
-                if self._ceilings is not None and not self._ceilings.rounds:
-                    self._raise_ceiling()
-                elif not self._provisional:
-                    self._branch(node, self._plan.branching.choose(self._focus))
-                    break
-                self.monitor.check()
-        self._working, self._working_bound = None, math.inf
+    def abandon(self) -> None:
+        """Forgets the round, so that its next turn would begin with the root."""
+        self.clear()
+        self.ledger.ceiling = None
+
+    def take_back(self) -> None:
+        """Makes the dive's decisions the tree's own, up to the first whose other side is open. The dive goes on."""
+        if self._dives is None or self._working is None:
+            return
+        self._cursor.move_to(self._working)
+        while self._steps:
+            parent, step, self._steps = self._working, self._steps[0], self._steps[1:]
+            self._dives.hand_over()
+            bound = max(self._working_bound, self._focus.round_up(step.bound))
+            self._working, self._working_bound = parent.child(step.taken, bound), bound
+            self._cursor.move_to(self._working)
+            if step.other is not None:
+                self._open.add([parent.child(step.other, bound)])
+                return
+
+    def _work(self) -> int:
+        return int(getattr(self._plan.relaxation, "work", 0)) if self._counts_work else 0
+
+    def _follow_round(self) -> None:
+        """Begins again if the round has changed, and learns of the solutions that other searches have found."""
+        turn = self._turn
+        if turn.ceiling != self.ledger.ceiling or self._epoch != self.ledger.epoch:
+            self._is_root_counted = self._working is self._root and self._is_counted
+            self.clear()
+            self._epoch = self.ledger.join(turn.ceiling, max(turn.bound, self._focus.round_up(self._plan.bound)))
+        self._follow_incumbent()
+
+    def _follow_incumbent(self) -> None:
+        focus, turn = self._focus, self._turn
+        if (best := turn.incumbent) is not focus.incumbent:
+            focus.incumbent, self._reductions_due = best, bool(self._plan.reductions)
+        focus.look_below(min(turn.ceiling, turn.standing.useless))
+
+    def _offer(self, found: Incumbent[Solution]) -> None:
+        self._turn.offer(found)
+        self._follow_incumbent()
+
+    def _take_nodes(self) -> bool:
+        """Takes the ledger's spare subtrees, and returns whether there were any."""
+        nodes = graft(self._root, self.ledger.take(self, self._epoch))
+        if not nodes:
+            return False
+        self._enter(nodes.pop())
+        self._open.add(nodes[::-1])
+        ceiling, self._ceiling = self._ceiling, self._turn.ceiling
+        if ceiling != self._ceiling and self._working is not self._root and self._dives is None:
+            self._cursor.move_to(self._root)
+            self._focus.solve_here()  # What the relaxation fixes at the root serves all the subtrees.
+        return True
+
+    def _give_nodes(self) -> None:
+        """Gives the ledger every other open node, from the oldest, and keeps something to work on."""
+        if not self._open.size:
+            self.take_back()
+        spare = self._open.size - (self._working is None)
+        nodes = list(islice(self._open, 0, min(max(spare, 0), 2 * MAX_SUBTREES), 2))
+        self.ledger.give(self._epoch, [Subtree(tuple(node.decisions), node.bound) for node in nodes])
+        self._open.withdraw(nodes)
+
+    def _enter(self, node: Node) -> None:
+        self._working, self._working_bound, self._is_counted = node, node.bound, False
+        if node is self._root:
+            self._is_counted, self._is_root_counted = self._is_root_counted, False
+
+    def _leave_node(self) -> None:
+        self._working, self._working_bound, self._steps = None, math.inf, ()
+
+    def _visit(self) -> None:
+        """Bounds a node, reduces, and runs the heuristics; then branches, unless one of those has pruned the node.
+
+        A node whose bound is provisional stays the working node.
+        """
+        if self._working is None:
+            self._enter(self._open.pop())
+        node = self._working
+        assert node is not None
+        is_open = not self._focus.prunes(self._working_bound)
+        if is_open and not self._is_counted:
+            self._monitor.count_node()
+            self._is_counted = True
+        if not (is_open and self._solve(node) and self._reduce(node) and self._run_heuristics(node)):
+            self._leave_node()
+        elif not self._provisional:
+            self._branch(node, self._plan.branching.choose(self._focus))
+            self._leave_node()
+        elif self._dives is not None:
+            self._steps = self._dives.steps()
+            if self._dives.is_long:
+                self.take_back()
+        self.is_past_root |= self._working is None or self._dives is not None
         self._publish_bound()
 
-    def offer(self, found: Incumbent[Solution]) -> None:
-        """Makes `found` the incumbent if it is the best so far."""
-        level, best = self.monitor.level, self.incumbent
-        if best is not None and found.levels[:level] < best.levels[:level]:
-            raise PluginError(f"a solution of cost {found.cost} beats the proved optimum {best.cost}")
-        if self._focus.accept(found, level):
-            self._reductions_due = bool(self._plan.reductions)
-            self.monitor.incumbent = found.levels[level]
-            self.monitor.emit(EventKind.INCUMBENT)
-
-    def _pop(self) -> Node:
-        node = self._plan.node_selection.pop()
-        if node.tree is not self._root.tree:
-            raise PluginError("the node selector still holds nodes of an earlier search")
-        self._open.remove(node)
-        return node
-
-    def _raise_ceiling(self) -> None:
-        """Sets the next tree's ceiling. The root must be the one open node, and `_working_bound` its bound."""
-        assert self._ceilings is not None
-        self._ceiling = self._ceilings.next(self._working_bound, self._best, self.monitor.nodes)
-        self._focus.look_below(min(self._ceiling, self._best))
-
     def _solve(self, node: Node) -> bool:
-        """Put `node` in focus. Like the steps that follow, returns whether it is still open."""
+        """Puts `node` in focus. Like the steps that follow, it returns whether the node is still open."""
         focus = self._focus
         self._cursor.move_to(node)
         try:
-            relaxed = self._plan.relaxation.solve(focus.cutoff)
+            if self._dives is None:
+                relaxed = self._plan.relaxation.solve(focus.cutoff)
+            else:
+                relaxed = self._dives.dive(focus.cutoff, self._turn.work)
         except Stopped as stop:
             self._working_bound = max(self._working_bound, focus.round_up(stop.bound))
+            self._turn.standing.raise_bound(self._bound())
             raise
         if relaxed.bound != relaxed.bound:
             raise PluginError("the relaxation's bound is NaN")
@@ -144,7 +216,7 @@ class Search(Generic[Decision, Solution]):
             focus.learn(node.candidate, node.up, node.parent_bound, relaxed.bound)
             node.parent_bound = None
         if relaxed.incumbent is not None:
-            self.offer(relaxed.incumbent)
+            self._offer(relaxed.incumbent)
         self._working_bound = max(self._working_bound, focus.round_up(relaxed.bound))
         if focus.prunes(self._working_bound):
             return False
@@ -159,9 +231,9 @@ class Search(Generic[Decision, Solution]):
 
     def _require_settled(self, relaxed: Relaxed[Decision, Solution]) -> None:
         """Dropping a node that its bound does not prune is sound only if the two differ by float noise."""
-        best, bound = self.monitor.incumbent, relaxed.bound
+        best, bound = self._turn.standing.best, relaxed.bound
         inexact = isinstance(bound, float) or isinstance(best, float)
-        if best is None or not (inexact and math.isclose(bound, best, rel_tol=FLOAT_NOISE, abs_tol=FLOAT_NOISE)):
+        if not (inexact and math.isclose(bound, best, rel_tol=FLOAT_NOISE, abs_tol=FLOAT_NOISE)):
             raise PluginError(
                 f"the relaxation gave the bound {bound} with no candidate to branch on and no solution of that cost"
             )
@@ -170,23 +242,21 @@ class Search(Generic[Decision, Solution]):
         if not self._reductions_due:
             return True
         self._reductions_due = False
-        with self.monitor.phase("reductions"):
+        with self._monitor.phase("reductions"):
             self._cursor.move_to(self._root)
-            lattice, cutoff = self._plan.lattice, self._focus.cutoff
-            if lattice is not None and self._ceiling < self._best:
-                cutoff = None if self._best == math.inf else self._best - lattice.step
+            cutoff = Turn(self._turn.standing, 0).cutoff  # A reduction outlives the round's ceiling.
             for reduction in self._plan.reductions:
-                self.monitor.removed[reduction.name] += reduction.reduce(cutoff)
+                self._monitor.removed[reduction.name] += reduction.reduce(cutoff)
         return self._solve(node)
 
     def _run_heuristics(self, node: Node) -> bool:
         focus = self._focus
         for heuristic in self._plan.heuristics:
             before = focus.incumbent
-            phase = self.monitor.switch_phase("heuristics")
+            phase = self._monitor.switch_phase("heuristics")
             for found in heuristic.search(focus):
-                self.offer(found)
-            self.monitor.switch_phase(phase)
+                self._offer(found)
+            self._monitor.switch_phase(phase)
             if focus.incumbent is not before:
                 self._publish_bound()
                 if focus.prunes(self._working_bound) or not self._reduce(node):
@@ -201,13 +271,10 @@ class Search(Generic[Decision, Solution]):
             children = [
                 Node(bound, node.tree, node, candidate, side, node.depth + 1, focus.bound) for side in (up, not up)
             ]
-        for child in reversed(children):
-            self._open.add(child)
-        if children:
-            self._plan.node_selection.push(children)
+        self._open.add(children)
 
     def _probed_children(self, node: Node, candidate: Candidate[Decision], up_first: bool) -> list[Node]:
-        """The children that their probes do not prune, the one with the lower bound first."""
+        """Returns the children that their probes do not prune, the one with the lower bound first."""
         focus, children = self._focus, []
         down, up = focus.probed.get(candidate.down), focus.probed.get(candidate.up)
         if down is not None and up is not None and down != up:
@@ -221,16 +288,16 @@ class Search(Generic[Decision, Solution]):
                 children.append(Node(bound, node.tree, node, candidate, side, node.depth + 1))
         return children
 
-    def _count_open(self) -> int:
-        return self._open.size
+    def _bound(self) -> Bound:
+        """Returns the bound that the whole tree has proved."""
+        least = self.ledger.report(self, self._epoch, min(self._working_bound, self._open.least()))
+        least = min(least, self._turn.ceiling, self._turn.standing.useless)
+        return least if self._dives is None else max(least, self._dives.root_bound)
 
     def _publish_bound(self) -> None:
-        monitor, bound = self.monitor, self.bound
-        monitor.open_nodes = self._count_open()
-        if bound != monitor.bound and -math.inf < bound < math.inf:
-            monitor.bound = bound
-            monitor.emit(EventKind.BOUND)
-        if self._gap and (best := monitor.incumbent) is not None:
-            true_costs = best, best + self._plan.rounding
-            if all(relative_gap(cost, bound) <= self._gap for cost in true_costs):
-                raise Stopped(StoppedBy.GAP)
+        self._monitor.open_nodes = self._open.size
+        self._turn.raise_bound(self._bound())
+
+
+def trees_among(searches: Sequence[Any]) -> list[SearchTree[Any, Any]]:
+    return [search for search in searches if isinstance(search, SearchTree)]

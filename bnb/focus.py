@@ -89,14 +89,6 @@ class Focus(Generic[Decision, Solution]):
         if math.isfinite(gain):
             self.pseudocosts.record(candidate, up, gain)
 
-    def accept(self, incumbent: Incumbent[Solution], level: int) -> bool:
-        """Keep `incumbent` if it is the best so far. For the engine's use."""
-        if self.incumbent is not None and incumbent.levels >= self.incumbent.levels:
-            return False
-        self.incumbent = incumbent
-        self.look_below(min(self._best, incumbent.levels[level]))
-        return True
-
     def look_below(self, cost: Cost) -> None:
         """Make use only of solutions that are cheaper than `cost`. For the engine's use."""
         self._best = cost

@@ -1,115 +1,99 @@
-"""A search whose open nodes can be written down, lent to other processes, and taken up again.
-
-The engine's invariant holds with the lent subtrees counted among the open nodes.
-"""
+"""A scheduler whose open nodes can be written down, lent to other processes, and taken up again."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable
+from typing import Any
 
-from bnb.engine import Search
-from bnb.lattice import Bound
+from bnb.ceilings import Deepening
+from bnb.engine import SearchTree, trees_among
+from bnb.ledger import Subtree, least_bound
 from bnb.monitor import Monitor
-from bnb.plan import Plan
-from bnb.plugins import Candidate, Decision, Solution
-from bnb.steering import Frontier, Steering, Subtree
-from bnb.tree import Node
+from bnb.plugins import Solution
+from bnb.scheduler import Schedule, Scheduler
+from bnb.search import Turn
+from bnb.standing import Standing
+from bnb.steering import FIRST_TREE, Frontier, Steering
 
 
-class SteeredSearch(Search[Decision, Solution]):
-    """It hands itself to `steering` after the root and before each later node."""
+class SteeredScheduler(Scheduler[Solution]):
+    """It hands itself to `steering` after the root and before each later turn. Being watched changes no turn."""
 
-    def __init__(self, plan: Plan[Decision, Solution], monitor: Monitor, gap: float, steering: Steering) -> None:
-        super().__init__(plan, monitor, gap)
+    def __init__(self, schedule: Schedule[Solution], monitor: Monitor, gap: float, steering: Steering) -> None:
+        super().__init__(schedule, monitor, gap)
         self._steering = steering
-        self._lent: Sequence[Subtree] = ()  # open, but being searched elsewhere
-        self._lent_bound: Bound = math.inf
-
-    @property
-    def bound(self) -> Bound:
-        return min(super().bound, self._lent_bound)
-
-    @property
-    def has_open_nodes(self) -> bool:
-        """Whether `step` has a node to visit. Lent subtrees do not count."""
-        return bool(self._open.size)
 
     @property
     def terms(self) -> str:
-        """The lattice and the kind of search. With the same model and terms, searches can swap frontiers."""
-        return f"{self._plan.lattice}, deepening: {self._ceilings is not None}"
+        """The lattice and the kind of rounds. With the same model and terms, two schedulers can swap frontiers."""
+        deepens = isinstance(self.schedule.ceilings, Deepening)
+        return f"{self.schedule.lattice}, deepening: {deepens}" + ", thresholds" * bool(self.schedule.searches_below)
 
-    def prunes(self, bound: Bound) -> bool:
-        return self._focus.prunes(bound)
+    def leading_tree(self) -> SearchTree[Any, Solution] | None:
+        """Returns the tree that has the greatest weight, if there is a tree."""
+        grace = self.schedule.pace.grace
+        with self._changed:
+            trees = trees_among(self.searches)
+            return max(trees, key=lambda tree: self._account(tree).weight(tree.share, grace), default=None)
 
     def frontier(self) -> Frontier:
-        """All that is open, lent or being worked on. The root must have been visited."""
-        subtrees = [*self._lent, *(Subtree(tuple(node.decisions), node.bound) for node in self._open)]
-        if self._working is not None:
-            subtrees.append(Subtree(tuple(self._working.decisions), self._working_bound))
-        return Frontier(
-            subtrees, self._ceiling, () if self._ceilings is None else self._ceilings.pace(self.monitor.nodes)
-        )
+        """Returns all that is open, lent or being worked on. A tree that has not begun this round is left out."""
+        subtrees: dict[str, list[Subtree]] = {}
+        with self._paused():
+            for tree in trees_among(self.searches):
+                if tree.ledger.ceiling == self.ceiling:
+                    subtrees.setdefault(tree.name, tree.ledger.outstanding()).extend(tree.subtrees())
+            ceilings = self.schedule.ceilings
+            pace = () if ceilings is None or self._round_began is None else ceilings.pace(self.monitor.nodes)
+            return Frontier(subtrees, self.ceiling, pace, self.standing.bound)
 
     def take_up(self, frontier: Frontier) -> None:
-        """Puts `frontier` in the place of all that is open or lent. Only between two nodes."""
-        self._forget_open_nodes()
-        nodes = _graft(self._root, frontier.subtrees)
-        for node in nodes:
-            self._open.add(node)
-        if nodes:
-            self._plan.node_selection.push(nodes[::-1])
-        self._lent, self._lent_bound = (), math.inf
-        if self._ceilings is not None and frontier.pace:
-            self._ceilings.resume(frontier.pace, self.monitor.nodes)
-        if frontier.ceiling != self._ceiling:
-            self._ceiling = frontier.ceiling
-            self._focus.look_below(min(self._ceiling, self._best))
-            self._cursor.move_to(self._root)
-            self._focus.solve_here()  # What the relaxation fixes at the root serves all the subtrees.
+        """Goes on from `frontier`, in place of all that is open. No turn may be running."""
+        self.standing.raise_bound(frontier.bound)
+        for subtrees in frontier.subtrees.values():
+            self.standing.raise_bound(min(frontier.ceiling, self.standing.useless, least_bound(subtrees)))
+        if self.standing.is_closed or (self.schedule.ceilings is not None and not frontier.pace):
+            return
+        if self.schedule.ceilings is not None:
+            self.schedule.ceilings.resume(frontier.pace, self.monitor.nodes)
+        self._begin_with(frontier)
 
-    def lend(self) -> Frontier:
-        """The frontier, which is to be searched elsewhere until `take_up`. Only between two nodes."""
-        frontier = self.frontier()
-        self._forget_open_nodes()
-        self.set_lent(frontier.subtrees)
-        return frontier
+    def search_part(self, frontier: Frontier, go_on: Callable[[], bool]) -> list[Subtree]:
+        """Searches some subtrees of one tree until it finds a solution, or for a turn and then while `go_on` says so.
 
-    def set_lent(self, subtrees: Sequence[Subtree]) -> None:
-        """Says which of the lent subtrees are still open."""
-        self._lent, self._lent_bound = subtrees, min((subtree.bound for subtree in subtrees), default=math.inf)
-        self._publish_bound()
+        Returns what is left of them. A dive's node comes last, and the dive goes on if that is given back.
+        """
+        tree = self._begin_with(frontier)[0]
+        # What these subtrees prove does not bound the whole problem, so they have a standing of their own.
+        standing: Standing[Solution] = Standing(self.monitor, self.schedule.lattice, tolerance=self.schedule.tolerance)
+        if self.standing.incumbent is not None:
+            standing.offer(self.standing.incumbent)
+        while True:
+            turn = Turn(standing, self.schedule.pace.longest_turn, frontier.ceiling)
+            if not tree.advance(turn) or turn.has_improved or not go_on():
+                break
+        if standing.incumbent is not None:
+            self.standing.offer(standing.incumbent)
+        tree.take_back()
+        return tree.subtrees(within_dive=False)
 
-    def _forget_open_nodes(self) -> None:
-        while self._open.size:
-            self._pop()
+    def _begin_with(self, frontier: Frontier) -> list[SearchTree[Any, Solution]]:
+        """Begins the frontier's round, and returns the trees that it has subtrees for."""
+        for tree in trees_among(self.searches):
+            tree.abandon()
+        self._begin_round(frontier.ceiling)
+        trees = trees_among(self.searches)
+        given = {
+            trees[0].name if name == FIRST_TREE else name: some for name, some in frontier.subtrees.items() if trees
+        }
+        for tree in trees:
+            if tree.name in given:
+                tree.ledger.begin(frontier.ceiling, given[tree.name])
+        return [tree for tree in trees if tree.name in given]
 
     def _search_below_root(self) -> None:
         self._steering.after_root(self)
         super()._search_below_root()
 
-    def _drain(self) -> None:
-        while self._open.size:
-            self._steering.between_nodes(self)
-            if self._open.size:
-                self.step()
-
-    def _count_open(self) -> int:
-        return self._open.size + len(self._lent)
-
-
-def _graft(root: Node, subtrees: Iterable[Subtree]) -> list[Node]:
-    """A node for each subtree. Those with the same first decisions get the same ancestors."""
-    children: dict[tuple[Node, Hashable], Node] = {}
-    leaves = []
-    for decisions, bound in subtrees:
-        node = root
-        for decision in decisions:
-            if (node, decision) not in children:
-                step = Candidate(decision, 1.0, decision, decision)
-                children[node, decision] = Node(root.bound, root.tree, node, step, True, node.depth + 1)
-            node = children[node, decision]
-        node.bound = bound
-        leaves.append(node)
-    return leaves
+    def _between_turns(self) -> None:
+        self._steering.between_turns(self)

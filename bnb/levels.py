@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable
 
-from bnb.engine import Search
+from bnb.ceilings import Deepening
+from bnb.engine import SearchTree
 from bnb.events import EventKind
 from bnb.lattice import Bound
-from bnb.lending import SteeredSearch
+from bnb.lending import SteeredScheduler
 from bnb.limits import Stopped, StoppedBy
 from bnb.monitor import Monitor
 from bnb.plan import Outcome, Plan
 from bnb.plugins import Decision, Incumbent, Solution
+from bnb.scheduler import Schedule, Scheduler
 
 
 def minimize(
-    plan: Plan[Decision, Solution],
+    plan: Plan[Decision, Solution] | Schedule[Solution],
     *,
     monitor: Monitor | None = None,
     start: Incumbent[Solution] | None = None,
@@ -24,13 +27,14 @@ def minimize(
 ) -> Outcome[Solution]:
     """Search until the incumbent is proved optimal or one of the monitor's limits is reached.
 
-    Where costs have several levels, the plan bounds this `level`, and its solutions tie on the earlier ones.
+    A `Plan` is one tree, and a `Schedule` several searches. Where costs have several levels, the plan bounds this
+    `level`, and its solutions tie on the earlier ones.
     """
     return _prove(lambda level, best: plan, range(level, level + 1), monitor or Monitor(), start, 0)
 
 
 def minimize_lexicographically(
-    plan_for: Callable[[int, Incumbent[Solution] | None], Plan[Decision, Solution]],
+    plan_for: Callable[[int, Incumbent[Solution] | None], Plan[Decision, Solution] | Schedule[Solution]],
     levels: int,
     *,
     monitor: Monitor | None = None,
@@ -49,7 +53,7 @@ def minimize_lexicographically(
 
 
 def _prove(
-    plan_for: Callable[[int, Incumbent[Solution] | None], Plan[Decision, Solution]],
+    plan_for: Callable[[int, Incumbent[Solution] | None], Plan[Decision, Solution] | Schedule[Solution]],
     levels: range,
     monitor: Monitor,
     start: Incumbent[Solution] | None,
@@ -57,6 +61,7 @@ def _prove(
 ) -> Outcome[Solution]:
     best, stopped_by, steering = start, StoppedBy.FINISHED, monitor.steering
     bounds: list[Bound] = []
+    leader, work = "", Counter[str]()
     with monitor.catching_ctrl_c():
         for level in levels:
             monitor.level, monitor.incumbent, monitor.bound = level, None, None
@@ -72,14 +77,32 @@ def _prove(
                 bounds.append(optimum.levels[level])
                 continue
             gap = monitor.limits.gap if level >= exact_levels else 0.0
-            search = Search(plan, monitor, gap) if steering is None else SteeredSearch(plan, monitor, gap, steering)
+            schedule = plan if isinstance(plan, Schedule) else _schedule_of(plan, monitor)
+            scheduler = (
+                Scheduler(schedule, monitor, gap)
+                if steering is None
+                else SteeredScheduler(schedule, monitor, gap, steering)
+            )
             if best is not None:
-                search.offer(best)
-            stopped_by = search.run()
-            best = search.incumbent
-            bounds.append(search.bound)
+                scheduler.standing.offer(best)
+            stopped_by = scheduler.run()
+            best, leader = scheduler.standing.incumbent, scheduler.leader or leader
+            bounds.append(scheduler.standing.bound)
+            work.update(scheduler.work_by_name())
             if best is None or stopped_by is not StoppedBy.FINISHED:
                 break
         best = best if steering is None else steering.conclude(best)
     monitor.emit(EventKind.END)
-    return Outcome(best, tuple(bounds), stopped_by, monitor.nodes)
+    return Outcome(best, tuple(bounds), stopped_by, monitor.nodes, leader, work)
+
+
+def _schedule_of(plan: Plan[Decision, Solution], monitor: Monitor) -> Schedule[Solution]:
+    lattice, highest = plan.lattice, plan.deepen_to
+    return Schedule(
+        [SearchTree(plan, monitor)],
+        lattice=lattice,
+        bound=plan.bound,
+        rounding=plan.rounding,
+        tolerance=plan.tolerance,
+        ceilings=None if lattice is None or highest is None else Deepening(lattice.step, highest),
+    )

@@ -6,7 +6,7 @@ import math
 import signal
 import threading
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from time import perf_counter
@@ -41,6 +41,10 @@ class Monitor:
         self._next_tick = now + _TICK_SECONDS if self._listeners else math.inf
         self._next_weighing = math.inf if self.limits.megabytes is None else now
         self._interrupted = False
+        self.is_halted = False
+        """Tells the threads of a level that one of them has ended it."""
+        self._helpers: Sequence[threading.Thread] = ()
+        self._unsent: list[EventKind] = []
 
     @property
     def seconds(self) -> float:
@@ -49,7 +53,7 @@ class Monitor:
     def check(self) -> None:
         """Raise `Stopped` if time or memory has run out, or the user has interrupted."""
         now = perf_counter()
-        if self._interrupted:
+        if self._interrupted or self.is_halted:
             raise Stopped(StoppedBy.INTERRUPT)
         if now >= self._deadline:
             raise Stopped(StoppedBy.TIME)
@@ -57,13 +61,18 @@ class Monitor:
             if resident_megabytes() > (self.limits.megabytes or 0):
                 raise Stopped(StoppedBy.MEMORY)
             self._next_weighing = now + _MEMORY_SECONDS
-        if now >= self._next_tick:
+        if now >= self._next_tick and not self._is_helper():
             self._next_tick = now + _TICK_SECONDS
             self.emit(EventKind.TICK)
 
     def count_node(self) -> None:
         self.require_nodes_left()
         self.nodes += 1
+
+    @property
+    def nodes_left(self) -> int:
+        """How many more nodes the limit allows; with no limit, more than any search could visit."""
+        return 2**60 if self.limits.nodes is None else min(max(self.limits.nodes - self.nodes, 0), 2**60)
 
     def require_nodes_left(self) -> None:
         if self.limits.nodes is not None and self.nodes >= self.limits.nodes:
@@ -79,16 +88,41 @@ class Monitor:
         self._interrupted = True
 
     def emit(self, kind: EventKind) -> None:
+        """Listeners hear of a helping thread's events at the caller's next one, and on the caller's thread."""
         if self._listeners:
-            counts = self.level, self.nodes, self.open_nodes
-            event = Event(kind, self.seconds, self._phase, *counts, self.incumbent, self.bound)
-            for listener in self._listeners:
-                listener(event)
+            self._unsent.append(kind)
+            while self._unsent and not self._is_helper():
+                counts = self.level, self.nodes, self.open_nodes
+                event = Event(self._unsent.pop(0), self.seconds, self._phase, *counts, self.incumbent, self.bound)
+                for listener in self._listeners:
+                    listener(event)
+
+    @contextmanager
+    def helped_by(self, threads: Sequence[threading.Thread]) -> Iterator[None]:
+        """Starts the threads, and at the end halts them and waits for them."""
+        self._helpers = threads
+        try:
+            for thread in threads:
+                thread.start()
+            yield
+        finally:
+            self.is_halted = True
+            for thread in threads:
+                if thread.ident is not None:
+                    thread.join()
+            self.is_halted, self._helpers = False, ()
+            if self._unsent:
+                self.emit(self._unsent.pop())
+
+    def _is_helper(self) -> bool:
+        return bool(self._helpers) and threading.current_thread() in self._helpers
 
     def switch_phase(self, name: str) -> str:
         """Charge the time so far to the current phase, start another, and return the old one's name."""
         now = perf_counter()
         previous = self._phase
+        if self._helpers and self._is_helper():  # The phases are those of the caller's thread.
+            return previous
         self.phase_seconds[previous] += now - self._phase_start
         self._phase, self._phase_start = name, now
         return previous

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Generic
 
@@ -46,6 +46,11 @@ class Plan(Generic[Decision, Solution]):
 
     rounding: Cost = 0
     """The most by which a solution's true cost exceeds the one that the plug-ins give. The gap limit allows for it."""
+    tolerance: float = 0
+    """A gain of less than this share of the incumbent's cost is not looked for, and the bound allows for that.
+
+    On the fine grid of float costs, an LP's duals can never meet the optimum to the last step. It needs a lattice.
+    """
 
     def __post_init__(self) -> None:
         if self.deepen_to is not None and self.lattice is None:
@@ -61,3 +66,7 @@ class Outcome(Generic[Solution]):
     """One for each level that the search reached. All but the last are proved optima."""
     stopped_by: StoppedBy
     nodes: int
+    leader: str = ""
+    """The name of the search that last raised the bound."""
+    work: Mapping[str, int] = field(default_factory=dict)
+    """By the name of a search: its work on all levels."""

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, Protocol, TypeGuard, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, Protocol, TypeGuard, TypeVar
 
 from bnb.lattice import Bound, Cost
 
@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 
 Decision = TypeVar("Decision", bound=Hashable)
 Solution = TypeVar("Solution")
+
+
+class PluginError(RuntimeError):
+    """A plug-in broke its contract in a way that would make the result wrong."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,6 +88,41 @@ class Probing(Relaxation[Decision, Solution], Protocol):
 def can_probe(relaxation: Relaxation[Decision, Solution]) -> TypeGuard[Probing[Decision, Solution]]:
     """Whether it has a `probe`. Asking `isinstance` of a protocol would take longer than many a probe."""
     return callable(getattr(relaxation, "probe", None))
+
+
+class DiveStep(NamedTuple, Generic[Decision]):
+    """A branch that a dive has made."""
+
+    taken: Decision
+    other: Decision | None
+    """The other side, or None once that has been searched."""
+    bound: Bound
+    """It holds for both sides."""
+
+
+class Diving(Relaxation[Decision, Solution], Protocol):
+    """A relaxation that borrows a node, searches below it depth first, and gives back what it leaves open."""
+
+    @property
+    def root_bound(self) -> Bound:
+        """A bound on the whole problem, whatever the decisions and the cutoff."""
+
+    @property
+    def is_long(self) -> bool:
+        """Whether the dive has gone on for so long that the tree should take back its first open side."""
+
+    def dive(self, cutoff: Cost | None, work: int) -> Relaxed[Decision, Solution]:
+        """Searches on below the current node for about so much work. The bound is provisional until it is done."""
+
+    def steps(self) -> Sequence[DiveStep[Decision]]:
+        """Returns the dive's path. What it has yet to search lies at its end, or on the other side of a step."""
+
+    def hand_over(self) -> None:
+        """Gives up the first step's other side. The dive then belongs to the node of the side that it has taken."""
+
+
+def can_dive(relaxation: Relaxation[Decision, Solution]) -> TypeGuard[Diving[Decision, Solution]]:
+    return callable(getattr(relaxation, "hand_over", None))
 
 
 class BranchingRule(Protocol):

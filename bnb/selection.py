@@ -46,6 +46,8 @@ class BestBoundDiving:
         self._next: Node | None = None
 
     def push(self, children: Sequence[Node]) -> None:
+        if self._next is not None:
+            self._waiting.push([self._next])
         self._next = children[0]
         self._waiting.push(children[1:])
 

@@ -2,29 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+import math
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from bnb.lattice import Bound, Cost
+from bnb.ledger import Subtree
 from bnb.plugins import Incumbent
 
 if TYPE_CHECKING:
-    from bnb.lending import SteeredSearch
+    from bnb.lending import SteeredScheduler
 
-
-class Subtree(NamedTuple):
-    decisions: tuple[Hashable, ...]
-    bound: Bound
+FIRST_TREE = ""
+"""In a frontier, it stands for the name of a level's first tree."""
 
 
 class Frontier(NamedTuple):
-    """Every solution that is cheaper than both the incumbent and `ceiling` lies in one of the subtrees."""
+    """If a solution is cheaper than both the incumbent and `ceiling`, each tree has one as good in its subtrees."""
 
-    subtrees: Sequence[Subtree]
-    """The most promising last."""
+    subtrees: Mapping[str, Sequence[Subtree]]
+    """By the name of the tree, the most promising last. Trees treat symmetry differently, so none takes another's."""
     ceiling: Cost
     pace: tuple[float, ...] = ()
-    """How fast the ceilings rise; no part of any proof."""
+    """How the ceilings move; no part of any proof."""
+    bound: Bound = -math.inf
 
 
 class Steering(Protocol):
@@ -36,14 +37,14 @@ class Steering(Protocol):
         """Whether it holds a solution of an earlier search, which `conclude` would give."""
 
     def start_of(self, level: int, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
-        """The incumbent to plan this level with."""
+        """Returns the incumbent to plan this level with."""
 
     def optimum_of(self, level: int) -> Incumbent[Any] | None:
-        """The level's optimum if it has been proved before, and otherwise None."""
+        """Returns the level's optimum if it has been proved before, and otherwise None."""
 
-    def after_root(self, search: SteeredSearch[Any, Any]) -> None: ...
+    def after_root(self, scheduler: SteeredScheduler[Any]) -> None: ...
 
-    def between_nodes(self, search: SteeredSearch[Any, Any]) -> None: ...
+    def between_turns(self, scheduler: SteeredScheduler[Any]) -> None: ...
 
     def conclude(self, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
         """Returns the best solution known. Called however the search has ended, and again with any later solution."""

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from bnb.lattice import Bound
-from bnb.plugins import Candidate, Relaxation
+from bnb.ledger import Subtree
+from bnb.plugins import Candidate, NodeSelector, PluginError, Relaxation
 
 
 @dataclass(slots=True, eq=False)
@@ -42,6 +43,10 @@ class Node:
             node = node.parent
         return found[::-1]
 
+    def child(self, decision: Hashable, bound: Bound) -> Node:
+        """Returns the node that adds a decision which was made elsewhere, and so has no candidate of its own."""
+        return Node(bound, self.tree, self, Candidate(decision, 1.0, decision, decision), True, self.depth + 1)
+
 
 class Cursor:
     """Keeps a relaxation's stack of decisions equal to one node's."""
@@ -69,10 +74,12 @@ class Cursor:
 
 
 class OpenNodes:
-    """Oldest first, and with their least bound. The engine keeps them itself, so no selector can spoil a proof."""
+    """Oldest first, and with their least bound. The selector only gives their order, so it cannot spoil a proof."""
 
-    def __init__(self) -> None:
+    def __init__(self, selector: NodeSelector, tree: object) -> None:
+        self._selector, self._tree = selector, tree
         self._nodes: dict[Node, None] = {}
+        self._withdrawn: set[Node] = set()  # no longer open, but still with the selector
         self._count: dict[Bound, int] = {}
         self._heap: list[Bound] = []  # the keys of _count
         self.size = 0
@@ -80,16 +87,47 @@ class OpenNodes:
     def __iter__(self) -> Iterator[Node]:
         return iter(self._nodes)
 
-    def add(self, node: Node) -> None:
-        self._nodes[node], bound = None, node.bound
-        if bound in self._count:
-            self._count[bound] += 1
-        else:
-            self._count[bound] = 1
-            heapq.heappush(self._heap, bound)
-        self.size += 1
+    def add(self, nodes: Sequence[Node]) -> None:
+        """Takes some nodes, the most promising first."""
+        for node in reversed(nodes):
+            self._nodes[node], bound = None, node.bound
+            if bound in self._count:
+                self._count[bound] += 1
+            else:
+                self._count[bound] = 1
+                heapq.heappush(self._heap, bound)
+        self.size += len(nodes)
+        if nodes:
+            self._selector.push(nodes)
 
-    def remove(self, node: Node) -> None:
+    def pop(self) -> Node:
+        """Returns the selector's choice, which is then no longer open."""
+        while (node := self._selector.pop()) in self._withdrawn:
+            self._withdrawn.remove(node)
+        if node.tree is not self._tree:
+            raise PluginError("the node selector still holds nodes of an earlier search")
+        self._remove(node)
+        return node
+
+    def withdraw(self, nodes: Sequence[Node]) -> None:
+        for node in nodes:
+            self._remove(node)
+        self._withdrawn.update(nodes)
+
+    def clear(self) -> None:
+        """Leaves the selector empty too."""
+        while self.size:
+            self.pop()
+        while self._withdrawn:
+            self._withdrawn.remove(self._selector.pop())
+
+    def least(self) -> Bound:
+        heap = self._heap
+        while heap and not self._count[heap[0]]:
+            del self._count[heapq.heappop(heap)]
+        return heap[0] if heap else math.inf
+
+    def _remove(self, node: Node) -> None:
         del self._nodes[node]
         self._count[node.bound] -= 1
         self.size -= 1
@@ -98,8 +136,17 @@ class OpenNodes:
             self._count = {key: count for key, count in self._count.items() if count}
             self._heap = sorted(self._count)
 
-    def least(self) -> Bound:
-        heap = self._heap
-        while heap and not self._count[heap[0]]:
-            del self._count[heapq.heappop(heap)]
-        return heap[0] if heap else math.inf
+
+def graft(root: Node, subtrees: Iterable[Subtree]) -> list[Node]:
+    """Returns a node for each subtree. Those with the same first decisions get the same ancestors."""
+    children: dict[tuple[Node, Hashable], Node] = {}
+    leaves = []
+    for decisions, bound in subtrees:
+        node = root
+        for decision in decisions:
+            if (node, decision) not in children:
+                children[node, decision] = node.child(decision, root.bound)
+            node = children[node, decision]
+        node.bound = bound
+        leaves.append(node)
+    return leaves

@@ -29,5 +29,11 @@ class UsePool(NamedTuple):
     inside: bool
 
 
+class RefuseEdges(NamedTuple):
+    """None of these edges is taken. They are the images of one edge under the symmetries of column generation."""
+
+    edges: tuple[int, ...]
+
+
 Choice: TypeAlias = UseEdge | LimitCount
-RowChoice: TypeAlias = UseEdge | LimitCount | UsePool
+RowChoice: TypeAlias = UseEdge | LimitCount | UsePool | RefuseEdges

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from bnb import Incumbent
 from heuristics.assignment.local_search import NO_PRICES
 from matchbound_model.arrays import Floats, Indices
-from relax.generalized.sliced import CALL_WORK, Guiding
+from relax.generalized.root import CALL_WORK, RowRoot
 
 _SPARES_PER_SPLIT_EDGE = 0.5, 1.5, 5  # Cores take these widths in turn.
 _FIRST_WORK_PER_PAIR, _GROWTH = 1000, 1.1  # Each core is searched a little longer than the last.
@@ -29,18 +29,18 @@ class Core(NamedTuple):
 
 
 class Cores:
-    def __init__(self, relaxation: Guiding, rng: Generator) -> None:
-        self._relaxation, self._rng = relaxation, rng
+    def __init__(self, root: RowRoot, rng: Generator) -> None:
+        self._root, self._rng = root, rng
         self._drawn = 0
 
-    def draw(self, best: Incumbent[Indices] | None) -> Core | None:
+    def draw(self, best: Incumbent[Indices] | None, leader: str) -> Core | None:
         """Returns a core of another width than the last, or None while the relaxation has no fractional solution.
 
         Its spare edges are those that the relaxation uses, those of least penalty, and those of the `best` solution.
         """
-        if (guide := self._relaxation.guide()) is None:
+        if (guide := self._root.guide(leader)) is None:
             return None
-        (subproblem, fractions), root = guide, self._relaxation.root
+        (subproblem, fractions), root = guide, self._root
         edges, start = subproblem.edge_ids(), subproblem.settled().copy()
         start[start < 0] = edges[subproblem.rounded(fractions)]
         penalty = subproblem.penalties(root.prices_for(subproblem))[1] * self._rng.uniform(0.7, 1.3, len(edges))

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import _matchbound_native as native
 
-from bnb import EventKind, Focus, Incumbent, Monitor, Stopped
+from bnb import EventKind, Incumbent, Monitor, Share, Stopped, Turn
 from bnb.limits import heed_signals, relative_gap
-from heuristics.schedule import WorkShare
 from matchbound_model.arrays import Indices
-from relax.decisions import RowChoice
-from relax.generalized.sliced import CALL_WORK, Guiding
+from relax.generalized.root import CALL_WORK
 from relax.packing.sets import Packing
+from relax.parameters.searches import SearchParameters
 
 _LARGE = 100_000  # entries; the presolve and the root then take long enough that an answer should come before them
 _ROUNDS_BEFORE_DIVE, _ROUNDS_AFTER_DIVE = 6, 14
@@ -83,16 +82,16 @@ class RoughDives:
 
 
 class DivesInSearch:
-    """The dives go on within a share of the search's work."""
+    """The dives go on as a search of the scheduler."""
 
-    def __init__(self, relaxation: Guiding, dives: RoughDives) -> None:
-        self._relaxation, self._dives = relaxation, dives
-        self._share = WorkShare(3 if dives.is_large else 0.5, 0.08, first_wait=4_000_000, late_share=0.3)
+    name, phase = "lp-dive", "heuristics"
 
-    def search(self, focus: Focus[RowChoice, Indices]) -> Iterator[Incumbent[Indices]]:
-        while self._share.is_due(self._relaxation.work) and not focus.prunes(focus.bound):
-            work = self._dives.advance(focus.incumbent, focus.monitor.check)
-            found = self._dives.better_than(focus.incumbent)
-            self._share.charge(work + 3 * CALL_WORK, found is not None, patience=2)
-            if found is not None:
-                yield found
+    def __init__(self, dives: RoughDives, tuned: SearchParameters) -> None:
+        self._dives = dives
+        self.share = Share(*(tuned.large_packing_dives if dives.is_large else tuned.packing_dives))
+
+    def advance(self, turn: Turn[Indices]) -> int:
+        work = self._dives.advance(turn.incumbent, turn.monitor.check)
+        if (found := self._dives.better_than(turn.incumbent)) is not None:
+            turn.offer(found)
+        return work + 3 * CALL_WORK

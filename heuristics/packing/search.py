@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 
 import _matchbound_native as native
 import numpy as np
 from numpy.random import Generator
 
-from bnb import Focus, Incumbent
-from heuristics.schedule import WorkShare
+from bnb import Incumbent, Share, Turn
 from matchbound_model.arrays import Indices
-from relax.decisions import RowChoice
-from relax.generalized.root import WORK_PER_ENTRY, RowRoot
-from relax.generalized.sliced import CALL_WORK, Guiding
+from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY, RowRoot
 from relax.packing.sets import incumbent_of
 
 _SETS_PER_ROW = 5, 10, 30
@@ -72,25 +68,23 @@ class Surroundings:
 
 
 class _Repeated:
-    """A heuristic that makes one attempt after another, within its share of the work."""
+    """A heuristic that makes one attempt in each turn."""
 
-    def __init__(self, relaxation: Guiding, around: Surroundings, share: WorkShare) -> None:
-        self._relaxation, self._root, self._around, self._share = relaxation, relaxation.root, around, share
+    phase = "heuristics"
 
-    def search(self, focus: Focus[RowChoice, Indices]) -> Iterator[Incumbent[Indices]]:
-        around = self._around
-        while self._share.is_due(self._relaxation.work):
-            around.follow(focus.incumbent)
-            if (whole := around.whole) is None:
-                return
-            found, work = self._attempt(whole)
-            has_improved = around.improves(found)
-            self._share.charge(work + 10 * CALL_WORK + 10 * whole.size, has_improved, patience=3)
-            if found is not None and has_improved:
-                yield found
-                if focus.prunes(focus.bound):
-                    return
-            focus.monitor.check()
+    def __init__(self, root: RowRoot, around: Surroundings, share: Share) -> None:
+        self._root, self._around, self.share = root, around, share
+        self._elapsed = 0
+
+    def advance(self, turn: Turn[Indices]) -> int:
+        around, self._elapsed = self._around, turn.elapsed
+        around.follow(turn.incumbent)
+        if (whole := around.whole) is None:
+            return 0
+        found, work = self._attempt(whole)
+        if around.improves(found) and found is not None:
+            turn.offer(found)
+        return work + 10 * CALL_WORK + 10 * whole.size
 
     def _attempt(self, whole: native.Subproblem) -> tuple[Incumbent[Indices] | None, int]:
         """A solution if it finds one, and its work."""
@@ -100,8 +94,10 @@ class _Repeated:
 class WedelinRuns(_Repeated):
     """Each run is slower than the last. After the first few, most work on a large neighbourhood of the incumbent."""
 
-    def __init__(self, relaxation: Guiding, around: Surroundings, rng: Generator) -> None:
-        super().__init__(relaxation, around, WorkShare(1.5, 0.08, first_wait=1_000_000, late_share=0.3))
+    name = "wedelin"
+
+    def __init__(self, root: RowRoot, around: Surroundings, rng: Generator) -> None:
+        super().__init__(root, around, Share(*root.parameters.searches.wedelin))
         self._rng, self._runs = rng, 0
 
     def _attempt(self, whole: native.Subproblem) -> tuple[Incumbent[Indices] | None, int]:
@@ -120,8 +116,10 @@ class WedelinRuns(_Repeated):
 class Rearrangements(_Repeated):
     """A short branch and cut on a small neighbourhood, which grows while those searches finish."""
 
-    def __init__(self, relaxation: Guiding, around: Surroundings) -> None:
-        super().__init__(relaxation, around, WorkShare(0.7, 0.08, first_wait=10_000_000, late_share=0.3))
+    name = "lns"
+
+    def __init__(self, root: RowRoot, around: Surroundings) -> None:
+        super().__init__(root, around, Share(*root.parameters.searches.packing_neighbourhoods))
         self._freed = _FIRST_FREED
         self._history = np.zeros((len(self._root.program.bin) + 1, 4))
 
@@ -140,7 +138,7 @@ class Rearrangements(_Repeated):
             return None if part is None else root.program.incumbent(part.settled()), True, 0
         # Every other search accepts a solution that is only as good.
         allowance = root.max_regret(centre.levels[0]) - seed % 2 - part.settled_cost
-        search, limit = root.kernel(part, seed), max(_LEAST_WORK, self._relaxation.work // 100)
+        search, limit = root.kernel(part, seed), max(_LEAST_WORK, self._elapsed // 100)
         work = WORK_PER_ENTRY * part.size + search.bound_root(float(allowance), _CUT_ROUNDS, limit, root.check)[2]
         work += search.run(allowance, limit, 2**60, False, self._history, root.check)
         edges = search.take_solution()

@@ -17,7 +17,7 @@ ROW_COLUMNS = ("instance", "solver", "seed", "status", "objective", "tiebreak", 
 STANDING_COLUMNS = ("solver", "runs", "solved", "failed", "fastest", "mean seconds")
 
 
-class Standing(NamedTuple):
+class Ranking(NamedTuple):
     solver: str
     runs: int
     solved: int
@@ -54,14 +54,14 @@ def ratios(rows: Sequence[Row]) -> dict[str, list[float]]:
     return found
 
 
-def standings(rows: Sequence[Row]) -> list[Standing]:
+def standings(rows: Sequence[Row]) -> list[Ranking]:
     found = []
     for solver, its_ratios in ratios(rows).items():
         own = [row for row in rows if row.solver == solver]
         logs = [math.log(max(row.seconds if row.is_solved else row.time_limit, 0) + SHIFT_SECONDS) for row in own]
         solved, failed = sum(row.is_solved for row in own), sum(row.status == "failed" for row in own)
         mean = round(math.exp(fmean(logs)) - SHIFT_SECONDS, 3)
-        found.append(Standing(solver, len(own), solved, failed, its_ratios.count(1), mean))
+        found.append(Ranking(solver, len(own), solved, failed, its_ratios.count(1), mean))
     return found
 
 

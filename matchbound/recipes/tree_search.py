@@ -14,7 +14,6 @@ from matchbound.recipes.report import DROP_SHARE
 from matchbound.recorder import Recorder, Translation
 from matchbound_model.trees import TreeSolution
 from reductions.arborescence.model import TreeModel
-from relax.tolerant import Tolerant
 
 
 class PluginNames(NamedTuple):
@@ -50,18 +49,18 @@ class TreeSearch:
         grid, own, built_in = self.model.grid, self.own, isinstance(choices.relaxation, str)
         self.recorder.choose(relaxation=choices.relaxation)
         self.recorder.translation = Translation(in_users_terms, self.project, fingerprint)
-        tolerant = Tolerant(relaxation, 0 if grid.is_exact else DROP_SHARE, self.monitor)
         plan = Plan(
-            tolerant if built_in else own.relaxation(choices.relaxation),
+            relaxation if built_in else own.relaxation(choices.relaxation),
             branching=self.options.branching_rule("first"),  # A probe costs as much as a node.
             node_selection=self.options.node_selector(),
             heuristics=own.heuristics(choices.heuristics) + list(heuristics) * built_in,
             reductions=own.reductions(choices.reductions),
             lattice=Lattice(),
             rounding=grid.rounding(own.terms),
+            tolerance=DROP_SHARE if built_in and not grid.is_exact else 0,
         )
         self.monitor.switch_phase("setup")
-        outcome = tolerant.settle(minimize(plan, monitor=self.monitor, start=self.start))
+        outcome = minimize(plan, monitor=self.monitor, start=self.start)
         best = outcome.incumbent
         return replace(outcome, incumbent=best and Incumbent(in_users_terms(best.solution), best.cost))
 

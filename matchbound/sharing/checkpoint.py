@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 import warnings
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from bnb.lending import SteeredSearch
-from bnb.steering import Frontier, Subtree
+from bnb.ledger import Subtree
+from bnb.lending import SteeredScheduler
+from bnb.steering import FIRST_TREE, Frontier
 from matchbound.formats.disk import FileName, name_of, require_writable
 from matchbound.formats.documents import (
     VERSION,
@@ -29,17 +30,25 @@ from matchbound.kinds import Problem
 from matchbound.recipes.arborescence.ladder import Include
 from matchbound.sharing.journal import Journal, Position
 from matchbound_model.arrays import InputError
-from relax.decisions import LimitCount, UseEdge, UsePool
+from relax.decisions import LimitCount, RefuseEdges, UseEdge, UsePool
 from relax.packing.linear import Take
 
-_DECISIONS: dict[str, Any] = {"edge": UseEdge, "count": LimitCount, "pool": UsePool, "vertex": Include, "set": Take}
-_MAX_TIME_SHARE = 0.1  # that writing may take
+_DECISIONS: dict[str, Any] = {
+    "edge": UseEdge,
+    "count": LimitCount,
+    "pool": UsePool,
+    "refuse": RefuseEdges,
+    "vertex": Include,
+    "set": Take,
+}
 _PROOF_RULES = 1
 """Rises whenever a fault in the searches is mended. The proofs of a file with another number are made again."""
 
 
 class Checkpoint:
-    def __init__(self, path: FileName, seconds: float, problem: Problem) -> None:
+    def __init__(self, path: FileName, seconds: float, problem: Problem, pause_per_write: float) -> None:
+        """After a write, the search goes on for `seconds`, or for `pause_per_write` times as long as the write took."""
+        self._pause_per_write = pause_per_write
         require_writable(path)
         require_document_name(path)
         self._path, self._seconds = path, seconds
@@ -65,12 +74,12 @@ class Checkpoint:
             return position if document.get("proof_rules") == _PROOF_RULES else Position((best,), best)
 
     def follow(self, journal: Journal) -> None:
-        def write_if_due(search: SteeredSearch[Any, Any]) -> None:
+        def write_if_due(scheduler: SteeredScheduler[Any]) -> None:
             if (begun := perf_counter()) >= self._due:
-                self._write(journal.position(search.incumbent))
-                self._due = perf_counter() + max(self._seconds, (perf_counter() - begun) / _MAX_TIME_SHARE)
+                self._write(journal.position(scheduler.standing.incumbent))
+                self._due = perf_counter() + max(self._seconds, (perf_counter() - begun) * self._pause_per_write)
 
-        journal.on_step.append(write_if_due)
+        journal.on_turn.append(write_if_due)
         journal.on_end.append(self._write)
 
     def _write(self, position: Position) -> None:
@@ -107,24 +116,38 @@ def _frontier_document(frontier: Frontier) -> Document:
     """The frontier as stored. Each distinct decision is spelled once, and a subtree's path lists their numbers."""
     names = {kind: name for name, kind in _DECISIONS.items()}
     numbers: dict[Any, int] = {}
-    paths = [numbers.setdefault(one, len(numbers)) for subtree in frontier.subtrees for one in subtree.decisions]
+    subtrees = [subtree for some in frontier.subtrees.values() for subtree in some]
+    paths = [numbers.setdefault(one, len(numbers)) for subtree in subtrees for one in subtree.decisions]
     return {
-        "decisions": [[names[type(one)], *(np.asarray(field).item() for field in one)] for one in numbers],
+        "decisions": [[names[type(one)], *(np.asarray(field).tolist() for field in one)] for one in numbers],
         "paths": np.array(paths, dtype=np.int32),
-        "start": np.cumsum([0] + [len(subtree.decisions) for subtree in frontier.subtrees]),
-        "bounds": [None if subtree.bound == -math.inf else subtree.bound for subtree in frontier.subtrees],
+        "start": np.cumsum([0] + [len(subtree.decisions) for subtree in subtrees]),
+        "bounds": [None if subtree.bound == -math.inf else subtree.bound for subtree in subtrees],
+        "trees": [[name, len(some)] for name, some in frontier.subtrees.items()],
+        "bound": frontier.bound if math.isfinite(frontier.bound) else None,
         "ceiling": None if frontier.ceiling == math.inf else frontier.ceiling,
         "pace": frontier.pace,
     }
 
 
 def _frontier_from(document: Document | None) -> Frontier | None:
+    """A file that names no trees holds the subtrees of one."""
     if document is None:
         return None
-    decisions = [_DECISIONS[name](*fields) for name, *fields in document["decisions"]]
+    decisions = [
+        _DECISIONS[name](*(tuple(field) if isinstance(field, list) else field for field in fields))
+        for name, *fields in document["decisions"]
+    ]
     paths = [decisions[number] for number in document["paths"]]
-    subtrees = [
+    subtrees = (
         Subtree(tuple(paths[first:last]), -math.inf if bound is None else bound)
         for (first, last), bound in zip(pairwise(document["start"]), document["bounds"], strict=True)
-    ]
-    return Frontier(subtrees, math.inf if document["ceiling"] is None else document["ceiling"], tuple(document["pace"]))
+    )
+    counts = document.get("trees", [[FIRST_TREE, len(document["bounds"])]])
+    ceiling, bound = document["ceiling"], document.get("bound")
+    return Frontier(
+        {name: list(islice(subtrees, count)) for name, count in counts},
+        math.inf if ceiling is None else ceiling,
+        tuple(document["pace"]),
+        -math.inf if bound is None else bound,
+    )

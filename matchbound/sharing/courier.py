@@ -35,10 +35,10 @@ class Courier:
     def send(self, worker: str, errand: Errand) -> None:
         in_background(self._carry, worker, pickle.dumps(errand))
 
-    def receive(self, seconds: float) -> tuple[str, Reply | str] | None:
-        """A worker with its reply, or with the reason that it has none; None if nothing comes within `seconds`."""
+    def receive(self) -> tuple[str, Reply | str] | None:
+        """Returns a worker with its reply, or with the reason that it has none; None if nothing has come."""
         with suppress(Empty):
-            return self._replies.get(timeout=seconds)
+            return self._replies.get_nowait()
         return None
 
     def close(self) -> None:

@@ -10,8 +10,8 @@ from time import perf_counter
 from typing import Any, NamedTuple
 
 from bnb import Limits, Monitor, Stopped
-from bnb.lending import SteeredSearch
-from bnb.steering import Subtree
+from bnb.ledger import Subtree
+from bnb.lending import SteeredScheduler
 from matchbound.kinds import Problem, kind_of
 from matchbound.options import Options
 from matchbound.recorder import Recorder
@@ -51,13 +51,11 @@ class _AtRoot(Exception):
 
 
 class _Helper(Journal):
-    search: SteeredSearch[Any, Any]
-    is_done: bool
-    """Whether its own root has closed the whole level."""
+    scheduler: SteeredScheduler[Any]
 
-    def after_root(self, search: SteeredSearch[Any, Any]) -> None:
-        super().after_root(search)
-        self.search = search
+    def after_root(self, scheduler: SteeredScheduler[Any]) -> None:
+        super().after_root(scheduler)
+        self.scheduler = scheduler
         raise _AtRoot
 
 
@@ -78,21 +76,19 @@ def _run(brief: bytes, errand: Errand) -> Reply | str:
         _idle.clear()
     if (helper := helper or _prepare(pickle.loads(brief), errand)) is None:
         return "it does not come to the same model as this process"
-    search, known = helper.search, helper.project(position.best)
+    scheduler, known = helper.scheduler, helper.project(position.best)
     if known is not None:
-        search.offer(known)
-    before, begun = search.monitor.nodes, perf_counter()
+        scheduler.standing.offer(known)
+    before, begun = scheduler.monitor.nodes, perf_counter()
     left: Sequence[Subtree] = ()
-    if position.frontier is not None and not helper.is_done:
+    if position.frontier is not None and not scheduler.standing.is_closed:
         try:
-            search.take_up(position.frontier)
-            while search.has_open_nodes and (search.monitor.nodes == before or perf_counter() < begun + errand.seconds):
-                search.step()
+            left = scheduler.search_part(position.frontier, lambda: perf_counter() < begun + errand.seconds)
         except Stopped:
             return "it ran out of time"
-        left = search.frontier().subtrees
-    best = search.incumbent if search.incumbent and (known is None or search.incumbent.levels < known.levels) else None
-    reply = Reply(left, helper.lift(best), search.monitor.nodes - before, perf_counter() - begun)
+    found = scheduler.standing.incumbent
+    best = found if found and (known is None or found.levels < known.levels) else None
+    reply = Reply(left, helper.lift(best), scheduler.monitor.nodes - before, perf_counter() - begun)
     with _lock:
         _idle[key] = helper
     return reply
@@ -105,6 +101,5 @@ def _prepare(brief: Brief, errand: Errand) -> _Helper | None:
         kind_of(brief.problem).solve(brief.problem, brief.options, monitor, recorder)
     except _AtRoot:
         if helper.position(None, with_frontier=False).fingerprint == errand.position.fingerprint:
-            helper.is_done = helper.search.is_closed
             return helper
     return None

@@ -14,7 +14,7 @@ from typing import Any
 
 from bnb import Incumbent
 from bnb.lattice import Cost
-from bnb.lending import SteeredSearch
+from bnb.lending import SteeredScheduler
 from bnb.steering import Frontier
 from matchbound.formats.documents import digest
 from matchbound.recorder import Recorder
@@ -40,14 +40,14 @@ class Journal:
     def __init__(self, recorder: Recorder, position: Position | None = None) -> None:
         self.recorder = recorder
         self.cost_ceiling = math.inf if position is None else position.cost_ceiling
-        self.on_step: list[Callable[[SteeredSearch[Any, Any]], None]] = []
+        self.on_turn: list[Callable[[SteeredScheduler[Any]], None]] = []
         self.on_end: list[Callable[[Position], None]] = []
         self._goal = position
         """The position that has yet to be reached."""
         self._saved = None if position is None else position.best
         self._starts: list[Any] = []
         self._given: Incumbent[Any] | None = None
-        self._search: SteeredSearch[Any, Any] | None = None
+        self._scheduler: SteeredScheduler[Any] | None = None
         self._fingerprint = ""
         self._ended: tuple[Cost, ...] | None = None
         """The cost of the solution with which it last concluded; empty if there was none."""
@@ -65,14 +65,14 @@ class Journal:
         return None if solution is None else self.recorder.translation.project(solution)
 
     def position(self, best: Incumbent[Any] | None, with_frontier: bool = True) -> Position:
-        frontier = self._search.frontier() if self._search and with_frontier else None
+        frontier = self._scheduler.frontier() if self._scheduler and with_frontier else None
         grids = digest(self._grids())
         solution = self.lift(self._unless_tied(best))
         return Position(tuple(self._starts), solution, self._fingerprint, frontier, grids, self.cost_ceiling)
 
     def start_of(self, level: int, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
         self._drop_doubtful_proofs()
-        self._search, self._given = None, best if level == 0 else self._given
+        self._scheduler, self._given = None, best if level == 0 else self._given
         if self._goal is not None and level == len(self._goal.starts):
             # A limit came just as the root proved the position's level, so `after_root` was never reached.
             best, self._goal = self._best_known(best), None
@@ -84,24 +84,24 @@ class Journal:
         is_proved = self._goal is not None and level + 1 < len(self._goal.starts)
         return self.project(self._goal.starts[level + 1]) if self._goal and is_proved else None
 
-    def after_root(self, search: SteeredSearch[Any, Any]) -> None:
-        self._fingerprint = digest([self._grids(), search.terms, self.recorder.translation.model()])
+    def after_root(self, scheduler: SteeredScheduler[Any]) -> None:
+        self._fingerprint = digest([self._grids(), scheduler.terms, self.recorder.translation.model()])
         if (goal := self._goal) is not None:
             for known in filter(None, (self.project(goal.best), self._given)):
-                search.offer(known)
-            if goal.frontier is not None and not search.is_closed:
+                scheduler.standing.offer(known)
+            if goal.frontier is not None and not scheduler.standing.is_closed:
                 if goal.fingerprint == self._fingerprint:
-                    search.take_up(goal.frontier)
+                    scheduler.take_up(goal.frontier)
                 else:
                     warnings.warn(
                         "the method is not that of the checkpoint: its solution is kept, and its tree searched anew",
                         stacklevel=1,
                     )
-        self._goal, self._search = None, search
+        self._goal, self._scheduler = None, scheduler
 
-    def between_nodes(self, search: SteeredSearch[Any, Any]) -> None:
-        for step in self.on_step:
-            step(search)
+    def between_turns(self, scheduler: SteeredScheduler[Any]) -> None:
+        for hook in self.on_turn:
+            hook(scheduler)
 
     def conclude(self, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
         if self._ended is not None and (best is None or best.levels == self._ended):
@@ -117,7 +117,7 @@ class Journal:
 
     def refine(self, cost_ceiling: float) -> None:
         self.cost_ceiling = cost_ceiling
-        self._goal = self._saved = self._search = self._ended = None
+        self._goal = self._saved = self._scheduler = self._ended = None
         self._starts = []
 
     def _grids(self) -> list[tuple[str, str]]:

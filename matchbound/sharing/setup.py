@@ -12,7 +12,6 @@ from matchbound.extras import optional
 from matchbound.formats.disk import FileName
 from matchbound.kinds import Problem, without_labels
 from matchbound.options import Options
-from matchbound.recipes.assignment.row_plugins import UNBRANCHED
 from matchbound.recorder import Recorder
 from matchbound.sharing.checkpoint import Checkpoint
 from matchbound.sharing.cluster import connected
@@ -21,6 +20,7 @@ from matchbound.sharing.helper import Brief
 from matchbound.sharing.journal import Journal
 from matchbound.sharing.split import Splitter
 from matchbound_model.arrays import InputError
+from relax.generalized.nogoods import NOGOODS
 
 
 def steering_for(
@@ -36,9 +36,11 @@ def steering_for(
     """The journal that checkpoints and splits the search. `stack` closes the connection."""
     if not isinstance(options.relaxation, str | None):
         raise InputError("relaxation must be a built-in one when there is a checkpoint or a scheduler")
-    if scheduler is not None and options.relaxation in UNBRANCHED:
+    if scheduler is not None and options.relaxation == NOGOODS:
         raise InputError(f"scheduler does not apply: the relaxation {options.relaxation!r} has no subtrees to share")
-    checkpoint = None if path is None else Checkpoint(path, seconds, problem)
+    checkpoint = (
+        None if path is None else Checkpoint(path, seconds, problem, options.parameters.sharing.pause_per_write)
+    )
     journal = Journal(recorder, None if checkpoint is None else checkpoint.read())
     if checkpoint is not None:
         checkpoint.follow(journal)
@@ -60,4 +62,4 @@ def _split(journal: Journal, brief: Brief, scheduler: Any, monitor: Monitor, sta
         return
     courier = Courier(client, packed)
     stack.callback(courier.close)
-    Splitter(courier, journal)
+    Splitter(courier, journal, brief.options.parameters.sharing)

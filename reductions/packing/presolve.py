@@ -34,7 +34,7 @@ def _without_small_components(root: RowRoot, monitor: Monitor) -> RowRoot:
     barred = np.zeros(len(root.program.bin))
     for part, ids in native.small_components(whole, _MAX_SETS):
         monitor.check()
-        is_finished, chosen, _ = solve_outright(part, _MAX_WORK, monitor.check)
+        is_finished, chosen, _ = solve_outright(part, _MAX_WORK, monitor)
         if not is_finished:
             break
         if chosen is None:

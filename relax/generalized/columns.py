@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,13 +12,16 @@ import numpy as np
 
 from bnb import Monitor, Relaxed
 from bnb.lattice import Bound, Cost
-from matchbound_model.arrays import Floats, Indices, InputError
-from relax.decisions import RowChoice
+from bnb.plugins import DiveStep
+from matchbound_model.arrays import Indices, InputError
+from relax.decisions import RefuseEdges, RowChoice, UseEdge
+from relax.generalized.diving import KernelDive
 from relax.generalized.root import WORK_PER_ENTRY, RowRoot
-from relax.generalized.sliced import CALL_WORK, SlicedSearch, next_slice
+
+COLUMNS = "column-generation"
 
 _MAX_ROWS, _MAX_PIECES = 2000, 4000
-_FIRST_SLICE = 3_000_000
+_FIRST_WORK = 3_000_000
 
 
 class MasterSize(NamedTuple):
@@ -48,12 +52,10 @@ class MasterSize(NamedTuple):
 class Pricer:
     search: native.BranchAndPrice
     subproblem: native.Subproblem
-    path: tuple[RowChoice, ...]
-    work: int = 0
 
 
-class ColumnGeneration(SlicedSearch):
-    """It never branches in the engine: it gives its root's bound as provisional until it has closed the node.
+class ColumnGeneration(KernelDive):
+    """One kernel serves every node of the engine, and keeps its columns from one to the next.
 
     It deals with identical bins by itself, so it starts from the edges that no order of theirs has thinned out.
     """
@@ -66,40 +68,56 @@ class ColumnGeneration(SlicedSearch):
                 f"relaxation 'column-generation' takes at most {_MAX_ROWS:,} items, kinds of bin and rules that span"
                 f" bins together, and {_MAX_PIECES:,} choices in a bin; this problem has {rows:,} and {pieces:,}"
             )
-        self.leads = True
-        """Whether it works in the engine's own tree, and so counts its nodes."""
         self._symmetry = symmetry
+        self._path = ()
         self.pricer: Pricer | None = None
+        self.lock = threading.Lock()
+        """Held by whoever changes the pricer's search."""
 
-    def guide(self) -> tuple[native.Subproblem, Floats] | None:
-        return self.root.guide()
+    @property
+    def root_bound(self) -> Bound:
+        root, pricer = self.root, self.pricer
+        return root.bound if pricer is None else max(root.bound, self._cost(pricer, pricer.search.root_bound))
 
-    def probe(self, cutoff: Cost | None) -> Bound:
-        return self.root.bound
-
-    def solve(self, cutoff: Cost | None) -> Relaxed[RowChoice, Indices]:
-        root, max_regret, path = self.root, self.root.max_regret(cutoff), tuple(self._decisions)
-        if (pricer := self.pricer) is None or pricer.path != path:
-            subproblem = None if root.subproblem is None else self._decided(root.unordered)
+    def dive(self, cutoff: Cost | None, work: int) -> Relaxed[RowChoice, Indices]:
+        root, max_regret = self.root, self.root.max_regret(cutoff)
+        if (pricer := self.pricer) is None:
+            subproblem = None if root.subproblem is None else root.unordered
             if subproblem is None or not subproblem.items:
-                return self._settled(subproblem, max_regret)
+                return root.settled(subproblem, max_regret)
             prices = root.prices_for(subproblem)
-            search = native.BranchAndPrice(subproblem, root.program.home, prices, self._symmetry, root.seed)
-            pricer = self.pricer = Pricer(search, subproblem, path)
+            search = native.BranchAndPrice(subproblem, root.program.home, prices, self._symmetry, 0)
+            pricer = self.pricer = Pricer(search, subproblem)
             self.work += 3 * WORK_PER_ENTRY * subproblem.size
-        elif self.leads:
-            self._monitor.count_node()
-        search, settled = pricer.search, pricer.subproblem.settled_cost
-        before, work = search.nodes, next_slice(pricer.work) if pricer.work or not self.leads else _FIRST_SLICE
-        spent = CALL_WORK + search.run(max_regret - settled, work, 2**60, not pricer.work, self._monitor.check)
-        self.work, pricer.work = self.work + spent, pricer.work + spent
-        self.nodes += search.nodes - before
-        if self.leads and self._monitor.limits.nodes is None:
-            self._monitor.nodes += search.nodes - before
-        bound = max(root.bound, root.cost(settled, search.root_bound))
-        self.full_bound = bound if search.has_root_bound and not path else self.full_bound
-        if (solution := search.take_solution()) is not None:
-            return Relaxed(bound, (), root.program.incumbent(solution), provisional=True)
-        if search.is_finished:
-            return Relaxed(max(bound, self._closed(max_regret).bound))
+            work = min(work, _FIRST_WORK)
+        search, path, check = pricer.search, tuple(self._decisions), self._monitor.check
+        with self.lock:
+            if path != self._path and search.has_root_bound:
+                self.work += search.start_at([(edge, is_taken) for _, edge, is_taken in self._decided_edges()], check)
+                self._begin_at(path)
+            has_root = search.has_root_bound
+            allowance, before = max_regret - pricer.subproblem.settled_cost, search.nodes
+            spent = search.run(allowance, work, self._allowed_nodes(), not has_root, check)
+            self._count(spent, (search.nodes - before) * has_root)
+            bound = self.root_bound
+            if (solution := search.take_solution()) is not None:
+                return Relaxed(bound, (), root.program.incumbent(solution), provisional=True)
+            if search.is_finished:
+                return Relaxed(max(bound, root.closed(max_regret).bound))
         return Relaxed(bound, provisional=bound < math.inf)
+
+    def _cost(self, pricer: Pricer, free: float) -> Bound:
+        return self.root.cost(pricer.subproblem.settled_cost, free)
+
+    def _kernel_steps(self) -> list[DiveStep[RowChoice]]:
+        if (pricer := self.pricer) is None:
+            return []
+        steps: list[DiveStep[RowChoice]] = []
+        for images, is_taken, is_open, free in pricer.search.decisions():
+            sides = RefuseEdges(tuple(images)), UseEdge(images[0], True)
+            steps.append(DiveStep(sides[is_taken], sides[not is_taken] if is_open else None, self._cost(pricer, free)))
+        return steps
+
+    def _drop_first_step(self) -> None:
+        assert self.pricer is not None
+        self.pricer.search.hand_over()

@@ -100,6 +100,8 @@ class _FlowNode:
 
 
 class PricedFlowRelaxation(RowRelaxation[_FlowNode]):
+    name = "priced-flow"
+
     def _state_for(self, subproblem: native.Subproblem, parent: _FlowNode | None) -> _FlowNode:
         if parent is None:
             price = np.where(subproblem.row_ids() < self.root.program.bins, 0, self.root.prices_for(subproblem))

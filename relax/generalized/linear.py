@@ -61,6 +61,8 @@ class _LinearNode:
 
 
 class LinearRelaxation(RowRelaxation[_LinearNode]):
+    name = "lp"
+
     def _state_for(self, subproblem: native.Subproblem, parent: _LinearNode | None) -> _LinearNode:
         if parent is None:
             regret = self.root.program.regrets(self.root.level).regret

@@ -23,8 +23,7 @@ from matchbound_model.assignment.rows import NO_LIMIT
 from relax.decisions import LimitCount, RowChoice, UseEdge
 from relax.generalized.candidates import Gains, count_candidates, pair_candidates
 from relax.generalized.pools import edges_decided
-from relax.generalized.root import WORK_PER_ENTRY, Penalties, RowRoot
-from relax.generalized.sliced import CALL_WORK
+from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY, Penalties, RowRoot
 
 State = TypeVar("State")
 
@@ -57,10 +56,10 @@ class _Frame(Generic[State]):
 class RowRelaxation(ABC, Generic[State]):
     """A subclass keeps its prices for a subproblem in a `State`."""
 
+    name: str
+
     def __init__(self, root: RowRoot, monitor: Monitor, fixing: bool = True, by_count: bool = False) -> None:
-        self.root, self.work, self.leads = root, 0, True
-        self.nodes = 0
-        self.full_bound: Bound | None = None
+        self.root, self.work = root, 0
         self._monitor = monitor
         self._check = monitor.check
         self._fixing = fixing
@@ -90,17 +89,11 @@ class RowRelaxation(ABC, Generic[State]):
         while self._frames and self._frames[-1].depth > len(self._decisions):
             self._frames.pop()
 
-    def guide(self) -> tuple[native.Subproblem, Floats] | None:
-        """The subproblem of the node that was last left open, and its fractional solution."""
-        if not self._frames or not self._frames[-1].subproblem.items:
-            return self.root.guide()
-        return self._frames[-1].subproblem, self._fractions(self._frames[-1].state)
-
     def probe(self, cutoff: Cost | None) -> Bound:
         max_regret = self.root.max_regret(cutoff)
         subproblem, parent = self._descend(max_regret)
         if subproblem is None or parent is None or not subproblem.items:
-            return self._leaf(subproblem, max_regret).bound
+            return self.root.settled(subproblem, max_regret).bound
         found = self._raise_bound(
             self._state_for(subproblem, parent), max_regret - subproblem.settled_cost, Effort.PROBE
         )
@@ -123,15 +116,13 @@ class RowRelaxation(ABC, Generic[State]):
                 return Relaxed(first, provisional=True)
         subproblem, state = self._descend(max_regret)
         self.work += 4 * CALL_WORK + (WORK_PER_ENTRY * subproblem.size // 2 if subproblem else 0)
-        self.nodes += 1
         effort = Effort.NODE if self._decisions else Effort.ROOT
         while subproblem is not None and subproblem.items and subproblem.settled_cost <= max_regret:
             state, allowance = self._state_for(subproblem, state), max_regret - subproblem.settled_cost
             found = self._raise_bound(state, allowance, effort)
             if (gap := found.gap(allowance)) < 0:
-                return self._leaf(None, max_regret)
+                return self.root.settled(None, max_regret)
             bound = min(self.root.cost(subproblem.settled_cost, found.bound), self.root.cost(max_regret + 1))
-            self.full_bound = self.full_bound if self._decisions else bound
             useless = int(np.count_nonzero(found.extra > gap)) if self._fixing else 0
             if not useless:
                 return self._open(_Frame(len(self._decisions), max_regret, subproblem, state), bound)
@@ -142,25 +133,7 @@ class RowRelaxation(ABC, Generic[State]):
                 return self._open(
                     _Frame(len(self._decisions), max_regret, subproblem, self._state_for(subproblem, state)), bound
                 )
-        return self._leaf(subproblem, max_regret)
-
-    def edges_within(self, cutoff: Cost) -> Indices:
-        """Once the search is over: edges that hold every solution up to `cutoff`, of which there is one."""
-        while self._decisions:
-            self.pop()
-        self._is_first = False
-        relaxed = self.solve(cutoff)
-        if not relaxed.candidates:
-            assert relaxed.incumbent is not None
-            return relaxed.incumbent.solution
-        settled = self._frames[-1].subproblem.settled()
-        return np.concatenate((settled[settled >= 0], self._frames[-1].subproblem.edge_ids()))
-
-    def _leaf(self, subproblem: native.Subproblem | None, max_regret: int) -> Relaxed[RowChoice, Indices]:
-        if subproblem is None or subproblem.settled_cost > max_regret:
-            return Relaxed(self.root.cost(max_regret + 1))
-        found = self.root.program.incumbent(subproblem.settled())
-        return Relaxed(found.levels[self.root.level], (), found)
+        return self.root.settled(subproblem, max_regret)
 
     def _first_bound(self, max_regret: int) -> Bound | None:
         """From the edges near the margin only. The heuristics can then run before any cutoff decides the subproblem."""
@@ -169,6 +142,7 @@ class RowRelaxation(ABC, Generic[State]):
         while horizon < max_regret:
             horizon = min(max_regret, self.root.horizon(edges))
             if (bound := self._start_over(horizon)) < self.root.cost(horizon + 1) and self._frames[0].subproblem.items:
+                self.root.guides[self.name] = self._frames[0].subproblem, self._fractions(self._frames[0].state)
                 return bound
             edges *= 2
         return None
@@ -214,6 +188,7 @@ class RowRelaxation(ABC, Generic[State]):
         frame.kept = frames[-1].kept + subproblem.size
         frames.append(frame)
         fractions = self._fractions(frame.state)
+        self.root.guides[self.name] = subproblem, fractions
         candidates = count_candidates(program, subproblem, fractions, self._decisions) if self._by_count else []
         rounded = subproblem.solution(subproblem.rounded(fractions))
         found = None if rounded is None else program.incumbent(rounded)

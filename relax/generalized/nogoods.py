@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import _matchbound_native as native
 import numpy as np
 
-from bnb import Monitor, Relaxed
-from bnb.lattice import Bound, Cost
+from bnb import Relaxed, Share, Turn
 from matchbound_model.arrays import Floats, Indices
 from relax.decisions import RowChoice
-from relax.generalized.root import WORK_PER_ENTRY, RowRoot
-from relax.generalized.sliced import CALL_WORK, SlicedSearch, next_slice
+from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY, RowRoot
+
+NOGOODS = "nogoods"
 
 _CONFLICTS_PER_NODE = 10
 
@@ -21,55 +21,58 @@ _CONFLICTS_PER_NODE = 10
 class _Learner:
     search: native.NogoodSearch
     subproblem: native.Subproblem
-    path: tuple[RowChoice, ...]
     max_regret: int
     """Its nogoods hold for the solutions up to this regret."""
-    work: int = 0
 
 
-class NogoodRelaxation(SlicedSearch):
-    """It never branches: it gives the root's bound as provisional until it has closed the node."""
+class NogoodSearch:
+    """It restarts, and so has no open nodes."""
 
-    def __init__(self, root: RowRoot, monitor: Monitor, fixing: bool = True) -> None:
-        super().__init__(root, monitor, fixing)
-        self.leads = True
-        """Whether it works in the engine's own tree, and so counts its conflicts as nodes."""
+    name = NOGOODS
+
+    def __init__(self, root: RowRoot, share: Share, fixing: bool, counts_nodes: bool) -> None:
+        """With `counts_nodes`, each turn counts as a node, and so do every few conflicts."""
+        self._counts_nodes = counts_nodes
+        self._root, self.share, self._fixing = root, share, fixing
         self._learner: _Learner | None = None
-        self._is_first = True
 
-    def guide(self) -> tuple[native.Subproblem, Floats] | None:
-        return self.root.guide()
-
-    def probe(self, cutoff: Cost | None) -> Bound:
-        return self.root.bound
-
-    def solve(self, cutoff: Cost | None) -> Relaxed[RowChoice, Indices]:
-        root, max_regret, path = self.root, self.root.max_regret(cutoff), tuple(self._decisions)
-        if self._is_first and self.leads:
-            self._is_first = False
-            return Relaxed(root.bound, provisional=True)
-        if (learner := self._learner) is None or learner.path != path or learner.max_regret < max_regret:
-            subproblem = self._subproblem(max_regret)
+    def advance(self, turn: Turn[Indices]) -> int:
+        root, monitor, work = self._root, turn.monitor, CALL_WORK
+        if root.subproblem is None or turn.bound < turn.standing.round_up(root.bound) or not turn.elapsed:
+            turn.raise_bound(root.bound)
+            return work
+        if self._counts_nodes:
+            monitor.count_node()
+        max_regret = root.max_regret(turn.cutoff)
+        if (learner := self._learner) is None or learner.max_regret < max_regret:
+            subproblem = root.narrowed(max_regret if self._fixing else root.dearest)
+            work += 5 * root.subproblem.size
             if subproblem is None or not subproblem.items:
-                return self._settled(subproblem, max_regret)
+                _report(root.settled(subproblem, max_regret), turn)
+                return work
             guide = root.fractions_for(subproblem) + 1e-3 * _bulk(root, subproblem)
             search = native.NogoodSearch(subproblem, root.identical_bins, root.prices_for(subproblem), guide)
-            learner = self._learner = _Learner(search, subproblem, path, max_regret)
-            self.work += WORK_PER_ENTRY * subproblem.size
-        elif self.leads:
-            self._monitor.count_node()
+            learner = self._learner = _Learner(search, subproblem, max_regret)
+            work += WORK_PER_ENTRY * subproblem.size
         learner.max_regret, before = max_regret, learner.search.conflicts
-        allowance = max_regret - learner.subproblem.settled_cost
-        spent = CALL_WORK + learner.search.run(allowance, next_slice(learner.work), self._monitor.check)
-        self.work, learner.work = self.work + spent, learner.work + spent
-        if self.leads and self._monitor.limits.nodes is None:
-            self._monitor.nodes += (learner.search.conflicts - before) // _CONFLICTS_PER_NODE
-        if (solution := learner.search.take_solution()) is not None:
-            return Relaxed(root.bound, (), root.program.incumbent(solution), provisional=True)
-        return self._closed(max_regret) if learner.search.is_finished else Relaxed(root.bound, provisional=True)
+        work += learner.search.run(max_regret - learner.subproblem.settled_cost, turn.work, monitor.check)
+        if self._counts_nodes:
+            monitor.nodes += min((learner.search.conflicts - before) // _CONFLICTS_PER_NODE, monitor.nodes_left)
+        solution = learner.search.take_solution()
+        if learner.search.is_finished:
+            _report(root.closed(max_regret, solution), turn)
+        elif solution is not None:
+            turn.offer(root.program.incumbent(solution))
+        return work
+
+
+def _report(closed: Relaxed[RowChoice, Indices], turn: Turn[Indices]) -> None:
+    if closed.incumbent is not None:
+        turn.offer(closed.incumbent)
+    turn.raise_bound(closed.bound)
 
 
 def _bulk(root: RowRoot, subproblem: native.Subproblem) -> Floats:
-    """By edge, from 0 to 1: large items are the first to be placed."""
+    """Returns a number from 0 to 1 for each edge, so that large items are the first to be placed."""
     usage = root.program.usage[subproblem.edge_ids()]
     return np.asarray(usage / max(int(usage.max()), 1))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchbound_model.arrays import Amounts, Floats, Mask
-from relax.decisions import UseEdge, UsePool
+from relax.decisions import RefuseEdges, UseEdge, UsePool
 from relax.generalized.program import RowProgram
 
 MAX_POOLS = 3
@@ -42,10 +42,12 @@ def pools_of(program: RowProgram, price: Floats) -> list[Pool]:
     return pools
 
 
-def edges_decided(program: RowProgram, decision: UseEdge | UsePool) -> list[tuple[int, int, bool]]:
+def edges_decided(program: RowProgram, decision: UseEdge | UsePool | RefuseEdges) -> list[tuple[int, int, bool]]:
     """The decision as `Subproblem.decide` takes it: items, their edges, and whether those are taken."""
     if isinstance(decision, UseEdge):
         return [(int(program.item[decision.edge]), *decision)]
+    if isinstance(decision, RefuseEdges):
+        return [(int(program.item[edge]), edge, False) for edge in decision.edges]
     edges = np.arange(program.start[decision.item], program.start[decision.item + 1])
     is_inside: Mask = np.array([decision.bins >> at & 1 for at in program.home[edges].tolist()]) & (
         program.load[edges] > 0

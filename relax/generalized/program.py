@@ -169,17 +169,6 @@ class RowProgram:
         ceiling = highest * len(objective.rows.lower)
         return replace(self.holding(level, highest), objectives=(objective.total(),), ceiling=ceiling)
 
-    def at_any_threshold(self, level: int) -> RowProgram:
-        """For a bottleneck: a program whose symmetries are symmetries of `up_to` at every threshold.
-
-        It also holds the sums as they were given. `up_to` divides each by its common divisor, so that sums which differ
-        can look alike at one threshold and not at another.
-        """
-        objective, _ = self.levels[level]
-        assert isinstance(objective, Bottleneck)
-        loosest = self.up_to(level, self.extent(level)[1])
-        return replace(loosest, rows=Rows.stacked([loosest.rows, objective.rows]))
-
     def costless(self) -> RowProgram:
         return replace(self, objectives=(EdgeSum(np.zeros(len(self.bin), dtype=np.int64)),))
 

@@ -10,12 +10,16 @@ from typing import NamedTuple
 import _matchbound_native as native
 import numpy as np
 
-from bnb import Lattice, Monitor
+from bnb import Lattice, Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from matchbound_model.arrays import Floats, Indices, Mask
+from relax.decisions import RowChoice
 from relax.generalized.pools import Pool, pools_of
 from relax.generalized.program import RowProgram
+from relax.parameters import DEFAULTS, Parameters
 
+CALL_WORK = 30_000
+"""What a step in Python costs, in the steps of a kernel."""
 WORK_PER_ENTRY = 60
 """What it costs to propagate a subproblem and set a kernel up for it, for each of its edges and entries."""
 _ROUNDS, _ROUGH_ROUNDS, _ROUGH_WORK = 60, 12, 300_000
@@ -37,7 +41,11 @@ class Penalties(NamedTuple):
 
 
 class RowRoot:
-    """Subproblems count in regrets: 0 where each item takes its cheapest edge, and 1 for each step of the lattice."""
+    """Subproblems count in regrets: 0 where each item takes its cheapest edge, and 1 for each step of the lattice.
+
+    The searches of a level share it, on any threads. So its prices and penalties are replaced whole, and whatever a
+    proof rests on reads them once.
+    """
 
     def __init__(
         self,
@@ -46,7 +54,9 @@ class RowRoot:
         subproblem: native.Subproblem | None,
         monitor: Monitor,
         identical_bins: Sequence[Indices] = (),
+        parameters: Parameters = DEFAULTS,
     ) -> None:
+        self.parameters = parameters
         self.identical_bins = list(identical_bins)
         """For each class of identical bins, some items' edges into them."""
         self.program, self.level = program, level
@@ -64,13 +74,13 @@ class RowRoot:
         self._price = np.zeros(len(program.rows.lower) + 1)
         self.penalties, self.fractions = Penalties(0, np.zeros(0)), np.zeros(0)
         self.has_lp_prices = False
-        self.seed = 0
-        """Breaks the ties of the kernels."""
+        self.guides: dict[str, tuple[native.Subproblem, Floats]] = {}
+        """By the name of a tree: the subproblem of a node that it has lately left open, and a fractional solution."""
         self._guide: tuple[native.Subproblem, Floats] | None = None
         choosers = int(np.count_nonzero(np.diff(program.start) > 2)) + len(np.unique(program.party))
         self.breadth = min(choosers, program.items) + program.bins
         """About how many choices a solution makes. An item with two edges often just says whether a pair is taken."""
-        self._narrowed: tuple[int, native.Subproblem | None] | None = None
+        self._narrowed: tuple[int, Penalties, native.Subproblem | None] | None = None
 
     def kernel(
         self, subproblem: native.Subproblem, seed: int = 0, ordered: bool = False, pools: Sequence[Pool] = ()
@@ -79,7 +89,12 @@ class RowRoot:
         deferred = len(self.program.bin) if self.program.first_deferred is None else self.program.first_deferred
         classes, knapsacks = self.identical_bins if ordered else [], [(one.load, one.capacity) for one in pools]
         price = self.prices_for(subproblem)
-        return native.BranchAndCut(subproblem, classes, knapsacks, price, deferred, seed ^ self.seed)
+        return native.BranchAndCut(subproblem, classes, knapsacks, price, deferred, seed)
+
+    @property
+    def size(self) -> int:
+        """The edges and entries that propagation has left."""
+        return 0 if self.subproblem is None else self.subproblem.size
 
     @property
     def is_symmetric(self) -> bool:
@@ -109,7 +124,7 @@ class RowRoot:
             return self
         bound, extra, _ = self.kernel(whole, ordered=True).bound_root(math.inf, 0, 0, self.check)
         left = None if bound == math.inf else whole.within(np.isinf(extra).astype(np.float64), 0, self.check)
-        ordered = RowRoot(self.program, self.level, left, monitor, self.identical_bins)
+        ordered = RowRoot(self.program, self.level, left, monitor, self.identical_bins, self.parameters)
         ordered.unordered = whole
         return ordered
 
@@ -120,11 +135,13 @@ class RowRoot:
         price[rows] = prices
         found = Penalties(*self.subproblem.penalties(price[self.subproblem.row_ids()]))
         if found.bound >= self.penalties.bound - 1e-4 * (1 + 1e-3 * abs(found.bound)):
-            self._price, self.penalties, self._narrowed = price, found, None
+            self._price, self.penalties = price, found
         self.fractions, self._guide = fractions, None
 
-    def guide(self) -> tuple[native.Subproblem, Floats] | None:
-        """The edges near the margin, or else all, with their fractional solution if there is one."""
+    def guide(self, tree: str) -> tuple[native.Subproblem, Floats] | None:
+        """Returns that tree's guide; or else the edges near the margin, or all, with the root's fractional solution."""
+        if tree in self.guides:
+            return self.guides[tree]
         if self.subproblem is None or not self.subproblem.items or not len(self.fractions):
             return None
         if self._guide is None:
@@ -186,7 +203,8 @@ class RowRoot:
         """The estimated root of the solutions that take these edges."""
         assert self.subproblem is not None
         decisions = zip(self.program.item[edges].tolist(), edges.tolist(), repeat(True))
-        other = RowRoot(self.program, self.level, self.subproblem.decide(list(decisions), self.check), monitor)
+        subproblem = self.subproblem.decide(list(decisions), self.check)
+        other = RowRoot(self.program, self.level, subproblem, monitor, parameters=self.parameters)
         other._price = self._price.copy()
         return other.estimate()
 
@@ -209,10 +227,23 @@ class RowRoot:
     def narrowed(self, max_regret: int) -> native.Subproblem | None:
         """Without the edges that no solution of regret `max_regret` or less can take."""
         assert self.subproblem is not None
-        if self._narrowed is None or self._narrowed[0] != max_regret:
-            gap = self.penalties.gap(max_regret - self.subproblem.settled_cost)
-            self._narrowed = max_regret, self.subproblem.within(self.penalties.extra, gap, self.check)
-        return self._narrowed[1]
+        penalties, kept = self.penalties, self._narrowed
+        if kept is None or kept[0] != max_regret or kept[1] is not penalties:
+            gap = penalties.gap(max_regret - self.subproblem.settled_cost)
+            kept = self._narrowed = max_regret, penalties, self.subproblem.within(penalties.extra, gap, self.check)
+        return kept[2]
+
+    def closed(self, max_regret: int, solution: Indices | None = None) -> Relaxed[RowChoice, Indices]:
+        """Returns the answer for a node that holds nothing within this regret but, perhaps, a best solution."""
+        if solution is None:
+            return Relaxed(self.cost(max_regret + 1))
+        found = self.program.incumbent(solution)
+        return Relaxed(found.levels[self.level], (), found)
+
+    def settled(self, subproblem: native.Subproblem | None, max_regret: int) -> Relaxed[RowChoice, Indices]:
+        """Returns the answer for a subproblem that has no free item, or that is too dear."""
+        is_of_use = subproblem is not None and not subproblem.items and subproblem.settled_cost <= max_regret
+        return self.closed(max_regret, subproblem.settled() if subproblem and is_of_use else None)
 
     def horizon(self, edges: int) -> int:
         """A regret at which `narrowed` leaves about so many edges."""

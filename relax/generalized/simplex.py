@@ -1,36 +1,34 @@
 """Branch and cut on our own simplex. The kernels are in native/relax/binary/.
 
-A node of the engine is searched natively. Once that has taken a while, the kernel hands its first decision over: the
-engine branches on it, one child goes on with the same kernel, and the other gets a new one on a smaller subproblem. So
-no work is lost, and a long search still has nodes to save and to share out.
+A kernel holds the LP of one node of the engine, with its cuts, and dives below that node. Any side that the tree takes
+back gets a new kernel, on a smaller subproblem.
 """
 
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import _matchbound_native as native
 import numpy as np
 
-from bnb import Candidate, Monitor, Relaxed
+from bnb import Monitor, Relaxed
 from bnb.lattice import Bound, Cost
+from bnb.plugins import DiveStep
 from matchbound_model.arrays import Floats, Indices
 from relax.decisions import RowChoice, UseEdge, UsePool
+from relax.generalized.diving import KernelDive, KernelRelaxation
 from relax.generalized.nodes import FIXING
 from relax.generalized.pools import MAX_POOLS, Pool
-from relax.generalized.root import WORK_PER_ENTRY, Penalties, RowRoot
+from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY, Penalties, RowRoot
 from relax.generalized.root_lp import RootLp
-from relax.generalized.sliced import CALL_WORK, SlicedSearch, next_slice
+
+SIMPLEX = "simplex"
 
 _CUT_ROUNDS = 20
 _WORTH_A_NEW_KERNEL = 0.3  # The share of the edges that fixing must remove.
-_WORK_PER_NODE = 100_000_000
-_SEARCH_PER_SETUP = 10
-_DIVE_NODES = 20
-_MAX_KERNELS = 8
-_LEADER_SLICE = 15_000_000
-_UNLIMITED = 2**60
+_PLUNGE_NODES = 20
 
 
 @dataclass
@@ -44,156 +42,94 @@ class Kernel:
     """Of its first LP; None while that is being solved."""
     is_cut: bool = False
     setup: int = 0
-    searched: int = 0
-    """The work since it last handed a decision over."""
-    dive_nodes: int = 0
+    """The work on its first LP and its cuts."""
 
 
-class SimplexSearch(SlicedSearch):
+class SimplexRelaxation(KernelRelaxation, ABC):
+    """It solves the root's LP, and then prepares a kernel for a subclass to search with."""
+
     def __init__(
         self, root: RowRoot, monitor: Monitor, fixing: bool = True, cuts: bool = True, pooling: bool = True
     ) -> None:
         super().__init__(root, monitor, fixing)
-        self.leads = True
-        """Whether it works in the engine's own tree. If not, it counts no nodes and hands nothing over."""
         self._root_lp = RootLp(root)
         self._cut_rounds = _CUT_ROUNDS * cuts
         self._history = np.zeros((len(root.program.bin) + MAX_POOLS * root.program.items + 1, 4))
         self._pools: list[Pool] | None = None if pooling else []
         """None until the root has its prices."""
-        self._kernels: dict[tuple[RowChoice, ...], Kernel] = {}
-        self._closed_up_to: dict[tuple[RowChoice, ...], int] = {}
-        self._latest: Kernel | None = None
+        self._kernel: Kernel | None = None
         self._is_first = True
 
-    def guide(self) -> tuple[native.Subproblem, Floats] | None:
-        if (kernel := self._latest) is not None and kernel.fractions is not None:
-            return kernel.subproblem, kernel.fractions
-        return self.root.guide()
+    @abstractmethod
+    def _search(self, kernel: Kernel, work: int) -> Relaxed[RowChoice, Indices]:
+        """Returns what the kernel finds, once it has its LP and its cuts."""
 
-    def probe(self, cutoff: Cost | None) -> Bound:
-        max_regret = self.root.max_regret(cutoff)
-        subproblem = self._subproblem(max_regret)
-        if subproblem is None or not subproblem.items:
-            return self._settled(subproblem, max_regret).bound
-        kernel = self._new_kernel(subproblem, max_regret)
-        self._bound(kernel, 0, _UNLIMITED)
-        return kernel.bound
-
-    def solve(self, cutoff: Cost | None) -> Relaxed[RowChoice, Indices]:
-        max_regret, path = self.root.max_regret(cutoff), tuple(self._decisions)
-        if not path and self.root.subproblem is not None and (self._is_first or not self.root.has_lp_prices):
+    def _advance(self, max_regret: int, edges: list[tuple[int, int, bool]], work: int) -> Relaxed[RowChoice, Indices]:
+        """Takes the next step with the kernel in hand, or else with a new one in which these edges are decided."""
+        root = self.root
+        if root.subproblem is not None and (self._is_first or not root.has_lp_prices):
             is_first, self._is_first = self._is_first, False
-            spent, solution = self._root_lp.advance(self._slice(self.work))
+            spent, solution = self._root_lp.advance(max(work, self.work))
             self.work += spent
-            found = None if solution is None else self.root.program.incumbent(solution)
-            if is_first or found is not None or not self.root.has_lp_prices:
-                return Relaxed(self.root.bound, (), found, provisional=True)
-        if max_regret <= self._closed_up_to.pop(path, -1):
-            return self._closed(max_regret)
-        kernel = self._kernels.pop(path, None)
-        if kernel is None or kernel.max_regret < max_regret:
-            subproblem = self._subproblem(max_regret)
+            found = None if solution is None else root.program.incumbent(solution)
+            if is_first or found is not None or not root.has_lp_prices:
+                return Relaxed(root.bound, (), found, provisional=True)
+        if (kernel := self._kernel) is None:
+            subproblem = self._subproblem(max_regret, edges)
             if subproblem is None or not subproblem.items:
-                return self._settled(subproblem, max_regret)
+                return root.settled(subproblem, max_regret)
             kernel = self._new_kernel(subproblem, max_regret)
         kernel.max_regret = max_regret
-        if kernel.is_cut:
-            return self._search(kernel, path)
-        return self._prepare(kernel, path)
-
-    def _slice(self, done: int) -> int:
-        """The work on a first LP before others get their turn."""
-        return max(_LEADER_SLICE, done) if self.leads else next_slice(done)
+        return self._search(kernel, work) if kernel.is_cut else self._prepare(kernel, work)
 
     def _new_kernel(self, subproblem: native.Subproblem, max_regret: int) -> Kernel:
         self._pools = self.root.pools() if self._pools is None else self._pools
         search = self.root.kernel(subproblem, self.work, True, self._pools)
         self.work += (setup := CALL_WORK + WORK_PER_ENTRY * subproblem.size)
-        return Kernel(search, subproblem, max_regret, setup=setup)
+        self._kernel = Kernel(search, subproblem, max_regret, setup=setup)
+        return self._kernel
 
     def _bound(self, kernel: Kernel, cut_rounds: int, work: int) -> Penalties | None:
-        """Works on the kernel's first LP; None if that is unfinished."""
+        """Works on the kernel's first LP, and returns its penalties; None if it is unfinished."""
         settled = kernel.subproblem.settled_cost
         enough = math.nextafter(float(kernel.max_regret - settled), math.inf)
         bound, extra, spent = kernel.search.bound_root(enough, cut_rounds, work, self._monitor.check)
         self.work, kernel.setup = self.work + spent + CALL_WORK, kernel.setup + spent
         beyond = self.root.cost(kernel.max_regret + 1)
-        kernel.bound = beyond if bound > enough else max(kernel.bound, min(self.root.cost(settled, bound), beyond))
+        kernel.bound = beyond if bound > enough else self._raised(kernel, bound)
         return None if spent >= work and bound <= enough else Penalties(bound, extra)
 
-    def _prepare(self, kernel: Kernel, path: tuple[RowChoice, ...]) -> Relaxed[RowChoice, Indices]:
+    def _raised(self, kernel: Kernel, free: float) -> Bound:
+        """Returns a bound on the free items' regret in the objective's units. It says nothing past `max_regret`."""
+        bound = math.inf if free == math.inf else self.root.cost(kernel.subproblem.settled_cost, free)
+        return min(max(bound, kernel.bound), self.root.cost(kernel.max_regret + 1))
+
+    def _prepare(self, kernel: Kernel, work: int) -> Relaxed[RowChoice, Indices]:
         """Solves the LP, and then cuts it. Whenever that fixes many edges, a new kernel takes over what is left."""
-        max_regret = kernel.max_regret
+        root, max_regret = self.root, kernel.max_regret
         while not kernel.is_cut:
             with_cuts = kernel.fractions is not None
-            work = self._slice(kernel.setup)
-            if (found := self._bound(kernel, self._cut_rounds * with_cuts, work)) is None:
-                break
+            if (found := self._bound(kernel, self._cut_rounds * with_cuts, max(work, kernel.setup))) is None:
+                return Relaxed(kernel.bound, provisional=True)
             if (gap := found.gap(max_regret - kernel.subproblem.settled_cost)) < 0:
-                return self._closed(max_regret)
+                self._kernel = None
+                return root.closed(max_regret)
             kernel.fractions, kernel.is_cut = kernel.search.fractions(), with_cuts
+            root.guides[SIMPLEX] = kernel.subproblem, kernel.fractions
             if (whole := kernel.subproblem.solution(kernel.subproblem.rounded(kernel.fractions))) is not None:
-                incumbent = self.root.program.incumbent(whole)
-                if self.root.max_regret(incumbent.levels[self.root.level]) <= max_regret:
-                    self._keep(path, kernel)
+                incumbent = root.program.incumbent(whole)
+                if root.max_regret(incumbent.levels[root.level]) <= max_regret:
                     return Relaxed(kernel.bound, (), incumbent, provisional=True)
             useless = int(np.count_nonzero(found.extra > gap)) * self._fixing
             if useless > _WORTH_A_NEW_KERNEL * len(found.extra) and kernel.subproblem.size > 500:
                 self._monitor.removed[FIXING] += useless
                 smaller = kernel.subproblem.within(found.extra, gap, self._monitor.check)
                 if smaller is None or not smaller.items:
-                    return self._settled(smaller, max_regret)
+                    self._kernel = None
+                    return root.settled(smaller, max_regret)
                 bound, kernel = kernel.bound, self._new_kernel(smaller, max_regret)
                 kernel.bound = bound
-        self.full_bound = kernel.bound if kernel.is_cut and not path else self.full_bound
-        kernel.dive_nodes = 0 if path else _DIVE_NODES + kernel.subproblem.items // 4
-        if kernel.is_cut:
-            return self._search(kernel, path)
-        self._keep(path, kernel)
-        return Relaxed(kernel.bound, provisional=True)
-
-    def _search(self, kernel: Kernel, path: tuple[RowChoice, ...]) -> Relaxed[RowChoice, Indices]:
-        search, monitor, max_regret = kernel.search, self._monitor, kernel.max_regret
-        # Under a node limit, most nodes are left to the engine, so that a search that is resumed gets further.
-        limit = monitor.limits.nodes if self.leads else None
-        nodes = _UNLIMITED if limit is None else max(1, (limit - monitor.nodes) // 4)
-        dives, before = kernel.dive_nodes > 0 and limit is None, search.nodes
-        allowance, work = max_regret - kernel.subproblem.settled_cost, next_slice(kernel.setup + kernel.searched)
-        spent = search.run(allowance, work, kernel.dive_nodes if dives else nodes, dives, self._history, monitor.check)
-        self.work, kernel.searched, visited = (
-            self.work + spent + CALL_WORK,
-            kernel.searched + spent,
-            search.nodes - before,
-        )
-        self.nodes += visited
-        monitor.nodes += self.leads * max(0, visited - (limit is not None))
-        solution = search.take_solution()
-        if search.is_finished and solution is None:
-            return self._closed(max_regret)
-        if dives and (left := kernel.dive_nodes - visited) >= 0:
-            kernel.dive_nodes = left
-            if not left:
-                search.restart()
-        is_due = visited == nodes or kernel.searched > max(_WORK_PER_NODE, _SEARCH_PER_SETUP * kernel.setup)
-        if solution is None and self.leads and is_due and not dives and (first := search.hand_over()):
-            return self._branch(kernel, path, *first)
-        self._keep(path, kernel)
-        found = None if solution is None else self.root.program.incumbent(solution)
-        return Relaxed(kernel.bound, (), found, provisional=True)
-
-    def _branch(
-        self, kernel: Kernel, path: tuple[RowChoice, ...], key: int, is_up: bool, is_open: bool, bound: float
-    ) -> Relaxed[RowChoice, Indices]:
-        sides = self._sides(key)
-        beyond = self.root.cost(kernel.max_regret + 1)
-        kernel.bound = max(kernel.bound, min(self.root.cost(kernel.subproblem.settled_cost, bound), beyond))
-        self._keep((*path, sides[is_up]), kernel)
-        if is_open:
-            kernel.searched = 0
-        else:
-            self._closed_up_to[(*path, sides[not is_up])] = kernel.max_regret
-        return Relaxed(kernel.bound, [Candidate(key, float(is_up), *sides)])
+        return self._search(kernel, work)
 
     def _sides(self, key: int) -> tuple[RowChoice, RowChoice]:
         """Returns the decisions down and up. `key` is an edge; or past the edges, an item in one of the pools."""
@@ -202,8 +138,49 @@ class SimplexSearch(SlicedSearch):
             return UsePool(item, self._pools[pool].bins, False), UsePool(item, self._pools[pool].bins, True)
         return UseEdge(key, False), UseEdge(key, True)
 
-    def _keep(self, path: tuple[RowChoice, ...], kernel: Kernel) -> None:
-        """A kernel that is forgotten only costs time, since its node is then searched anew."""
-        self._kernels[path] = self._latest = kernel
-        if len(self._kernels) > _MAX_KERNELS:
-            del self._kernels[next(iter(self._kernels))]
+
+class SimplexDive(SimplexRelaxation, KernelDive):
+    """At the root it first plunges, taking the edges that the LP likes best, which finds solutions sooner."""
+
+    _is_plunging = False
+
+    @property
+    def is_long(self) -> bool:
+        setup = 0 if self._kernel is None else self._kernel.setup * self.root.parameters.searches.dive_per_setup
+        return super().is_long and self._searched > setup and not self._is_plunging
+
+    def dive(self, cutoff: Cost | None, work: int) -> Relaxed[RowChoice, Indices]:
+        max_regret, path = self.root.max_regret(cutoff), tuple(self._decisions)
+        if self._kernel is None or path != self._path or self._kernel.max_regret < max_regret:
+            self._kernel, self._is_plunging = None, not path
+            self._begin_at(path)
+        return self._advance(max_regret, self._decided_edges() if self._kernel is None else [], work)
+
+    def _search(self, kernel: Kernel, work: int) -> Relaxed[RowChoice, Indices]:
+        search, nodes, before = kernel.search, self._allowed_nodes(), kernel.search.nodes
+        plunge = _PLUNGE_NODES + kernel.subproblem.items // 4
+        nodes = min(nodes, plunge - before) if self._is_plunging else nodes
+        allowance = kernel.max_regret - kernel.subproblem.settled_cost
+        spent = search.run(allowance, work, nodes, self._is_plunging, self._history, self._monitor.check)
+        self._count(spent, search.nodes - before)
+        solution = search.take_solution()
+        if search.is_finished:
+            return self.root.closed(kernel.max_regret, solution)
+        if self._is_plunging and search.nodes >= plunge:
+            self._is_plunging = False
+            search.restart()
+        found = None if solution is None else self.root.program.incumbent(solution)
+        return Relaxed(kernel.bound, (), found, provisional=True)
+
+    def _kernel_steps(self) -> list[DiveStep[RowChoice]]:
+        if (kernel := self._kernel) is None:
+            return []
+        steps: list[DiveStep[RowChoice]] = []
+        for key, is_up, is_open, bound in kernel.search.decisions():
+            sides = self._sides(key)
+            steps.append(DiveStep(sides[is_up], sides[not is_up] if is_open else None, self._raised(kernel, bound)))
+        return steps
+
+    def _drop_first_step(self) -> None:
+        assert self._kernel is not None
+        self._kernel.search.hand_over()

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import _matchbound_native as native
 import numpy as np
 
+from bnb import Incumbent, Lattice, Monitor, Schedule, Share, Stopped, StoppedBy, Turn, minimize
+from bnb.scheduler import Pace
 from matchbound_model.arrays import Indices
-from relax.generalized.root import WORK_PER_ENTRY
-from relax.generalized.sliced import CALL_WORK, next_slice
+from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY
 from relax.packing.sets import has_exact_rows, sets_taken
 
 _CUT_ROUNDS = 10
@@ -24,64 +26,85 @@ class Attempt(NamedTuple):
     work: int
 
 
-class _Race:
-    """The searches take turns, and each looks only for solutions that beat the best of all of them."""
+class _BareSearch(ABC):
+    """One kernel on the whole subproblem, with no prices."""
 
-    def __init__(self, subproblem: native.Subproblem, check: Callable[[], None]) -> None:
-        self._subproblem, self._check = subproblem, check
-        self._sets = native.FreeSets(subproblem)
-        self._allowance = subproblem.dearest()
+    name: str
+    share = Share(least=1)
+
+    def __init__(self, subproblem: native.Subproblem, sets: native.FreeSets) -> None:
+        self._subproblem, self._sets = subproblem, sets
         self._no_prices = np.zeros(len(subproblem.row_ids()))
-        self._cover: native.CoverSearch | None = None
-        self._nogoods: native.NogoodSearch | None = None
-        self._simplex: native.BranchAndCut | None = None
-        self._history, self._has_lp = np.zeros((2 * len(subproblem.settled()) + 1, 4)), False
-        self.chosen: Indices | None = None
-        self.work = WORK_PER_ENTRY * subproblem.size
 
-    def by_cover(self, work: int) -> bool:
-        """Like the other two, it returns whether the search has ended."""
-        search = self._cover = self._cover or native.cover_search(self._sets, self._check)[0]
-        self.work += search.run(self._sets.empty_cost - self._allowance - 1, work, _UNLIMITED, self._check)
-        chosen = search.take_solution()
-        self._accept(None if chosen is None else self._sets.completed(chosen))
-        return search.is_finished
+    @abstractmethod
+    def _run(self, allowance: int, turn: Turn[Indices]) -> tuple[int, Indices | None, bool]:
+        """Returns its work, the sets of any solution that it has found, and whether it has finished."""
 
-    def by_nogoods(self, work: int) -> bool:
-        if self._nogoods is None:
-            guide = np.tile([0.0, 1.0], self._subproblem.items)
-            self._nogoods = native.NogoodSearch(self._subproblem, [], self._no_prices, guide)
-        self.work += self._nogoods.run(self._allowance, work, self._check)
-        return self._conclude(self._nogoods)
-
-    def by_simplex(self, work: int) -> bool:
-        search = self._simplex = self._simplex or native.BranchAndCut(
-            self._subproblem, [], [], self._no_prices, len(self._history), 0
-        )
-        if not self._has_lp:
-            spent = search.bound_root(float(self._allowance + 1), _CUT_ROUNDS, work, self._check)[2]
-            self.work, self._has_lp = self.work + spent, spent < work
-        if self._has_lp:
-            self.work += search.run(self._allowance, work, _UNLIMITED, False, self._history, self._check)
-        return self._conclude(search)
-
-    def _conclude(self, search: native.BranchAndCut | native.NogoodSearch) -> bool:
-        edges = search.take_solution()
-        self._accept(None if edges is None else sets_taken(edges))
-        return search.is_finished
-
-    def _accept(self, chosen: Indices | None) -> None:
+    def advance(self, turn: Turn[Indices]) -> int:
+        allowance = self._subproblem.dearest() if turn.cutoff is None else int(turn.cutoff)
+        work, chosen, is_finished = self._run(allowance, turn)
         if chosen is not None:
-            self.chosen, self._allowance = chosen, self._sets.cost_of(chosen) - 1
+            turn.offer(Incumbent(chosen, self._sets.cost_of(chosen)))
+        if is_finished:
+            turn.raise_bound(math.inf)
+        return work + CALL_WORK // 2
 
 
-def solve_outright(subproblem: native.Subproblem, max_work: int, check: Callable[[], None]) -> Attempt:
+class _ByCover(_BareSearch):
+    name = "clique-cover"
+    _search: native.CoverSearch | None = None
+
+    def _run(self, allowance: int, turn: Turn[Indices]) -> tuple[int, Indices | None, bool]:
+        search = self._search = self._search or native.cover_search(self._sets, turn.monitor.check)[0]
+        work = search.run(self._sets.empty_cost - allowance - 1, turn.work, _UNLIMITED, turn.monitor.check)
+        chosen = search.take_solution()
+        return work, None if chosen is None else self._sets.completed(chosen), search.is_finished
+
+
+class _ByNogoods(_BareSearch):
+    name = "nogoods"
+    _search: native.NogoodSearch | None = None
+
+    def _run(self, allowance: int, turn: Turn[Indices]) -> tuple[int, Indices | None, bool]:
+        if self._search is None:
+            guide = np.tile([0.0, 1.0], self._subproblem.items)
+            self._search = native.NogoodSearch(self._subproblem, [], self._no_prices, guide)
+        return self._search.run(allowance, turn.work, turn.monitor.check), *_reached(self._search)
+
+
+class _BySimplex(_BareSearch):
+    name = "simplex"
+    _search: native.BranchAndCut | None = None
+    _has_lp = False
+
+    def _run(self, allowance: int, turn: Turn[Indices]) -> tuple[int, Indices | None, bool]:
+        work, check = 0, turn.monitor.check
+        if self._search is None:
+            self._history = np.zeros((2 * len(self._subproblem.settled()) + 1, 4))
+            self._search = native.BranchAndCut(self._subproblem, [], [], self._no_prices, len(self._history), 0)
+        if not self._has_lp:
+            work = self._search.bound_root(float(allowance + 1), _CUT_ROUNDS, turn.work, check)[2]
+            self._has_lp = work < turn.work
+        if self._has_lp:
+            work += self._search.run(allowance, turn.work, _UNLIMITED, False, self._history, check)
+        return work, *_reached(self._search)
+
+
+def _reached(search: native.BranchAndCut | native.NogoodSearch) -> tuple[Indices | None, bool]:
+    edges = search.take_solution()
+    return None if edges is None else sets_taken(edges), search.is_finished
+
+
+def solve_outright(subproblem: native.Subproblem, max_work: int, monitor: Monitor) -> Attempt:
     """The subproblem has a free item. An attempt that finishes with no solution proves that there is none."""
-    race = _Race(subproblem, check)
-    turns = race.by_nogoods if has_exact_rows(subproblem) else race.by_cover, race.by_simplex
-    while race.work < max_work:
-        work = next_slice(race.work)
-        race.work += CALL_WORK
-        if any(turn(work) for turn in turns):
-            return Attempt(True, race.chosen, race.work)
-    return Attempt(False, race.chosen, race.work)
+    sets, setup = native.FreeSets(subproblem), WORK_PER_ENTRY * subproblem.size
+    if setup >= max_work:
+        return Attempt(False, None, setup)
+    searches = [kind(subproblem, sets) for kind in (_ByNogoods if has_exact_rows(subproblem) else _ByCover, _BySimplex)]
+    pace = Pace(first_turn=Pace.shortest_turn)
+    schedule = Schedule(searches, lattice=Lattice(), most_work=max_work - setup, pace=pace)
+    outcome = minimize(schedule, monitor=monitor.errand(None))
+    if outcome.stopped_by not in (StoppedBy.FINISHED, StoppedBy.NODES):
+        raise Stopped(outcome.stopped_by)
+    chosen = None if outcome.incumbent is None else outcome.incumbent.solution
+    return Attempt(outcome.stopped_by is StoppedBy.FINISHED, chosen, setup + sum(outcome.work.values()))

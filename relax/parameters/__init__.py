@@ -23,6 +23,8 @@ from relax.parameters.large import LargeParameters
 from relax.parameters.on_flow import OnFlowParameters
 from relax.parameters.pairing import PairingParameters
 from relax.parameters.ranges import checked
+from relax.parameters.searches import SearchParameters
+from relax.parameters.sharing import SharingParameters
 from relax.parameters.steiner import SteinerParameters
 from relax.parameters.trees import TreeParameters
 
@@ -39,6 +41,8 @@ class Parameters:
     steiner: SteinerParameters = SteinerParameters()
     flows: FlowParameters = FlowParameters()
     on_flow: OnFlowParameters = OnFlowParameters()
+    sharing: SharingParameters = SharingParameters()
+    searches: SearchParameters = SearchParameters()
 
     def __post_init__(self) -> None:
         for group in fields(self):

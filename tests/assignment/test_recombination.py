@@ -60,7 +60,7 @@ def solved_root(problem):
     monitor = bnb.Monitor()
     root = RowPlugins(None, reductions=()).root_of(program_of(problem), 0, None, monitor)
     columns = ColumnGeneration(root, monitor)
-    while columns.solve(None).provisional and columns.full_bound is None:
+    while columns.solve(None).provisional and not columns.pricer.search.has_root_bound:
         pass
     return columns
 
@@ -68,7 +68,7 @@ def solved_root(problem):
 def test_pricing_of_short_sets_gives_the_lp_over_all_of_them():
     for seed in seeds(12):
         case = Servers(seed)
-        assert solved_root(case.problem).full_bound == pytest.approx(case.lp_over_sets(), abs=0.01), seed
+        assert solved_root(case.problem).root_bound == pytest.approx(case.lp_over_sets(), abs=0.01), seed
 
 
 def test_branching_on_short_sets_finds_the_best_of_them_all():

@@ -1,4 +1,4 @@
-"""The native searches on rows, the race between them, presolve, symmetry and threads, each alone against an oracle."""
+"""The native searches on rows, their portfolio, presolve, symmetry and threads, each alone against an oracle."""
 
 import threading
 from functools import cache
@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from allocation_cases import mixed_case
 from effort import seeds
+from hurry import HURRIED
 from row_cases import (
     assert_tight_cases,
     dense,
@@ -22,12 +23,11 @@ from scipy.optimize import linprog
 
 import bnb
 import matchbound as mb
-from heuristics.generalized import dives, neighbourhoods, turns
-from matchbound.recipes import team
+from heuristics.generalized import neighbourhoods
 from matchbound.recipes.assignment import first_answer
 from matchbound.recipes.assignment.row_plugins import HEURISTICS, REDUCTIONS, RowPlugins
 from reductions.generalized.presolve import presolved
-from relax.generalized import bottleneck, columns, portfolio, root_lp, simplex, sliced
+from relax.generalized import columns, root_lp
 
 mixed_case = cache(mixed_case)
 
@@ -36,17 +36,9 @@ mixed_case = cache(mixed_case)
 def hurried(monkeypatch):
     """What a long search does now and then happens at every step."""
     for module, constants in {
-        sliced: {"_LEAST_SLICE": 300, "_LONGEST_SLICE": 3000},
-        simplex: {"_WORK_PER_NODE": 0, "_SEARCH_PER_SETUP": 0, "_LEADER_SLICE": 300, "_MAX_KERNELS": 2},
         root_lp: {"_FIRST_SPARES": 4, "_SPARES_PER_ROW": 0},
-        portfolio: {"_TELLING_WORK": 0, "_USUAL_ROUND": 1, "_USUAL_GROWTH": 0, "_SCOUT_STRIDES": 2},
-        bottleneck: {"_FIRST_WORK": 1},
-        columns: {"_FIRST_SLICE": 300},
-        dives: {"_FIRST_WAIT": 0, "_LEAST_SLICE": 300},
-        neighbourhoods: {"_FIRST_WAIT": 0, "_LEAST_FREE": 3},
-        turns: {"_LEAST_TURN": 300, "_FIRST_PART": 1, "CALL_WORK": 0},
+        neighbourhoods: {"_LEAST_FREE": 3},
         first_answer: {"_LEAST_WORK": 0, "_LEADING": (0, 0), "_FOLLOWING": (0, 0), "_WITHOUT_SOLUTION": 0},
-        team: {"_HEAD_START": 0},
     }.items():
         for name, value in constants.items():
             monkeypatch.setattr(module, name, value)
@@ -76,6 +68,10 @@ def test_each_native_search_and_reduction_agrees_with_cp_sat(relaxation, reducti
         {"relaxation": "simplex", "heuristics": []},
         {"relaxation": "simplex", "heuristics": [], "node_selection": "best-bound", "branching": "strong"},
         {"threads": 3},
+        *(
+            {"relaxation": name, "heuristics": [], "threads": 3}
+            for name in ("simplex", "knapsack", "column-generation")
+        ),
         {"relaxation": "column-generation", "heuristics": []},
         {"relaxation": "nogoods", "heuristics": ["lns"]},
         *({"heuristics": [one]} for one in HEURISTICS),
@@ -83,13 +79,13 @@ def test_each_native_search_and_reduction_agrees_with_cp_sat(relaxation, reducti
     ids=str,
 )
 def test_a_search_in_tiny_slices_agrees_with_cp_sat(options):
-    assert_tight_cases(40, **options)
+    assert_tight_cases(40, parameters=HURRIED, **options)
 
 
 @pytest.mark.xdist_group("tight")
 @pytest.mark.usefixtures("hurried")
 def test_the_lead_changes_hands():
-    results = assert_tight_cases(40, heuristics=[])
+    results = assert_tight_cases(40, heuristics=[], parameters=HURRIED)
     assert {result.stats.chosen.get("leader") for result in results} >= {"simplex", "knapsack"}
 
 
@@ -106,25 +102,25 @@ def test_the_lead_changes_hands():
 )
 def test_identical_bins_and_any_mix_agree_with_brute_force(options):
     for seed in seeds(150):
-        twin_case(seed).assert_solves(heuristics=[], **options)
-        mixed_case(seed).assert_solves(heuristics=[], **options)
+        twin_case(seed).assert_solves(heuristics=[], parameters=HURRIED, **options)
+        mixed_case(seed).assert_solves(heuristics=[], parameters=HURRIED, **options)
 
 
 @pytest.mark.xdist_group("tiered")
 @pytest.mark.usefixtures("hurried")
 @pytest.mark.parametrize("relaxation", ["column-generation", "portfolio"])
 def test_interchangeable_items_in_identical_bins_agree_with_cp_sat(relaxation):
-    results = assert_tight_cases(60, tiered_case, relaxation=relaxation, heuristics=[])
+    results = assert_tight_cases(60, tiered_case, relaxation=relaxation, heuristics=[], parameters=HURRIED)
     assert {result.status for result in results} == {"optimal", "infeasible"}
 
 
 @pytest.mark.xdist_group("tiered")
 @pytest.mark.usefixtures("hurried")
-def test_a_decision_on_a_pool_is_handed_over_saved_and_understood_by_every_entrant(tmp_path):
+def test_a_decision_on_a_pool_is_handed_over_saved_and_resumed(tmp_path):
     saved = 0
     for seed in seeds(60):
         (problem, optimum), path = tiered_case(seed), tmp_path / f"{seed}.json"
-        options = {"heuristics": [], "checkpoint": path}
+        options = {"heuristics": [], "checkpoint": path, "parameters": HURRIED}
         mb.solve(problem, relaxation="simplex", node_limit=8, **options)
         saved += (has_pool := path.exists() and '"pool"' in path.read_text())
         resumed = mb.solve(problem, relaxation="portfolio" if has_pool and seed % 2 else "simplex", **options)
@@ -161,7 +157,7 @@ def test_column_generation_reaches_the_lp_over_all_the_sets():
         relaxation = columns.ColumnGeneration(
             RowPlugins(None, reductions=()).root_of(program, 0, None, monitor), monitor
         )
-        while (relaxed := relaxation.solve(None)).provisional and relaxation.full_bound is None:
+        while (relaxed := relaxation.solve(None)).provisional and not relaxation.pricer.search.has_root_bound:
             pass
         expected = lp_over_sets(**arguments)
         assert relaxed.bound == np.inf or relaxed.bound >= expected - 0.01 - 1e-5 * abs(expected), seed
@@ -221,14 +217,18 @@ def test_one_thread_repeats_itself():
 
 
 @pytest.mark.usefixtures("hurried")
-def test_threads_end_with_a_stopped_solve_and_pass_their_errors_on(monkeypatch):
+def test_threads_end_with_a_stopped_solve_and_pass_their_errors_on():
     problem = mb.generate.gap("d", 10, 100, seed=1)
-    result = mb.solve(problem, threads=3, node_limit=20)
+    result = mb.solve(problem, threads=3, node_limit=20, parameters=HURRIED)
     assert result.bound < result.objective
     assert "matchbound" not in [thread.name for thread in threading.enumerate()]
-    monkeypatch.setattr(RowPlugins, "plan_for", lambda *_: 1 / 0)
+
+    class FailsOnAHelpingThread:
+        def search(self, focus):
+            return [] if threading.current_thread() is threading.main_thread() else 1 / 0
+
     with pytest.raises(ZeroDivisionError):
-        mb.solve(problem, threads=2)
+        mb.solve(problem, threads=2, heuristics=["ils", FailsOnAHelpingThread()], parameters=HURRIED)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import pytest
 from assignment_cases import assert_solves, exact
 from effort import EFFORT, seeds
 from generalized_cases import random_ruled_case
+from hurry import HURRIED
 from textbook import textbook_optimum
 
 import bnb
@@ -52,10 +53,9 @@ def test_each_relaxation_agrees_with_brute_force(relaxation, reductions):
     ids=str,
 )
 def test_other_plug_ins_agree_with_brute_force(options, monkeypatch):
-    monkeypatch.setattr(neighbourhoods, "_FIRST_WAIT", 0)
     monkeypatch.setattr(neighbourhoods, "_FIRST_FREE", 3)
     for seed in seeds(200):
-        assert_solves(*solved_case(seed), relaxation="knapsack", **options)
+        assert_solves(*solved_case(seed), relaxation="knapsack", parameters=HURRIED, **options)
 
 
 @pytest.mark.parametrize("limit", [{"node_limit": 0}, {"node_limit": 1}, {"time_limit": 0}], ids=str)

@@ -75,27 +75,28 @@ def test_small_cases_survive_a_stop_every_few_nodes(tmp_path, draw, options):
 
 
 KILLED_AT_A_NODE = """
-import math, os, signal, sys
+import os, signal, sys
 import bnb, matchbound as mb
-from matchbound.sharing import checkpoint
 
-checkpoint._MAX_TIME_SHARE, count_node = math.inf, bnb.Monitor.count_node
+count_node = bnb.Monitor.count_node
+tuned = mb.Parameters().changed({"sharing.pause_per_write": 0, "searches.longest_turn": 300_000})
 def count_or_die(monitor):
     if monitor.steering and monitor.nodes == int(sys.argv[3]):
         os.kill(os.getpid(), signal.SIGKILL)
     count_node(monitor)
 bnb.Monitor.count_node = count_or_die
-mb.solve(mb.load(sys.argv[1]), checkpoint=sys.argv[2], checkpoint_every=0)
+mb.solve(mb.load(sys.argv[1]), checkpoint=sys.argv[2], checkpoint_every=0, parameters=tuned)
 """
 
 
 def test_a_killed_search_goes_on_from_its_checkpoint(searches, tmp_path):
     problem, path = searches["rows"][0], tmp_path / "search"
-    whole = mb.solve(problem)
+    tuned = mb.Parameters().changed({"searches.longest_turn": 300_000})
+    whole = mb.solve(problem, parameters=tuned)
     mb.save(problem, tmp_path / "p.mb")
     command = [sys.executable, "-c", KILLED_AT_A_NODE, tmp_path / "p.mb", path, str(whole.stats.nodes * 9 // 10)]
     assert subprocess.run(command).returncode == -signal.SIGKILL
-    result = mb.solve(problem, checkpoint=path)
+    result = mb.solve(problem, checkpoint=path, parameters=tuned)
     assert (result.status, result.objective) == ("optimal", whole.objective)
     assert 1 < result.stats.nodes < whole.stats.nodes / 2
 

@@ -71,12 +71,15 @@ def cluster(tmp_path_factory):
 pytestmark = pytest.mark.xdist_group("cluster")
 
 
-@pytest.fixture
-def eager(monkeypatch):
-    """Splits at once and often."""
-    monkeypatch.setattr(split, "ALONE_SECONDS", 0)
-    monkeypatch.setattr(split, "_ERRAND_SECONDS", 0.01)
-    monkeypatch.setattr(split, "_HUNGRY_SECONDS", 0.01)
+EAGER = mb.Parameters().changed(
+    {
+        "sharing.alone_seconds": 0,
+        "sharing.errand_seconds": 0.01,
+        "searches.work_before_sharing": 0,
+        "searches.longest_turn": 100_000,
+    }
+)
+"""Splits at once and often."""
 
 
 def hold_back(monkeypatch, until):
@@ -86,13 +89,14 @@ def hold_back(monkeypatch, until):
     def waiting(splitter, search):
         turn_to(splitter, search)
         while not until(splitter):
-            splitter._muster(search, 0.01)
+            splitter._muster(search)
+            time.sleep(0.01)
 
     monkeypatch.setattr(split.Splitter, "_turn_to", waiting)
 
 
 @pytest.fixture
-def replies(eager, monkeypatch):
+def replies(monkeypatch):
     """Waits for two ready workers, and keeps the replies of those that have searched."""
     hold_back(monkeypatch, lambda splitter: len(splitter._ready) + len(splitter._unfit) >= 2)
     seen, account_for = [], split.Splitter._account_for
@@ -121,14 +125,14 @@ def thawing(processes):
 
 
 def before_the_first_loan(monkeypatch, action):
-    actions, hand_out = [action], split.Splitter._hand_out
+    actions, lend = [action], split.Splitter._lend
 
     def acting(*given):
-        while actions:
+        while actions and given[2].ledger.outstanding():
             actions.pop()()
-        hand_out(*given)
+        lend(*given)
 
-    monkeypatch.setattr(split.Splitter, "_hand_out", acting)
+    monkeypatch.setattr(split.Splitter, "_lend", acting)
     return actions
 
 
@@ -165,12 +169,15 @@ def test_the_documented_commands_listen_only_on_loopback(tmp_path):
 @pytest.mark.parametrize("name", ["rows", "simplex", "flow", "tree", "undirected", "packing"])
 def test_a_split_search_proves_the_same_optimum(cluster, replies, searches, name):
     problem, options = searches[name]
-    alone, shared = mb.solve(problem, **options), mb.solve(problem, scheduler=cluster.fill().address, **options)
+    alone, shared = (
+        mb.solve(problem, **options),
+        mb.solve(problem, parameters=EAGER, scheduler=cluster.fill().address, **options),
+    )
     assert (shared.status, shared.objective, shared.tiebreak) == ("optimal", alone.objective, alone.tiebreak)
     assert replies
 
 
-def test_the_caller_searches_while_the_workers_are_busy(cluster, eager, searches, monkeypatch, tmp_path):
+def test_the_caller_searches_while_the_workers_are_busy(cluster, searches, monkeypatch, tmp_path):
     def busy(flag):
         while not flag.exists():
             time.sleep(0.01)
@@ -179,7 +186,7 @@ def test_the_caller_searches_while_the_workers_are_busy(cluster, eager, searches
     tasks = [client.submit(busy, flag, workers=[worker], pure=False) for worker in client.nthreads()]
     hold_back(monkeypatch, lambda splitter: len(splitter._loans) == 2)
     try:
-        assert_proves_the_optimum(searches["rows"][0], scheduler=client)
+        assert_proves_the_optimum(searches["rows"][0], parameters=EAGER, scheduler=client)
     finally:
         flag.touch()
     client.gather(tasks)
@@ -187,8 +194,7 @@ def test_the_caller_searches_while_the_workers_are_busy(cluster, eager, searches
 
 def test_a_search_in_the_only_thread_of_a_cluster_ends(tmp_path):
     def task(problem):
-        split.ALONE_SECONDS = 0
-        return mb.solve(problem, scheduler=distributed.get_client()).objective
+        return mb.solve(problem, parameters=EAGER, scheduler=distributed.get_client()).objective
 
     problem = mb.generate.gap("d", 5, 60, seed=1)
     with ExitStack() as stack:
@@ -201,7 +207,7 @@ def test_the_caller_takes_back_what_is_not_answered(cluster, replies, searches, 
     workers = cluster.fill().workers
     with thawing({"one worker": workers[:1], "all workers": workers, "scheduler": [cluster.scheduler]}[who]) as freeze:
         pending = before_the_first_loan(monkeypatch, freeze)
-        assert_proves_the_optimum(searches["rows"][0], scheduler=cluster.address)
+        assert_proves_the_optimum(searches["rows"][0], parameters=EAGER, scheduler=cluster.address)
     assert not pending
 
 
@@ -211,13 +217,13 @@ def test_ctrl_c_is_heard_while_the_cluster_is_silent(cluster, replies, searches,
         interrupt = threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT))
 
         def fall_silent():
-            monkeypatch.setattr(split, "_GRACE_SECONDS", math.inf)
             freeze()
             interrupt.start()
 
         before_the_first_loan(monkeypatch, fall_silent)
         try:
-            result = mb.solve(problem, scheduler=cluster.address)
+            patient = EAGER.changed({"sharing.grace_seconds": 10**6})
+            result = mb.solve(problem, parameters=patient, scheduler=cluster.address)
         finally:
             interrupt.cancel()  # A late signal would end the whole run.
     assert result.stopped_by == "interrupt"
@@ -230,33 +236,33 @@ def test_the_time_limit_holds_while_the_scheduler_does_not_answer(searches):
     assert (result.status, result.stopped_by) == ("feasible", "time")
 
 
-def test_a_cluster_without_matchbound_leaves_the_search_to_the_caller(eager, searches, monkeypatch, tmp_path):
+def test_a_cluster_without_matchbound_leaves_the_search_to_the_caller(searches, monkeypatch, tmp_path):
     hold_back(monkeypatch, lambda splitter: splitter._unfit)
     with ExitStack() as stack:
         bare = Cluster(tmp_path, stack, WITHOUT_MATCHBOUND).fill(1, WITHOUT_MATCHBOUND)
         with pytest.warns(UserWarning, match="goes on without the worker .*ModuleNotFoundError"):
-            assert_proves_the_optimum(searches["rows"][0], scheduler=bare.address)
+            assert_proves_the_optimum(searches["rows"][0], parameters=EAGER, scheduler=bare.address)
         assert bare.client.submit(abs, -1).result() == 1
 
 
 def test_loans_that_are_out_when_a_level_is_proved_do_not_reach_the_next(cluster, replies, monkeypatch):
-    rng = np.random.default_rng(2)
+    rng = np.random.default_rng(6)
     usage = rng.integers(1, 101, (30, 4))
     cost, tiebreak = (111 - usage + rng.integers(-10, 11, usage.shape)) // 12, rng.integers(1, 100, usage.shape)
     problem = mb.Assignment(cost, usage=usage, capacity=usage.sum(axis=0) // 5, tiebreak=tiebreak)
-    alone, bounds, hand_out = mb.solve(problem), [], split.Splitter._hand_out
+    alone, bounds, lend = mb.solve(problem), [], split.Splitter._lend
 
-    def proving(splitter, search, frontier):
-        hand_out(splitter, search, frontier)
+    def proving(splitter, worker, tree, search):
+        lend(splitter, worker, tree, search)
         if search.monitor.level:
-            bounds.extend(subtree.bound for subtree in splitter._outstanding())
-        else:  # a limit comes just as the proof is complete
-            search.offer(splitter._journal.project(alone.solution))
-            search.take_up(frontier._replace(subtrees=[], ceiling=math.inf))
+            bounds.extend(subtree.bound for subtree in [*tree.ledger.outstanding(), *tree.subtrees()])
+        elif tree.ledger.has_lent:  # a limit comes just as the proof is complete
+            search.standing.offer(splitter._journal.project(alone.solution))
+            search.standing.raise_bound(math.inf)
             raise bnb.Stopped(bnb.StoppedBy.GAP)
 
-    monkeypatch.setattr(split.Splitter, "_hand_out", proving)
-    shared = mb.solve(problem, scheduler=cluster.fill().client, heuristics=[], relaxation="knapsack")
+    monkeypatch.setattr(split.Splitter, "_lend", proving)
+    shared = mb.solve(problem, parameters=EAGER, scheduler=cluster.fill().client, heuristics=[], relaxation="knapsack")
     assert (shared.status, shared.tiebreak) == ("optimal", alone.tiebreak)
     assert min(bounds) > alone.objective, "a bound on the cost stands among those on the far greater tiebreak"
 
@@ -264,13 +270,15 @@ def test_loans_that_are_out_when_a_level_is_proved_do_not_reach_the_next(cluster
 def test_a_plug_in_that_cannot_travel_is_refused(cluster, searches):
     rule = type("Locked", (bnb.ReliabilityBranching,), {"lock": threading.Lock()})()
     with pytest.raises(mb.InputError, match="plug-ins that can be pickled"):
-        mb.solve(searches["rows"][0], scheduler=cluster.client, branching=rule)
+        mb.solve(searches["rows"][0], parameters=EAGER, scheduler=cluster.client, branching=rule)
 
 
 def test_a_split_search_outlives_a_worker_and_stops_with_a_valid_bound(cluster, replies, tmp_path):
     problem = mb.generate.gap("d", 5, 60, seed=1)
     best, path = mb.solve(problem), tmp_path / "search"
-    early = mb.solve(problem, node_limit=best.stats.nodes // 4, scheduler=cluster.fill().client, checkpoint=path)
+    early = mb.solve(
+        problem, node_limit=best.stats.nodes // 4, parameters=EAGER, scheduler=cluster.fill().client, checkpoint=path
+    )
     assert early.stopped_by == "nodes"
     assert early.bound <= best.objective <= early.objective
     replies.clear()
@@ -279,7 +287,7 @@ def test_a_split_search_outlives_a_worker_and_stops_with_a_valid_bound(cluster, 
         if len(replies) > 2 and len(cluster.workers) == 2:
             cluster.kill_a_worker()
 
-    result = mb.solve(problem, scheduler=cluster.client, checkpoint=path, on_event=kill_midway)
+    result = mb.solve(problem, parameters=EAGER, scheduler=cluster.client, checkpoint=path, on_event=kill_midway)
     assert (result.status, result.objective, len(cluster.workers)) == ("optimal", best.objective, 1)
 
 
@@ -308,5 +316,5 @@ def test_any_mix_of_rules_and_goals_can_be_split(cluster, replies):
     options, client = {"relaxation": "knapsack", "heuristics": [], "reductions": []}, cluster.fill().client
     cases = sorted(map(mixed_case, range(60)), key=lambda case: -mb.solve(case.problem, **options).stats.nodes)
     for case in cases[:4]:
-        case.assert_solves(scheduler=client, **options)
+        case.assert_solves(parameters=EAGER, scheduler=client, **options)
     assert replies

@@ -7,6 +7,7 @@ import _matchbound_native as native
 import numpy as np
 import pytest
 from effort import EFFORT, seeds
+from hurry import HURRIED
 from packing_cases import best_total, by_mip, exact_case, graph_sets, random_case, random_sets
 
 import bnb
@@ -69,14 +70,17 @@ def test_the_clique_cover_finds_an_optimum_that_is_just_within_its_reach():
 
 
 @pytest.mark.parametrize("order", ["depth-first", "best-bound"])
-def test_the_clique_cover_loses_nothing_when_it_hands_every_decision_over(order, monkeypatch):
-    monkeypatch.setattr(cover, "_WORK_PER_NODE", 0)
-    monkeypatch.setattr(cover, "next_slice", lambda done: 300)
+def test_the_clique_cover_loses_nothing_when_it_hands_every_decision_over(order):
     for seed in seeds(20):
         problem, optimum = graph_case(4 * (seed // 2) + seed % 2)
         reductions = ["reduced-cost"] * (seed % 3 == 0)
         result = mb.solve(
-            problem, relaxation="clique-cover", node_selection=order, heuristics=[], reductions=reductions
+            problem,
+            relaxation="clique-cover",
+            node_selection=order,
+            heuristics=[],
+            reductions=reductions,
+            parameters=HURRIED,
         )
         assert (result.status, result.objective) == ("optimal", optimum), seed
 
@@ -92,7 +96,7 @@ def test_the_default_search_resumes_from_a_checkpoint(is_partition, tmp_path):
     problem = mb.SetPacking(sets, rng.integers(-40, -20, 124) if is_partition else 1, exact=range(24 * is_partition))
     best, stages = mb.solve(problem), []
     while not stages or stages[-1].stopped_by != "finished":
-        stages.append(mb.solve(problem, node_limit=5 if is_partition else 15, checkpoint=tmp_path / "search"))
+        stages.append(mb.solve(problem, node_limit=2 if is_partition else 15, checkpoint=tmp_path / "search"))
         assert stages[-1].bound >= best.objective
         assert len(stages) < 200
     assert (stages[-1].status, stages[-1].objective) == ("optimal", best.objective)
@@ -171,7 +175,8 @@ def test_a_neighbourhood_holds_its_centre_and_frees_about_as_many_sets_as_asked(
 def test_each_heuristic_improves_a_short_search():
     rng = np.random.default_rng(1)
     problem = mb.SetPacking(random_sets(rng, 500, 150, [3, 4]), rng.integers(10, 20, 500))
-    short = {"relaxation": "simplex", "node_limit": 12}
+    tuned = HURRIED.changed({"searches.packing_neighbourhoods": (10, 10, 10, 1)})
+    short = {"relaxation": "simplex", "node_limit": 12, "parameters": tuned}
     alone = mb.solve(problem, heuristics=[], **short).objective
     for heuristic in "wedelin", "lns", "ils":
         assert mb.solve(problem, heuristics=[heuristic], **short).objective > alone, heuristic

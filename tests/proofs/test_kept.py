@@ -8,7 +8,8 @@ from tree_cases import gapped_problem
 
 import bnb
 import matchbound as mb
-from bnb.steering import Frontier, Subtree
+from bnb.ledger import Subtree
+from bnb.steering import Frontier
 
 
 class TellsOnce:
@@ -40,13 +41,13 @@ def test_a_solution_that_is_found_while_a_frontier_is_taken_up_is_kept():
 
     class Resuming:
         def after_root(self, search):
-            search.take_up(Frontier([Subtree((True,), 0)], ceiling=7))
+            search.take_up(Frontier({"tree": [Subtree((True,), 0)]}, ceiling=7, pace=(1, 1, 0, 0)))
 
         def start_of(self, level, best): ...
 
         def optimum_of(self, level): ...
 
-        def between_nodes(self, search): ...
+        def between_turns(self, search): ...
 
         def conclude(self, best):
             return best

@@ -10,13 +10,13 @@ import pytest
 import tree_cases
 from allocation_cases import pairs_of
 from effort import seeds
+from hurry import HURRIED
 from packing_cases import best_total
 from question_cases import some_pairs
 from tied_cases import budgeted_problem, in_stages, party_case, tied_case, tied_flow_case, tied_sets
 
 import matchbound as mb
-from matchbound.sharing import helper, setup, split
-from relax.generalized import bottleneck
+from matchbound.sharing import helper, setup
 
 pytestmark = pytest.mark.filterwarnings("ignore:the method is not", "error:the search goes on without")
 
@@ -50,12 +50,13 @@ def assert_reaches(results, objective, sign=1):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_a_solve_agrees_with_brute_force_at_once_and_in_stages(family, tmp_path, monkeypatch):
-    monkeypatch.setattr(bottleneck, "_FIRST_WORK", 1)
+def test_a_solve_agrees_with_brute_force_at_once_and_in_stages(family, tmp_path):
+    tuned = {"parameters": mb.Parameters().changed({"searches.trial_work": 1})}
     for seed in seeds(80):
         case, rng = FAMILIES[family](seed), random.Random(seed)
-        case.assert_solves()
-        results = in_stages(case.problem, tmp_path / str(seed), rng, rng.sample(ON_ROWS, rng.randint(1, 2)))
+        case.assert_solves(**tuned)
+        methods = [method | tuned for method in rng.sample(ON_ROWS, rng.randint(1, 2))]
+        results = in_stages(case.problem, tmp_path / str(seed), rng, methods)
         case.assert_solved_by(results[-1])
         found = [one.solution and case.levels(case.read(one.solution)) for one in results]
         found = found[found.count(None) :]
@@ -112,7 +113,7 @@ def test_a_tree_in_stages_agrees_with_brute_force(tmp_path):
 
 
 class InProcess:
-    """A courier whose one worker answers in this process, as soon as it is waited for."""
+    """A courier whose one worker answers in this process, as soon as it is asked."""
 
     def __init__(self, client, brief):
         self.workers, self._brief, self._errands = ["worker"], brief, []
@@ -120,7 +121,7 @@ class InProcess:
     def send(self, worker, errand):
         self._errands.append(pickle.dumps(errand))
 
-    def receive(self, seconds):
+    def receive(self):
         return ("worker", pickle.loads(helper.answer(self._brief, self._errands.pop()))) if self._errands else None
 
     def close(self):
@@ -128,16 +129,19 @@ class InProcess:
 
 
 def split_in_process(monkeypatch):
-    """Every search is split at once, and each errand is one node long."""
+    """Under `HURRIED`, every search is then split at once, and each errand is one short turn."""
     monkeypatch.setattr(setup, "connected", lambda *_: nullcontext())
     monkeypatch.setattr(setup, "Courier", InProcess)
-    for name in "ALONE_SECONDS", "_ERRAND_SECONDS", "_HUNGRY_SECONDS":
-        monkeypatch.setattr(split, name, 0)
 
 
 def test_a_split_search_in_stages_loses_no_solution(tmp_path, monkeypatch):
     split_in_process(monkeypatch)
     for seed in seeds(20):
         problem, best = budgeted(seed)
-        results = in_stages(problem, tmp_path / str(seed), random.Random(seed), [{"scheduler": "none", **SIMPLEX}])
+        results = in_stages(
+            problem,
+            tmp_path / str(seed),
+            random.Random(seed),
+            [{"scheduler": "none", "parameters": HURRIED, **SIMPLEX}],
+        )
         assert_reaches(results, best.objective)

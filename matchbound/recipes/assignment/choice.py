@@ -52,7 +52,7 @@ def choices_on_rows(options: Options, cause: str) -> Choices:
             f" the relaxations that can are {', '.join(map(repr, row_plugins.RELAXATIONS))}"
         )
     chosen = row_plugins.RELAXATIONS[0] if options.relaxation is None else choices.relaxation
-    branches = chosen not in row_plugins.UNBRANCHED
+    branches = chosen not in row_plugins.UNSTEERED
     options.require_usable(
         chosen,
         row_plugins.parts_for(chosen, options.steers_tree),

@@ -13,9 +13,10 @@ from typing import NamedTuple
 import _matchbound_native as native
 import numpy as np
 
-from bnb import Monitor, Stopped, StoppedBy
+from bnb import Monitor, Stopped, StoppedBy, minimize
 from matchbound.recipes.assignment.first_answer import CompactProblem
 from matchbound.recipes.assignment.row_plugins import RowPlugins
+from matchbound.recipes.schedules import plain_plan
 from matchbound_model.assignment import AssignmentData
 from matchbound_model.assignment.goals import Goal
 from matchbound_model.assignment.loads import MAX_TOTAL
@@ -111,12 +112,16 @@ def _search(data: AssignmentData, plugins: RowPlugins, work: int, monitor: Monit
         local.find_any(work // _LOCAL_SEARCH_DIVISOR, monitor.check)
         if local.best is not None:
             return False, local.work
-    outcome, spent = plugins.find_any(program, None, work, monitor)
-    return outcome.incumbent is None and outcome.stopped_by is StoppedBy.FINISHED, spent
+    errand = monitor.errand(None)
+    schedule = plugins.schedule_for(plugins.root_of(program, 0, None, errand), plain_plan(), errand)
+    outcome = minimize(replace(schedule, most_work=work), monitor=errand)
+    if outcome.stopped_by not in (StoppedBy.FINISHED, StoppedBy.NODES):
+        raise Stopped(outcome.stopped_by)
+    return outcome.incumbent is None and outcome.stopped_by is StoppedBy.FINISHED, sum(outcome.work.values())
 
 
 def _at_a_glance(program: RowProgram, monitor: Monitor) -> bool | None:
-    """Whether it is infeasible, if a moment's search with nogoods tells. That is sooner done than a race is set up."""
+    """Whether it is infeasible, if a moment's search with nogoods tells. Setting up a schedule takes longer."""
     subproblem = program.subproblem(0).decide([], monitor.check)
     if subproblem is None or not subproblem.items:
         return subproblem is None

@@ -3,98 +3,103 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from bnb import Heuristic, Lattice, Monitor, Plan
+from bnb import Lattice, Monitor, Plan, Schedule, Search
 from heuristics.packing.dives import DivesInSearch, RoughDives
 from heuristics.packing.search import Rearrangements, Surroundings, WedelinRuns
 from matchbound.options import Choices
+from matchbound.recipes.schedules import TreeMaker, schedule_on
 from matchbound_model.arrays import Indices, InputError
 from reductions.packing.model import RootFixing
 from reductions.packing.presolve import COMPONENTS, DOMINANCE
 from relax.generalized.linear import LinearRelaxation
-from relax.generalized.nogoods import NogoodRelaxation
-from relax.generalized.portfolio import Entrant, Portfolio, Terms
+from relax.generalized.nogoods import NOGOODS, NogoodSearch
 from relax.generalized.root import RowRoot
-from relax.generalized.simplex import SimplexSearch
+from relax.generalized.simplex import SIMPLEX, SimplexDive
 from relax.generalized.simplex_nodes import SimplexNodes
-from relax.generalized.sliced import Guiding
 from relax.packing import cover
 from relax.packing.linear import PackingRelaxation
 from relax.packing.sets import Packing, has_exact_rows
+from relax.parameters.searches import Weights
 
-COVER, NOGOODS, CUTS, FIXING, ILS, DIVES = "clique-cover", "nogoods", "cuts", RootFixing.name, "ils", "lp-dive"
+COVER, CUTS, FIXING, ILS, DIVES = "clique-cover", "cuts", RootFixing.name, "ils", DivesInSearch.name
+_STEERED = "simplex, node by node"
 
-_SEARCHES: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Guiding]] = {
-    "simplex": lambda root, monitor, on: SimplexSearch(root, monitor, FIXING in on, CUTS in on, pooling=False),
-    COVER: lambda root, monitor, on: cover.CoverRelaxation(root, monitor, FIXING in on),
-    NOGOODS: lambda root, monitor, on: NogoodRelaxation(root, monitor, FIXING in on),
+_MAKERS: Mapping[str, Callable[[RowRoot, Sequence[Any], Monitor], Any]] = {
+    SIMPLEX: lambda root, on, monitor: SimplexDive(root, monitor, FIXING in on, CUTS in on, pooling=False),
+    _STEERED: lambda root, on, monitor: SimplexNodes(root, monitor, FIXING in on, CUTS in on, pooling=False),
+    COVER: lambda root, on, monitor: cover.CoverDive(root, monitor, FIXING in on),
+    "highs": lambda root, on, monitor: LinearRelaxation(root, monitor, FIXING in on),
 }
-"""Each is made from the root, the monitor, and the reductions that are on."""
-NATIVE = ("portfolio", *_SEARCHES)
+"""The relaxations of the trees. Each is made from the root, the reductions that are on, and the monitor."""
+NATIVE = ("portfolio", SIMPLEX, COVER, NOGOODS)
 RELAXATIONS = (*NATIVE, "clique-lp", "lp")
-HEURISTICS = ("wedelin", "lns", DIVES, ILS)
+HEURISTICS = (WedelinRuns.name, Rearrangements.name, DIVES, ILS)
 REDUCTIONS = (FIXING, DOMINANCE, COMPONENTS, CUTS)
 
-_SIMPLEX = Terms(share=0.3, stalled_share=0.1, patience=1)
-_COVER = Terms(share=0.3, stalled_share=0.1, patience=1)
-_NOGOODS = Terms(share=0.15, stalled_share=0.1, patience=1, can_lead=False)
-_HIGHS = Terms(share=0.3, stalled_share=1, patience=1, can_lead=False)
 _MANY_DIGITS, _MAX_HIGHS_SIZE = 10**8, 200_000
 _FEW_SETS, _MAX_COVERED_SETS = 300, 3000
 
 
 def parts_for(relaxation: Any) -> set[str]:
-    """The heuristics and reductions that go with a relaxation."""
+    """Returns the heuristics and reductions that go with a relaxation."""
     if relaxation not in NATIVE:
         return {ILS, FIXING} if isinstance(relaxation, str) else {ILS}
     return {*HEURISTICS, *REDUCTIONS} - ({CUTS} if relaxation in (COVER, NOGOODS) else set())
 
 
-def native_plan(relaxation: Guiding, choices: Choices, dives: RoughDives, rng: Generator) -> Plan[Any, Indices]:
-    """Returns the plan of a search that runs in the kernels."""
-    root = relaxation.root
-    around = Surroundings(root, rng)
-    heuristics: dict[str, Heuristic[Any, Indices]] = {
-        DIVES: DivesInSearch(relaxation, dives),
-        "wedelin": WedelinRuns(relaxation, around, rng),
-        "lns": Rearrangements(relaxation, around),
-    }
-    return Plan(
-        relaxation,
-        heuristics=[heuristic for name, heuristic in heuristics.items() if name in choices.heuristics],
-        lattice=root.lattice,
-        bound=root.bound,
-        deepen_to=root.least + root.step * root.dearest if FIXING in choices.reductions else None,
-    )
-
-
-def search_for(root: RowRoot, choices: Choices, is_strict: bool, is_steered: bool, monitor: Monitor) -> Guiding:
-    """Returns the native search. If `is_strict`, no tolerance for floats closes its nodes."""
+def native_schedule(
+    root: RowRoot, choices: Choices, plan: Plan[Any, Indices], is_steered: bool, monitor: Monitor
+) -> Schedule[Indices]:
+    """Returns the schedule of the searches that prove in the kernels. `plan` has the user's plug-ins."""
     root.estimate(is_rough=True)
-    if is_steered and choices.relaxation == "simplex":
-        return SimplexNodes(root, monitor, FIXING in choices.reductions, CUTS in choices.reductions, pooling=False)
-    sets = 0 if root.subproblem is None else root.subproblem.items
-    is_partition = root.subproblem is not None and has_exact_rows(root.subproblem)
-    if choices.relaxation == COVER and sets > cover.MAX_SETS:
-        raise InputError(f"relaxation is {COVER!r}, which takes at most {cover.MAX_SETS:,} sets, and not {sets:,}")
-    if choices.relaxation in _SEARCHES:
-        return _SEARCHES[choices.relaxation](root, monitor, choices.reductions)
-    # The first leads at first. After that, whoever has won a round of the deepening leads the next.
-    entrants = {"simplex": _SIMPLEX}
-    if is_partition:
-        entrants[NOGOODS] = _NOGOODS
-    elif sets <= _MAX_COVERED_SETS:
-        entrants = {COVER: _COVER} | entrants if sets <= _FEW_SETS else entrants | {COVER: _COVER}
-    racing = [
-        Entrant(name, _SEARCHES[name](root, monitor, choices.reductions), terms) for name, terms in entrants.items()
+    on, tuned, maker = (
+        choices.reductions,
+        root.parameters.searches,
+        TreeMaker(replace(plan, lattice=root.lattice), monitor),
+    )
+    searches: list[Search[Indices]] = []
+    for name, weights in _weights(root, choices.relaxation, is_strict=not plan.tolerance).items():
+        share = tuned.proving_share(weights, root.size)
+        if name == NOGOODS:
+            searches.append(NogoodSearch(root, share, FIXING in on, counts_nodes=not searches))
+        else:
+            make = _MAKERS[_STEERED if name == SIMPLEX and is_steered else name]
+            searches += maker.trees(name, partial(make, root, on), share)
+    return schedule_on(root, [*searches, *maker.for_own_plugins()], plan, deepens=FIXING in on)
+
+
+def heuristics_on(root: RowRoot, choices: Choices, dives: RoughDives, rng: Generator) -> list[Search[Indices]]:
+    around = Surroundings(root, rng)
+    searches: list[Search[Indices]] = [
+        DivesInSearch(dives, root.parameters.searches),
+        WedelinRuns(root, around, rng),
+        Rearrangements(root, around),
     ]
-    if is_strict and _has_fine_ties(root):
-        racing.append(Entrant("lp", LinearRelaxation(root, monitor, FIXING in choices.reductions), _HIGHS))
-    return Portfolio(racing)
+    return [search for search in searches if search.name in choices.heuristics]
+
+
+def _weights(root: RowRoot, relaxation: str, is_strict: bool) -> dict[str, Weights]:
+    """Returns the searches' weights by name, the favourite first. If `is_strict`, no tolerance closes their nodes."""
+    tuned, sets = root.parameters.searches, 0 if root.subproblem is None else root.subproblem.items
+    if relaxation == COVER and sets > cover.MAX_SETS:
+        raise InputError(f"relaxation is {COVER!r}, which takes at most {cover.MAX_SETS:,} sets, and not {sets:,}")
+    if relaxation != "portfolio":
+        return {relaxation: tuned.favourite}
+    weights = {SIMPLEX: tuned.favourite}
+    if root.subproblem is not None and has_exact_rows(root.subproblem):
+        weights[NOGOODS] = tuned.rival
+    elif sets <= _FEW_SETS:
+        weights = {COVER: tuned.favourite, SIMPLEX: tuned.rival}
+    elif sets <= _MAX_COVERED_SETS:
+        weights[COVER] = tuned.rival
+    return weights | {"highs": tuned.likely} if is_strict and _has_fine_ties(root) else weights
 
 
 def _has_fine_ties(root: RowRoot) -> bool:

@@ -13,8 +13,7 @@ from matchbound_model.arrays import Integers
 from matchbound_model.components import components
 from matchbound_model.packing import PackingData
 from matchbound_model.reason import Reason, name_all
-from relax.generalized.root import WORK_PER_ENTRY
-from relax.generalized.sliced import CALL_WORK
+from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY
 from relax.packing.outright import solve_outright
 from relax.packing.sets import Packing
 
@@ -81,7 +80,7 @@ def _cannot_cover(packing: Packing, members: Integers, monitor: Monitor) -> tupl
     work = 10 * CALL_WORK + WORK_PER_ENTRY * len(packing.element)
     if left is None or not left.items:
         return left is None, work
-    attempt = solve_outright(left, _WORK_PER_TEST, monitor.check)
+    attempt = solve_outright(left, _WORK_PER_TEST, monitor)
     return attempt.is_finished and attempt.chosen is None, work + attempt.work
 
 

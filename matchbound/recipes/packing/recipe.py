@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bnb import Incumbent, Lattice, Monitor, Outcome, Plan, StoppedBy, minimize_lexicographically
+from bnb import Incumbent, Lattice, Monitor, Outcome, Plan, Schedule, StoppedBy, minimize_lexicographically
 from heuristics.packing.dives import RoughDives
 from heuristics.packing.exchanges import ImprovePacking
 from matchbound.checks.packing import read_packing, totals_of
@@ -20,6 +20,7 @@ from matchbound.recipes.packing.pairs import is_pairing, pack_by_pairing
 from matchbound.recipes.pairing import ALGORITHM as BLOSSOM
 from matchbound.recipes.refinement import solve_finely
 from matchbound.recipes.report import DROP_SHARE, concluded, infeasible, report
+from matchbound.recipes.schedules import KnownBound
 from matchbound.recorder import Recorder, Translation
 from matchbound.result import Result
 from matchbound_model.arcs import MAX_VERTICES
@@ -28,7 +29,7 @@ from matchbound_model.packing import PackingSolution, SetPacking
 from matchbound_model.reason import Reason
 from reductions.packing.model import build_model
 from reductions.packing.presolve import reduced_root
-from relax.tolerant import Tolerant
+from relax.generalized.nogoods import NOGOODS
 
 
 def solve_packing(
@@ -60,7 +61,7 @@ def _read_choices(options: Options, has_exact: bool) -> Choices:
         usable.remove(plugins.ILS)
     if has_exact and plugins.ILS in options.names_in("heuristics"):
         raise InputError(f"heuristics names {plugins.ILS!r}, which does not take exact elements")
-    options.require_usable(relaxation, usable, branches=relaxation != plugins.NOGOODS)
+    options.require_usable(relaxation, usable, branches=relaxation != NOGOODS)
     heuristics, reductions = (
         [one for one in chosen if not isinstance(one, str) or one in usable]
         for chosen in (choices.heuristics, choices.reductions)
@@ -88,7 +89,6 @@ class _PackingRun:
         self._own = OwnPlugins(self._admit, model.grid, terms=problem.sets)
         self._least = -model.packing.quick_bound()
         self._dives = RoughDives(model.packing, options.seed)
-        self._tolerant: Tolerant[Any, Indices] | None = None
 
     def solve(self) -> Result[PackingSolution]:
         packing, options, monitor = self._model.packing, self._options, self._monitor
@@ -108,7 +108,6 @@ class _PackingRun:
                 with monitor.phase("heuristics"):
                     start, self._least = self._dives.first_answer(start, self._least, monitor)
             outcome = minimize_lexicographically(lambda *_: self._plan(), 1, monitor=monitor, start=start)
-            outcome = outcome if self._tolerant is None else self._tolerant.settle(outcome)
         return self._result_of(concluded(outcome, monitor))
 
     def _admit(self, given: Any) -> Incumbent[Indices]:
@@ -123,31 +122,33 @@ class _PackingRun:
             self._lift, partial(self._own.admit, "a saved solution"), lambda: terms
         )
 
-    def _plan(self) -> Plan[Any, Indices]:
+    def _plan(self) -> Plan[Any, Indices] | Schedule[Indices]:
         model, options, choices, monitor, own = self._model, self._options, self._choices, self._monitor, self._own
         packing, rng = model.packing, np.random.default_rng(options.seed)
         monitor.check()
-        if is_native := choices.relaxation in plugins.NATIVE:
-            with monitor.phase("presolve"):
-                root = reduced_root(packing, choices.reductions, monitor)
-                search = plugins.search_for(root, choices, model.grid.is_exact, options.steers_tree, monitor)
-                plan = plugins.native_plan(search, choices, self._dives, rng)
-            self._translate([model.source, None if root.subproblem is None else root.subproblem.settled()])
-        else:
-            plan = plugins.linear_plan(packing, choices, Lattice(int(np.gcd.reduce(packing.value)) or 1), monitor)
-        share = 0 if model.grid.is_exact else DROP_SHARE
-        self._tolerant = Tolerant(plan.relaxation, share, monitor, lowers_cutoff=is_native)
+        is_native, is_built_in = choices.relaxation in plugins.NATIVE, isinstance(choices.relaxation, str)
         exchanges = [ImprovePacking(packing, rng)] * (plugins.ILS in choices.heuristics)
-        return replace(
-            plan,
-            relaxation=self._tolerant if isinstance(choices.relaxation, str) else own.relaxation(choices.relaxation),
+        plan: Plan[Any, Indices] = Plan(
+            KnownBound(),
             branching=options.branching_rule("first"),
             node_selection=options.node_selector("depth-first" if is_native else None),
-            heuristics=[*exchanges, *plan.heuristics, *own.heuristics(choices.heuristics)],
-            reductions=[*plan.reductions, *own.reductions(choices.reductions)],
-            bound=max(plan.bound, self._least),
+            heuristics=[*exchanges, *own.heuristics(choices.heuristics)],
+            reductions=own.reductions(choices.reductions),
+            bound=self._least,
             rounding=model.grid.rounding(own.terms),
+            tolerance=DROP_SHARE if is_built_in and not model.grid.is_exact else 0,
         )
+        if not is_native:
+            linear = plugins.linear_plan(packing, choices, Lattice(int(np.gcd.reduce(packing.value)) or 1), monitor)
+            relaxation = linear.relaxation if is_built_in else own.relaxation(choices.relaxation)
+            reductions = [*linear.reductions, *plan.reductions]
+            return replace(plan, relaxation=relaxation, reductions=reductions, lattice=linear.lattice)
+        with monitor.phase("presolve"):
+            root = reduced_root(packing, choices.reductions, monitor)
+            root.parameters = options.parameters
+            schedule = plugins.native_schedule(root, choices, plan, options.steers_tree, monitor)
+        self._translate([model.source, None if root.subproblem is None else root.subproblem.settled()])
+        return replace(schedule, searches=[*schedule.searches, *plugins.heuristics_on(root, choices, self._dives, rng)])
 
     def _result_of(self, outcome: Outcome[Indices]) -> Result[PackingSolution]:
         problem, best = self._problem, outcome.incumbent

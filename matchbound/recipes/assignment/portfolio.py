@@ -1,23 +1,16 @@
-"""Who enters the portfolio's race on a program, and on what terms. The shape only says how the race begins."""
+"""Which searches try to prove a program, and with what first shares. The scheduler then goes by their results."""
 
 from __future__ import annotations
-
-import math
 
 import numpy as np
 
 from matchbound_model.assignment.rows import NO_LIMIT
-from relax.generalized.columns import MasterSize
-from relax.generalized.portfolio import Terms
+from relax.generalized.columns import COLUMNS, MasterSize
+from relax.generalized.knapsack import KNAPSACK
+from relax.generalized.nogoods import NOGOODS
 from relax.generalized.root import RowRoot
-
-COLUMNS, SCOUT = "column-generation", "scout"
-
-_SIMPLEX = Terms(share=0.6, stalled_share=0.5, patience=6e7)
-_KNAPSACK = Terms(share=0.4, stalled_share=0.15, patience=6e7, node_worth=3)
-_SCOUT = Terms(0, 1.5, math.inf, can_lead=False, is_scout=True)
-_COLUMNS, _LIKELY_COLUMNS = Terms(0.3, 0.4, 1e8, node_worth=10), Terms(1.0, 0.6, 1e7, node_worth=10)
-_NOGOODS, _LIKELY_NOGOODS = Terms(0.15, 0.1, math.inf, can_lead=False), Terms(0.6, 0.5, 1, can_lead=False)
+from relax.generalized.simplex import SIMPLEX
+from relax.parameters.searches import Weights
 
 # The entries and the master's rows. Among identical bins, no other relaxation says much.
 _LARGEST, _LARGEST_IF_SYMMETRIC = (200_000, 400), (2_000_000, 600)
@@ -25,21 +18,20 @@ _MAX_ROWS_PER_BIN, _MAX_PIECES = 20, 1000
 _FEW_EDGES, _FEW_COSTS = 3000, 3
 
 
-def entrants_for(root: RowRoot, must_branch: bool) -> dict[str, Terms]:
-    """The first leader comes first. A search that is saved or shared out needs leaders that branch."""
-    has_sizes, entrants = root.program.has_sizes, {"simplex": _SIMPLEX}
-    if has_sizes:
-        knapsack = {"knapsack": _KNAPSACK}
-        entrants = knapsack | entrants if _suits_knapsacks(root) else entrants | knapsack
+def portfolio_for(root: RowRoot) -> dict[str, Weights]:
+    """Returns the searches' weights by name. The favourite comes first."""
+    program, tuned = root.program, root.parameters.searches
+    weights = {SIMPLEX: tuned.rival}
+    if program.has_sizes:
+        weights = {KNAPSACK: tuned.rival} | weights if _suits_knapsacks(root) else weights | {KNAPSACK: tuned.rival}
     if _has_short_sets(root):
-        is_guided = root.program.ceiling is not None and has_sizes
-        has_rules = (has_sizes or root.program.has_meetings) and np.count_nonzero(
-            root.binding_rows()
-        ) > 2 * root.program.bins
-        terms = _LIKELY_COLUMNS if root.is_symmetric or is_guided or has_rules else _COLUMNS
-        columns = {COLUMNS: terms._replace(can_lead=not must_branch)}
-        entrants = columns | entrants if (root.is_symmetric or is_guided) and not must_branch else entrants | columns
-    return entrants | {"nogoods": _LIKELY_NOGOODS if _suits_nogoods(root) else _NOGOODS, SCOUT: _SCOUT}
+        is_favourite = root.is_symmetric or (program.ceiling is not None and program.has_sizes)
+        has_many_rules = np.count_nonzero(root.binding_rows()) > 2 * program.bins
+        is_likely = has_many_rules and (program.has_sizes or program.has_meetings)
+        columns = {COLUMNS: tuned.likely if is_likely else tuned.rival}
+        weights = columns | weights if is_favourite else weights | columns
+    weights[next(iter(weights))] = tuned.favourite
+    return weights | {NOGOODS: tuned.likely if _suits_nogoods(root) else tuned.outsider}
 
 
 def _suits_knapsacks(root: RowRoot) -> bool:

@@ -1,0 +1,81 @@
+"""How the scheduler shares the work among the searches on rows, for assignments and packings.
+
+Work is in the kernels' steps, of a few nanoseconds each. A share is (first, least, most, delay), as in `bnb.Share`.
+benchmarks/methods.py measures the effect of any of these numbers.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from bnb import Share
+from bnb.scheduler import Pace
+from relax.parameters.ranges import within
+
+Weights: TypeAlias = tuple[float, float, float, float]
+_TINY = 1e-6
+
+
+@dataclass(frozen=True)
+class SearchParameters:
+    first_turn: int = within(Pace.first_turn, least=1)
+    """Work. This and the next five are the scheduler's `Pace`, which gives their reasons."""
+    shortest_turn: int = within(Pace.shortest_turn, least=1)
+    longest_turn: int = within(Pace.longest_turn, least=1)
+    grace: float = within(Pace.grace, least=1)
+    head_start: int = Pace.head_start
+    work_before_sharing: int = Pace.work_before_sharing
+    usual_size: int = within(15_000, least=1)
+    """Edges and entries. On a larger problem, the grace and the trees' delays grow in proportion."""
+    long_dive: int = 100_000_000
+    """Work, after which the tree takes a dive's first open side back. That side then gets a smaller LP and new cuts."""
+    dive_per_setup: float = 10
+    """A dive of the simplex is long only once it has also taken so many times the work of its first LP and cuts."""
+    trial_work: int = within(10_000_000, least=1)
+    """Work for each of the first trials of a threshold, at the usual size."""
+
+    favourite: Weights = within((1, 0.25, 1, 1), least=_TINY)
+    """Of the search that the problem's shape suggests."""
+    likely: Weights = within((0.6, 0.15, 1, 1e6), least=_TINY)
+    """Of another that often wins on such a shape."""
+    rival: Weights = within((0.25, 0.08, 1, 3e6), least=_TINY)
+    """Of any other tree."""
+    outsider: Weights = within((0.08, 0.03, 0.5, 3e6), least=_TINY)
+    """Of nogoods where costs matter much, and of trees that seldom win on such a shape."""
+
+    leading_local_search: Weights = within((0.5, 0.1, 1.5, 1), least=_TINY)
+    """Where an LP says little about where the solutions are."""
+    local_search: Weights = within((0.05, 0.05, 0.2, 1), least=_TINY)
+    """Elsewhere. It begins small, so that an easy proof does not wait for it."""
+    first_dives: Weights = within((0.6, 0.05, 0.6, 2e6), least=_TINY)
+    """Of `lp-dive` while there is no solution."""
+    later_dives: Weights = within((0.1, 0.01, 0.15, 2e6), least=_TINY)
+    """Of `lp-dive` once there is one."""
+    neighbourhoods: Weights = within((0.2, 0.08, 0.4, 15e6), least=_TINY)
+    """Of `lns`. A search that ends before its delay has no use for it."""
+    symmetric_neighbourhoods: Weights = within((0.1, 0.03, 0.15, 15e6), least=_TINY)
+    """Of `lns` among identical bins, where the local search and recombination make better use of the time."""
+    recombination: Weights = within((1, 0.05, 2, 1), least=_TINY)
+    """It waits for column generation's root, and for `recombination_wait` of its work."""
+    recombination_wait: int = 10_000_000
+
+    packing_dives: Weights = within((0.5, 0.08, 0.5, 4e6), least=_TINY)
+    """Of a packing's `lp-dive`."""
+    large_packing_dives: Weights = within((3, 0.1, 3, 4e6), least=_TINY)
+    """The same on a large packing, whose exact LP comes late."""
+    wedelin: Weights = within((1.5, 0.08, 1.5, 1e6), least=_TINY)
+    packing_neighbourhoods: Weights = within((0.7, 0.08, 0.7, 10e6), least=_TINY)
+
+    def scale(self, size: int) -> float:
+        """Returns how many times as long everything takes on so many edges and entries as at the usual size."""
+        return max(1, size / self.usual_size)
+
+    def pace(self, size: int) -> Pace:
+        grace = self.grace * self.scale(size)
+        return Pace(
+            self.first_turn, self.shortest_turn, self.longest_turn, grace, self.head_start, self.work_before_sharing
+        )
+
+    def proving_share(self, weights: Weights, size: int) -> Share:
+        return Share(*weights[:3], weights[3] * self.scale(size))

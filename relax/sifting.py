@@ -55,9 +55,13 @@ class Sifter:
             per_row += per_row // 2
         return side
 
-    def flows(self, network: Network) -> Iterator[Sifted]:
-        """Ever cheaper flows, of which the last is optimal; none if there is no flow."""
-        lazy, start, margin = slice(len(self._row)), None, 0
+    def flows(self, network: Network, near: Amounts | None = None) -> Iterator[Sifted]:
+        """Ever cheaper flows, of which the last is optimal; none if there is no flow.
+
+        Potentials that are `near` the optimum have already chosen the arcs, so shortest paths then start on them all.
+        """
+        lazy, start, margin = slice(len(self._row)), None if near is None else Sifted(network.lower, near, 0), 0
+        self._is_active |= near is not None
         if not self._is_active.all():
             is_open = network.upper[lazy] > 0
             arcs = None if is_open.all() else np.flatnonzero(is_open)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from matchbound_model.arrays import Amounts, Integers, places_in
 from matchbound_model.assignment.pair_lists import PairList
 from matchbound_model.assignment.pairs import ChosenPairs, Pairs
@@ -24,10 +26,16 @@ class Selection:
     settled_loads: Amounts
     """By selected bin."""
 
+    @classmethod
+    def of_whole_bins(cls, listed: Pairs, items: Integers, bins: Integers, pairs: ChosenPairs) -> Selection:
+        """Returns a selection of which no other item takes anything."""
+        none = ChosenPairs(*(column[:0] for column in pairs))
+        return cls(listed, items, bins, pairs, none, np.zeros(len(bins), dtype=np.int64))
+
     def inner(self, pairs: PairList) -> PairList:
         """Returns those of the pairs whose item and bin are both selected, in the smaller problem's numbers."""
         item, bin_ = places_in(self.items, pairs.item), places_in(self.bins, pairs.bin)
-        return PairList(item.astype("int32"), bin_.astype("int32")).keeping((item >= 0) & (bin_ >= 0))
+        return PairList(item.astype(np.int32), bin_.astype(np.int32)).keeping((item >= 0) & (bin_ >= 0))
 
     def outer(self, pairs: PairList) -> PairList:
         """Returns pairs of the smaller problem in the whole one's numbers."""

@@ -44,6 +44,20 @@ class PairNetwork:
         cost[self.missing] = level.left_out
         return cost
 
+    def potentials(self, level: Level, price: Amounts) -> Amounts:
+        """By node, if a seat in each bin has this price on such a level, and no rule has any."""
+        network, pairs, items = self.network, self.pairs, len(self.missing)
+        least = np.where(network.upper[self.missing] > 0, level.left_out, np.iinfo(np.int64).max)
+        np.minimum.at(least, pairs.item, level.cost_of(pairs) + price[pairs.bin])
+        potential, arcs = np.zeros(len(network.supply), dtype=np.int64), slice(len(pairs.item))
+        potential[:items] = np.where(least < np.iinfo(np.int64).max, least, 0)
+        potential[network.tail[self.loads]] = price
+        potential[network.tail[arcs]], potential[network.head[arcs]] = potential[pairs.item], price[pairs.bin]
+        # A bin that cannot fill up can only have the price of its group.
+        is_roomy = (network.upper[self.loads] >= items) & (price > 0)
+        potential[network.head[self.loads[is_roomy]]] = price[is_roomy]
+        return potential
+
 
 def is_pair_network(data: AssignmentData) -> bool:
     """Whether the limits and rules are those of a flow, unless two counts cross."""

@@ -54,9 +54,7 @@ class Parts:
             np.sort(order[start[parts.start] : start[parts.stop]]) for order, start in (self._items, self._bins)
         )
         place, owner = spans(listed.start, items)
-        pairs = ChosenPairs(items[owner], listed.bin[place], place)
-        none = ChosenPairs(*(column[:0] for column in pairs))
-        return Selection(listed, items, bins, pairs, none, np.zeros(len(bins), dtype=np.int64))
+        return Selection.of_whole_bins(listed, items, bins, ChosenPairs(items[owner], listed.bin[place], place))
 
     def _by_part(self, part: Integers) -> tuple[Integers, Integers]:
         """Returns the members in the order of their parts, and where each part begins."""

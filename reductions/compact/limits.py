@@ -32,26 +32,24 @@ class RuleForms:
     sums: list[Sums]
     flow: FlowLimits
     """It has no counts."""
-    with_sums: list[Rules]
     with_rows_only: list[Rules]
 
     @classmethod
     def of(cls, data: AssignmentData) -> RuleForms:
         sums: list[Sums] = []
-        rivals, flows, summed, others = [], [], [], []
+        rivals, flows, others = [], [], []
         for rules in data.rules:
             if (sets := rules.rivals()) is not None:
                 rivals.append(sets)
             elif (own := rules.sums()) is not None:
                 sums += own
-                summed.append(rules)
             elif (flow := rules.as_flow()) is not None and not flow.counts:
                 flows.append(flow)
             else:
                 others.append(rules)
         if data.opening is not None and data.loads.usage is None:
             rivals.append(_too_bulky_together(data, [one for one in sums if one.is_resource(data.bins)]))
-        return cls(ItemSets.joined(rivals), sums, FlowLimits.joined(flows), summed, others)
+        return cls(ItemSets.joined(rivals), sums, FlowLimits.joined(flows), others)
 
 
 def _too_bulky_together(data: AssignmentData, resources: list[Sums]) -> ItemSets:

@@ -62,3 +62,53 @@ class LargeParameters:
     """Each round has so many times the work of the last. At 4, the failed rounds before it add a third."""
     work_per_flow_node: int = within(100_000, least=1)
     """What a node of the search on the flow counts as, since that counts no steps."""
+
+    # The flow first: when it is tried, and when it gives up
+    least_entries: int = 400_000
+    """Entries of rows below which a problem is searched whole, which then takes under a second to set up."""
+    greatest_share: float = 0.3
+    """The most that a core may have of the whole problem's entries, and the named items of all the items."""
+    most_named_pairs: int = 4_000_000
+    """Pairs of the items that rules name. Each gets an exact reduced cost, which takes about 100 bytes for a moment."""
+    most_rounds_work: int = 1_500_000_000
+    """Work of all the rounds together. After that the search on all the rows has the better bound."""
+    most_failures: int = 2
+    """The rules change much if so many rounds begin with no solution, or with one that is far from the bound."""
+    far_share: float = 0.1
+    """A solution is far if its average item pays this share of the first core's gap."""
+
+    # The prices of the budgets
+    most_priced: int = 8
+    """Sides of budgets that get a price. Each takes several flows."""
+    most_priced_flows: int = 40
+    """Flows for all the prices together."""
+    price_steps: int = 12
+    """Flows for one price in one pass. One budget mostly takes six."""
+    price_passes: int = 3
+    """Passes over the prices, if there are so many. Each price moves the best values of the others."""
+    price_tolerance: float = 0.25
+    """Steps of the cost that the bound may stay below its peak. A core's gap is seldom narrower than one step."""
+
+    # The cores
+    first_ways_per_item: float = 0.1
+    """Pairs of the first core for each item of the problem, beside those that the flow takes."""
+    first_ways_per_bin: float = 40
+    """More of those for each bin, so that every bin has items to trade."""
+    widening: int = within(4, least=1)
+    """The gap of a core that is searched on rows grows by this factor at most, since its solution may narrow it."""
+    few_entries_per_pair: float = 4
+    """With no more rows for each pair, leaving the limits of quotas out saves less than the extra rounds cost."""
+    few_rival_pairs: int = 100_000
+    """With no more pairs of the items that stay apart, all their sets are held from the first round."""
+    unlisted_samples: int = 2
+    """Unlisted pairs that the local search gets for each item that is near the default cost."""
+    core_work: int = within(40_000_000, least=1)
+    """Work of the first exact search. A later one may also work as much as all the rounds before it."""
+    repair_work_per_pair: int = within(300, least=1)
+    """Work of a round of the local search for each pair of the core."""
+    most_repair_pairs: int = 30_000
+    """More pairs add no work to such a round."""
+    repair_shares: tuple[float, float] = (0.5, 0.1)
+    """It also gets a share of the latest exact search's work: while the solution is far from the bound, and near."""
+    near_gap: float = 0.01
+    """The relative gap below which a solution is near the bound."""

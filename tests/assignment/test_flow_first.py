@@ -1,7 +1,5 @@
 """Large assignments whose rules change little: the flow first, and then rows on a core of the pairs."""
 
-import math
-
 import numpy as np
 import pytest
 from allocation_cases import Draw
@@ -12,14 +10,22 @@ import bnb
 import matchbound as mb
 from matchbound.recipes.assignment import choice, on_core
 
-
-@pytest.fixture
-def on_any_size(monkeypatch):
-    """Small problems get rounds too, which begin with one pair for each item."""
-    constants = {"LEAST_ENTRIES": 0, "_GREATEST_SHARE": math.inf, "_FIRST_PAIRS_PER_ITEM": 1, "_FIRST_PAIRS_PER_BIN": 0}
-    for name, value in {**constants, "_MOST_FAILURES": math.inf, "_FEW_ENTRIES_PER_PAIR": 1.5}.items():
-        monkeypatch.setattr(on_core, name, value)
-    monkeypatch.setattr(choice, "_has_tight_bins", lambda *_: False)
+ANY_SIZE = mb.Parameters().changed(
+    {
+        "large.least_entries": 0,
+        "large.greatest_share": 10**6,
+        "large.first_ways_per_item": 0,
+        "large.first_ways_per_bin": 0,
+        "large.most_failures": 10**6,
+        "large.few_entries_per_pair": 1.5,
+        "large.smallest_share": 0,
+        "large.least_parted_pairs": 0,
+        "large.least_batch_pairs": 0,
+    }
+)
+"""Small problems get rounds too, which begin with one pair for each item."""
+LAZY = ANY_SIZE.changed({"large.few_rival_pairs": 0, "large.repair_work_per_pair": 1})
+"""Sets of `apart` are held once they are broken, and the local search leaves most to the exact one."""
 
 
 def ruled_case(seed):
@@ -42,30 +48,74 @@ def is_flow_first(result):
     return result.stats.chosen == {"algorithm": "flow-first"}
 
 
-@pytest.mark.usefixtures("on_any_size")
-def test_any_mix_of_rules_agrees_with_brute_force(monkeypatch):
-    results = []
-    for seed in seeds(300):
-        monkeypatch.setattr(on_core, "_MOST_FAILURES", 1 if seed % 4 == 0 else math.inf)
-        case = ruled_case(seed)
-        case.assert_solved_by(result := mb.solve(case.problem))
-        results.append(result)
+def wishes(seed, items=40, bins=8):
+    """Two listed bins for each item, a default cost, and any mix of limits and rules."""
+    rng = np.random.default_rng(seed)
+    chance, size = rng.random, int(rng.choice([1, 1, 3]))
+    popularity = np.arange(1, bins + 1) ** 2.0
+    listed = np.concatenate([rng.choice(bins, 2, False, popularity / popularity.sum()) for _ in range(items)])
+    cost = np.ma.masked_array(
+        rng.integers(0, rng.choice([4, 12, 30]), 2 * items), chance(2 * items) < rng.choice([0, 0.1])
+    )
+    sign, seats = rng.choice([1, 1, -1]), items // bins + int(rng.integers(0, 3))
+
+    def some(count, among=items):
+        return rng.choice(among, count, replace=False).tolist()
+
+    optional = {
+        "min_load": size * rng.integers(0, items // bins + 1, bins),
+        "unassigned_cost": sign * rng.integers(5, 25, items),
+        "tiebreak": rng.integers(-2, 3, 2 * items),
+        "companions": [(*some(2), int(rng.integers(-15, 8))) for _ in range(3)],
+        "together": [some(2)],
+        "fixed": [(*some(1), *some(1, bins))],
+        "groups": [mb.Group(some(2, bins), size * (seats - 1), size * (2 * seats - 1))],
+        "budgets": [mb.Budget(rng.integers(-2, 9, 2 * items), at_most=2 * items)],
+        "quotas": [
+            mb.PerBin(some(items // 2), int(rng.integers(2)), 3),
+            mb.PerItem(some(3, bins), at_least=1, items=some(3)),
+        ][: rng.integers(1, 3)],
+    }
+    arguments = {name: value for name, value in optional.items() if chance() < 0.25}
+    return mb.Assignment.from_edges(
+        np.arange(items).repeat(2),
+        listed,
+        sign * cost,
+        bins=bins,
+        default_cost=int(sign * 12),
+        maximize=bool(sign < 0),
+        size=size,
+        capacity=size * (seats - 2 * ("unassigned_cost" in arguments and "min_load" not in arguments)),
+        apart=[some(int(rng.integers(2, 4))) for _ in range(rng.integers(1, 6))],
+        **arguments,
+    )
+
+
+def assert_agrees(problem, parameters, note):
+    """Returns the result, which must equal that of the search on all the rows, with no bound past it on the way."""
+    first, whole = mb.solve(problem, parameters=parameters), mb.solve(problem, relaxation="simplex")
+    assert (first.status, first.goals) == (whole.status, pytest.approx(whole.goals, abs=1e-9)), note
+    sign = -1 if problem.maximize else 1
+    bounds = [one.bound for one in first.stats.history if one.level == "cost" and one.bound is not None]
+    assert whole.objective is None or all(sign * bound <= sign * whole.objective + 1e-9 for bound in bounds), note
+    return first
+
+
+def test_any_mix_of_rules_agrees_with_brute_force():
+    choices = ANY_SIZE.changed({"large.most_failures": 1}), ANY_SIZE, LAZY, LAZY
+    results = [ruled_case(seed).assert_solves(parameters=choices[seed % 4]) for seed in seeds(400)]
     assert sum(map(is_flow_first, results)) > len(results) / 10
 
 
-@pytest.mark.usefixtures("on_any_size")
-@pytest.mark.parametrize("least_work", [10**9, 1000])
+@pytest.mark.parametrize("core_work", [10**9, 1000])
 @pytest.mark.parametrize("cost", [None, lambda rng, shape: rng.integers(-3, 3, shape), np.random.Generator.random])
-def test_rounds_agree_with_the_search_on_all_the_rows(monkeypatch, cost, least_work):
-    monkeypatch.setattr(on_core, "_LEAST_WORK", least_work)
+def test_rounds_agree_with_the_search_on_all_the_rows(cost, core_work):
+    parameters = ANY_SIZE.changed({"large.core_work": core_work})
     for seed in seeds(8):
-        problem = classes(seed, 40, 10, 3, 25, cost)
-        first, whole = mb.solve(problem), mb.solve(problem, relaxation="simplex")
-        assert is_flow_first(first), seed
-        assert (first.status, first.objective) == ("optimal", pytest.approx(whole.objective, abs=1e-9)), seed
+        result = assert_agrees(classes(seed, 40, 10, 3, 25, cost), parameters, seed)
+        assert (result.status, is_flow_first(result)) == ("optimal", True), seed
 
 
-@pytest.mark.usefixtures("on_any_size")
 def test_budgets_and_companions_agree_with_the_search_on_all_the_rows():
     for seed in seeds(30):
         rng = np.random.default_rng(seed)
@@ -73,11 +123,62 @@ def test_budgets_and_companions_agree_with_the_search_on_all_the_rows():
         budgets = [mb.Budget(miles, at_most=900), mb.Budget(hours, at_least=1400, at_most=1500)][: seed % 3]
         friends = [(*rng.choice(8, 2, replace=False).tolist(), int(rng.integers(-60, 20))) for _ in range(5)]
         problem = mb.Assignment(cost, capacity=5, budgets=budgets, companions=friends, maximize=seed % 2 == 1)
-        first, whole = mb.solve(problem), mb.solve(problem, relaxation="simplex")
-        assert is_flow_first(first), seed
-        assert (first.status, first.objective) == ("optimal", whole.objective), seed
-        sign = -1 if seed % 2 else 1
-        assert all(sign * one.bound <= sign * whole.objective for one in first.stats.history if one.bound), seed
+        result = assert_agrees(problem, [ANY_SIZE, LAZY][seed // 6 % 2], seed)
+        assert (result.status, is_flow_first(result)) == ("optimal", True), seed
+
+
+@pytest.mark.parametrize("scale", [1, np.pi, 10**15])
+def test_rules_that_name_items_agree_with_the_search_on_all_the_rows(scale):
+    results = []
+    for seed in seeds(30):
+        rng = np.random.default_rng(seed)
+        cost = scale * (rng.integers(0, 40, (36, 6)) + 6 * np.arange(6))
+        few = [rng.choice(12, rng.integers(2, 4), replace=False).tolist() for _ in range(9)]
+        optional = {
+            "together": few[:1],
+            "fixed": [(few[1][0], 3)],
+            "companions": [(*two[:2], scale * int(rng.integers(-30, 30))) for two in few[2:5]],
+            "size": 1 + (np.arange(36) % 9 == 0) - (np.arange(36) == 5),
+            "unassigned_cost": scale * 35,
+            "previous": rng.integers(0, 6, 36),
+        }
+        arguments = {name: value for name, value in optional.items() if rng.random() < 0.35}
+        problem = mb.Assignment(cost, capacity=7, apart=few[5 + seed % 4 :], **arguments)
+        results.append(assert_agrees(problem, [ANY_SIZE, LAZY][seed % 2], seed))
+    assert all(is_flow_first(result) for result in results if result.status == "optimal")
+
+
+def test_unlisted_pairs_agree_with_the_search_on_all_the_rows():
+    results = [assert_agrees(wishes(seed), [ANY_SIZE, LAZY][seed % 2], seed) for seed in seeds(120)]
+    assert sum(map(is_flow_first, results)) > 0.8 * len(results)
+
+
+@pytest.mark.parametrize("rules", ["apart", "companions"])
+def test_only_a_few_items_and_no_unlisted_pair_but_theirs_enter_a_search(monkeypatch, rules):
+    """The flow settles most items, and a pool stands for the bins that the others do not list."""
+    rng, items, bins, searched = np.random.default_rng(0), 4000, 200, []
+    wished = (rng.geometric(0.02, (items, 1)) + np.cumsum(rng.integers(1, 20, (items, 3)), axis=1)) % bins
+    twos = [np.flatnonzero(wished[:, 0] == one)[:2].tolist() for one in range(20, 30)]
+    problem = mb.Assignment.from_edges(
+        np.arange(items).repeat(3),
+        wished.ravel(),
+        rng.integers(0, 1000, 3 * items),
+        bins=bins,
+        capacity=20,
+        default_cost=1500,
+        **{rules: twos if rules == "apart" else [(*two, 300) for two in twos]},
+    )
+    attempt = on_core.Searcher.attempt
+
+    def spy(searcher, data, *arguments, **options):
+        searched.append((data.items, data.pair_count))
+        return attempt(searcher, data, *arguments, **options)
+
+    monkeypatch.setattr(on_core.Searcher, "attempt", spy)
+    monkeypatch.setattr(type(problem.data.pairs), "unlisted", None)
+    result = mb.solve(problem, parameters=mb.Parameters().changed({"large.first_ways_per_bin": 2}))
+    assert (result.status, is_flow_first(result)) == ("optimal", True)
+    assert all(count < items / 2 and pairs < 2 * items for count, pairs in searched), searched
 
 
 def test_unlisted_pairs_are_not_written_out_if_the_time_limit_is_too_short_for_that(monkeypatch):
@@ -86,12 +187,11 @@ def test_unlisted_pairs_are_not_written_out_if_the_time_limit_is_too_short_for_t
     assert mb.solve(problem, time_limit=0).objective in (3999, 4000)
 
 
-@pytest.mark.usefixtures("on_any_size")
-def test_a_stop_at_any_point_gives_a_solution_and_a_valid_bound():
-    problem = classes(1, 60, 15, 3, 26)
+@pytest.mark.parametrize("problem", [classes(1, 60, 15, 3, 26), wishes(3, 200, 20)], ids=["quotas", "unlisted"])
+def test_a_stop_at_any_point_gives_a_solution_and_a_valid_bound(problem):
     optimum = mb.solve(problem, relaxation="simplex").objective
-    stopped = 0
-    for checks in range(0, 150, 7):
+    stopped, sign = 0, -1 if problem.maximize else 1
+    for checks in (*range(12), *range(12, 150, 14)):
 
         class Hasty(bnb.Monitor):
             left = checks
@@ -101,8 +201,8 @@ def test_a_stop_at_any_point_gives_a_solution_and_a_valid_bound():
                 if self.left < 0:
                     raise bnb.Stopped(bnb.StoppedBy.TIME)
 
-        result, _ = solve_with(Hasty, problem)
-        assert result.bound <= optimum <= result.objective, checks
+        result, _ = solve_with(Hasty, problem, parameters=ANY_SIZE)
+        assert sign * result.bound <= sign * optimum <= sign * result.objective, checks
         assert result.status == "feasible" or result.objective == optimum, checks
         stopped += result.status == "feasible" and is_flow_first(result)
     assert stopped > 3

@@ -15,10 +15,11 @@ from bnb.lattice import Bound
 from matchbound.options import Options
 from matchbound.recipes.assignment.method import Method, Reached, Setting
 from matchbound.recipes.assignment.on_flow import FlowMethod
+from matchbound.recipes.assignment.on_pairs import PairFlowMethod
 from matchbound.recipes.assignment.on_rows import RowMethod
 from matchbound.recipes.own_plugins import OwnPlugins
 from matchbound.recorder import Recorder
-from matchbound_model.arrays import Amounts
+from matchbound_model.arrays import Amounts, Floats
 from matchbound_model.assignment import AssignmentData
 from matchbound_model.assignment.solution import solution_of
 from reductions.assignment.infeasibility import Stranded
@@ -63,8 +64,12 @@ class Searcher:
         start: Incumbent[Amounts] | None,
         most_work: float,
         listener: Listener | None = None,
+        price: Floats | None = None,
     ) -> Attempt:
-        """Returns what the search has reached, also if a limit of the whole solve stops it: see `heed`."""
+        """Returns what the search has reached, also if a limit of the whole solve stops it: see `heed`.
+
+        A problem that is one flow starts from the `price` of each bin.
+        """
         relay, count = _Relay(self.monitor, listener), len(named_grids(levels))
         work_per_node = self.options.parameters.large.work_per_flow_node
         try:
@@ -73,6 +78,8 @@ class Searcher:
             return Attempt(None, [-math.inf] * count, StoppedBy.FINISHED, 0)
         if isinstance(method, FlowMethod) and most_work < math.inf:
             relay.allow_nodes(1 + int(most_work // work_per_node))
+        if isinstance(method, PairFlowMethod) and price is not None:
+            method.start_at(price)
         projected = None if start is None else method.project(data.choosing(*start.solution.T))
         reached = method.run(self.own, projected)
         relay.pass_nodes()

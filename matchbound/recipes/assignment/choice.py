@@ -15,7 +15,7 @@ from matchbound_model.arrays import InputError
 from matchbound_model.assignment import AssignmentData
 from reductions.assignment.model import build_flow_model
 from reductions.assignment.objective import Level, levels_of
-from reductions.assignment.pair_network import as_pair_network
+from reductions.assignment.pair_network import as_pair_network, is_pair_network
 from reductions.assignment.parts import find_parts
 from reductions.assignment.together import flow_levels, merge, suits_transportation
 from reductions.generalized.model import row_levels
@@ -65,19 +65,21 @@ def choices_on_rows(options: Options, cause: str) -> Choices:
 def choose_method(data: AssignmentData, ceiling: float, setting: Setting) -> Method:
     """Raises `Stranded` if an item fits too few bins."""
     options = setting.options
-    whole = _undivided(data, ceiling, setting)
     if options.asks_for_search or options.algorithm is not None:
-        return whole
+        return _undivided(data, ceiling, setting)
+    suits_core = on_core.suits_core(data, options.parameters.large) and not _has_tight_bins(data, options)
+    # A core gives no prices, so a flow that would show them is solved whole.
+    if suits_core and is_pair_network(data) and not suits_transportation(data) and not on_pairs.shows_prices(data):
+        return on_core.CoreMethod(data, levels_of(data, ceiling, shared_bits=0), _divided, setting)
+    whole = _undivided(data, ceiling, setting)
+    if suits_core and isinstance(whole, on_rows.RowMethod):
+        return on_core.CoreMethod(data, whole.levels, _divided, setting)
     is_flow_search = isinstance(whole, on_flow.FlowMethod) and whole.model.table.scale > 1
-    levels = flow_levels(data, ceiling) if is_flow_search else whole.levels
-    method = _in_parts(whole, data, levels, setting, math.inf)
-    if (
-        isinstance(method, on_rows.RowMethod)
-        and on_core.suits_core(data, levels)
-        and not _has_tight_bins(data, options)
-    ):
-        return on_core.CoreMethod(data, levels, choices_on_rows(options, ""), setting)
-    return method
+    return _in_parts(whole, data, flow_levels(data, ceiling) if is_flow_search else whole.levels, setting, math.inf)
+
+
+def _divided(data: AssignmentData, levels: list[Level], setting: Setting, most_work: float) -> _Undivided | PartsMethod:
+    return _in_parts(_for_part(data, levels, setting, most_work), data, levels, setting, most_work)
 
 
 def _in_parts(

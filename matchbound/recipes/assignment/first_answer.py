@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from bnb import Incumbent, Limits, Monitor
 from heuristics.assignment.local_search import LocalSearch
-from matchbound.recipes.assignment.standing import Standing
+from matchbound.recipes.assignment.announcer import Announcer
 from matchbound_model.arrays import Amounts
 from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.pair_lists import PairList
@@ -98,5 +98,5 @@ def search_alone(
             return
         local.advance(math.ceil(min(end - local.work, turn + local.work // 50)), monitor.check)
         if (found := local.collect()) is not None:
-            Standing(monitor).announce(found.levels[:1], [-math.inf if gap_bound is None else gap_bound])
+            Announcer(monitor).announce(found.levels[:1], [-math.inf if gap_bound is None else gap_bound])
         monitor.check()

@@ -1,243 +1,335 @@
-"""The method for a large assignment whose rules change little: the flow first, and then rows on a core of the pairs.
+"""The method for a large assignment whose rules change little: the flow first, and then a search of a small core.
 
-Each round solves a small problem exactly. It has the pairs within a gap of the flow's bound, and of the quotas and
-budgets only the limits that an earlier round's solution has broken. Its optimum is the whole problem's once that
-breaks no limit and is itself within the gap. If the rounds grow large or hard, the search on all the rows takes over.
+Each round solves a core exactly. It has the pairs within a gap of the bound, and of the quotas and `apart` only the
+limits that an earlier solution has broken. Its optimum is the whole problem's once that breaks no limit and is itself
+within the gap. If the rounds grow large or hard, the method for the whole problem takes over.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import replace
+from operator import add
 from typing import Any
 
 import numpy as np
 
-from bnb import EventKind, Incumbent, Outcome, Stopped, StoppedBy
+from bnb import Incumbent, Outcome, Stopped, StoppedBy
 from bnb.lattice import Bound
 from bnb.limits import relative_gap
 from heuristics.assignment.local_search import NO_PRICES, LocalSearch
-from matchbound.options import Choices, Options
-from matchbound.recipes.assignment.first_answer import CompactProblem
-from matchbound.recipes.assignment.method import Reached, Setting
-from matchbound.recipes.assignment.on_rows import RowMethod
+from matchbound.recipes.assignment.announcer import Announcer
+from matchbound.recipes.assignment.attempt import Attempt, Chooser, Searcher
+from matchbound.recipes.assignment.first_answer import CompactProblem, last_resort
+from matchbound.recipes.assignment.method import Method, Reached, Setting
 from matchbound.recipes.own_plugins import OwnPlugins
-from matchbound.recorder import Recorder
-from matchbound_model.arrays import Amounts, Floats, Integers
-from matchbound_model.assignment import AssignmentData
+from matchbound_model.arrays import Amounts, Floats, exact_sum
+from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.goals import Goal
 from matchbound_model.assignment.pair_lists import NO_PAIRS, PairList
 from matchbound_model.assignment.rows import MAX_ENTRIES
-from reductions.assignment.core import BareFlow, on_pairs
+from matchbound_model.assignment.rules.apart import Apart
+from matchbound_model.assignment.selection import Selection
+from matchbound_model.reason import Reason
+from reductions.assignment.bare_flow import BareFlow
+from reductions.assignment.core import Core
 from reductions.assignment.infeasibility import Stranded
-from reductions.assignment.lazy_limits import LazyLimits
-from reductions.assignment.objective import Level, named_grids
-from reductions.generalized.size import ENTRIES_PER_MEETING
-from relax.generalized.root import WORK_PER_ENTRY
-
-LEAST_ENTRIES = 400_000
-"""A problem with fewer is searched whole."""
-_GREATEST_SHARE = 0.3  # of the whole problem's entries, for a round to be worth its while
-_FIRST_PAIRS_PER_ITEM, _FIRST_PAIRS_PER_BIN = 2, 30
-_WIDENING = 4
-_FEW_ENTRIES_PER_PAIR = 4  # With no more, leaving limits out saves less than the extra rounds cost.
-# The rules change much if so many rounds begin with no solution, or with one in which the average item pays this share
-# of the first core's gap.
-_MOST_FAILURES, _FAR = 2, 0.1
-_HEURISTICS = ["lp-dive", "lns"]  # of an exact search; the local search has its turns between those
-_LEAST_WORK, _MOST_WORK = 40_000_000, 1_500_000_000  # for one exact search, and for all the rounds together
-_LEAST_WORK_PER_PAIR, _MOST_PAIRS = 300, 30_000  # for a round of the local search; more pairs add no work
-# Such a round also gets a share of the latest exact search's work, which is small once the solution is near the bound.
-_FAR_SHARE, _NEAR_SHARE, _NEAR = 0.5, 0.1, 0.01
+from reductions.assignment.lazy_limits import LazyLimits, entries_of, entries_per_pair
+from reductions.assignment.named_items import NamedItems, are_named
+from reductions.assignment.narrowing import Narrowing, TooLarge
+from reductions.assignment.objective import Level
+from reductions.assignment.pair_network import is_pair_network
+from reductions.assignment.selecting import is_separable
+from relax.parameters.large import LargeParameters
 
 
-def suits_core(data: AssignmentData, levels: list[Level]) -> bool:
-    """Returns whether the problem lists all its pairs, and is a flow but for some rules or companions."""
-    if not len(data.pairs.bin) or data.default_cost is not None or levels[0].goal is not Goal.COST:
+def suits_core(data: AssignmentData, tuned: LargeParameters) -> bool:
+    """Returns whether the problem is large, and a flow but for some rules or companions."""
+    if not (data.rules or data.companions) or not data.pair_count or entries_of(data) < tuned.least_entries:
         return False
-    return bool(data.rules or data.companions) and replace(data, companions=None).is_transportation
+    size = data.loads.size
+    if data.default_cost is not None and (data.previous or data.questioned or not 0 < size.min() == size.max()):
+        return False
+    starts_with_cost = data.goals[0] is Goal.COST and not data.partial
+    return starts_with_cost and is_separable(data) and replace(data, companions=None).is_transportation
 
 
 class CoreMethod:
-    """Its solutions are those of its `RowMethod`, which has written no rows while the rounds last."""
+    """Its solutions are rising rows of (item, bin), until the method for the whole problem takes over."""
 
-    def __init__(self, data: AssignmentData, levels: list[Level], choices: Choices, setting: Setting) -> None:
-        self._whole = whole = RowMethod(data, levels, choices, setting)
-        self.levels, self.lift, self.project, self.fingerprint = levels, whole.lift, whole.project, whole.fingerprint
-        self._data, self._choices, self._monitor = data, choices, setting.monitor
-        self._seed, self._recorder = setting.options.seed, setting.recorder
-        self._limits = LazyLimits(data, whole.compact.forms)
-        self._work = self._exact_work = 0  # in all, and of the latest exact search
-        self._best: Incumbent[Amounts] | None = None
-        self._bound: Bound = -math.inf  # on the first level
+    def __init__(self, data: AssignmentData, levels: list[Level], choose: Chooser, setting: Setting) -> None:
+        self._data, self.levels, self._choose, self._setting = data, levels, choose, setting
+        self._whole: Method | None = None
 
-    def run(self, own: OwnPlugins, start: Incumbent[Any] | None) -> Reached | None:
-        self._best = start
+    def lift(self, solution: Any) -> Amounts:
+        return solution if self._whole is None else self._whole.lift(solution)
+
+    def project(self, chosen: ChosenPairs) -> Incumbent[Any]:
+        if self._whole is not None:
+            return self._whole.project(chosen)
+        return CompactProblem(self._data, self.levels).incumbent_of(PairList(chosen.item, chosen.bin).distinct())
+
+    def fingerprint(self) -> object:
+        assert self._whole is not None
+        return self._whole.fingerprint()
+
+    def run(self, own: OwnPlugins, start: Incumbent[Any] | None) -> Reached | Reason | Selection | None:
+        data, setting = self._data, self._setting
+        setting.recorder.choose(algorithm="flow-first")
+        searcher = Searcher(self._choose, replace(setting.options, start=None), setting.monitor, own)
         try:
-            outcome = self._search(own)
+            rounds = _Rounds(data, self.levels, searcher, start)
+            if (outcome := rounds.run()) is not None:
+                return Reached(outcome, [rounds.bound] + [-math.inf] * (len(self.levels) - 1))
+            best, bound = rounds.best, rounds.bound
+            del rounds  # The flow holds a number for each pair.
+            self._whole = self._choose(data, self.levels, setting, math.inf)
         except Stranded:
             return None
-        if outcome is not None:
-            self._recorder.choose(algorithm="flow-first")
-            return Reached(outcome, [self._bound] + [-math.inf] * (len(named_grids(self.levels)) - 1))
-        reached = self._whole.run(own, self._best)
-        return reached and replace(reached, least=[max(reached.least[0], self._bound), *reached.least[1:]])
+        reached = self._whole.run(own, None if best is None else self.project(data.choosing(*best.solution.T)))
+        if not isinstance(reached, Reached):
+            return reached
+        return replace(reached, least=[max(bound, *reached.least[:1], -math.inf), *reached.least[1:]])
 
-    def _search(self, own: OwnPlugins) -> Outcome[Any] | None:
-        """Returns the outcome, or None if the search on all the rows should take over."""
-        data, monitor, forms = self._data, self._monitor, self._whole.compact.forms
-        entries = self._entries(len(data.pairs.bin), held_only=False)
-        most_entries = min(_GREATEST_SHARE * entries, MAX_ENTRIES / 10)
-        if forms.with_rows_only or entries < LEAST_ENTRIES or self._entries(data.items, held_only=True) > most_entries:
-            return None
-        with monitor.phase("presolve"):
-            flow = BareFlow(data, self.levels[0], forms.sums, monitor)
+
+class _GiveUp(Exception):
+    """The rules change too much for a core, or leave no solution."""
+
+
+class _Rounds:
+    def __init__(
+        self, data: AssignmentData, levels: list[Level], searcher: Searcher, start: Incumbent[Amounts] | None
+    ) -> None:
+        self._data, self._levels, self._searcher, self._monitor = data, levels, searcher, searcher.monitor
+        self._tuned = tuned = searcher.options.parameters.large
+        self._rng, self._whole = np.random.default_rng(searcher.options.seed), CompactProblem(data, levels)
+        self._announcer = Announcer.of(self._monitor, levels, searcher.own.terms)
+        with self._monitor.phase("presolve"):
+            self._flow = BareFlow(data, levels[0], self._monitor, searcher.options.parameters)
+        self._narrowing = Narrowing(data, levels, self._flow, self._rng)
+        # The bins of a held quota cannot be pooled, so beside a default cost no quota is held before it must be.
+        has_few_quotas = data.default_cost is None and entries_per_pair(data) <= tuned.few_entries_per_pair
+        rivals = len(apart.sets.item) if (apart := data.rules_of(Apart)) else 0
+        self._limits = LazyLimits(data, has_few_quotas, self._pairs_of(rivals) <= tuned.few_rival_pairs)
+        self._is_network = is_pair_network(data)  # A core is then one flow, which needs no local search.
+        self._most_entries = min(tuned.greatest_share * entries_of(data), MAX_ENTRIES / 10)
         # Where the rows could not be written and no clock would end the local search, only the rounds can answer.
-        is_last_hope = entries > MAX_ENTRIES / 10 and not monitor.limits.has_deadline
-        try:
-            with monitor.phase("flow"):
-                if not flow.solve():
-                    return None
-            return self._rounds(own, flow, most_entries, math.inf if is_last_hope else _MOST_WORK)
-        except Stopped as stop:
-            if (guess := flow.guess()) is not None:
-                self._bound = max(self._bound, flow.least_beyond(-1))
-                if self._best is None:
-                    self._last_resort(*guess, flow.prices)
-            return None if self._best is None else Outcome(self._best, (self._bound,), stop.by, monitor.nodes)
+        is_too_large = entries_of(data) > MAX_ENTRIES / 10 and not self._is_network
+        self._is_last_hope = is_too_large and not self._monitor.limits.has_deadline
+        self.best = start
+        self.bound: Bound = -math.inf
+        """On the first level."""
+        self._guess: PairList | None = None  # where the local search starts next
+        self._surcharge, self._sets_charged = 0, -1
+        self._work = self._exact_work = self._failures = 0
 
-    def _rounds(self, own: OwnPlugins, flow: BareFlow, most_entries: float, most_work: float) -> Outcome[Any] | None:
-        """Returns the outcome of a proof, or None once a core or all the work so far is too much."""
-        data, monitor, first_guess = self._data, self._monitor, flow.guess()
-        assert first_guess is not None
-        guess: PairList | None = first_guess[0]  # where the local search starts
-        self._raise_bound(flow.least_beyond(-1))
-        self._limits.hold_broken(data.choosing(*first_guess[0]))
-        if self._limits.entries_per_pair(held_only=False) <= _FEW_ENTRIES_PER_PAIR:
-            self._limits.hold_all()
-        gap = flow.gap_for(_FIRST_PAIRS_PER_ITEM * data.items + _FIRST_PAIRS_PER_BIN * data.bins)
-        far, failures = _FAR * data.items * (flow.least_beyond(gap) - flow.least_beyond(-1) + 1), 0
-        while self._work < most_work:
-            kept = self._joined(flow.pairs_within(gap), guess)
-            if self._entries(len(kept), held_only=True) > most_entries:
-                return None
-            if guess is not None:
-                self._repair(guess, kept, flow.prices)
-                if not self._is_near:  # Descents at the flow's prices mend a few limits, and annealing many.
-                    self._repair(guess, kept, NO_PRICES)
-            best = self._best
-            failures += best is None or best.levels[0] - self._bound > far
-            if failures >= _MOST_FAILURES and most_work < math.inf:
-                return None
-            if best is None:
-                if gap >= flow.widest_gap:
+    def run(self) -> Outcome[Any] | None:
+        """Returns the outcome of a proof or of a stop; or None if the method for the whole problem should take over."""
+        try:
+            self._require_few_named()
+            with self._monitor.phase("flow"):
+                if not self._flow.solve():
                     return None
-                gap = max(gap + 1, flow.gap_for(2 * len(kept)))
+            return self._search()
+        except (_GiveUp, TooLarge):
+            return None
+        except Stopped as stop:
+            with self._monitor.phase("heuristics"):
+                self._last_resort()
+            return Outcome(self.best, (self.bound,), stop.by, self._monitor.nodes)
+
+    def _search(self) -> Outcome[Any]:
+        data, flow, tuned = self._data, self._flow, self._tuned
+        self._guess = self._narrowing.guess()
+        gap = flow.gap_for(tuned.first_ways_per_item * data.items + tuned.first_ways_per_bin * data.bins)
+        far = tuned.far_share * data.items * (gap / flow.step + 1)
+        while self._is_last_hope or self._work < tuned.most_rounds_work:
+            self._charge_rules()
+            if not self._is_network:
+                self._repair(gap)
+            if (best := self.best) is not None and len(best.levels) == 1 and best.levels[0] <= self.bound:
+                return Outcome(best, best.levels, StoppedBy.FINISHED, self._monitor.nodes)
+            if best is None and not self._is_network:
+                gap = self._after_failure(gap)
                 continue
-            if len(best.levels) == 1 and best.levels[0] <= self._bound:
-                return Outcome(best, best.levels, StoppedBy.FINISHED, monitor.nodes)
-            outcome, found = self._solve(own, *self._core(kept, held_only=True))
-            guess = PairList(*found.solution.T)
-            if is_feasible := not self._limits.hold_broken(data.choosing(*guess)):
-                self._offer(found)
-            self._raise_bound(min(outcome.bounds[0], flow.least_beyond(gap)))
-            if outcome.stopped_by is not StoppedBy.FINISHED:
-                monitor.require_nodes_left()
-            elif is_feasible:
-                # The later levels need every solution that ties on the first.
-                if (needed := flow.gap_up_to(int(found.levels[0]) - (len(found.levels) == 1))) <= gap:
-                    return replace(outcome, incumbent=found, nodes=monitor.nodes)
-                if most_work < math.inf and self._entries(len(flow.pairs_within(needed)), True) > most_entries:
-                    return None
-                guess, gap = None, min(needed, _WIDENING * gap + 1)
-        return None
+            if best is not None and best.levels[0] - self.bound > far and not self._is_network:
+                self._count_failure()
+            gap = min(gap, self._gap_needed())
+            attempt, is_feasible = self._search_core(gap)
+            if attempt.is_finished and attempt.best is None:
+                gap = self._after_failure(gap)
+            elif attempt.is_finished and is_feasible:
+                if (needed := self._gap_needed()) <= gap:
+                    return Outcome(self.best, tuple(attempt.bounds), StoppedBy.FINISHED, self._monitor.nodes)
+                if not self._is_last_hope:
+                    self._require_small(needed)
+                gap = needed if self._is_network else min(needed, tuned.widening * gap + 1)
+        raise _GiveUp
+
+    def _charge_rules(self) -> None:
+        """Holds the limits that the guess breaks, and raises the bound by the surcharge for the named items."""
+        while True:
+            if self._guess is not None:
+                self._limits.hold_broken(self._data.choosing(*self._guess))
+            if self._limits.sets_held == self._sets_charged:
+                return
+            self._require_few_named()
+            with self._monitor.phase("presolve"):
+                named = NamedItems(self._limits.problem(), self._levels[0], self._flow)
+            surcharge = 0
+            if named.is_named.any():
+                problem = named.problem()
+                attempt = self._attempt(problem.data, [problem.level])
+                self._searcher.heed(attempt)
+                if attempt.best is None or not isinstance(least := attempt.bounds[0], int):
+                    raise _GiveUp
+                surcharge = least << problem.shift
+                if (guess := self._guess) is not None:
+                    others = guess.keeping(~named.is_named[guess.item])
+                    self._guess = PairList.joined([others, problem.lift(attempt.best.solution)]).distinct()
+            self._narrowing.named, self._surcharge, self._sets_charged = named, surcharge, self._limits.sets_held
+            self._raise_bound(self._flow.least_with(surcharge))
+
+    def _repair(self, gap: int) -> None:
+        """Runs the local search from the guess, under all the rules."""
+        if self._guess is None:
+            return
+        self._require_small(gap)
+        with self._monitor.phase("heuristics"):
+            core, tuned = self._sampled_core(gap), self._tuned
+            if (local := self._local_search(core)) is None:
+                return
+            for price in self._flow.prices, NO_PRICES:  # Descents at prices mend a few limits, and annealing many.
+                work = tuned.repair_work_per_pair * min(len(core.data.pairs.bin), tuned.most_repair_pairs)
+                self._begin_round(local, core, work + tuned.repair_shares[self._is_near] * self._exact_work, price)
+                try:
+                    while not (local.is_between_rounds or local.is_finished):
+                        local.advance(tuned.core_work, self._monitor.check)
+                        self._offer_from(core, local.collect())
+                        self._announce()
+                finally:
+                    self._offer_from(core, local.collect())
+                if self._is_near:
+                    break
+        self._work += local.work
+        self._guess = None
+
+    def _search_core(self, gap: int) -> tuple[Attempt, bool]:
+        """Returns the attempt, with its bounds in the whole problem's terms, and whether its solution is feasible."""
+        self._require_small(gap)
+        with self._monitor.phase("presolve"):
+            exact = self._narrowing.exact_core(self._limits.problem(), gap, self._solutions(), self._most_entries)
+            core, idle = exact.core, NO_PAIRS if exact.pool is None else exact.pool.idle
+            if entries_of(core.data) > self._most_entries:
+                raise TooLarge
+            start = None if self.best is None else core.project(PairList.joined([*self._solutions()[:1], idle]))
+        price = self._flow.prices if exact.pool is None else exact.pool.prices(self._flow.prices)
+        attempt, is_feasible = self._attempt(core.data, core.levels, start, price), False
+        self._exact_work = attempt.work
+        if attempt.best is not None:
+            pairs, is_dealt = self._narrowing.lift(exact, attempt.best.solution)
+            if is_feasible := not self._limits.hold_broken(self._data.choosing(*pairs)) and is_dealt:
+                self._offer(pairs)
+            self._guess = None if attempt.is_finished and is_feasible else pairs
+        attempt = attempt._replace(bounds=list(map(add, attempt.bounds, core.offsets)))
+        inside = math.inf if attempt.is_finished and attempt.best is None else attempt.bounds[0]
+        self._raise_bound(min(inside, self._flow.least_with(self._surcharge + gap + 1)))
+        self._searcher.heed(attempt)
+        return attempt, is_feasible
+
+    def _attempt(
+        self,
+        data: AssignmentData,
+        levels: list[Level],
+        start: Incumbent[Amounts] | None = None,
+        price: Floats | None = None,
+    ) -> Attempt:
+        """It may work as much as all the rounds before it have, so that the local search gets its turns."""
+        attempt = self._searcher.attempt(data, levels, start, self._tuned.core_work + self._work, price=price)
+        self._work += attempt.work + len(self._data.pairs.bin)
+        return attempt
+
+    def _gap_needed(self) -> int:
+        """Returns the gap that holds every better solution. Later levels need those that tie on the first too."""
+        if self.best is None:
+            return self._flow.widest_gap
+        cost = int(self.best.levels[0]) - (len(self._levels) == 1)
+        return min(self._flow.reduced_cost_of(cost) - self._surcharge, self._flow.widest_gap)
+
+    def _after_failure(self, gap: int) -> int:
+        """Returns a gap with twice the pairs of one that has given no solution."""
+        self._count_failure()
+        if gap >= self._flow.widest_gap:
+            raise _GiveUp
+        self._guess = self._guess or self._narrowing.guess()
+        return max(2 * gap + 1, self._flow.gap_for(2 * self._flow.count_within(gap) + 1))
+
+    def _count_failure(self) -> None:
+        self._failures += 1
+        if self._failures >= self._tuned.most_failures and not self._is_last_hope:
+            raise _GiveUp
+
+    def _require_small(self, gap: int) -> None:
+        if self._flow.count_within(gap) * entries_per_pair(self._limits.problem()) > self._most_entries:
+            raise TooLarge
+
+    def _require_few_named(self) -> None:
+        named, tuned = int(np.count_nonzero(are_named(self._limits.problem()))), self._tuned
+        if named > tuned.greatest_share * self._data.items or self._pairs_of(named) > tuned.most_named_pairs:
+            raise TooLarge
+
+    def _pairs_of(self, items: int) -> float:
+        return items * self._data.pair_count / self._data.items
 
     @property
     def _is_near(self) -> bool:
-        return self._best is not None and relative_gap(self._best.levels[0], self._bound) < _NEAR
+        return self.best is not None and relative_gap(self.best.levels[0], self.bound) < self._tuned.near_gap
 
-    def _entries(self, pairs: int, held_only: bool) -> float:
-        """Returns about how many entries the rows on so many pairs have. Companions keep all their pairs."""
-        companions, degree = self._data.companions, np.diff(self._data.pairs.start)
-        meetings = 0 if companions is None else int(degree[companions.one].sum())
-        return pairs * self._limits.entries_per_pair(held_only) + ENTRIES_PER_MEETING * meetings
+    def _solutions(self) -> list[PairList]:
+        """Returns what every core must hold: the best solution first, and then the guess."""
+        best = None if self.best is None else PairList(*self.best.solution.T)
+        return [pairs for pairs in (best, self._guess) if pairs is not None]
 
-    def _core(self, kept: Integers, held_only: bool) -> tuple[AssignmentData, list[Level]]:
-        return on_pairs(self._data, self.levels, kept, self._limits.rules_on(kept, held_only))
+    def _sampled_core(self, gap: int | None) -> Core:
+        return self._narrowing.sampled_core(gap, self._solutions(), self._tuned.unlisted_samples)
 
-    def _joined(self, places: Integers, guess: PairList | None) -> Integers:
-        """Returns these places with those of the guess and of the best solution, distinct and rising."""
-        more = [guess, None if self._best is None else PairList(*self._best.solution.T)]
-        joined = np.concatenate([places, *(self._data.pairs.find(*one) for one in more if one is not None)])
-        joined.sort(kind="stable")
-        return joined[np.diff(joined, prepend=-1) > 0]
-
-    def _local_search(self, guess: PairList, kept: Integers, price: Floats, work_per_pair: int) -> LocalSearch | None:
-        """Returns a local search on these pairs with all the rules, whose round begins at the guess."""
-        core, levels = self._core(kept, held_only=False)
-        if (
-            local := CompactProblem(core, levels).local_search(np.random.default_rng([self._seed, self._work]))
-        ) is None:
-            return None
-        local.raise_bound(0, self._bound)
-        local.confine(NO_PAIRS, guess, PairList(core.pairs.item, core.pairs.bin), work_per_pair, price)
+    def _local_search(self, core: Core) -> LocalSearch | None:
+        if (local := CompactProblem(core.data, core.levels).local_search(self._rng)) is not None:
+            local.raise_bound(0, self.bound - core.offsets[0])
         return local
 
-    def _repair(self, guess: PairList, kept: Integers, price: Floats) -> None:
-        """Runs a round of the local search from pairs that may break some rules."""
-        work = (
-            _LEAST_WORK_PER_PAIR * min(len(kept), _MOST_PAIRS)
-            + (_NEAR_SHARE if self._is_near else _FAR_SHARE) * self._exact_work
-        )
-        with self._monitor.phase("heuristics"):
-            if (local := self._local_search(guess, kept, price, math.ceil(work / max(len(kept), 1)))) is None:
-                return
-            try:
-                while not (local.is_between_rounds or local.is_finished):
-                    local.advance(_LEAST_WORK, self._monitor.check)
-                    self._offer(local.collect())
-            finally:
-                self._offer(local.collect())
-        self._work += local.work
+    def _begin_round(self, local: LocalSearch, core: Core, work: float, price: Floats) -> None:
+        assert self._guess is not None
+        spare = PairList(core.data.pairs.item, core.data.pairs.bin)
+        local.confine(NO_PAIRS, core.inner(self._guess), spare, math.ceil(work / max(len(spare.item), 1)), price)
 
-    def _last_resort(self, guess: PairList, places: Integers, price: Floats) -> None:
-        with self._monitor.phase("heuristics"):
-            local = self._local_search(guess, self._joined(places, None), price, _LEAST_WORK_PER_PAIR)
-            self._offer(None if local is None else local.last_resort())
+    def _last_resort(self) -> None:
+        """Gives a stopped solve the bound that it has at hand, and a solution if it has none."""
+        if self.bound == -math.inf:
+            self.bound = self._whole.bounds[0]
+        self._guess = self._guess or self._narrowing.guess()
+        if self._guess is not None and self._narrowing.named is None:
+            companions = self._levels[0].companions
+            gain = 0 if companions is None else exact_sum(companions.clip(max=0))
+            self.bound = max(self.bound, self._flow.least_with(0) + gain)
+        if self.best is None and self._guess and (local := self._local_search(core := self._sampled_core(None))):
+            work = self._tuned.repair_work_per_pair * len(core.data.pairs.bin)
+            self._begin_round(local, core, work, self._flow.prices)
+            self._offer_from(core, local.last_resort())
+        if self.best is None and (chosen := last_resort(self._data, self._rng)) is not None:
+            self._offer(PairList(chosen.item, chosen.bin))
 
-    def _solve(
-        self, own: OwnPlugins, core: AssignmentData, levels: list[Level]
-    ) -> tuple[Outcome[Any], Incumbent[Amounts]]:
-        """Searches a core that holds the best solution, and returns the outcome with its solution as rows of pairs.
+    def _offer_from(self, core: Core, found: Incumbent[Amounts] | None) -> None:
+        if found is not None:
+            self._offer(core.lift(found.solution))
 
-        It may work as much as all the rounds before it have, so that the local search gets its turns.
-        """
-        monitor, nodes = self._monitor, self._monitor.limits.nodes
-        errand = monitor.errand(None if nodes is None else nodes - monitor.nodes)
-        setting = Setting(Options(self._seed, heuristics=_HEURISTICS), errand, Recorder())
-        choices = replace(self._choices, heuristics=_HEURISTICS)
-        method = RowMethod(core, levels, choices, setting, most_work=_LEAST_WORK + self._work)
-        with monitor.phase("tree"):
-            reached = method.run(own, self._best)
-        monitor.nodes += errand.nodes
-        self._exact_work = method.work + WORK_PER_ENTRY * len(core.pairs.bin)
-        self._work += self._exact_work
-        assert reached is not None
-        found = reached.outcome.incumbent
-        assert found is not None
-        return reached.outcome, Incumbent(method.lift(found.solution), found.levels)
-
-    def _offer(self, found: Incumbent[Amounts] | None) -> None:
-        if found is not None and (self._best is None or found.levels < self._best.levels):
-            self._best, self._monitor.incumbent = found, found.levels[0]
-            self._monitor.emit(EventKind.INCUMBENT)
+    def _offer(self, pairs: PairList) -> None:
+        found = self._whole.incumbent_of(pairs)
+        self.best = found if self.best is None or found.levels < self.best.levels else self.best
 
     def _raise_bound(self, bound: Bound) -> None:
-        """Takes a bound on the first level, and stops at the gap limit."""
-        monitor = self._monitor
-        if bound > self._bound:
-            self._bound = monitor.bound = bound
-            monitor.emit(EventKind.BOUND)
-        best = self._best if self.levels[0].grid.is_exact else None
-        if best is not None and 0 < relative_gap(best.levels[0], self._bound) <= monitor.limits.gap:
-            raise Stopped(StoppedBy.GAP)
+        self.bound = max(self.bound, bound)
+        self._announce()
+
+    def _announce(self) -> None:
+        self._announcer.announce(() if self.best is None else self.best.levels[:1], [self.bound])

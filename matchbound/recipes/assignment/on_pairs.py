@@ -18,10 +18,11 @@ from matchbound.checks.duals import exact_dot
 from matchbound.recipes.assignment.first_answer import CompactProblem, last_resort
 from matchbound.recipes.assignment.method import Reached, Setting
 from matchbound.recipes.own_plugins import OwnPlugins
-from matchbound_model.arrays import Amounts, Indices, Integers, Numbers
+from matchbound_model.arrays import Amounts, Floats, Indices, Integers, Numbers
 from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.goals import Goal
 from matchbound_model.assignment.pair_lists import PairList
+from matchbound_model.decimals import magnitude
 from matchbound_model.reason import Reason
 from reductions.assignment.objective import Level
 from reductions.assignment.pair_network import PairNetwork
@@ -29,6 +30,7 @@ from reductions.assignment.values import values_of
 from relax.flow import ALGORITHMS, Network
 from relax.sifting import Sifter
 
+_WARM_BITS = 50  # Larger costs and prices might not add up in 64 bits, so their flow starts cold.
 _PACKED_BITS = 36  # A profile's levels are solved together as far as their weights fit these.
 
 
@@ -39,6 +41,12 @@ def is_a_flow(data: AssignmentData, levels: list[Level]) -> bool:
     # A flow would collect a reward for a missing place, and fill a spare one as well.
     could_cheat = data.optional & (data.max_bins > data.min_bins) & (data.min_bins > 0)
     return not any(level.goal is Goal.COST and (level.left_out[could_cheat] < 0).any() for level in levels)
+
+
+def shows_prices(data: AssignmentData) -> bool:
+    """The prices of rules other than quotas are not shown, and the rest would prove nothing without them."""
+    limits = data.flow_limits
+    return limits is not None and not limits.names_pairs and all(count.is_priced for count in limits.counts)
 
 
 class PairFlowMethod:
@@ -59,8 +67,16 @@ class PairFlowMethod:
         self._bounds: list[int] = []
         """Those of the levels that are proved, and then perhaps that of the level in hand."""
         self._prices: Numbers | None = None
+        self._near: Amounts | None = None
+        """Potentials for the next flow to start from."""
         self._seats = self._seat_numbers = np.zeros(0, dtype=np.int64)
         """The unit arcs that the loads have been split into, and how many seats of its bin come before each."""
+
+    def start_at(self, price: Floats) -> None:
+        """Takes a price for a unit of each bin's load, which is nearly optimal on the first level, the cost."""
+        by_seat, level = price * self._built.size, self.levels[0]
+        if magnitude([by_seat, level.stored, level.left_out]) < 2**_WARM_BITS:
+            self._near = self._built.potentials(level, np.rint(by_seat).astype(np.int64))
 
     def lift(self, solution: Indices) -> Amounts:
         item, bin_ = self._pairs.item[solution], self._pairs.bin[solution]
@@ -136,7 +152,8 @@ class PairFlowMethod:
     def _minimise(self, cost: Amounts, level: Level | None) -> bool:
         """Keeps the cheapest flows only. While it runs, it holds the bound of `level`, whose costs these are."""
         network, found, at = replace(self._network, cost=cost), None, len(self._bounds)
-        for found in self._sifter.flows(network):
+        near, self._near = self._near, None
+        for found in self._sifter.flows(network, near):
             used = np.flatnonzero(found.flow > 0)
             self._taken = used[used < len(self._pairs.item)].astype(np.int32)
             if level is not None and level.goal is not Goal.EVEN_LOADS:
@@ -144,10 +161,7 @@ class PairFlowMethod:
         if found is None:
             return False
         potential = found.potential
-        # The prices of rules other than quotas are not shown, and the rest would prove nothing without them.
-        limits = self._data.flow_limits
-        is_priced = limits is not None and not limits.names_pairs and all(count.is_priced for count in limits.counts)
-        if level is self.levels[0] and level.goal is Goal.COST and is_priced:
+        if level is self.levels[0] and level.goal is Goal.COST and shows_prices(self._data):
             priced = self._built.priced
             self._prices = (potential[network.tail[priced]] - potential[network.head[priced]]) * (priced >= 0)
         if level is not self.levels[-1]:

@@ -20,10 +20,10 @@ import numpy as np
 from bnb import Event, EventKind, Incumbent, Outcome, Stopped, StoppedBy
 from bnb.lattice import Bound, Cost
 from heuristics.assignment.local_search import LocalSearch
+from matchbound.recipes.assignment.announcer import Announcer
 from matchbound.recipes.assignment.attempt import Chooser, Searcher
 from matchbound.recipes.assignment.first_answer import CompactProblem, has_time_for_rows, last_resort
 from matchbound.recipes.assignment.method import Reached, Setting
-from matchbound.recipes.assignment.standing import Standing
 from matchbound.recipes.own_plugins import OwnPlugins
 from matchbound_model.arrays import Amounts
 from matchbound_model.assignment import AssignmentData, ChosenPairs
@@ -111,7 +111,7 @@ class PartsMethod:
         monitor, stopped_by = self._monitor, StoppedBy.FINISHED
         self._recorder.choose(algorithm="parts", parts=str(self._parts.count))
         self._searcher = Searcher(self._choose, replace(self._options, start=None), monitor, own)
-        self._standing = Standing.of(monitor, self.levels, own.terms)
+        self._announcer = Announcer.of(monitor, self.levels, own.terms)
         start = start if monitor.steering is None else monitor.steering.conclude(start)
         with monitor.phase("presolve"):
             self._divide(self._whole, None if start is None else PairList(*start.solution.T), self._first_batch_pairs())
@@ -265,7 +265,7 @@ class PartsMethod:
 
     def _announce(self, changed: _Total) -> None:
         self._add_up(changed)
-        self._standing.announce(self._whole.values, self._whole.bounds)
+        self._announcer.announce(self._whole.values, self._whole.bounds)
 
     def _follow(self, batch: _Batch, values: list[Cost], bounds: list[Bound], event: Event) -> None:
         """Passes on a running search's progress, which it keeps in `values` and `bounds`. No result rests on those."""
@@ -278,7 +278,7 @@ class PartsMethod:
         if event.incumbent is not None and (level == len(values) or event.incumbent < values[level]):
             values[level:] = [event.incumbent]
         *_, (_, all_values, all_bounds) = self._above(batch, values, bounds)
-        self._standing.announce(all_values, all_bounds)
+        self._announcer.announce(all_values, all_bounds)
 
     def _last_resort(self) -> None:
         """Constructs a solution for each batch that has none, until one fails."""

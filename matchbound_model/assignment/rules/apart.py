@@ -6,6 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from matchbound_model.arrays import Mask, places_in
+from matchbound_model.assignment.pair_lists import PairList
+from matchbound_model.assignment.pairs import ChosenPairs
 from matchbound_model.assignment.rows import NO_LIMIT, PairVariables, Rows
 from matchbound_model.assignment.rules.item_sets import ItemSets
 from matchbound_model.assignment.rules.on_item_sets import RulesOnItemSets
@@ -31,3 +34,9 @@ class Apart(RulesOnItemSets):
 
     def rivals(self) -> ItemSets:
         return self.sets
+
+    def broken_by(self, chosen: ChosenPairs) -> Mask:
+        """Returns which sets have two items in one bin. No item may have two bins."""
+        place = places_in(chosen.item, self.sets.item)
+        keys = np.sort(PairList(self.sets.owner[place >= 0], chosen.bin[place[place >= 0]]).keys)
+        return np.bincount(keys[1:][keys[1:] == keys[:-1]] >> 32, minlength=len(self)) > 0

@@ -13,7 +13,7 @@ from reductions.assignment.objective import Level, levels_without_gap, named_gri
 
 
 @dataclass(frozen=True)
-class Standing:
+class Announcer:
     monitor: Monitor
     gap_from: float = 0
     """The first level that the gap limit speaks of."""
@@ -21,7 +21,7 @@ class Standing:
     """By level: the most by which a solution's true cost exceeds its value."""
 
     @classmethod
-    def of(cls, monitor: Monitor, levels: Sequence[Level], terms: int) -> Standing:
+    def of(cls, monitor: Monitor, levels: Sequence[Level], terms: int) -> Announcer:
         """A solution adds up at most `terms` costs."""
         return cls(monitor, levels_without_gap(levels), [grid.rounding(terms) for _, grid in named_grids(levels)])
 

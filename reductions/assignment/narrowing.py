@@ -1,0 +1,105 @@
+"""Which pairs a core needs: a solution that takes any other costs more than the bound by over a given gap."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from matchbound_model.arrays import Amounts, Integers, Mask, spans
+from matchbound_model.assignment import AssignmentData
+from matchbound_model.assignment.pair_lists import NO_PAIRS, PairList
+from reductions.assignment.bare_flow import BareFlow, Ways
+from reductions.assignment.core import Core
+from reductions.assignment.named_items import NamedItems
+from reductions.assignment.objective import Level
+from reductions.assignment.pool import Pool, are_ruled, deal
+
+
+class TooLarge(Exception):
+    """A core would have more pairs than it is worth."""
+
+
+class ExactCore(NamedTuple):
+    """It has every solution within the gap, and perhaps a pool in the place of most unlisted pairs."""
+
+    core: Core
+    pool: Pool | None
+
+
+class Narrowing:
+    def __init__(self, data: AssignmentData, levels: Sequence[Level], flow: BareFlow, rng: Generator) -> None:
+        self._data, self._levels, self._flow, self._rng = data, levels, flow, rng
+        self.named: NamedItems | None = None
+        """Once this is set, the gap is counted from the flow's bound plus the surcharge of these items."""
+        self._is_unpooled = np.zeros(data.bins, dtype=np.bool_)  # the bins that a dealing has failed on
+
+    def guess(self) -> PairList | None:
+        """Returns the pairs of the best flow so far, each item in one bin. They may break any limit."""
+        if (ways := self._flow.guess()) is None or not len(ways.unlisted):
+            return ways and ways.listed
+        by_price = np.argsort(self._flow.prices, kind="stable")
+        return deal(self._data, ways.listed, ways.unlisted, by_price, self._rng)[0]
+
+    def sampled_core(self, gap: int | None, solutions: Sequence[PairList], samples: int) -> Core:
+        """Returns a core with all the rules, these solutions, and so many of each item's unlisted pairs.
+
+        With no gap, it has only the pairs that the flow has looked at.
+        """
+        ways = self._flow.nearby() if gap is None else self._flow.within(gap)
+        pairs, may_leave, items = self._with_named(ways, gap or 0, solutions)
+        if len(items):
+            by_price, count = self._flow.bins_within(items, gap or 0)
+            drawn = self._rng.integers(count.clip(1).repeat(samples))
+            pairs = self._with_unlisted(pairs, PairList(items.repeat(samples), by_price[drawn]))
+        return Core(self._data, self._levels, pairs, may_leave)
+
+    def exact_core(self, held: AssignmentData, gap: int, solutions: Sequence[PairList], most_pairs: float) -> ExactCore:
+        """Returns the core for the problem with only the `held` rules, or raises `TooLarge`."""
+        pairs, may_leave, items = self._with_named(self._flow.within(gap), gap, solutions)
+        if not len(items):
+            return ExactCore(Core(held, self._levels, pairs, may_leave), None)
+        by_price, count = self._flow.bins_within(items, gap)
+        is_unpooled = (self._is_unpooled | are_ruled(held))[by_price]
+        unpooled = np.append(0, is_unpooled.cumsum())[count]
+        if unpooled.sum() > most_pairs:
+            raise TooLarge
+        place, owner = spans(np.append(0, unpooled.cumsum()), np.arange(len(items)))
+        place -= (unpooled.cumsum() - unpooled)[owner]
+        pairs = self._with_unlisted(pairs, PairList(items[owner], by_price[is_unpooled][place]))
+        if not len(items := items[count > unpooled]):
+            return ExactCore(Core(held, self._levels, pairs, may_leave), None)
+        ways = np.bincount(np.append(pairs.item, items), minlength=held.items) + held.optional
+        certain = np.bincount(pairs.bin[ways[pairs.item] == 1], minlength=held.bins)
+        reach = int(count.max())
+        pool = Pool(held, self._levels, items, by_price[:reach][~is_unpooled[:reach]], certain)
+        may_leave = np.append(may_leave, np.zeros(pool.data.items - held.items, dtype=np.bool_))
+        return ExactCore(Core(pool.data, pool.levels, PairList.joined([pairs, pool.pairs]).distinct(), may_leave), pool)
+
+    def lift(self, exact: ExactCore, solution: Amounts) -> tuple[PairList, bool]:
+        """Returns the whole problem's pairs, and whether they place all the items of the pool.
+
+        If they do not, later cores write out the pairs of the bins at fault.
+        """
+        pairs = exact.core.lift(solution)
+        if exact.pool is None:
+            return pairs, True
+        pairs, failed = exact.pool.dealt(pairs, self._rng)
+        self._is_unpooled[failed] = True
+        return pairs, not len(failed)
+
+    def _with_named(self, ways: Ways, gap: int, solutions: Sequence[PairList]) -> tuple[PairList, Mask, Integers]:
+        """Returns the rising pairs, which items may take no bin, and the items that are near the default cost."""
+        data, named = self._data, self.named
+        is_named = np.zeros(data.items, dtype=np.bool_) if named is None else named.is_named
+        listed = ways.listed.keeping(~is_named[ways.listed.item])
+        pairs = PairList.joined([listed, NO_PAIRS if named is None else named.within(gap), *solutions]).distinct()
+        may_leave = np.bincount(ways.left_out, minlength=data.items) > 0
+        for solution in solutions:
+            may_leave |= np.bincount(solution.item, minlength=data.items) == 0
+        return pairs, may_leave & data.optional, ways.unlisted[~is_named[ways.unlisted]]
+
+    def _with_unlisted(self, pairs: PairList, more: PairList) -> PairList:
+        return PairList.joined([pairs, more.keeping(self._data.pairs.find(*more) < 0)]).distinct()

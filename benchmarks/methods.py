@@ -3,9 +3,9 @@
     python benchmarks/methods.py assignment simplex knapsack portfolio
     python benchmarks/methods.py packing portfolio portfolio+wedelin+lns
 
-A method is a relaxation, followed by its heuristics if they are not the default ones. A cell gives the proofs, the
-geometric mean of the seconds, and the wins. A method wins a seed if it clearly beats each of the others: it alone has a
-proof, or has it in two thirds of the time and 5 ms sooner, or none has a proof and its gap is a tenth smaller.
+A method is a relaxation, followed by its heuristics if they are not the default ones; `lp+` has none. A cell gives the
+proofs, the geometric mean of the seconds, and the wins. A method wins a seed if it clearly beats each of the others: it
+alone has a proof, or has it in two thirds of the time and 5 ms sooner, or none has one and its gap is a tenth smaller.
 """
 
 import argparse
@@ -54,11 +54,12 @@ class Run(NamedTuple):
 
 def run(problem, method, limit):
     """Returns None if the method does not take the problem."""
-    relaxation, *heuristics = method.split("+")
+    relaxation, *named = method.split("+")
+    heuristics = list(filter(None, named)) if named else None
     start = process_time()
     with patch("bnb.monitor.perf_counter", process_time):
         try:
-            result = mb.solve(problem, limit, relaxation=relaxation, heuristics=heuristics or None)
+            result = mb.solve(problem, limit, relaxation=relaxation, heuristics=heuristics)
         except mb.InputError as error:
             if "does not take" not in str(error):
                 raise

@@ -139,7 +139,7 @@ CASES = {
     **named("subgraph", lambda size: mb.ConnectedSubgraph(*ring(size), draw(4 * size) - 75)),
     **named("facility", lambda size: mb.FacilityLocation(100 + draw(size), draw(2 * size, size))),
     **named("packing", packing),
-    **named("packing", packing, "relaxation", ["clique-lp"]),
+    **named("packing", packing, "relaxation", ["lp"]),
     **named("partition", partition),
     **named("pairing", pairing),
     **named("pairing-priced", lambda size: pairing(size, unpaired_cost=20)),

@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-
 import _matchbound_native as native
 import numpy as np
 
 from bnb import Candidate
 from matchbound_model.arrays import Floats, Indices
-from relax.decisions import LimitCount, RowChoice, UseEdge
+from relax.decisions import RowChoice, UseEdge
 from relax.generalized.program import RowProgram
 
 _MOST = 10
 _CLOSING_WEIGHT = 10.0  # Whether a bin is open decides more than any one of its items.
 _LEAST_FRACTIONALITY = 0.02
-_LEAST_COUNT_FRACTIONALITY = 0.1
 
 
 class Gains:
@@ -57,24 +53,3 @@ def pair_candidates(
         Candidate(edge, share, UseEdge(edge, False), UseEdge(edge, True))
         for edge, share in zip(edges[best].tolist(), fractions[best].tolist(), strict=True)
     ]
-
-
-def count_candidates(
-    program: RowProgram, subproblem: native.Subproblem, fractions: Floats, made: Sequence[RowChoice]
-) -> list[Candidate[RowChoice]]:
-    """How many items of one size a bin gets. The shares are inexact, so they may suggest a decision already `made`."""
-    kinds, settled = program.kinds, subproblem.settled()
-    held = np.bincount(kinds.of_edge[subproblem.edge_ids()], fractions, len(kinds.bin))
-    fractionality = abs(held - np.rint(held))
-    fractional = np.flatnonzero(fractionality > _LEAST_COUNT_FRACTIONALITY)
-    best = fractional[np.argsort(-fractionality[fractional] * kinds.usage[fractional], kind="stable")[:_MOST]]
-    held += np.bincount(kinds.of_edge[settled[settled >= 0]], minlength=len(held))
-    found: list[Candidate[RowChoice]] = []
-    for bin_, size, count in zip(
-        kinds.bin[best].tolist(), kinds.usage[best].tolist(), held[best].tolist(), strict=True
-    ):
-        whole = math.floor(count)
-        down, up = LimitCount(bin_, size, whole, False), LimitCount(bin_, size, whole + 1, True)
-        if down not in made and up not in made:
-            found.append(Candidate((bin_, size), count - whole, down, up))
-    return found

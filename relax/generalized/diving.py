@@ -10,7 +10,7 @@ from bnb import Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from bnb.plugins import DiveStep
 from matchbound_model.arrays import Indices
-from relax.decisions import LimitCount, RowChoice
+from relax.decisions import RowChoice
 from relax.generalized.pools import edges_decided
 from relax.generalized.root import CALL_WORK, RowRoot
 
@@ -30,10 +30,8 @@ class KernelRelaxation:
         self._decisions.pop()
 
     def _decided_edges(self) -> list[tuple[int, int, bool]]:
-        """Returns the decisions on single edges. A limit on a count is left out, which only adds solutions."""
-        program = self.root.program
-        decisions = [one for one in self._decisions if not isinstance(one, LimitCount)]
-        return [edge for one in decisions for edge in edges_decided(program, one)]
+        """Returns the decisions on single edges."""
+        return [edge for one in self._decisions for edge in edges_decided(self.root.program, one)]
 
     def _subproblem(self, max_regret: int, edges: list[tuple[int, int, bool]]) -> native.Subproblem | None:
         """Returns what is left within this regret once these edges are decided."""

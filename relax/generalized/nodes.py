@@ -19,9 +19,8 @@ import numpy as np
 from bnb import Candidate, Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from matchbound_model.arrays import Floats, Indices
-from matchbound_model.assignment.rows import NO_LIMIT
-from relax.decisions import LimitCount, RowChoice, UseEdge
-from relax.generalized.candidates import Gains, count_candidates, pair_candidates
+from relax.decisions import RowChoice, UseEdge
+from relax.generalized.candidates import Gains, pair_candidates
 from relax.generalized.pools import edges_decided
 from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY, Penalties, RowRoot
 
@@ -58,12 +57,11 @@ class RowRelaxation(ABC, Generic[State]):
 
     name: str
 
-    def __init__(self, root: RowRoot, monitor: Monitor, fixing: bool = True, by_count: bool = False) -> None:
+    def __init__(self, root: RowRoot, monitor: Monitor, fixing: bool = True) -> None:
         self.root, self.work = root, 0
         self._monitor = monitor
         self._check = monitor.check
         self._fixing = fixing
-        self._by_count = by_count
         self._gains = Gains(root.program.items)
         self._decisions: list[RowChoice] = []
         self._frames: list[_Frame[State]] = []
@@ -169,16 +167,8 @@ class RowRelaxation(ABC, Generic[State]):
             self._start_over(self.root.widened(max_regret))
         if not frames:
             return None, None
-        frame, subproblem, edges = frames[-1], frames[-1].subproblem, []
-        for depth, decision in enumerate(self._decisions[frame.depth :], frame.depth):
-            if not isinstance(decision, LimitCount):
-                edges += edges_decided(program, decision)
-            else:
-                counted = program.edges_of(decision.target, decision.size)
-                limits = (decision.limit, NO_LIMIT) if decision.at_least else (-NO_LIMIT, decision.limit)
-                subproblem = subproblem.counting(
-                    len(program.rows.lower) + depth, counted, program.item[counted], *limits
-                )
+        frame, subproblem = frames[-1], frames[-1].subproblem
+        edges = [edge for one in self._decisions[frame.depth :] for edge in edges_decided(program, one)]
         return subproblem.decide(edges, self._check) if frame.depth < len(self._decisions) else subproblem, frame.state
 
     def _open(self, frame: _Frame[State], bound: Bound) -> Relaxed[RowChoice, Indices]:
@@ -189,11 +179,7 @@ class RowRelaxation(ABC, Generic[State]):
         frames.append(frame)
         fractions = self._fractions(frame.state)
         self.root.guides[self.name] = subproblem, fractions
-        candidates = count_candidates(program, subproblem, fractions, self._decisions) if self._by_count else []
         rounded = subproblem.solution(subproblem.rounded(fractions))
         found = None if rounded is None else program.incumbent(rounded)
-        frame.bound, frame.candidates = (
-            bound,
-            candidates or pair_candidates(program, subproblem, fractions, self._gains),
-        )
+        frame.bound, frame.candidates = bound, pair_candidates(program, subproblem, fractions, self._gains)
         return Relaxed(bound, frame.candidates, found)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchbound_model.arrays import Amounts, Floats, Mask
-from relax.decisions import RefuseEdges, UseEdge, UsePool
+from relax.decisions import LimitCount, RefuseEdges, RowChoice, UseEdge
 from relax.generalized.program import RowProgram
 
 MAX_POOLS = 3
@@ -42,8 +42,13 @@ def pools_of(program: RowProgram, price: Floats) -> list[Pool]:
     return pools
 
 
-def edges_decided(program: RowProgram, decision: UseEdge | UsePool | RefuseEdges) -> list[tuple[int, int, bool]]:
-    """The decision as `Subproblem.decide` takes it: items, their edges, and whether those are taken."""
+def edges_decided(program: RowProgram, decision: RowChoice) -> list[tuple[int, int, bool]]:
+    """Returns the decision as `Subproblem.decide` takes it: items, their edges, and whether those are taken.
+
+    A stored checkpoint may hold a limit on a count. That is left out, which only adds solutions.
+    """
+    if isinstance(decision, LimitCount):
+        return []
     if isinstance(decision, UseEdge):
         return [(int(program.item[decision.edge]), *decision)]
     if isinstance(decision, RefuseEdges):

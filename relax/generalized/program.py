@@ -24,14 +24,6 @@ class Regrets(NamedTuple):
     regret: Amounts
 
 
-class Kinds(NamedTuple):
-    """Edges are of one kind if they take the same room in the same bin."""
-
-    of_edge: Integers
-    bin: Integers
-    usage: Amounts
-
-
 @dataclass(frozen=True, eq=False)
 class RowProgram:
     """Item i has the edges from `start[i]` up to `start[i + 1]`, at least one. A solution is each item's edge.
@@ -125,24 +117,6 @@ class RowProgram:
     @cached_property
     def _regrets(self) -> dict[int, Regrets]:
         return {}
-
-    @cached_property
-    def kinds(self) -> Kinds:
-        sizes = np.unique(self.usage)
-        keys, of_edge = np.unique(
-            self.bin * np.int64(len(sizes)) + np.searchsorted(sizes, self.usage), return_inverse=True
-        )
-        bin_, size = np.divmod(keys, max(len(sizes), 1))
-        return Kinds(of_edge, bin_, sizes[size])
-
-    @cached_property
-    def _edges_of(self) -> dict[tuple[int, int], Indices]:
-        return {}
-
-    def edges_of(self, bin_: int, usage: int) -> Indices:
-        if (bin_, usage) not in self._edges_of:
-            self._edges_of[bin_, usage] = np.flatnonzero((self.bin == bin_) & (self.usage == usage)).astype(np.int32)
-        return self._edges_of[bin_, usage]
 
     def incumbent(self, edge_of: Indices) -> Incumbent[Indices]:
         edge_of = edge_of if self.tidied is None else self.tidied(edge_of)

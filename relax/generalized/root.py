@@ -71,7 +71,7 @@ class RowRoot:
         """Propagated; None if that has shown that there is no solution."""
         self.unordered = self.subproblem
         """As it was before the order of identical bins ruled any edges out."""
-        self._price = np.zeros(len(program.rows.lower) + 1)
+        self._price = np.zeros(len(program.rows.lower))
         self.penalties, self.fractions = Penalties(0, np.zeros(0)), np.zeros(0)
         self.has_lp_prices = False
         self.guides: dict[str, tuple[native.Subproblem, Floats]] = {}
@@ -209,8 +209,8 @@ class RowRoot:
         return other.estimate()
 
     def prices_for(self, subproblem: native.Subproblem) -> Floats:
-        """By the subproblem's rows; 0 for one that counts."""
-        return self._price.take(subproblem.row_ids(), mode="clip")
+        """Returns the prices of the subproblem's rows."""
+        return self._price[subproblem.row_ids()]
 
     def max_regret(self, cutoff: Cost | None) -> int:
         """The greatest regret that is of use."""

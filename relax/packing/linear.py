@@ -1,4 +1,4 @@
-"""The set-packing LP, with clique cuts and reduced-cost fixing. It minimises the negated value."""
+"""The set-packing LP, with reduced-cost fixing. It minimises the negated value."""
 
 from __future__ import annotations
 
@@ -11,13 +11,10 @@ import numpy as np
 from bnb import Candidate, Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from matchbound_model.arrays import Floats, Indices, Integers, Mask
-from relax.cutting import CliqueSeparator, cut_loop
 from relax.lp import LinearProgram, Priced
 from relax.packing.sets import Packing
 
 _FRACTIONAL = 1e-6
-_ROOT_ROUNDS = 50
-_NODE_ROUNDS = 1
 _PROBE_ITERATIONS = 30
 _CANDIDATES = 8
 
@@ -28,9 +25,9 @@ class Take(NamedTuple):
 
 
 class PackingRelaxation:
-    def __init__(self, packing: Packing, cliques: bool, fixing: bool, monitor: Monitor) -> None:
+    def __init__(self, packing: Packing, fixing: bool, monitor: Monitor) -> None:
         self._packing = packing
-        self._cliques, self._fixing = cliques, fixing
+        self._fixing = fixing
         self._monitor = monitor
         sets = len(packing.value)
         self._bounds: list[tuple[Mask, Mask]] = [(np.zeros(sets, np.bool_), np.ones(sets, np.bool_))]  # by depth
@@ -43,10 +40,9 @@ class PackingRelaxation:
         lp.activate(np.arange(len(packing.value)))
         is_exact = packing.is_exact[packing.element]
         is_shared = (np.bincount(packing.element)[packing.element] > 1) & ~is_exact
-        # With cliques, a row that need not be filled can be found again, so even these may go when they are idle.
-        for entries, lower, may_go in (is_exact, 1, False), (is_shared, -math.inf, self._cliques):
+        for entries, lower in (is_exact, 1), (is_shared, -math.inf):
             row = np.unique(packing.element[entries], return_inverse=True)[1]
-            lp.add_rows(row, packing.owner[entries], 1, lower, 1, cuts=may_go)
+            lp.add_rows(row, packing.owner[entries], 1, lower, 1, cuts=False)
         return lp
 
     def push(self, decision: Take) -> None:
@@ -66,7 +62,7 @@ class PackingRelaxation:
     def solve(self, cutoff: Cost | None) -> Relaxed[Take, Indices]:
         if not self._load():
             return Relaxed(math.inf)
-        priced, at_root = self._solve_with_cuts(cutoff), len(self._bounds) == 1
+        priced, at_root = self._lp.solve(cutoff), len(self._bounds) == 1
         if cutoff is not None and priced.gap(cutoff) < 0:
             return Relaxed(priced.bound)
         if self._packing.is_exact.any() and self._lp.is_infeasible():
@@ -115,11 +111,6 @@ class PackingRelaxation:
             return False
         self._lp.set_bounds(lower.copy(), upper.copy())
         return True
-
-    def _solve_with_cuts(self, cutoff: Cost | None) -> Priced:
-        lp, cliques = self._lp, CliqueSeparator(self._packing.conflicts, self._monitor.check)
-        rounds = (_ROOT_ROUNDS if self._root is None else _NODE_ROUNDS) * self._cliques
-        return cut_loop(lp, lp.solve(cutoff), [cliques], cutoff, rounds, bound_on_stop=True).priced
 
     def _fix(self, priced: Priced, cutoff: Cost) -> int:
         lower, upper = self._bounds[-1]

@@ -64,8 +64,7 @@ class Packing:
 
     def filled(self, order: Integers, monitor: Monitor) -> Incumbent[Indices] | None:
         """The sets in this order, as far as they fit; None if an exact element is left out."""
-        weight = np.ones(self.sets, dtype=np.int64)
-        chosen = native.fill_packing(self.conflicts, weight, order.astype(np.int32), monitor.check)
+        chosen = native.fill_packing(self.conflicts, order.astype(np.int32), monitor.check)
         return self.incumbent(chosen) if self.covers(chosen) else None
 
     def root(self, has_set: Mask, has_row: Mask, monitor: Monitor) -> RowRoot:

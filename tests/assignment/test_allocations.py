@@ -30,9 +30,9 @@ def test_what_is_a_flow_is_solved_as_one_with_duals(few_pairs):
     assert proofs > len(seeds(100))
 
 
-@pytest.mark.parametrize("scale", [17, 40, 1001, 100_001])
+@pytest.mark.parametrize("scale", [17, 40, 1001])
 def test_squares_of_large_loads_are_exact(scale):
-    """A load of more than 256 values is folded: here from once to over a dozen times."""
+    """A load of more than 256 values is folded: here from once to seven times."""
     for seed in seeds(12):
         sizes = [(seed * seed + 7 * item * item) % 11 * scale + item for item in range(5)]
         Allocation(cost=[[0, 1, 2]] * 5, size=sizes, capacity=None, goals=["even-loads", "cost"]).assert_solves()

@@ -19,6 +19,7 @@ from matchbound.checks.allocations import read_allocation
 from matchbound.recipes.assignment.row_plugins import MAKERS, RELAXATIONS
 from reductions.assignment.infeasibility import Stranded
 from reductions.generalized.model import build_row_model
+from relax.decisions import LimitCount
 from relax.generalized.nodes import Effort
 from relax.generalized.root import RowRoot
 
@@ -68,7 +69,7 @@ def test_a_stopped_search_has_a_valid_bound(limit):
             assert exact(result.bound) * (-1 if case.rules["maximize"] else 1) <= optimum[1]
 
 
-@pytest.mark.parametrize("relaxation", ["knapsack", "priced-flow", "lp"])
+@pytest.mark.parametrize("relaxation", ["knapsack", "lp"])
 def test_no_solution_costs_less_than_the_penalties_of_its_edges_say(relaxation):
     checked = 0
     for case, _ in map(solved_case, seeds(150)):
@@ -89,6 +90,17 @@ def test_no_solution_costs_less_than_the_penalties_of_its_edges_say(relaxation):
             assert found.extra[np.isin(root.subproblem.edge_ids(), edges)].max() <= found.gap(regret)
             checked += 1
     assert checked > 100
+
+
+@pytest.mark.parametrize("relaxation", ["knapsack", "lp"])
+def test_a_count_from_a_stored_checkpoint_cuts_nothing_off(relaxation):
+    problem, monitor = mb.generate.gap("d", 3, 12, seed=1), bnb.Monitor()
+    program, bounds = build_row_model(problem.data).program, []
+    for count in LimitCount(0, 1, 99, at_least=True), LimitCount(0, 1, 0, at_least=False):
+        root = RowRoot(program, 0, program.subproblem(0).decide([], monitor.check), monitor).estimate()
+        (bounder := MAKERS[relaxation](root, monitor, [])).push(count)
+        bounds.append(bounder.solve(None).bound)
+    assert bounds[0] == bounds[1] <= mb.solve(problem).objective
 
 
 def test_a_conflict_is_infeasible_by_itself_and_needs_each_of_its_constraints():
@@ -149,7 +161,7 @@ def test_each_relaxation_agrees_with_cp_sat_past_the_reach_of_brute_force(shape,
     optimum = textbook_optimum(**arguments)
     assert optimum is not None or seed
     for name in (
-        ("portfolio", "simplex", "knapsack", "knapsack-counts")
+        ("portfolio", "simplex", "knapsack")
         if shape in TIGHT_SHAPES
         else [name for name in RELAXATIONS if name != "nogoods"]
     ):

@@ -174,7 +174,7 @@ def test_a_checkpoint_left_by_any_limit_resumes_under_any_other(problem, options
 def test_a_solution_from_a_resumed_root_is_kept(searches, tmp_path):
     problem, path = searches["packing"][0], tmp_path / "search"
     first = mb.solve(problem, node_limit=0, checkpoint=path)
-    second = mb.solve(problem, relaxation="clique-lp", gap=0.15, checkpoint=path)
+    second = mb.solve(problem, relaxation="lp", gap=0.15, checkpoint=path)
     assert (second.stopped_by, second.stats.nodes) == ("gap", 1)
     assert first.objective < second.objective == mb.solve(problem, node_limit=0, checkpoint=path).objective
 

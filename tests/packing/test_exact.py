@@ -36,7 +36,7 @@ def assert_solves(case, **options):
         ({}, 200),
         ({"relaxation": "simplex", "reductions": [], "heuristics": []}, 100),
         ({"relaxation": "nogoods", "reductions": ["dominance"], "heuristics": []}, 100),
-        ({"relaxation": "clique-lp"}, 60),
+        ({"relaxation": "lp"}, 60),
         ({"relaxation": "lp", "branching": "strong", "reductions": []}, 60),
         ({"branching": "strong", "node_selection": "best-bound", "heuristics": []}, 60),
     ],
@@ -149,7 +149,6 @@ def test_a_baseline_covers_the_exact_elements(exact, status, objective):
         (np.array([True, False]), {}, "it must list the elements themselves"),
         (["a"], {"start": [1]}, "no chosen set holds 'a'"),
         (["a"], {"relaxation": "clique-cover"}, "'clique-cover', which does not take exact elements"),
-        (["a"], {"heuristics": ["ils"]}, "'ils', which does not take exact elements"),
     ],
 )
 def test_bad_input_is_refused(exact, options, message):

@@ -13,13 +13,13 @@ from matchbound.options import BRANCHING_RULES
 
 
 @pytest.mark.parametrize(
-    ("relaxation", "branching", "reductions"),
-    list(zip(["clique-lp", "lp"] * 2, BRANCHING_RULES, [None, None, [], []], strict=True)),
+    ("branching", "reductions"),
+    list(zip(BRANCHING_RULES, [None, None, [], []], strict=True)),
 )
-def test_every_combination_agrees_with_brute_force(relaxation, branching, reductions):
+def test_every_combination_agrees_with_brute_force(branching, reductions):
     branched = 0
     for problem, optimum in map(random_case, seeds(250)):
-        result = mb.solve(problem, relaxation=relaxation, branching=branching, reductions=reductions, heuristics=[])
+        result = mb.solve(problem, relaxation="lp", branching=branching, reductions=reductions, heuristics=[])
         assert (result.status, Fraction(repr(result.objective))) == ("optimal", optimum)
         branched += result.stats.nodes > 1
     assert branched > 5 * EFFORT
@@ -59,14 +59,7 @@ def test_larger_problems_agree_with_a_mip(seed):
 def test_a_clique_cut_closes_the_gap_of_a_triangle():
     triangle = mb.SetPacking([{"a", "b"}, {"b", "c"}, {"c", "a"}], [20, 21, 22])
     assert mb.solve(triangle, relaxation="lp", branching="most-fractional", node_limit=1, reductions=[]).bound == 31
-    assert mb.solve(triangle, relaxation="clique-lp", node_limit=1).bound == 22
-
-
-def test_local_search_improves_on_the_rounded_lp():
-    rng = np.random.default_rng(0)
-    problem = mb.SetPacking(rng.integers(0, 80, (300, 5)), rng.integers(10, 20, 300))
-    at_root = {"relaxation": "clique-lp", "node_limit": 1}
-    assert mb.solve(problem, **at_root).objective > mb.solve(problem, heuristics=[], **at_root).objective
+    assert mb.solve(triangle, relaxation="simplex", node_limit=1, reductions=["cuts"]).bound == 22
 
 
 @pytest.mark.parametrize(

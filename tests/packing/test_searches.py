@@ -178,7 +178,7 @@ def test_each_heuristic_improves_a_short_search():
     tuned = HURRIED.changed({"searches.packing_neighbourhoods": (10, 10, 10, 1)})
     short = {"relaxation": "simplex", "node_limit": 12, "parameters": tuned}
     alone = mb.solve(problem, heuristics=[], **short).objective
-    for heuristic in "wedelin", "lns", "ils":
+    for heuristic in "wedelin", "lns":
         assert mb.solve(problem, heuristics=[heuristic], **short).objective > alone, heuristic
 
 

@@ -26,7 +26,7 @@ def packing():
 
 
 SEARCHES = {
-    "packing": lambda: (packing(), {"relaxation": "clique-lp", "heuristics": []}),
+    "packing": lambda: (packing(), {"relaxation": "lp", "heuristics": []}),
     "rows": lambda: (mb.generate.gap("d", 3, 8, seed=1), {"relaxation": "lp", "heuristics": []}),
     "tree": lambda: (
         mb.generate.mwra(12, 0.3, 0.3, seed=3, acyclic=False),
@@ -78,7 +78,7 @@ def test_an_exception_in_a_signal_handler_during_an_lp_reaches_the_caller(held_r
     threading.Thread(target=lambda: held_run.started.wait(60) and signal.raise_signal(signal.SIGUSR1)).start()
     try:
         with pytest.raises(Alarm):
-            mb.solve(packing(), relaxation="clique-lp")
+            mb.solve(packing(), relaxation="lp")
     finally:
         signal.signal(signal.SIGUSR1, before)
     assert not held_run.statuses
@@ -117,7 +117,7 @@ def leave(event):
     if started:
         raise SystemExit(7)
 problem = mb.SetPacking([rng.choice(2000, 4, replace=False) for _ in range(4500)], 1)
-mb.solve(problem, relaxation="clique-lp", on_event=leave)"""
+mb.solve(problem, relaxation="lp", on_event=leave)"""
     ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (ended.returncode, ended.stdout, ended.stderr) == (7, "ended\n", "")
 
@@ -157,7 +157,7 @@ def test_an_exception_out_of_highs_reaches_the_caller(monkeypatch):
 
     monkeypatch.setattr(highspy.Highs, "run", run)
     with pytest.raises(MemoryError):
-        mb.solve(packing(), relaxation="clique-lp")
+        mb.solve(packing(), relaxation="lp")
 
 
 @pytest.mark.parametrize("order", ["ours(); own(); ours(); own()", "own(); ours(); own()"])
@@ -166,7 +166,7 @@ def test_the_user_chooses_the_threads_of_their_own_highs(order):
 import highspy, matchbound as mb
 def ours():
     problem = mb.SetPacking([[0, 1], [1, 2], [0, 2]], [2, 3, 4])
-    assert mb.solve(problem, relaxation="clique-lp", on_event=lambda event: None).objective == 4
+    assert mb.solve(problem, relaxation="lp", on_event=lambda event: None).objective == 4
 def own():
     model = highspy.Highs()
     model.silent()
@@ -179,7 +179,7 @@ def own():
 
 def test_a_solve_leaves_no_thread_behind():
     before, during = set(threading.enumerate()), set()
-    mb.solve(packing(), relaxation="clique-lp", on_event=lambda event: during.update(threading.enumerate()))
+    mb.solve(packing(), relaxation="lp", on_event=lambda event: during.update(threading.enumerate()))
     gc.collect()
     assert during - before
     for thread in during - before:

@@ -24,7 +24,6 @@ from matchbound_model.arrays import Floats, Indices
 from reductions.generalized.presolve import PRESOLVE, presolved
 from relax.generalized.bottleneck import SearchBelow, Threshold
 from relax.generalized.columns import COLUMNS, ColumnGeneration
-from relax.generalized.flow import PricedFlowRelaxation
 from relax.generalized.knapsack import KNAPSACK, KnapsackRelaxation
 from relax.generalized.linear import LinearRelaxation
 from relax.generalized.nodes import FIXING
@@ -48,8 +47,6 @@ MAKERS: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Any]] = {
     SIMPLEX: lambda root, monitor, on: SimplexDive(root, monitor, FIXING in on, CUTS in on, POOLS in on),
     COLUMNS: lambda root, monitor, on: ColumnGeneration(root, monitor, SYMMETRY in on),
     KNAPSACK: lambda root, monitor, on: KnapsackRelaxation(root, monitor, FIXING in on),
-    "knapsack-counts": lambda root, monitor, on: KnapsackRelaxation(root, monitor, FIXING in on, by_count=True),
-    "priced-flow": lambda root, monitor, on: PricedFlowRelaxation(root, monitor, FIXING in on, by_count=True),
     "lp": lambda root, monitor, on: LinearRelaxation(root, monitor, FIXING in on),
 }
 """The relaxations of the trees. Each is made from the root, the monitor, and the reductions that are on."""

@@ -28,7 +28,7 @@ from relax.packing.linear import PackingRelaxation
 from relax.packing.sets import Packing, has_exact_rows
 from relax.parameters.searches import Weights
 
-COVER, CUTS, FIXING, ILS, DIVES = "clique-cover", "cuts", RootFixing.name, "ils", DivesInSearch.name
+COVER, CUTS, FIXING, DIVES = "clique-cover", "cuts", RootFixing.name, DivesInSearch.name
 _STEERED = "simplex, node by node"
 
 _MAKERS: Mapping[str, Callable[[RowRoot, Sequence[Any], Monitor], Any]] = {
@@ -39,8 +39,8 @@ _MAKERS: Mapping[str, Callable[[RowRoot, Sequence[Any], Monitor], Any]] = {
 }
 """The relaxations of the trees. Each is made from the root, the reductions that are on, and the monitor."""
 NATIVE = ("portfolio", SIMPLEX, COVER, NOGOODS)
-RELAXATIONS = (*NATIVE, "clique-lp", "lp")
-HEURISTICS = (WedelinRuns.name, Rearrangements.name, DIVES, ILS)
+RELAXATIONS = (*NATIVE, "lp")
+HEURISTICS = (WedelinRuns.name, Rearrangements.name, DIVES)
 REDUCTIONS = (FIXING, DOMINANCE, COMPONENTS, CUTS)
 
 _MANY_DIGITS, _MAX_HIGHS_SIZE = 10**8, 200_000
@@ -50,7 +50,7 @@ _FEW_SETS, _MAX_COVERED_SETS = 300, 3000
 def parts_for(relaxation: Any) -> set[str]:
     """Returns the heuristics and reductions that go with a relaxation."""
     if relaxation not in NATIVE:
-        return {ILS, FIXING} if isinstance(relaxation, str) else {ILS}
+        return {FIXING} if isinstance(relaxation, str) else set()
     return {*HEURISTICS, *REDUCTIONS} - ({CUTS} if relaxation in (COVER, NOGOODS) else set())
 
 
@@ -116,5 +116,5 @@ def _has_fine_ties(root: RowRoot) -> bool:
 def linear_plan(packing: Packing, choices: Choices, lattice: Lattice, monitor: Monitor) -> Plan[Any, Indices]:
     """The plan of a search that solves an LP at each node of the engine."""
     fixing = FIXING in choices.reductions
-    relaxation = PackingRelaxation(packing, choices.relaxation == "clique-lp", fixing, monitor)
+    relaxation = PackingRelaxation(packing, fixing, monitor)
     return Plan(relaxation, reductions=[RootFixing(relaxation)] * fixing, lattice=lattice)

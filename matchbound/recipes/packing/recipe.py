@@ -11,7 +11,6 @@ import numpy as np
 
 from bnb import Incumbent, Lattice, Monitor, Outcome, Plan, Schedule, StoppedBy, minimize_lexicographically
 from heuristics.packing.dives import RoughDives
-from heuristics.packing.exchanges import ImprovePacking
 from matchbound.checks.packing import read_packing, totals_of
 from matchbound.options import Choices, Options
 from matchbound.recipes.own_plugins import OwnPlugins
@@ -55,12 +54,7 @@ def _read_choices(options: Options, has_exact: bool) -> Choices:
     relaxation = "simplex" if options.steers_tree and choices.relaxation == "portfolio" else choices.relaxation
     if relaxation == plugins.COVER and has_exact:
         raise InputError(f"relaxation is {plugins.COVER!r}, which does not take exact elements")
-    is_native = relaxation in plugins.NATIVE
     usable = plugins.parts_for(relaxation)
-    if has_exact or (is_native and options.heuristics is None):
-        usable.remove(plugins.ILS)
-    if has_exact and plugins.ILS in options.names_in("heuristics"):
-        raise InputError(f"heuristics names {plugins.ILS!r}, which does not take exact elements")
     options.require_usable(relaxation, usable, branches=relaxation != NOGOODS)
     heuristics, reductions = (
         [one for one in chosen if not isinstance(one, str) or one in usable]
@@ -127,12 +121,11 @@ class _PackingRun:
         packing, rng = model.packing, np.random.default_rng(options.seed)
         monitor.check()
         is_native, is_built_in = choices.relaxation in plugins.NATIVE, isinstance(choices.relaxation, str)
-        exchanges = [ImprovePacking(packing, rng)] * (plugins.ILS in choices.heuristics)
         plan: Plan[Any, Indices] = Plan(
             KnownBound(),
             branching=options.branching_rule("first"),
             node_selection=options.node_selector("depth-first" if is_native else None),
-            heuristics=[*exchanges, *own.heuristics(choices.heuristics)],
+            heuristics=own.heuristics(choices.heuristics),
             reductions=own.reductions(choices.reductions),
             bound=self._least,
             rounding=model.grid.rounding(own.terms),

@@ -1,6 +1,6 @@
 #include "common/python.hpp"
 #include "heuristics/packing/dives.hpp"
-#include "heuristics/packing/exchanges.hpp"
+#include "heuristics/packing/greedy.hpp"
 #include "heuristics/packing/neighbourhood.hpp"
 #include "heuristics/packing/wedelin.hpp"
 
@@ -45,27 +45,10 @@ void bind_packing_heuristics(nb::module_& module) {
   bind_packing_dives(module);
   module.def(
       "fill_packing",
-      [](Conflicts& conflicts, Input<std::int64_t> value, Input<Index> order, nb::handle check) {
-        return to_numpy(run_polled(check, [&](Poll& poll) {
-          Exchanges packing(conflicts, view(value));
-          packing.fill(view(order), poll);
-          return packing.chosen();
-        }));
+      [](Conflicts& conflicts, Input<Index> order, nb::handle check) {
+        return to_numpy(run_polled(check, [&](Poll& poll) { return fill_packing(conflicts, view(order), poll); }));
       },
-      nb::arg("conflicts"), array("value"), array("order"), nb::arg("check"));
-  module.def(
-      "improve_packing",
-      [](Conflicts& conflicts, Input<std::int64_t> value, Input<Index> chosen, Input<Index> barred, Index first,
-         nb::handle check) {
-        return to_numpy(run_polled(check, [&](Poll& poll) {
-          Exchanges packing(conflicts, view(value));
-          packing.fill(view(chosen), poll);
-          if (barred.size()) packing.descend(view(barred), first, poll);
-          packing.descend({}, first, poll);
-          return packing.chosen();
-        }));
-      },
-      nb::arg("conflicts"), array("value"), array("chosen"), array("barred"), nb::arg("first"), nb::arg("check"));
+      nb::arg("conflicts"), array("order"), nb::arg("check"));
   module.def("wedelin", [](const packing::FreeSets& sets, Input<double> price, Index core_size, double pace,
                            std::uint64_t seed, nb::handle check) {
     auto [chosen, work] = run_polled(check, [&](Poll& poll) {

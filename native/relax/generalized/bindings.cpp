@@ -69,14 +69,6 @@ void bind_subproblem(nb::module_& module) {
              return std::tuple(to_numpy(subproblem.first_entry), column<Index>(subproblem.entries, &Entry::row),
                                column<std::int64_t>(subproblem.entries, &Entry::value));
            })
-      .def(
-          "counting",
-          [](const Subproblem& subproblem, Index id, Input<Index> edges, Input<Index> items, Wide lower, Wide upper) {
-            Index already = 0;
-            for (Index at = 0; at < count_of(edges); ++at) already += subproblem.settled[items(at)] == edges(at);
-            return subproblem.counting(id, view(edges), lower - already, upper - already);
-          },
-          nb::arg("id"), array("edges"), array("items"), nb::arg("lower"), nb::arg("upper"))
       .def("decide",
            [](const Subproblem& subproblem, const std::vector<std::tuple<Index, Index, bool>>& decisions,
               nb::handle check) {

@@ -119,21 +119,6 @@ struct Subproblem {
     for (Index item = 0; item < items(); ++item) all[item_id[item]] = edges[taken[item]].id;
     return all;
   }
-
-  // With one more row, which counts the free edges among `ids` (rising). Its id is above all others.
-  Subproblem counting(Index id, std::span<const Index> ids, Wide lower, Wide upper) const {
-    Subproblem wider = *this;
-    wider.entries.clear();
-    auto next = ids.begin();
-    for (Index edge = 0; edge < count_of(edges); ++edge) {
-      for (const Entry& entry : entries_of(edge)) wider.entries.push_back(entry);
-      while (next != ids.end() && *next < edges[edge].id) ++next;
-      if (next != ids.end() && *next == edges[edge].id) wider.entries.push_back({count_of(rows), 1});
-      wider.first_entry[edge + 1] = count_of(wider.entries);
-    }
-    wider.rows.push_back({id, lower, upper});
-    return wider;
-  }
 };
 
 }  // namespace matchbound::generalized

@@ -27,15 +27,17 @@ _counting_reason, _explain = cache(recipe.counting_reason), recipe._explain
 _explanations, _verified = {}, set()
 
 
-def _explain_once(data, monitor):
+def _explain_once(data, monitor, parameters, part=None):
     """The search for a conflict takes its allowance of work from the number of nodes."""
-    if (key := (data, monitor.nodes)) not in _explanations:
-        _explanations[key] = _explain(data, monitor)
+    if part is not None:
+        return _explain(data, monitor, parameters, part)
+    if (key := (data, monitor.nodes, parameters)) not in _explanations:
+        _explanations[key] = _explain(data, monitor, parameters)
     return _explanations[key]
 
 
 def reuse_models(monkeypatch):
-    """For solves of assignments with no limit, and with no constant of the models changed."""
+    """For solves of assignments with no limit."""
     for (module, name), build in _MODELS.items():
         monkeypatch.setattr(module, name, build)
     monkeypatch.setattr(on_rows, "build_row_model", _row_model_once)

@@ -12,8 +12,6 @@ from heuristics.assignment.local_search import NO_PRICES
 from matchbound_model.arrays import Floats, Indices
 from relax.generalized.root import CALL_WORK, RowRoot
 
-_SPARES_PER_SPLIT_EDGE = 0.5, 1.5, 5  # Cores take these widths in turn.
-_FIRST_WORK_PER_PAIR, _GROWTH = 1000, 1.1  # Each core is searched a little longer than the last.
 _USED = 0.05  # An edge with a greater fraction is used, and split unless it is as near to 1.
 
 
@@ -40,12 +38,12 @@ class Cores:
         """
         if (guide := self._root.guide(leader)) is None:
             return None
-        (subproblem, fractions), root = guide, self._root
+        (subproblem, fractions), root, tuned = guide, self._root, self._root.parameters.on_rows
         edges, start = subproblem.edge_ids(), subproblem.settled().copy()
         start[start < 0] = edges[subproblem.rounded(fractions)]
         penalty = subproblem.penalties(root.prices_for(subproblem))[1] * self._rng.uniform(0.7, 1.3, len(edges))
         split = np.count_nonzero((fractions > _USED) & (fractions < 1 - _USED)) + root.program.bins
-        count = subproblem.items + int(split * _SPARES_PER_SPLIT_EDGE[self._drawn % len(_SPARES_PER_SPLIT_EDGE)])
+        count = subproblem.items + int(split * tuned.core_widths[self._drawn % len(tuned.core_widths)])
         order = np.argsort(np.where(fractions > _USED, -1, penalty + 1e-9 * self._rng.random(len(edges))))
         spare = edges[order[:count]]
         if best is not None and self._drawn % 2:
@@ -53,7 +51,7 @@ class Cores:
         item = root.program.item
         spare = spare[spare != start[item[spare]]]
         is_loose = np.bincount(item[spare], minlength=len(start)) > 0
-        work_per_pair = int(_FIRST_WORK_PER_PAIR * _GROWTH ** min(self._drawn, 100))
+        work_per_pair = int(tuned.core_work_per_pair * tuned.core_growth ** min(self._drawn, 100))
         self._drawn += 1
         work = 10 * CALL_WORK + 20 * (subproblem.size + len(start))
         # Prices on the loads describe the first level only if the bins have no other rules, and never close.

@@ -31,7 +31,8 @@ class LinearDives:
         self._root, self._rng = root, rng
         self.share = Share(*root.parameters.searches.first_dives)
         self._later_share = Share(*root.parameters.searches.later_dives)
-        self._spares_per_row = 1.5
+        self._tuned = root.parameters.on_rows
+        self._spares_per_row = self._tuned.dive_spares_per_choice
         self._history = np.zeros((len(root.program.bin) + 1, 4))
         self._dive: _Dive | None = None
 
@@ -52,7 +53,7 @@ class LinearDives:
         if solution is not None or dive is None or dive.search.is_finished or dive.search.nodes >= dive.nodes:
             self._dive = None
             if turn.incumbent is None:
-                self._spares_per_row = min(1.5 * self._spares_per_row, len(root.program.bin))
+                self._spares_per_row = min(self._tuned.dive_widening * self._spares_per_row, len(root.program.bin))
         if turn.incumbent is not None:
             self.share = self._later_share
         return work
@@ -62,7 +63,7 @@ class LinearDives:
         if subproblem is None or not subproblem.items:
             return None
         search = self._root.kernel(subproblem, int(self._rng.integers(2**63)))
-        return _Dive(search, subproblem, 50 + min(subproblem.items, self._root.breadth))
+        return _Dive(search, subproblem, self._tuned.dive_nodes + min(subproblem.items, self._root.breadth))
 
     def _advance(self, dive: _Dive, allowance: int, limit: int) -> int:
         search, check = dive.search, self._root.check

@@ -17,10 +17,6 @@ from relax.generalized.knapsack import KNAPSACK, KnapsackRelaxation
 from relax.generalized.nogoods import NOGOODS
 from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY, RowRoot
 
-_WORK, _LEAST_NODES, _MAX_NODES, _WORK_PER_NODE = 3_000_000, 15, 200, 2_000_000
-_FIRST_FREE, _LEAST_FREE = 50.0, 10
-_NOGOOD_TURN, _FEW_STEPS = 5, 50
-
 _Solver = Callable[[Indices, Incumbent[Indices] | None, Monitor], tuple[Incumbent[Indices] | None, bool, int]]
 """From the pinned edges: a solution that is no worse if it finds one, whether it has finished, and its work."""
 _Search = Callable[[native.Subproblem, int, int, bool, Monitor], tuple[native.BranchAndCut | native.NogoodSearch, int]]
@@ -38,13 +34,13 @@ class Neighbourhoods:
 
     def __init__(self, root: RowRoot, rng: Generator) -> None:
         self._root, self._program, self._rng = root, root.program, rng
-        tuned = root.parameters.searches
+        self._tuned, tuned = root.parameters.on_rows, root.parameters.searches
         self.share = Share(*(tuned.symmetric_neighbourhoods if root.is_symmetric else tuned.neighbourhoods))
         self._elapsed = 0  # The longer the level has taken, the longer a small search may.
         has_parties = len(np.unique(self._program.party)) < self._program.items // 2
         self._freeings = cycle(list(_Freeing)[: 2 + has_parties])
         # It grows while the small searches finish.
-        self._free = dict.fromkeys(_Freeing, min(_FIRST_FREE, self._program.items / 3))
+        self._free = dict.fromkeys(_Freeing, min(self._tuned.lns_first_free, self._program.items / 3))
         self._equal: Incumbent[Indices] | None = None
         """Another solution as good as the incumbent. Moving among such leads off a plateau."""
         self._searches, self._tries_nogoods = 0, False
@@ -55,7 +51,7 @@ class Neighbourhoods:
         if (guide := root.guide(turn.leader)) is None:
             return 0
         freeing, self._elapsed = next(self._freeings), turn.elapsed
-        self._tries_nogoods = best is None or best.levels[level] - root.least < _FEW_STEPS * root.step
+        self._tries_nogoods = best is None or best.levels[level] - root.least < self._tuned.lns_few_steps * root.step
         if best is not None and self._equal is not None and self._equal.levels[level] == best.levels[level]:
             best = self._equal
         edges, urge = self._rank(freeing, best, *guide)
@@ -66,14 +62,14 @@ class Neighbourhoods:
         elif found is not None:
             turn.offer(found)
         self._free[freeing] = min(
-            self._program.items, max(_LEAST_FREE, self._free[freeing] * (1.2 if is_finished else 0.8))
+            self._program.items, max(self._tuned.lns_least_free, self._free[freeing] * (1.2 if is_finished else 0.8))
         )
         return work + 5 * CALL_WORK + 10 * (len(self._program.bin) + len(self._program.rows.row))
 
     def _solver(self, leader: str) -> _Solver:
         """Returns the method that leads; or now and then nogoods, while there is no solution or it costs few steps."""
         self._searches += 1
-        if leader == NOGOODS or (self._tries_nogoods and not self._searches % _NOGOOD_TURN):
+        if leader == NOGOODS or (self._tries_nogoods and not self._searches % self._tuned.lns_nogood_turn):
             return partial(self._natively, self._by_nogoods)
         return self._by_knapsacks if leader == KNAPSACK else partial(self._natively, self._by_simplex)
 
@@ -88,7 +84,7 @@ class Neighbourhoods:
             return None, True, 0
         if not subproblem.items:
             return self._program.incumbent(subproblem.settled()), True, 0
-        limit = max(_WORK, self._elapsed // 100)
+        limit = max(self._tuned.lns_work, self._elapsed // 100)
         search, work = search_for(subproblem, max_regret - subproblem.settled_cost, limit, best is None, monitor)
         solution, work = search.take_solution(), work + WORK_PER_ENTRY * subproblem.size
         return None if solution is None else self._program.incumbent(solution), search.is_finished, work
@@ -97,7 +93,7 @@ class Neighbourhoods:
         self, subproblem: native.Subproblem, allowance: int, limit: int, dives: bool, monitor: Monitor
     ) -> tuple[native.BranchAndCut, int]:
         search = self._root.kernel(subproblem, int(self._rng.integers(2**63)))
-        work = search.bound_root(float(allowance), 3, _WORK, monitor.check)[2]
+        work = search.bound_root(float(allowance), 3, self._tuned.lns_work, monitor.check)[2]
         return search, work + search.run(allowance, limit, 2**60, dives, self._history, monitor.check)
 
     def _by_nogoods(
@@ -110,7 +106,8 @@ class Neighbourhoods:
     def _by_knapsacks(
         self, pinned: Indices, best: Incumbent[Indices] | None, monitor: Monitor
     ) -> tuple[Incumbent[Indices] | None, bool, int]:
-        errand = monitor.errand(min(_MAX_NODES, _LEAST_NODES + self._elapsed // _WORK_PER_NODE))
+        nodes = self._tuned.lns_least_nodes + self._elapsed // self._tuned.lns_work_per_node
+        errand = monitor.errand(min(nodes, self._tuned.lns_most_nodes))
         root = self._root.pinning(pinned, errand)
         plan = Plan(
             relaxation := KnapsackRelaxation(root, errand),

@@ -11,19 +11,15 @@ from bnb.limits import heed_signals, relative_gap
 from matchbound_model.arrays import Indices
 from relax.generalized.root import CALL_WORK
 from relax.packing.sets import Packing
+from relax.parameters.packing import PackingParameters
 from relax.parameters.searches import SearchParameters
-
-_LARGE = 100_000  # entries; the presolve and the root then take long enough that an answer should come before them
-_ROUNDS_BEFORE_DIVE, _ROUNDS_AFTER_DIVE = 6, 14
-_TURN_PER_ENTRY, _MOST_FIRST_TURNS = 50, 20
-_WORTH_A_TURN = 0.01  # of the gap
 
 
 class RoughDives:
-    def __init__(self, packing: Packing, seed: int) -> None:
-        self._packing, self._seed = packing, seed % 2**64
+    def __init__(self, packing: Packing, seed: int, tuned: PackingParameters) -> None:
+        self._packing, self._seed, self._tuned = packing, seed % 2**64, tuned
         self._kernel: native.PackingDives | None = None
-        self.is_large = len(packing.element) >= _LARGE
+        self.is_large = len(packing.element) >= tuned.large_entries
         self._has_dived = False
         self._in_hand: Incumbent[Indices] | None = None
 
@@ -33,12 +29,12 @@ class RoughDives:
         if (kernel := self._kernel) is None:
             arrays = packing.start, packing.element, packing.value, packing.is_exact
             self._kernel = kernel = native.PackingDives(*arrays, self._seed, check)
-            work = kernel.price(_ROUNDS_BEFORE_DIVE, check) + kernel.dive_on_all(check)
+            work = kernel.price(self._tuned.rounds_before_dive, check) + kernel.dive_on_all(check)
             self._has_dived = True
-            return work + kernel.price(_ROUNDS_AFTER_DIVE, check)
+            return work + kernel.price(self._tuned.rounds_after_dive, check)
         if best is not None and (self._in_hand is None or best.levels < self._in_hand.levels):
             kernel.adopt(best.solution)
-        return kernel.improve(_TURN_PER_ENTRY * len(packing.element), check)
+        return kernel.improve(self._tuned.dive_turn_per_entry * len(packing.element), check)
 
     def better_than(self, best: Incumbent[Indices] | None) -> Incumbent[Indices] | None:
         """Returns the solution in hand if it beats `best`."""
@@ -56,7 +52,7 @@ class RoughDives:
         if not self.is_large:
             return best, least
         try:
-            for _ in range(_MOST_FIRST_TURNS):
+            for _ in range(self._tuned.most_first_turns):
                 before = best
                 self.advance(best, monitor.check)
                 least = max(least, self._bound())
@@ -66,7 +62,8 @@ class RoughDives:
                 if best is not before:
                     monitor.incumbent, monitor.bound = cost, least
                     monitor.emit(EventKind.INCUMBENT)
-                has_stalled = before is not None and before.levels[0] - cost <= _WORTH_A_TURN * (cost - least)
+                least_gain = self._tuned.worth_a_turn * (cost - least)
+                has_stalled = before is not None and before.levels[0] - cost <= least_gain
                 if has_stalled or relative_gap(cost, least) <= monitor.limits.gap:
                     break
         except Stopped:

@@ -13,13 +13,6 @@ from matchbound_model.arrays import Indices
 from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY, RowRoot
 from relax.packing.sets import incumbent_of
 
-_SETS_PER_ROW = 5, 10, 30
-_FIRST_PACE, _LEAST_PACE = 0.004, 0.0002
-_LARGE, _MAX_HASTE = 100_000, 4  # On more edges and entries than this, runs are quicker in proportion.
-_WHOLE_RUNS = 4
-_LEAST_WORK, _CUT_ROUNDS = 3_000_000, 2
-_FIRST_FREED, _LEAST_FREED = 20.0, 3
-
 
 class Surroundings:
     """The part of the root that could hold a solution as good as the incumbent, and neighbourhoods within it."""
@@ -74,7 +67,7 @@ class _Repeated:
 
     def __init__(self, root: RowRoot, around: Surroundings, share: Share) -> None:
         self._root, self._around, self.share = root, around, share
-        self._elapsed = 0
+        self._tuned, self._elapsed = root.parameters.packing, 0
 
     def advance(self, turn: Turn[Indices]) -> int:
         around, self._elapsed = self._around, turn.elapsed
@@ -101,14 +94,14 @@ class WedelinRuns(_Repeated):
         self._rng, self._runs = rng, 0
 
     def _attempt(self, whole: native.Subproblem) -> tuple[Incumbent[Indices] | None, int]:
-        root, centre, part = self._root, self._around.centre, whole
+        root, centre, part, tuned = self._root, self._around.centre, whole, self._tuned
         self._runs += 1
-        if centre is not None and self._runs > _WHOLE_RUNS and self._runs % _WHOLE_RUNS:
+        if centre is not None and self._runs > tuned.wedelin_whole_runs and self._runs % tuned.wedelin_whole_runs:
             part = self._around.neighbourhood(math.ceil(len(centre.solution) * self._rng.uniform(0.2, 0.7))) or whole
         price = -root.prices_for(part)
-        core = min(part.items, len(price) * int(self._rng.choice(_SETS_PER_ROW)))
-        haste = min(max(1, whole.size / _LARGE), _MAX_HASTE)
-        pace = max(_LEAST_PACE, haste * _FIRST_PACE / self._runs**0.7)
+        core = min(part.items, len(price) * int(self._rng.choice(tuned.wedelin_sets_per_row)))
+        haste = min(max(1, whole.size / tuned.wedelin_large), tuned.wedelin_most_haste)
+        pace = max(tuned.wedelin_least_pace, haste * tuned.wedelin_first_pace / self._runs**0.7)
         chosen, work = native.wedelin(native.FreeSets(part), price, core, pace, self._around.seed(), root.check)
         return None if chosen is None else incumbent_of(root, chosen), work
 
@@ -120,26 +113,28 @@ class Rearrangements(_Repeated):
 
     def __init__(self, root: RowRoot, around: Surroundings) -> None:
         super().__init__(root, around, Share(*root.parameters.searches.packing_neighbourhoods))
-        self._freed = _FIRST_FREED
+        self._freed = self._tuned.lns_first_freed
         self._history = np.zeros((len(self._root.program.bin) + 1, 4))
 
     def _attempt(self, whole: native.Subproblem) -> tuple[Incumbent[Indices] | None, int]:
         if (centre := self._around.centre) is None:
-            return None, _LEAST_WORK
+            return None, self._tuned.lns_work
         found, is_finished, work = self._rearranged(self._around.neighbourhood(int(self._freed)), centre)
-        self._freed = max(_LEAST_FREED, min(self._freed * (1.1 if is_finished else 0.85), len(centre.solution)))
+        freed = min(self._freed * (1.1 if is_finished else 0.85), len(centre.solution))
+        self._freed = max(self._tuned.lns_least_freed, freed)
         return found, work
 
     def _rearranged(
         self, part: native.Subproblem | None, centre: Incumbent[Indices]
     ) -> tuple[Incumbent[Indices] | None, bool, int]:
-        root, seed = self._root, self._around.seed()
+        root, seed, tuned = self._root, self._around.seed(), self._tuned
         if part is None or not part.items:
             return None if part is None else root.program.incumbent(part.settled()), True, 0
         # Every other search accepts a solution that is only as good.
         allowance = root.max_regret(centre.levels[0]) - seed % 2 - part.settled_cost
-        search, limit = root.kernel(part, seed), max(_LEAST_WORK, self._elapsed // 100)
-        work = WORK_PER_ENTRY * part.size + search.bound_root(float(allowance), _CUT_ROUNDS, limit, root.check)[2]
+        search, limit = root.kernel(part, seed), max(tuned.lns_work, self._elapsed // 100)
+        work = WORK_PER_ENTRY * part.size
+        work += search.bound_root(float(allowance), tuned.lns_cut_rounds, limit, root.check)[2]
         work += search.run(allowance, limit, 2**60, False, self._history, root.check)
         edges = search.take_solution()
         return None if edges is None else root.program.incumbent(edges), search.is_finished, work

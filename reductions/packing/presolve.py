@@ -11,19 +11,19 @@ from bnb import Monitor
 from relax.generalized.root import RowRoot
 from relax.packing.outright import solve_outright
 from relax.packing.sets import Packing, root_of
+from relax.parameters import Parameters
 
 DOMINANCE, COMPONENTS = "dominance", "components"
-_MAX_SETS, _MAX_WORK = 2000, 500_000_000  # of one component
 
 
-def reduced_root(packing: Packing, on: Collection[object], monitor: Monitor) -> RowRoot:
+def reduced_root(packing: Packing, on: Collection[object], monitor: Monitor, parameters: Parameters) -> RowRoot:
     """It holds one of the best solutions, and perhaps no other. Sets keep their numbers."""
     has_set, has_row = np.ones(packing.sets, np.bool_), np.ones(packing.elements, np.bool_)
     if DOMINANCE in on:
         kept = native.packing_dominance(packing.start, packing.element, packing.value, packing.is_exact, monitor.check)
         has_set, has_row = (flags.view(np.bool_) for flags in kept)
         monitor.removed[DOMINANCE] += int(np.count_nonzero(~has_set) + np.count_nonzero(~has_row))
-    root = packing.root(has_set, has_row, monitor)
+    root = packing.root(has_set, has_row, monitor, parameters)
     return _without_small_components(root, monitor) if COMPONENTS in on else root
 
 
@@ -32,17 +32,17 @@ def _without_small_components(root: RowRoot, monitor: Monitor) -> RowRoot:
     if (whole := root.subproblem) is None:
         return root
     barred = np.zeros(len(root.program.bin))
-    for part, ids in native.small_components(whole, _MAX_SETS):
+    for part, ids in native.small_components(whole, root.parameters.packing.component_sets):
         monitor.check()
-        is_finished, chosen, _ = solve_outright(part, _MAX_WORK, monitor)
+        is_finished, chosen, _ = solve_outright(part, root.parameters.packing.component_work, monitor)
         if not is_finished:
             break
         if chosen is None:
-            return root_of(root.program, None, monitor)
+            return root_of(root.program, None, monitor, root.parameters)
         other_edge = 2 * ids + 1
         other_edge[chosen] -= 1
         barred[other_edge] = 1
         monitor.removed[COMPONENTS] += len(ids)
     if not barred.any():
         return root
-    return root_of(root.program, whole.within(barred[whole.edge_ids()], 0, monitor.check), monitor)
+    return root_of(root.program, whole.within(barred[whole.edge_ids()], 0, monitor.check), monitor, root.parameters)

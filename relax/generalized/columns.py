@@ -21,7 +21,6 @@ from relax.generalized.root import WORK_PER_ENTRY, RowRoot
 COLUMNS = "column-generation"
 
 _MAX_ROWS, _MAX_PIECES = 2000, 4000
-_FIRST_WORK = 3_000_000
 
 
 class MasterSize(NamedTuple):
@@ -89,7 +88,7 @@ class ColumnGeneration(KernelDive):
             search = native.BranchAndPrice(subproblem, root.program.home, prices, self._symmetry, 0)
             pricer = self.pricer = Pricer(search, subproblem)
             self.work += 3 * WORK_PER_ENTRY * subproblem.size
-            work = min(work, _FIRST_WORK)
+            work = min(work, root.parameters.on_rows.first_pricing_work)
         search, path, check = pricer.search, tuple(self._decisions), self._monitor.check
         with self.lock:
             if path != self._path and search.has_root_bound:

@@ -10,8 +10,6 @@ from relax.generalized.root import Penalties
 
 KNAPSACK = "knapsack"
 
-# The least and the most rounds, and the share of the way to the cutoff that a round must promise.
-_ROUNDS = {Effort.ROOT: (10, 60, 0.005), Effort.NODE: (2, 15, 0.2), Effort.PROBE: (2, 4, 0.2)}
 _WORK_PER_STEP = 2
 
 
@@ -24,7 +22,13 @@ class KnapsackRelaxation(RowRelaxation[native.Bundle]):
         )
 
     def _raise_bound(self, state: native.Bundle, allowance: int, effort: Effort) -> Penalties:
-        self.work += _WORK_PER_STEP * state.ascend(allowance + 1e-4, *_ROUNDS[effort], self._check)
+        tuned = self.root.parameters.on_rows
+        rounds, promise = {
+            Effort.ROOT: (tuned.knapsack_root_rounds, tuned.knapsack_root_promise),
+            Effort.NODE: (tuned.knapsack_node_rounds, tuned.knapsack_node_promise),
+            Effort.PROBE: (tuned.knapsack_probe_rounds, tuned.knapsack_node_promise),
+        }[effort]
+        self.work += _WORK_PER_STEP * state.ascend(allowance + 1e-4, *rounds, promise, self._check)
         return Penalties(*state.penalties(self._check))
 
     def _fractions(self, state: native.Bundle) -> Floats:

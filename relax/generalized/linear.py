@@ -17,8 +17,6 @@ from relax.generalized.nodes import Effort, RowRelaxation
 from relax.generalized.root import Penalties
 from relax.lp import LinearProgram, Priced
 
-_CUT_ROUNDS = {Effort.ROOT: 10, Effort.NODE: 1, Effort.PROBE: 0}
-_PROBE_ITERATIONS = 50
 _MAX_BITS = 30  # of a coefficient
 
 
@@ -73,17 +71,16 @@ class LinearRelaxation(RowRelaxation[_LinearNode]):
         )
 
     def _raise_bound(self, state: _LinearNode, allowance: int, effort: Effort) -> Penalties:
-        linear, lp = state.linear, state.linear.lp
+        linear, lp, tuned = state.linear, state.linear.lp, self.root.parameters.on_rows
         taken: Mask = state.subproblem.settled()[self.root.program.item[linear.edges]] == linear.edges
         allowed = taken.copy()
         allowed[state.columns] = True
         lp.set_bounds(taken, allowed)
         settled = state.subproblem.settled_cost - linear.subproblem.settled_cost
-        limit = _PROBE_ITERATIONS * lp.size if effort is Effort.PROBE else math.inf
+        limit = tuned.lp_probe_iterations * lp.size if effort is Effort.PROBE else math.inf
         priced = lp.solve(allowance + settled, limit)
-        priced = cut_loop(
-            lp, priced, linear.separators, allowance + settled, _CUT_ROUNDS[effort], bound_on_stop=False
-        ).priced
+        rounds = {Effort.ROOT: tuned.lp_root_cut_rounds, Effort.NODE: tuned.lp_node_cut_rounds, Effort.PROBE: 0}[effort]
+        priced = cut_loop(lp, priced, linear.separators, allowance + settled, rounds, bound_on_stop=False).priced
         state.value = priced.value
         return _penalties(priced, settled, state) if not lp.is_infeasible() else Penalties(math.inf, state.value)
 

@@ -30,7 +30,6 @@ FIXING = "penalties"
 """The name of the reduction."""
 
 _MAX_KEPT = 4_000_000  # edges and entries, over all the frames
-_SLIGHT_SHARE = 0.3
 
 
 class Effort(Enum):
@@ -127,7 +126,8 @@ class RowRelaxation(ABC, Generic[State]):
             self._monitor.removed[FIXING] += useless
             subproblem = subproblem.within(found.extra, gap, self._check)
             # Much smaller knapsacks give a better bound; slightly smaller ones are not worth the time.
-            if subproblem is not None and subproblem.items and useless <= _SLIGHT_SHARE * len(found.extra):
+            is_slight = useless <= self.root.parameters.on_rows.slight_share * len(found.extra)
+            if subproblem is not None and subproblem.items and is_slight:
                 return self._open(
                     _Frame(len(self._decisions), max_regret, subproblem, self._state_for(subproblem, state)), bound
                 )

@@ -22,8 +22,6 @@ CALL_WORK = 30_000
 """What a step in Python costs, in the steps of a kernel."""
 WORK_PER_ENTRY = 60
 """What it costs to propagate a subproblem and set a kernel up for it, for each of its edges and entries."""
-_ROUNDS, _ROUGH_ROUNDS, _ROUGH_WORK = 60, 12, 300_000
-_GUIDE_SPARES_PER_ROW = 3
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _MAX_ORDERED = 200_000
 _EXACT_AS_FLOAT = 2**24
@@ -145,7 +143,7 @@ class RowRoot:
         if self.subproblem is None or not self.subproblem.items or not len(self.fractions):
             return None
         if self._guide is None:
-            part = self.near_margin(_GUIDE_SPARES_PER_ROW * self.breadth, self.dearest)
+            part = self.near_margin(self.parameters.on_rows.guide_spares_per_choice * self.breadth, self.dearest)
             part = part if part is not None and part.items else self.subproblem
             self._guide = part, self.fractions_for(part)
         return self._guide
@@ -186,7 +184,9 @@ class RowRoot:
     def estimate(self, is_rough: bool = False) -> RowRoot:
         """A rough estimate will do if it is only to choose the edges of the first LP."""
         if (subproblem := self.subproblem) is not None:
-            rounds = min(_ROUNDS, _ROUGH_ROUNDS + _ROUGH_WORK // (subproblem.size + 1)) if is_rough else _ROUNDS
+            tuned = self.parameters.on_rows
+            rough = tuned.rough_rounds + tuned.rough_work // (subproblem.size + 1)
+            rounds = min(tuned.estimate_rounds, rough) if is_rough else tuned.estimate_rounds
             price = self.prices_for(subproblem)
             try:
                 self.fractions = subproblem.estimate(price, float(self.dearest), rounds, self.check)

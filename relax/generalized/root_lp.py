@@ -10,13 +10,11 @@ import numpy as np
 from matchbound_model.arrays import Indices
 from relax.generalized.root import WORK_PER_ENTRY, RowRoot
 
-_FIRST_SPARES, _SPARES_PER_ROW = 1500, 3
-
 
 class RootLp:
     def __init__(self, root: RowRoot) -> None:
-        self._root = root
-        self._spares = _FIRST_SPARES + _SPARES_PER_ROW * root.breadth
+        self._root, tuned = root, root.parameters.on_rows
+        self._spares = tuned.first_spares + tuned.spares_per_choice * root.breadth
         self._unfinished: tuple[native.BranchAndCut, native.Subproblem] | None = None
 
     def advance(self, work: int) -> tuple[int, Indices | None]:

@@ -26,10 +26,6 @@ from relax.generalized.root_lp import RootLp
 
 SIMPLEX = "simplex"
 
-_CUT_ROUNDS = 20
-_WORTH_A_NEW_KERNEL = 0.3  # The share of the edges that fixing must remove.
-_PLUNGE_NODES = 20
-
 
 @dataclass
 class Kernel:
@@ -53,7 +49,7 @@ class SimplexRelaxation(KernelRelaxation, ABC):
     ) -> None:
         super().__init__(root, monitor, fixing)
         self._root_lp = RootLp(root)
-        self._cut_rounds = _CUT_ROUNDS * cuts
+        self._cut_rounds = root.parameters.on_rows.cut_rounds * cuts
         self._history = np.zeros((len(root.program.bin) + MAX_POOLS * root.program.items + 1, 4))
         self._pools: list[Pool] | None = None if pooling else []
         """None until the root has its prices."""
@@ -121,7 +117,7 @@ class SimplexRelaxation(KernelRelaxation, ABC):
                 if root.max_regret(incumbent.levels[root.level]) <= max_regret:
                     return Relaxed(kernel.bound, (), incumbent, provisional=True)
             useless = int(np.count_nonzero(found.extra > gap)) * self._fixing
-            if useless > _WORTH_A_NEW_KERNEL * len(found.extra) and kernel.subproblem.size > 500:
+            if useless > root.parameters.on_rows.worth_a_new_lp * len(found.extra) and kernel.subproblem.size > 500:
                 self._monitor.removed[FIXING] += useless
                 smaller = kernel.subproblem.within(found.extra, gap, self._monitor.check)
                 if smaller is None or not smaller.items:
@@ -158,7 +154,7 @@ class SimplexDive(SimplexRelaxation, KernelDive):
 
     def _search(self, kernel: Kernel, work: int) -> Relaxed[RowChoice, Indices]:
         search, nodes, before = kernel.search, self._allowed_nodes(), kernel.search.nodes
-        plunge = _PLUNGE_NODES + kernel.subproblem.items // 4
+        plunge = self.root.parameters.on_rows.plunge_nodes + kernel.subproblem.items // 4
         nodes = min(nodes, plunge - before) if self._is_plunging else nodes
         allowance = kernel.max_regret - kernel.subproblem.settled_cost
         spent = search.run(allowance, work, nodes, self._is_plunging, self._history, self._monitor.check)

@@ -13,10 +13,9 @@ from bnb.lattice import Bound, Cost
 from matchbound_model.arrays import Floats, Indices, Integers, Mask
 from relax.lp import LinearProgram, Priced
 from relax.packing.sets import Packing
+from relax.parameters.packing import PackingParameters
 
 _FRACTIONAL = 1e-6
-_PROBE_ITERATIONS = 30
-_CANDIDATES = 8
 
 
 class Take(NamedTuple):
@@ -25,8 +24,8 @@ class Take(NamedTuple):
 
 
 class PackingRelaxation:
-    def __init__(self, packing: Packing, fixing: bool, monitor: Monitor) -> None:
-        self._packing = packing
+    def __init__(self, packing: Packing, fixing: bool, monitor: Monitor, tuned: PackingParameters) -> None:
+        self._packing, self._tuned = packing, tuned
         self._fixing = fixing
         self._monitor = monitor
         sets = len(packing.value)
@@ -57,7 +56,9 @@ class PackingRelaxation:
         self._bounds.pop()
 
     def probe(self, cutoff: Cost | None) -> Bound:
-        return self._lp.solve(cutoff, _PROBE_ITERATIONS * self._lp.size).bound if self._load() else math.inf
+        if not self._load():
+            return math.inf
+        return self._lp.solve(cutoff, self._tuned.lp_probe_iterations * self._lp.size).bound
 
     def solve(self, cutoff: Cost | None) -> Relaxed[Take, Indices]:
         if not self._load():
@@ -89,7 +90,7 @@ class PackingRelaxation:
         promise = np.minimum(value, 1 - value) * abs(self._packing.value[free]).clip(1) * crowd.clip(1)
         order = np.argsort(-promise, kind="stable")
         # If none is fractional and the bound still does not settle the node, any free set will do.
-        count = max(1, min(_CANDIDATES, int((abs(value - 0.5) < 0.5 - _FRACTIONAL).sum())))
+        count = max(1, min(self._tuned.lp_candidates, int((abs(value - 0.5) < 0.5 - _FRACTIONAL).sum())))
         pairs = zip(free[order[:count]].tolist(), value[order[:count]].tolist(), strict=True)
         return [Candidate(set_, fraction, Take(set_, False), Take(set_, True)) for set_, fraction in pairs]
 

@@ -14,6 +14,7 @@ from matchbound_model.assignment.rows import NO_LIMIT, Rows
 from relax.generalized.objectives import EdgeSum
 from relax.generalized.program import RowProgram
 from relax.generalized.root import RowRoot
+from relax.parameters import Parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ class Packing:
         chosen = native.fill_packing(self.conflicts, order.astype(np.int32), monitor.check)
         return self.incumbent(chosen) if self.covers(chosen) else None
 
-    def root(self, has_set: Mask, has_row: Mask, monitor: Monitor) -> RowRoot:
+    def root(self, has_set: Mask, has_row: Mask, monitor: Monitor, parameters: Parameters) -> RowRoot:
         """The root of the search on rows, on just these sets and on the rows of just these elements."""
         entries = np.flatnonzero(has_row[self.element] & has_set[self.owner])
         owner, row = self.owner[entries], (np.cumsum(has_row) - 1)[self.element[entries]]
@@ -80,7 +81,7 @@ class Packing:
         is_taken = has_set & (np.bincount(owner, minlength=self.sets) == 0)
         barred = np.c_[is_taken & (self.value > 0), ~has_set | (is_taken & (self.value <= 0))].ravel()
         monitor.check()
-        return root_of(program, program.subproblem(0).within(1.0 * barred, 0, monitor.check), monitor)
+        return root_of(program, program.subproblem(0).within(1.0 * barred, 0, monitor.check), monitor, parameters)
 
 
 class _SetProgram(RowProgram):
@@ -100,8 +101,10 @@ def incumbent_of(root: RowRoot, chosen: Indices) -> Incumbent[Indices]:
     return root.program.incumbent(edge_of)
 
 
-def root_of(program: RowProgram, subproblem: native.Subproblem | None, monitor: Monitor) -> RowRoot:
-    root = RowRoot(program, 0, subproblem, monitor)
+def root_of(
+    program: RowProgram, subproblem: native.Subproblem | None, monitor: Monitor, parameters: Parameters
+) -> RowRoot:
+    root = RowRoot(program, 0, subproblem, monitor, parameters=parameters)
     root.breadth = 1 if subproblem is None else max(1, min(subproblem.items, len(subproblem.row_ids())))
     return root
 

@@ -16,11 +16,14 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from matchbound_model.arrays import InputError
+from relax.parameters.conflicts import ConflictParameters
 from relax.parameters.facilities import FacilityParameters
 from relax.parameters.flow_lp import FlowLpParameters
 from relax.parameters.flows import FlowParameters
 from relax.parameters.large import LargeParameters
 from relax.parameters.on_flow import OnFlowParameters
+from relax.parameters.on_rows import OnRowsParameters
+from relax.parameters.packing import PackingParameters
 from relax.parameters.pairing import PairingParameters
 from relax.parameters.ranges import checked
 from relax.parameters.searches import SearchParameters
@@ -43,6 +46,9 @@ class Parameters:
     on_flow: OnFlowParameters = OnFlowParameters()
     sharing: SharingParameters = SharingParameters()
     searches: SearchParameters = SearchParameters()
+    on_rows: OnRowsParameters = OnRowsParameters()
+    packing: PackingParameters = PackingParameters()
+    conflicts: ConflictParameters = ConflictParameters()
 
     def __post_init__(self) -> None:
         for group in fields(self):

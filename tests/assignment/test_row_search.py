@@ -23,25 +23,23 @@ from scipy.optimize import linprog
 
 import bnb
 import matchbound as mb
-from heuristics.generalized import neighbourhoods
-from matchbound.recipes.assignment import first_answer
 from matchbound.recipes.assignment.row_plugins import HEURISTICS, REDUCTIONS, RowPlugins
 from reductions.generalized.presolve import presolved
-from relax.generalized import columns, root_lp
+from relax.generalized import columns
 
 mixed_case = cache(mixed_case)
-
-
-@pytest.fixture
-def hurried(monkeypatch):
-    """What a long search does now and then happens at every step."""
-    for module, constants in {
-        root_lp: {"_FIRST_SPARES": 4, "_SPARES_PER_ROW": 0},
-        neighbourhoods: {"_LEAST_FREE": 3},
-        first_answer: {"_LEAST_WORK": 0, "_LEADING": (0, 0), "_FOLLOWING": (0, 0), "_WITHOUT_SOLUTION": 0},
-    }.items():
-        for name, value in constants.items():
-            monkeypatch.setattr(module, name, value)
+NARROW = HURRIED.changed(
+    {
+        "on_rows.first_spares": 4,
+        "on_rows.spares_per_choice": 0,
+        "on_rows.lns_least_free": 3,
+        "large.alone_least_work": 1,
+        "large.alone_leading": (1, 1),
+        "large.alone_following": (1, 1),
+        "large.alone_without_solution": 1,
+    }
+)
+"""The first LP and the neighbourhoods hold only a part of a small problem, and the local search leaves it unsolved."""
 
 
 @pytest.mark.xdist_group("tight")
@@ -61,7 +59,6 @@ def test_each_native_search_and_reduction_agrees_with_cp_sat(relaxation, reducti
 
 
 @pytest.mark.xdist_group("tight")
-@pytest.mark.usefixtures("hurried")
 @pytest.mark.parametrize(
     "options",
     [
@@ -79,17 +76,15 @@ def test_each_native_search_and_reduction_agrees_with_cp_sat(relaxation, reducti
     ids=str,
 )
 def test_a_search_in_tiny_slices_agrees_with_cp_sat(options):
-    assert_tight_cases(40, parameters=HURRIED, **options)
+    assert_tight_cases(40, parameters=NARROW, **options)
 
 
 @pytest.mark.xdist_group("tight")
-@pytest.mark.usefixtures("hurried")
 def test_the_lead_changes_hands():
-    results = assert_tight_cases(40, heuristics=[], parameters=HURRIED)
+    results = assert_tight_cases(40, heuristics=[], parameters=NARROW)
     assert {result.stats.chosen.get("leader") for result in results} >= {"simplex", "knapsack"}
 
 
-@pytest.mark.usefixtures("hurried")
 @pytest.mark.parametrize(
     "options",
     [
@@ -102,25 +97,23 @@ def test_the_lead_changes_hands():
 )
 def test_identical_bins_and_any_mix_agree_with_brute_force(options):
     for seed in seeds(150):
-        twin_case(seed).assert_solves(heuristics=[], parameters=HURRIED, **options)
-        mixed_case(seed).assert_solves(heuristics=[], parameters=HURRIED, **options)
+        twin_case(seed).assert_solves(heuristics=[], parameters=NARROW, **options)
+        mixed_case(seed).assert_solves(heuristics=[], parameters=NARROW, **options)
 
 
 @pytest.mark.xdist_group("tiered")
-@pytest.mark.usefixtures("hurried")
 @pytest.mark.parametrize("relaxation", ["column-generation", "portfolio"])
 def test_interchangeable_items_in_identical_bins_agree_with_cp_sat(relaxation):
-    results = assert_tight_cases(60, tiered_case, relaxation=relaxation, heuristics=[], parameters=HURRIED)
+    results = assert_tight_cases(60, tiered_case, relaxation=relaxation, heuristics=[], parameters=NARROW)
     assert {result.status for result in results} == {"optimal", "infeasible"}
 
 
 @pytest.mark.xdist_group("tiered")
-@pytest.mark.usefixtures("hurried")
 def test_a_decision_on_a_pool_is_handed_over_saved_and_resumed(tmp_path):
     saved = 0
     for seed in seeds(60):
         (problem, optimum), path = tiered_case(seed), tmp_path / f"{seed}.json"
-        options = {"heuristics": [], "checkpoint": path, "parameters": HURRIED}
+        options = {"heuristics": [], "checkpoint": path, "parameters": NARROW}
         mb.solve(problem, relaxation="simplex", node_limit=8, **options)
         saved += (has_pool := path.exists() and '"pool"' in path.read_text())
         resumed = mb.solve(problem, relaxation="portfolio" if has_pool and seed % 2 else "simplex", **options)
@@ -216,10 +209,9 @@ def test_one_thread_repeats_itself():
     assert (first.bound, first.solution.bin_of.tolist()) == (second.bound, second.solution.bin_of.tolist())
 
 
-@pytest.mark.usefixtures("hurried")
 def test_threads_end_with_a_stopped_solve_and_pass_their_errors_on():
     problem = mb.generate.gap("d", 10, 100, seed=1)
-    result = mb.solve(problem, threads=3, node_limit=20, parameters=HURRIED)
+    result = mb.solve(problem, threads=3, node_limit=20, parameters=NARROW)
     assert result.bound < result.objective
     assert "matchbound" not in [thread.name for thread in threading.enumerate()]
 

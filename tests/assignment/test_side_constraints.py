@@ -14,7 +14,6 @@ from textbook import textbook_optimum
 
 import bnb
 import matchbound as mb
-from heuristics.generalized import neighbourhoods
 from matchbound.checks.allocations import read_allocation
 from matchbound.recipes.assignment.row_plugins import MAKERS, RELAXATIONS
 from reductions.assignment.infeasibility import Stranded
@@ -53,10 +52,10 @@ def test_each_relaxation_agrees_with_brute_force(relaxation, reductions):
     ],
     ids=str,
 )
-def test_other_plug_ins_agree_with_brute_force(options, monkeypatch):
-    monkeypatch.setattr(neighbourhoods, "_FIRST_FREE", 3)
+def test_other_plug_ins_agree_with_brute_force(options):
+    parameters = HURRIED.changed({"on_rows.lns_first_free": 3})
     for seed in seeds(200):
-        assert_solves(*solved_case(seed), relaxation="knapsack", parameters=HURRIED, **options)
+        assert_solves(*solved_case(seed), relaxation="knapsack", parameters=parameters, **options)
 
 
 @pytest.mark.parametrize("limit", [{"node_limit": 0}, {"node_limit": 1}, {"time_limit": 0}], ids=str)

@@ -15,7 +15,6 @@ import matchbound as mb
 from heuristics.packing.search import Surroundings
 from reductions.packing.model import build_model
 from reductions.packing.presolve import reduced_root
-from relax.packing import cover
 from relax.packing.sets import incumbent_of
 
 ALONE = {"heuristics": [], "reductions": []}
@@ -45,7 +44,7 @@ def graph_case(seed):
 
 
 def root_of(problem, on=()):
-    return reduced_root(build_model(problem).packing, on, bnb.Monitor())
+    return reduced_root(build_model(problem).packing, on, bnb.Monitor(), mb.Parameters())
 
 
 @pytest.mark.parametrize("relaxation", ["portfolio", "clique-cover", "simplex", "nogoods"])
@@ -214,7 +213,7 @@ def test_widened_cliques_cut_off_no_optimum():
     assert raised > 5 * EFFORT
 
 
-def test_too_many_sets_for_the_clique_cover_are_refused(monkeypatch):
-    monkeypatch.setattr(cover, "MAX_SETS", 10)
-    with pytest.raises(mb.InputError, match="takes at most 10 sets"):
-        mb.solve(graph_case(0)[0], relaxation="clique-cover", **ALONE)
+def test_too_many_sets_for_the_clique_cover_are_refused():
+    chain = mb.SetPacking([[at, at + 1] for at in range(20_001)], 1)
+    with pytest.raises(mb.InputError, match="takes at most 20,000 sets, and not 20,001"):
+        mb.solve(chain, relaxation="clique-cover", **ALONE)

@@ -27,13 +27,9 @@ from reductions.assignment.objective import levels_of
 from reductions.assignment.selecting import selected
 from reductions.generalized.model import build_row_model
 from relax.generalized.program import RowProgram
+from relax.parameters import Parameters
 
-_LEAST_WORK, _TOTAL_WORK = 10_000_000, 100_000_000  # in the kernels' steps, for one search and for all
-_SETUP_WORK, _WORK_PER_PAIR, _WORK_PER_NODE = 1_000_000, 500, 100_000
-_FEW_EDGES, _GLANCE_WORK = 500, 200_000
-_LOCAL_SEARCH_DIVISOR = 20  # The local search goes first, with this part of a search's work.
 _MAX_SPELLED = 8
-_MANY_PAIRS = 20_000  # Past this, trimming a known conflict takes far longer than finding it did.
 
 
 class Constraint(NamedTuple):
@@ -44,17 +40,19 @@ class Constraint(NamedTuple):
 def find_conflict(
     data: AssignmentData,
     monitor: Monitor,
+    parameters: Parameters,
     known: Sequence[tuple[str, int]] | None = None,
     part: Selection | None = None,
 ) -> Reason:
     """For a problem that has been proved infeasible. `known` is a conflict to begin from, and `part` holds one."""
+    tuned = parameters.conflicts
     kept = _constraints(data) if known is None else [Constraint(*one) for one in known]
-    if known is not None and data.pair_count > _MANY_PAIRS:
+    if known is not None and data.pair_count > tuned.many_pairs:
         return _reason(data, kept)
-    plugins = RowPlugins(np.random.default_rng(0))
-    setup = _SETUP_WORK + _WORK_PER_PAIR * (data.pair_count if part is None else len(part.pairs.item))
-    each = _LEAST_WORK + setup + _WORK_PER_NODE * monitor.nodes
-    work, batch = _TOTAL_WORK + 10 * each, len(kept)
+    plugins = RowPlugins(np.random.default_rng(0), parameters=parameters)
+    setup = tuned.setup_work + tuned.setup_work_per_pair * (data.pair_count if part is None else len(part.pairs.item))
+    each = tuned.search_work + setup + tuned.work_per_node * monitor.nodes
+    work, batch = tuned.total_work + 10 * each, len(kept)
     unproved: list[set[Constraint]] = []  # No part of one of these is worth a search.
     try:
         while batch and work > 0:
@@ -101,15 +99,16 @@ def _keeping(data: AssignmentData, constraints: Sequence[Constraint]) -> Assignm
 def _search(data: AssignmentData, plugins: RowPlugins, work: int, monitor: Monitor) -> tuple[bool, int]:
     """Whether so much work proves the problem infeasible, and the work done."""
     monitor.check()
-    data = replace(data, companions=None, goals=(Goal.COST,))
+    data, tuned = replace(data, companions=None, goals=(Goal.COST,)), plugins.parameters.conflicts
     try:
         program = build_row_model(data).program.costless()
     except Stranded:
         return True, 0
-    if len(program.bin) <= _FEW_EDGES and (is_infeasible := _at_a_glance(program, monitor)) is not None:
+    is_small = len(program.bin) <= tuned.few_edges
+    if is_small and (is_infeasible := _at_a_glance(program, tuned.glance_work, monitor)) is not None:
         return is_infeasible, 0
     if (local := CompactProblem(data, levels_of(data)).local_search(plugins.rng)) is not None:
-        local.find_any(work // _LOCAL_SEARCH_DIVISOR, monitor.check)
+        local.find_any(work // tuned.local_search_divisor, monitor.check)
         if local.best is not None:
             return False, local.work
     errand = monitor.errand(None)
@@ -120,7 +119,7 @@ def _search(data: AssignmentData, plugins: RowPlugins, work: int, monitor: Monit
     return outcome.incumbent is None and outcome.stopped_by is StoppedBy.FINISHED, sum(outcome.work.values())
 
 
-def _at_a_glance(program: RowProgram, monitor: Monitor) -> bool | None:
+def _at_a_glance(program: RowProgram, work: int, monitor: Monitor) -> bool | None:
     """Whether it is infeasible, if a moment's search with nogoods tells. Setting up a schedule takes longer."""
     subproblem = program.subproblem(0).decide([], monitor.check)
     if subproblem is None or not subproblem.items:
@@ -128,7 +127,7 @@ def _at_a_glance(program: RowProgram, monitor: Monitor) -> bool | None:
     search = native.NogoodSearch(
         subproblem, [], np.zeros(len(subproblem.row_ids())), np.zeros(len(subproblem.edge_ids()))
     )
-    search.run(0, _GLANCE_WORK, monitor.check)
+    search.run(0, work, monitor.check)
     return False if search.take_solution() is not None else search.is_finished or None
 
 

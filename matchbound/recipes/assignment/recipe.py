@@ -42,6 +42,7 @@ from reductions.assignment.objective import named_grids
 from reductions.assignment.together import merge
 from reductions.generalized.model import build_row_model
 from relax.assignment.root import FlowRoot
+from relax.parameters import Parameters
 
 
 def solve_assignment(
@@ -59,12 +60,12 @@ def solve_assignment(
 
 
 def _solve_below(data: AssignmentData, ceiling: float, setting: Setting) -> Result[AssignmentSolution]:
-    monitor, recorder = setting.monitor, setting.recorder
+    monitor, recorder, parameters = setting.monitor, setting.recorder, setting.options.parameters
     with monitor.phase("presolve"):
         try:
             method = choose_method(data, ceiling, setting)
         except Stranded:
-            return infeasible(_explain(data, monitor))
+            return infeasible(_explain(data, monitor, parameters))
         if data.is_transportation and (reason := counting_reason(data)):
             return infeasible(reason)
         recorder.levels = named_grids(method.levels)
@@ -78,7 +79,7 @@ def _solve_below(data: AssignmentData, ceiling: float, setting: Setting) -> Resu
         start = None if setting.options.start is None else own.admit("start", setting.options.start)
     if not isinstance(reached := method.run(own, start), Reached):
         with monitor.phase("conflict"):
-            return infeasible(reached if isinstance(reached, Reason) else _explain(data, monitor, reached))
+            return infeasible(reached if isinstance(reached, Reason) else _explain(data, monitor, parameters, reached))
     with monitor.phase("verify"):
         return _result(data, method, replace(reached, outcome=concluded(reached.outcome, monitor)))
 
@@ -89,7 +90,7 @@ def _most_terms(data: AssignmentData) -> int:
     return int(data.max_bins.sum()) + meetings + (0 if data.opening is None else data.bins)
 
 
-def _explain(data: AssignmentData, monitor: Monitor, part: Selection | None = None) -> Reason:
+def _explain(data: AssignmentData, monitor: Monitor, parameters: Parameters, part: Selection | None = None) -> Reason:
     """Why there is no solution, perhaps given a `part` that has none.
 
     If the bins' limits alone are at fault, a flow can often give a certificate.
@@ -108,19 +109,20 @@ def _explain(data: AssignmentData, monitor: Monitor, part: Selection | None = No
         elif reason := counting_reason(bare):
             return reason
         else:
-            table = build_flow_model(merge(bare)).table
-            root = FlowRoot(replace(table, levels=(np.zeros(len(table.target), dtype=np.int16),)), [1], monitor)
+            table = build_flow_model(merge(bare), hub_arity=parameters.on_flow.hub_arity).table
+            costless = replace(table, levels=(np.zeros(len(table.target), dtype=np.int16),))
+            root = FlowRoot(costless, [1], monitor, parameters=parameters.on_flow)
             root.solve()
             if root.hall_set:
                 return hall_reason(bare, root.hall_set)
         if known := overfull_by_pairs(data, monitor):
-            return find_conflict(data, monitor, known)
+            return find_conflict(data, monitor, parameters, known)
     except Stranded as stranded:
         return stranded_reason(bare, stranded.items)
     except (Stopped, InputError, OverflowError):  # The flow's range is narrower than that of the rows.
         pass
     if data.rules or not bare.is_transportation:
-        return find_conflict(data, monitor, part=part)
+        return find_conflict(data, monitor, parameters, part=part)
     reason = searched_reason(data)
     if part is None:
         return reason

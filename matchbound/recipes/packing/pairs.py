@@ -12,13 +12,16 @@ from matchbound_model.arrays import Indices, masked
 from matchbound_model.pairing import Pairing
 from matchbound_model.reason import Reason
 from relax.packing.sets import Packing
+from relax.parameters import Parameters
 
 
 def is_pairing(packing: Packing) -> bool:
     return bool((np.diff(packing.start) <= 2).all())
 
 
-def pack_by_pairing(packing: Packing, start: Incumbent[Indices] | None, monitor: Monitor) -> Outcome[Indices] | Reason:
+def pack_by_pairing(
+    packing: Packing, start: Incumbent[Indices] | None, monitor: Monitor, parameters: Parameters
+) -> Outcome[Indices] | Reason:
     """A set of two is an edge. An element that stays unpaired takes the best set that holds it alone.
 
     An exact element that has no such set must be paired.
@@ -33,7 +36,7 @@ def pack_by_pairing(packing: Packing, start: Incumbent[Indices] | None, monitor:
     must_pair = packing.is_exact.copy()
     must_pair[owners] = False
     pairing = Pairing(u, v, -packing.value[edges], unpaired_cost=masked(alone, must_pair))
-    result = solve_pairing(pairing, Options(), monitor, Recorder())
+    result = solve_pairing(pairing, Options(parameters=parameters), monitor, Recorder())
     if result.reason is not None:
         return result.reason
     assert result.bound is not None

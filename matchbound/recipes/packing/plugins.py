@@ -26,6 +26,7 @@ from relax.generalized.simplex_nodes import SimplexNodes
 from relax.packing import cover
 from relax.packing.linear import PackingRelaxation
 from relax.packing.sets import Packing, has_exact_rows
+from relax.parameters.packing import PackingParameters
 from relax.parameters.searches import Weights
 
 COVER, CUTS, FIXING, DIVES = "clique-cover", "cuts", RootFixing.name, DivesInSearch.name
@@ -42,9 +43,6 @@ NATIVE = ("portfolio", SIMPLEX, COVER, NOGOODS)
 RELAXATIONS = (*NATIVE, "lp")
 HEURISTICS = (WedelinRuns.name, Rearrangements.name, DIVES)
 REDUCTIONS = (FIXING, DOMINANCE, COMPONENTS, CUTS)
-
-_MANY_DIGITS, _MAX_HIGHS_SIZE = 10**8, 200_000
-_FEW_SETS, _MAX_COVERED_SETS = 300, 3000
 
 
 def parts_for(relaxation: Any) -> set[str]:
@@ -95,9 +93,9 @@ def _weights(root: RowRoot, relaxation: str, is_strict: bool) -> dict[str, Weigh
     weights = {SIMPLEX: tuned.favourite}
     if root.subproblem is not None and has_exact_rows(root.subproblem):
         weights[NOGOODS] = tuned.rival
-    elif sets <= _FEW_SETS:
+    elif sets <= root.parameters.packing.few_sets:
         weights = {COVER: tuned.favourite, SIMPLEX: tuned.rival}
-    elif sets <= _MAX_COVERED_SETS:
+    elif sets <= root.parameters.packing.most_covered_sets:
         weights[COVER] = tuned.rival
     return weights | {"highs": tuned.likely} if is_strict and _has_fine_ties(root) else weights
 
@@ -107,14 +105,16 @@ def _has_fine_ties(root: RowRoot) -> bool:
 
     An LP in HiGHS is not sliced, so on a large problem it would keep the others waiting.
     """
-    regret = root.program.regrets(0).regret
-    if root.subproblem is None or root.subproblem.size > _MAX_HIGHS_SIZE or regret.max(initial=0) < _MANY_DIGITS:
+    regret, tuned = root.program.regrets(0).regret, root.parameters.packing
+    if root.subproblem is None or root.size > tuned.most_highs_size or regret.max(initial=0) < tuned.many_digits:
         return False
     return 2 * len(np.unique(regret)) < root.program.items
 
 
-def linear_plan(packing: Packing, choices: Choices, lattice: Lattice, monitor: Monitor) -> Plan[Any, Indices]:
+def linear_plan(
+    packing: Packing, choices: Choices, lattice: Lattice, monitor: Monitor, tuned: PackingParameters
+) -> Plan[Any, Indices]:
     """The plan of a search that solves an LP at each node of the engine."""
     fixing = FIXING in choices.reductions
-    relaxation = PackingRelaxation(packing, fixing, monitor)
+    relaxation = PackingRelaxation(packing, fixing, monitor, tuned)
     return Plan(relaxation, reductions=[RootFixing(relaxation)] * fixing, lattice=lattice)

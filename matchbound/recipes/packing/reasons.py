@@ -16,8 +16,7 @@ from matchbound_model.reason import Reason, name_all
 from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY
 from relax.packing.outright import solve_outright
 from relax.packing.sets import Packing
-
-_WORK_PER_TEST, _MAX_WORK = 30_000_000, 400_000_000
+from relax.parameters import Parameters
 
 
 def by_counting(data: PackingData) -> Reason | None:
@@ -55,7 +54,7 @@ def in_elements(data: PackingData, odd_sets: Reason) -> Reason:
     return replace(reason, vertices=odd_sets.vertices, odd_sets=odd_sets.odd_sets)
 
 
-def conflict(data: PackingData, packing: Packing, monitor: Monitor) -> Reason:
+def conflict(data: PackingData, packing: Packing, monitor: Monitor, parameters: Parameters) -> Reason:
     """A search has proved that there is no solution. Exact elements are let go for as long as that can still be proved.
 
     Unless the work or the time runs out, every element that is named is needed for the conflict.
@@ -63,24 +62,24 @@ def conflict(data: PackingData, packing: Packing, monitor: Monitor) -> Reason:
     members, work = np.flatnonzero(packing.is_exact), 0
     chunk, at = (len(members) + 1) // 2, 0
     with suppress(Stopped):
-        while work < _MAX_WORK and (at < len(members) or chunk > 1):
+        while work < parameters.conflicts.packing_total_work and (at < len(members) or chunk > 1):
             if at >= len(members):
                 chunk, at = (chunk + 1) // 2, 0
             rest = np.r_[members[:at], members[at + chunk :]]
-            is_proved, spent = _cannot_cover(packing, rest, monitor)
+            is_proved, spent = _cannot_cover(packing, rest, monitor, parameters)
             members, at, work = (rest, at, work + spent) if is_proved else (members, at + chunk, work + spent)
     return _reason(data, "conflict", members, f"no sets cover all of {_named(data, members)} without overlapping")
 
 
-def _cannot_cover(packing: Packing, members: Integers, monitor: Monitor) -> tuple[bool, int]:
+def _cannot_cover(packing: Packing, members: Integers, monitor: Monitor, parameters: Parameters) -> tuple[bool, int]:
     """Whether a short search proves that, and its work."""
     is_exact = np.bincount(members, minlength=packing.elements) > 0
     costless = Packing(packing.start, packing.element, 0 * packing.value, is_exact)
-    left = costless.root(costless.exact_members > 0, np.ones_like(is_exact), monitor).subproblem
+    left = costless.root(costless.exact_members > 0, np.ones_like(is_exact), monitor, parameters).subproblem
     work = 10 * CALL_WORK + WORK_PER_ENTRY * len(packing.element)
     if left is None or not left.items:
         return left is None, work
-    attempt = solve_outright(left, _WORK_PER_TEST, monitor)
+    attempt = solve_outright(left, parameters.conflicts.packing_search_work, monitor)
     return attempt.is_finished and attempt.chosen is None, work + attempt.work
 
 

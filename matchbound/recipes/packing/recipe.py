@@ -82,7 +82,7 @@ class _PackingRun:
         recorder.levels = [("cost", model.grid)]
         self._own = OwnPlugins(self._admit, model.grid, terms=problem.sets)
         self._least = -model.packing.quick_bound()
-        self._dives = RoughDives(model.packing, options.seed)
+        self._dives = RoughDives(model.packing, options.seed, options.parameters.packing)
 
     def solve(self) -> Result[PackingSolution]:
         packing, options, monitor = self._model.packing, self._options, self._monitor
@@ -93,7 +93,7 @@ class _PackingRun:
             start = self._own.admit("start", options.start)
         if is_pairing(packing) and packing.elements <= MAX_VERTICES and not options.asks_for_search:
             self._recorder.choose(algorithm=BLOSSOM)
-            outcome = pack_by_pairing(packing, start, monitor)
+            outcome = pack_by_pairing(packing, start, monitor, options.parameters)
             if isinstance(outcome, Reason):
                 return infeasible(reasons.in_elements(self._problem.data, outcome))
         else:
@@ -132,13 +132,13 @@ class _PackingRun:
             tolerance=DROP_SHARE if is_built_in and not model.grid.is_exact else 0,
         )
         if not is_native:
-            linear = plugins.linear_plan(packing, choices, Lattice(int(np.gcd.reduce(packing.value)) or 1), monitor)
+            lattice = Lattice(int(np.gcd.reduce(packing.value)) or 1)
+            linear = plugins.linear_plan(packing, choices, lattice, monitor, options.parameters.packing)
             relaxation = linear.relaxation if is_built_in else own.relaxation(choices.relaxation)
             reductions = [*linear.reductions, *plan.reductions]
             return replace(plan, relaxation=relaxation, reductions=reductions, lattice=linear.lattice)
         with monitor.phase("presolve"):
-            root = reduced_root(packing, choices.reductions, monitor)
-            root.parameters = options.parameters
+            root = reduced_root(packing, choices.reductions, monitor, options.parameters)
             schedule = plugins.native_schedule(root, choices, plan, options.steers_tree, monitor)
         self._translate([model.source, None if root.subproblem is None else root.subproblem.settled()])
         return replace(schedule, searches=[*schedule.searches, *plugins.heuristics_on(root, choices, self._dives, rng)])
@@ -147,7 +147,8 @@ class _PackingRun:
         problem, best = self._problem, outcome.incumbent
         if best is None and outcome.stopped_by is StoppedBy.FINISHED:
             with self._monitor.phase("explain"):
-                return infeasible(reasons.conflict(problem.data, self._model.packing, self._monitor))
+                packing, parameters = self._model.packing, self._options.parameters
+                return infeasible(reasons.conflict(problem.data, packing, self._monitor, parameters))
         with self._monitor.phase("verify"):
             solution = None if best is None else self._lift(best.solution)
             return report(outcome, self._recorder.levels, [self._least], solution, partial(totals_of, problem))

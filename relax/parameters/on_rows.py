@@ -1,0 +1,89 @@
+"""The tuned numbers inside the searches on rows. `searches.py` shares the work between them.
+
+Work is in the kernels' steps. The breadth of a root is about how many choices a solution makes.
+benchmarks/methods.py and benchmarks/pieces.py measure the effect of any of these numbers.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from relax.parameters.ranges import within
+
+
+@dataclass(frozen=True)
+class OnRowsParameters:
+    estimate_rounds: int = within(60, least=1, most=10**6)
+    """Rounds that estimate the root's prices."""
+    rough_rounds: int = within(12, least=1, most=10**6)
+    """Rounds that will do if the prices are only to choose the edges of the first LP."""
+    rough_work: int = 300_000
+    """A rough estimate gets this, divided by its edges and entries, in further rounds."""
+    first_spares: int = within(1500, least=1)
+    """Edges near the margin that the root's first LP has beside one for each item. They double until its prices
+    hold."""
+    spares_per_choice: int = within(3, most=10**6)
+    """Further such edges for each unit of breadth."""
+    guide_spares_per_choice: int = within(3, most=10**6)
+    """Edges near the margin, for each unit of breadth, that guide the heuristics while no tree has an open node."""
+
+    cut_rounds: int = within(20, most=1000)
+    """Rounds of cuts on each new LP of `simplex`."""
+    worth_a_new_lp: float = within(0.3, most=1)
+    """The share of the edges that fixing must remove for `simplex` to set up a smaller LP."""
+    plunge_nodes: int = within(20, least=1, most=10**6)
+    """Nodes of its first plunge from the root, beside one for every four items."""
+
+    knapsack_root_rounds: tuple[int, int] = within((10, 60), least=1, most=10**6)
+    """The least and the most rounds of the bundle method at the root."""
+    knapsack_node_rounds: tuple[int, int] = within((2, 15), least=1, most=10**6)
+    """The same at any other node."""
+    knapsack_probe_rounds: tuple[int, int] = within((2, 4), least=1, most=10**6)
+    """The same in a probe."""
+    knapsack_root_promise: float = within(0.005, most=1)
+    """The share of the way to the cutoff that a further round at the root must promise."""
+    knapsack_node_promise: float = within(0.2, most=1)
+    """The same at any other node, and in a probe."""
+    slight_share: float = within(0.3, most=1)
+    """A node is bounded again if fixing removes more than this share of its edges, since much smaller knapsacks bound
+    better."""
+
+    lp_root_cut_rounds: int = 10
+    """Rounds of cuts at the root of `lp`."""
+    lp_node_cut_rounds: int = 1
+    """Rounds of cuts at its other nodes."""
+    lp_probe_iterations: int = 50
+    """Iterations of HiGHS in a probe."""
+    first_pricing_work: int = within(3_000_000, least=1)
+    """The most work of column generation's first turn."""
+
+    core_widths: tuple[float, ...] = within((0.5, 1.5, 5), most=10**6)
+    """Spare edges for each split one, in the cores that confine the local search. Cores take these widths in turn."""
+    core_work_per_pair: int = within(1000, least=1, most=10**5)
+    """Steps of the local search on the first core, for each of its pairs."""
+    core_growth: float = within(1.1, least=1, most=1.1)
+    """Each of the first hundred cores is searched so many times as long as the last."""
+
+    dive_spares_per_choice: float = within(1.5, least=0.01, most=10**6)
+    """Edges near the margin in the first `lp-dive`, for each unit of breadth."""
+    dive_widening: float = within(1.5, least=1, most=10**6)
+    """The factor on those after a dive that fails while there is no solution."""
+    dive_nodes: int = within(50, least=1, most=10**6)
+    """Nodes after which a dive is given up, beside one for each unit of breadth."""
+
+    lns_first_free: float = within(50.0, least=1)
+    """Items that the first neighbourhood leaves free. The number grows while the small searches finish."""
+    lns_least_free: int = within(10, least=1)
+    """The fewest that a later one leaves free."""
+    lns_work: int = within(3_000_000, least=1)
+    """The work of a small search, until a hundredth of the level's work is more."""
+    lns_least_nodes: int = within(15, least=1)
+    """Nodes of a small search by knapsacks, at first."""
+    lns_most_nodes: int = within(200, least=1)
+    """The most nodes that it ever gets."""
+    lns_work_per_node: int = within(2_000_000, least=1)
+    """It gets one more node for so much of the level's work."""
+    lns_nogood_turn: int = within(5, least=1)
+    """One small search in so many is by nogoods, while there is no solution or it costs few steps."""
+    lns_few_steps: int = 50
+    """Few steps of the objective, counted from each item's cheapest edge, are fewer than this."""

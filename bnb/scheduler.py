@@ -37,7 +37,7 @@ class Pace:
     """Ten times what a turn costs in Python. Turns grow from here, so that a short search is not overrun."""
     longest_turn: int = 20_000_000
     """A few hundredths of a second, so that no search waits long for another's solution."""
-    grace: float = 10_000_000
+    grace: float = 40_000_000
     """A search that has worked this long with no gain at all has lost half of its weight."""
     head_start: int = 5_000_000
     """A level that takes less starts no thread."""

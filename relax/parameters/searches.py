@@ -37,24 +37,24 @@ class SearchParameters:
 
     favourite: Weights = within((1, 0.25, 1, 1), least=_TINY)
     """Of the search that the problem's shape suggests."""
-    likely: Weights = within((0.6, 0.15, 1, 1e6), least=_TINY)
+    likely: Weights = within((0.4, 0.15, 1, 5e6), least=_TINY)
     """Of another that often wins on such a shape."""
-    rival: Weights = within((0.25, 0.08, 1, 3e6), least=_TINY)
+    rival: Weights = within((0.15, 0.08, 1, 15e6), least=_TINY)
     """Of any other tree."""
-    outsider: Weights = within((0.08, 0.03, 0.5, 3e6), least=_TINY)
+    outsider: Weights = within((0.04, 0.03, 0.5, 20e6), least=_TINY)
     """Of nogoods where costs matter much, and of trees that seldom win on such a shape."""
 
-    leading_local_search: Weights = within((0.5, 0.1, 1.5, 1), least=_TINY)
+    leading_local_search: Weights = within((0.3, 0.08, 0.5, 1), least=_TINY)
     """Where an LP says little about where the solutions are."""
-    local_search: Weights = within((0.05, 0.05, 0.2, 1), least=_TINY)
+    local_search: Weights = within((0.03, 0.03, 0.1, 1), least=_TINY)
     """Elsewhere. It begins small, so that an easy proof does not wait for it."""
     first_dives: Weights = within((0.6, 0.05, 0.6, 2e6), least=_TINY)
     """Of `lp-dive` while there is no solution."""
-    later_dives: Weights = within((0.1, 0.01, 0.15, 2e6), least=_TINY)
+    later_dives: Weights = within((0.05, 0.01, 0.1, 5e6), least=_TINY)
     """Of `lp-dive` once there is one."""
-    neighbourhoods: Weights = within((0.2, 0.08, 0.4, 15e6), least=_TINY)
+    neighbourhoods: Weights = within((0.1, 0.06, 0.3, 30e6), least=_TINY)
     """Of `lns`. A search that ends before its delay has no use for it."""
-    symmetric_neighbourhoods: Weights = within((0.1, 0.03, 0.15, 15e6), least=_TINY)
+    symmetric_neighbourhoods: Weights = within((0.05, 0.02, 0.1, 30e6), least=_TINY)
     """Of `lns` among identical bins, where the local search and recombination make better use of the time."""
     recombination: Weights = within((1, 0.05, 2, 1), least=_TINY)
     """It waits for column generation's root, and for `recombination_wait` of its work."""

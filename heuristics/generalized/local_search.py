@@ -12,7 +12,7 @@ from matchbound_model.arrays import Amounts, Indices
 from matchbound_model.assignment.pair_lists import PairList
 from relax.generalized.root import CALL_WORK
 
-_WORK_PER_STEP = 2  # One step of the local search takes as long as so many of a search on rows.
+_WORK_PER_STEP = 4  # One step of the local search takes as long as so many of a search on rows.
 _FAVOUR = 4  # The kind of round that has made the latest improvement gets so many times the other's work.
 
 

@@ -41,12 +41,12 @@ class SearchParameters:
     """Of another that often wins on such a shape."""
     rival: Weights = within((0.15, 0.08, 1, 15e6), least=_TINY)
     """Of any other tree."""
-    outsider: Weights = within((0.04, 0.03, 0.5, 20e6), least=_TINY)
+    outsider: Weights = within((0.04, 0.03, 0.3, 20e6), least=_TINY)
     """Of nogoods where costs matter much, and of trees that seldom win on such a shape."""
 
-    leading_local_search: Weights = within((0.3, 0.08, 0.5, 1), least=_TINY)
+    leading_local_search: Weights = within((0.5, 0.15, 1, 1), least=_TINY)
     """Where an LP says little about where the solutions are."""
-    local_search: Weights = within((0.03, 0.03, 0.1, 1), least=_TINY)
+    local_search: Weights = within((0.05, 0.05, 0.2, 1), least=_TINY)
     """Elsewhere. It begins small, so that an easy proof does not wait for it."""
     first_dives: Weights = within((0.6, 0.05, 0.6, 2e6), least=_TINY)
     """Of `lp-dive` while there is no solution."""

@@ -231,3 +231,15 @@ def test_threads_end_with_a_stopped_solve_and_pass_their_errors_on():
 def test_a_bad_number_of_threads_is_refused(options):
     with pytest.raises(mb.InputError, match="threads"):
         mb.solve(mb.Assignment([[1]]), **options)
+
+
+@pytest.mark.parametrize("relaxation", ["knapsack", "simplex", "column-generation", "portfolio"])
+@pytest.mark.parametrize("threads", [1, 2])
+def test_trials_of_a_threshold_that_are_given_up_leave_the_proof_intact(relaxation, threads):
+    tuned = HURRIED.changed({"searches.trial_work": 300_000})
+    for seed in seeds(6):
+        usage = np.random.default_rng(seed).integers(30, 100, (10, 3))
+        loads = (np.indices([3] * 10).reshape(10, -1, 1) == np.arange(3)) * usage[:, None]
+        problem = mb.Assignment(0 * usage, usage=usage, capacity=1000, goals=["peak-load"])
+        result = mb.solve(problem, relaxation=relaxation, heuristics=[], threads=threads, parameters=tuned)
+        assert (result.status, result.goals["peak-load"]) == ("optimal", loads.sum(axis=0).max(axis=1).min())

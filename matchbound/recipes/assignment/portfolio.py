@@ -30,6 +30,8 @@ def portfolio_for(root: RowRoot) -> dict[str, Weights]:
         is_likely = has_many_rules and (program.has_sizes or program.has_meetings)
         columns = {COLUMNS: tuned.likely if is_likely else tuned.rival}
         weights = columns | weights if is_favourite else weights | columns
+        if root.is_symmetric and KNAPSACK in weights:  # Its bound is no better, and it tries every order of the bins.
+            weights[KNAPSACK] = tuned.outsider
     weights[next(iter(weights))] = tuned.favourite
     return weights | {NOGOODS: tuned.likely if _suits_nogoods(root) else tuned.outsider}
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from bnb import Lattice, Monitor, Plan, Relaxation, Schedule, Search
+from bnb import DepthFirst, Lattice, Monitor, Plan, Relaxation, Schedule, Search
 from bnb.ceilings import Bisection
 from bnb.lattice import Cost
 from bnb.standing import Standing
@@ -119,7 +119,9 @@ class RowPlugins:
             if ceiling not in kept:
                 threshold = Threshold(program, level, ceiling)
                 root = self.root_of(threshold.program, 0, barred, monitor)
-                kept[ceiling] = self._searches_on(root, plan, monitor, threshold)
+                # The trees of interrupted rounds still hold nodes, so they cannot share a selector.
+                own = plan if self.is_steered else replace(plan, node_selection=DepthFirst())
+                kept[ceiling] = self._searches_on(root, own, monitor, threshold)
             return kept[ceiling]
 
         tuned = self.parameters.searches

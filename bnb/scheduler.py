@@ -16,7 +16,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Generic
 
 from bnb.ceilings import Ceilings
-from bnb.engine import trees_among
+from bnb.engine import SearchTree, trees_among
 from bnb.lattice import Bound, Cost, Lattice
 from bnb.limits import Stopped, StoppedBy
 from bnb.monitor import Monitor
@@ -173,14 +173,18 @@ class Scheduler(Generic[Solution]):
         if self._is_round_over():
             if self._running and self.schedule.searches_below is not None:
                 return None  # The next round's trees may use the same plug-ins.
-            assert self.schedule.ceilings is not None
-            self._begin_round(self.schedule.ceilings.next(self.standing.bound, self.standing.best, self.monitor.nodes))
+            self._begin_next_round()
         if self._is_at_root and not self._idle:
             self.leader = self.searches[0].name
             return self.searches[0]
         busy = [id(search) for search in self._running + self._idle]
         ready = [search for search in self.searches if id(search) not in busy]
-        return min(ready, key=lambda search: self._account(search).clock, default=None)
+        search = min(ready, key=lambda search: self._account(search).clock, default=None)
+        # The first ceiling waits for the heuristics whose turn comes before a tree's, since it goes by the gap.
+        is_proving = search is self.searches[0] or isinstance(search, SearchTree)
+        if is_proving and self._round_began is None and self.schedule.ceilings is not None:
+            self._begin_next_round()
+        return search
 
     def _account(self, search: Search[Solution]) -> _Account:
         if search.name not in self._accounts:
@@ -226,9 +230,13 @@ class Scheduler(Generic[Solution]):
         if ceilings is None:
             return False
         if self._round_began is None:
-            return has_own_models or self.work > 0
+            return has_own_models
         is_answered = self.standing.bound >= self.ceiling or (has_own_models and self.standing.best < self.ceiling)
         return is_answered or self.work - self._round_began > ceilings.patience
+
+    def _begin_next_round(self) -> None:
+        assert self.schedule.ceilings is not None
+        self._begin_round(self.schedule.ceilings.next(self.standing.bound, self.standing.best, self.monitor.nodes))
 
     def _begin_round(self, ceiling: Cost) -> None:
         if (searches_below := self.schedule.searches_below) is not None:

@@ -6,6 +6,7 @@ solution costs at least the flow's bound plus the reduced costs of its pairs.
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnb import Monitor
-from matchbound_model.arrays import INTEGER_LIMIT, Floats, Indices, Integers, Numbers, spans
+from matchbound_model.arrays import INTEGER_LIMIT, Floats, Indices, Integers, Mask, Numbers, spans
 from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.pair_lists import PairList
 from matchbound_model.assignment.rows import NO_LIMIT
@@ -51,12 +52,13 @@ class BareFlow:
     def __init__(self, data: AssignmentData, level: Level, monitor: Monitor, parameters: Parameters) -> None:
         """Raises `Stranded` if an item fits no bin."""
         bare = replace(data, rules=(), companions=None)
-        self._data, self._check = data, monitor.check
+        self._data, self._monitor, self._check = data, monitor, monitor.check
         # The flow settles an item of size 0 by its cost alone, and keeps none of its other pairs.
         priced = list(_upper_limits(data))[: parameters.large.most_priced if data.loads.size.all() else 0]
         self._levels = [level, *(use for use, _ in priced)]
         self._table = build_flow_model(Merged(bare, bare, self._levels), True, parameters.on_flow.hub_arity).table
         self._priced = PricedLimits(self._table, [limit for _, limit in priced], monitor, parameters)
+        self._repriced: FlowRoot | None = None
         self.step = self._table.scale * self._priced.unit
         self._divisor = int(np.gcd.reduce(data.loads.size)) or 1
 
@@ -67,8 +69,29 @@ class BareFlow:
 
     @property
     def _root(self) -> FlowRoot:
+        """The one whose prices count."""
         assert self._priced.best is not None
-        return self._priced.best
+        return self._repriced or self._priced.best
+
+    def repriced(self, is_held: Mask, solution: PairList) -> BareFlow:
+        """Returns a copy with the prices of the flow in which these items keep their places in a feasible solution.
+
+        The copy's cheapest ways need not fit the bins.
+        """
+        table, old, held = self._table, self._root, solution.keeping(is_held[solution.item])
+        load = np.zeros(table.bins, dtype=np.int64)
+        np.add.at(load, held.bin, self._data.loads.size[held.item] // self._divisor)
+        rest = table.without(is_held, load)
+        if rest.scale > table.scale:  # Only the table's own totals are known to be within range.
+            return self
+        near = [price * rest.scale // table.scale for price in old.kernel.prices()[: table.bins]]
+        (root := FlowRoot(rest, old.weights, self._monitor, 0, near, parameters=old.parameters)).solve()
+        prices = [price * table.scale // rest.scale for price in root.kernel.prices()[: table.bins]]
+        del root, rest  # Each holds numbers for all the pairs.
+        other = copy.copy(self)
+        other._repriced = FlowRoot(table, old.weights, self._monitor, old.shift, prices, parameters=old.parameters)
+        other._repriced.evaluate()
+        return other
 
     def least_with(self, reduced_cost: int) -> int:
         """Returns what a solution costs at least if its reduced costs add up to so much."""
@@ -93,21 +116,21 @@ class BareFlow:
         """Returns the way that carries most of each item in the best flow so far."""
         if self._priced.best is None:
             return None
-        return self._ways(self._carrying(*(self._priced.within_limits or self._root.kernel.core())))
+        return self._ways(self._carrying(*(self._priced.within_limits or self._priced.best.kernel.core())))
 
     def nearby(self) -> Ways:
         """Returns the flow's ways and a few others, without a pass over all the pairs."""
         return self._ways(self._root.kernel.core()[0])
 
-    def gap_for(self, edges: float) -> int:
-        """Returns a gap within which there are so many ways beside one for each item, or all of them."""
-        kernel = self._root.kernel
+    def gap_for(self, count: float) -> int:
+        """Returns the least gap within which there are so many ways beside one for each item, or all of them."""
+        kernel, wanted = self._root.kernel, self._data.items + int(count)
         reduced = kernel.reduced_costs(kernel.core()[0], self._check)
-        reduced = np.sort(reduced)[self._data.items :]
-        gap = int(reduced[min(int(edges), len(reduced) // 2)]) if len(reduced) else 0
-        while gap < self.widest_gap and self.count_within(gap) < edges:
+        gap = int(np.median(reduced[reduced > 0])) if reduced.any() else 0
+        while len(edges := kernel.edges_within(gap, self._check)) < wanted and gap < self.widest_gap:
             gap = 2 * gap + 1
-        return gap
+        last = min(wanted, len(edges)) - 1
+        return math.ceil(float(np.partition(kernel.reduced_costs(edges, self._check), last)[last]))
 
     def count_within(self, gap: int) -> int:
         """Returns how many ways there are within the gap, beside one for each item."""

@@ -22,6 +22,22 @@ class TooLarge(Exception):
     """A core would have more pairs than it is worth."""
 
 
+class Pricing(NamedTuple):
+    """The flow's prices, and what the named items pay on top of its bound at those. It has none of them at first."""
+
+    flow: BareFlow
+    named: NamedItems | None
+    surcharge: int
+
+    def least_beyond(self, gap: int) -> int:
+        """Returns what a solution costs at least if it takes a way outside this gap. At -1 that is any solution."""
+        return self.flow.least_with(self.surcharge + gap + 1)
+
+    def gap_up_to(self, cost: int) -> int:
+        """Returns the gap that holds every solution of at most this cost."""
+        return min(self.flow.reduced_cost_of(cost) - self.surcharge, self.flow.widest_gap)
+
+
 class ExactCore(NamedTuple):
     """It has every solution within the gap, and perhaps a pool in the place of most unlisted pairs."""
 
@@ -31,10 +47,14 @@ class ExactCore(NamedTuple):
 
 class Narrowing:
     def __init__(self, data: AssignmentData, levels: Sequence[Level], flow: BareFlow, rng: Generator) -> None:
-        self._data, self._levels, self._flow, self._rng = data, levels, flow, rng
-        self.named: NamedItems | None = None
-        """Once this is set, the gap is counted from the flow's bound plus the surcharge of these items."""
+        self._data, self._levels, self._rng = data, levels, rng
+        self.pricing = Pricing(flow, None, 0)
+        """Gaps are counted from its bound."""
         self._is_unpooled = np.zeros(data.bins, dtype=np.bool_)  # the bins that a dealing has failed on
+
+    @property
+    def _flow(self) -> BareFlow:
+        return self.pricing.flow
 
     def guess(self) -> PairList | None:
         """Returns the pairs of the best flow so far, each item in one bin. They may break any limit."""
@@ -92,7 +112,7 @@ class Narrowing:
 
     def _with_named(self, ways: Ways, gap: int, solutions: Sequence[PairList]) -> tuple[PairList, Mask, Integers]:
         """Returns the rising pairs, which items may take no bin, and the items that are near the default cost."""
-        data, named = self._data, self.named
+        data, named = self._data, self.pricing.named
         is_named = np.zeros(data.items, dtype=np.bool_) if named is None else named.is_named
         listed = ways.listed.keeping(~is_named[ways.listed.item])
         pairs = PairList.joined([listed, NO_PAIRS if named is None else named.within(gap), *solutions]).distinct()

@@ -64,7 +64,8 @@ class PricedLimits:
         if (table.scale * dearest).bit_length() >= WIDE_BITS:
             return None
         shift = sum(price * limit for price, limit in zip(prices, self._limits, strict=True))
-        root = FlowRoot(table, weights, self._monitor, shift, parameters=self._parameters.on_flow)
+        near = None if best is None else best.kernel.prices()[: table.bins]
+        root = FlowRoot(table, weights, self._monitor, shift, near, parameters=self._parameters.on_flow)
         root.solve()
         self._flows_left -= 1
         if root.hall_set is not None:

@@ -95,6 +95,11 @@ class FlowRoot:
             raise
         self.solved, self.settled_prices = True, self.kernel.prices()
 
+    def evaluate(self) -> None:
+        """Sets `bound` at the given prices. The kernel then has each item on a cheapest edge, whatever the loads."""
+        self.kernel.restart(1, self._check)
+        self.bound = self.kernel.extend(0, self._check)[0]
+
     def flow_cost(self, level: int) -> Fraction:
         """What the solved flow costs on one level. Only the parts of split items are rounded."""
         edges, flow = self.kernel.core()

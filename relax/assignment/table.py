@@ -11,7 +11,7 @@ import _matchbound_native as native
 import numpy as np
 
 from bnb import Incumbent
-from matchbound_model.arrays import Amounts, Indices, Integers, exact_sum
+from matchbound_model.arrays import Amounts, Indices, Integers, Mask, exact_sum
 
 
 class CostRange(NamedTuple):
@@ -96,6 +96,20 @@ class Transportation:
         """The table with only these edges, which are sorted."""
         levels = tuple(cost[edges] for cost in self.levels)
         return replace(self, start=np.searchsorted(edges, self.start), target=self.target[edges], levels=levels)
+
+    def without(self, is_gone: Mask, load: Amounts) -> Transportation:
+        """The table without these items, and without the `load` that they put on each bin."""
+        degree = np.diff(self.start)
+        is_kept = ~is_gone.repeat(degree)
+        return replace(
+            self,
+            start=np.append(0, degree[~is_gone].cumsum()),
+            target=self.target[is_kept],
+            levels=tuple(cost[is_kept] for cost in self.levels),
+            size=self.size[~is_gone],
+            min_load=(self.min_load - load).clip(0),
+            capacity=self.capacity - load,
+        )
 
 
 def flow_scale(size: Amounts) -> int:

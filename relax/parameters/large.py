@@ -66,12 +66,14 @@ class LargeParameters:
     # The flow first: when it is tried, and when it gives up
     least_entries: int = 400_000
     """Entries of rows below which a problem is searched whole, which then takes under a second to set up."""
-    greatest_share: float = 0.3
-    """The most that a core may have of the whole problem's entries, and the named items of all the items."""
+    greatest_share: float = 0.5
+    """The most that a core may have of the whole problem's entries."""
+    named_share: float = 0.3
+    """The most of the items that rules and companions may name. With more, the flow's prices say little."""
     most_named_pairs: int = 4_000_000
     """Pairs of the items that rules name. Each gets an exact reduced cost, which takes about 100 bytes for a moment."""
     most_rounds_work: int = 1_500_000_000
-    """Work of all the rounds together. After that the search on all the rows has the better bound."""
+    """Work of all the rounds together. After that the whole problem is searched, unless the core is wide enough."""
     most_failures: int = 2
     """The rules change much if so many rounds begin with no solution, or with one that is far from the bound."""
     far_share: float = 0.1

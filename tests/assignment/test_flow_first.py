@@ -14,6 +14,8 @@ ANY_SIZE = mb.Parameters().changed(
     {
         "large.least_entries": 0,
         "large.greatest_share": 10**6,
+        "large.named_share": 1,
+        "flows.few_edges_per_item": 0,
         "large.first_ways_per_item": 0,
         "large.first_ways_per_bin": 0,
         "large.most_failures": 10**6,
@@ -179,6 +181,38 @@ def test_only_a_few_items_and_no_unlisted_pair_but_theirs_enter_a_search(monkeyp
     result = mb.solve(problem, parameters=mb.Parameters().changed({"large.first_ways_per_bin": 2}))
     assert (result.status, is_flow_first(result)) == ("optimal", True)
     assert all(count < items / 2 and pairs < 2 * items for count, pairs in searched), searched
+
+
+def test_new_prices_prove_what_the_first_would_need_a_wide_core_for():
+    """Friends who meet push others out, which moves the prices of the bins."""
+    rng = np.random.default_rng(1)
+    cost = (1000 * np.linalg.norm(rng.random((3000, 1, 2)) - rng.random((20, 2)), axis=2)).astype(int)
+    friends = [(2 * k, 2 * k + 1, -300) for k in range(30)]
+    problem = mb.Assignment(cost, capacity=155, companions=friends)
+    narrow = mb.Parameters().changed({"large.least_entries": 0, "large.greatest_share": 0.1})
+    result = mb.solve(problem, parameters=narrow)
+    assert (result.status, is_flow_first(result)) == ("optimal", True)
+
+
+@pytest.mark.parametrize("rule", ["apart", "quotas"])
+def test_a_large_flow_gets_a_core_unless_it_would_lose_its_prices(rule):
+    cost = np.random.default_rng(0).integers(0, 1000, (4000, 100))
+    rivals = [np.flatnonzero(cost.argmin(axis=1) == one)[:3].tolist() for one in range(5)]
+    rules = rivals if rule == "apart" else [mb.PerBin(one, at_most=1) for one in rivals]
+    problem = mb.Assignment(cost, capacity=40, **{rule: rules})
+    result = mb.solve(problem)
+    assert result.objective == mb.solve(problem, algorithm="cost-scaling").objective
+    assert (result.status, is_flow_first(result), result.solution.price is None) == ("optimal", *[rule == "apart"] * 2)
+
+
+def test_a_start_and_a_checkpoint_are_kept_and_change_no_method(tmp_path):
+    problem, kept = classes(2, 60, 15, 3, 26), tmp_path / "kept.json"
+    plain = mb.solve(problem, parameters=ANY_SIZE)
+    for options in {"node_limit": 10**9}, {"checkpoint": kept}:
+        result = mb.solve(problem, parameters=ANY_SIZE, **options)
+        assert (is_flow_first(result), result.solution.bin_of.tolist()) == (True, plain.solution.bin_of.tolist())
+    for options in {"start": plain}, {"checkpoint": kept}:
+        assert mb.solve(problem, parameters=ANY_SIZE, time_limit=0, **options).objective == plain.objective
 
 
 def test_unlisted_pairs_are_not_written_out_if_the_time_limit_is_too_short_for_that(monkeypatch):

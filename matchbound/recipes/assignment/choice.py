@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from matchbound.options import Choices, Options
 from matchbound.recipes.assignment import on_core, on_flow, on_pairs, on_rows, row_plugins
+from matchbound.recipes.assignment.attempt import Chooser, CountedMethod
 from matchbound.recipes.assignment.method import Method, Setting
 from matchbound.recipes.assignment.on_parts import PartsMethod
 from matchbound_model.arrays import InputError
@@ -67,34 +69,50 @@ def choose_method(data: AssignmentData, ceiling: float, setting: Setting) -> Met
     options = setting.options
     if options.asks_for_search or options.algorithm is not None:
         return _undivided(data, ceiling, setting)
+    choosers = on_core.Choosers(partial(_divided, _for_core), partial(_divided, _for_part))
     suits_core = on_core.suits_core(data, options.parameters.large) and not _has_tight_bins(data, options)
     # A core gives no prices, so a flow that would show them is solved whole.
-    if suits_core and is_pair_network(data) and not suits_transportation(data) and not on_pairs.shows_prices(data):
-        return on_core.CoreMethod(data, levels_of(data, ceiling, shared_bits=0), _divided, setting)
+    is_unpriced_flow = suits_core and is_pair_network(data) and not on_pairs.shows_prices(data)
+    if is_unpriced_flow and not suits_transportation(data) and on_core.beats_one_flow(data, options.parameters):
+        return on_core.CoreMethod(data, levels_of(data, ceiling, shared_bits=0), choosers, setting)
     whole = _undivided(data, ceiling, setting)
     if suits_core and isinstance(whole, on_rows.RowMethod):
-        return on_core.CoreMethod(data, whole.levels, _divided, setting)
-    is_flow_search = isinstance(whole, on_flow.FlowMethod) and whole.model.table.scale > 1
-    return _in_parts(whole, data, flow_levels(data, ceiling) if is_flow_search else whole.levels, setting, math.inf)
+        return on_core.CoreMethod(data, whole.levels, choosers, setting)
+    if not _is_a_search(whole):
+        return whole
+    levels = flow_levels(data, ceiling) if isinstance(whole, on_flow.FlowMethod) else whole.levels
+    parts = find_parts(data, levels, options.parameters.large.least_parted_pairs)
+    return whole if parts is None else PartsMethod(data, levels, parts, _for_part, setting)
 
 
-def _divided(data: AssignmentData, levels: list[Level], setting: Setting, most_work: float) -> _Undivided | PartsMethod:
-    return _in_parts(_for_part(data, levels, setting, most_work), data, levels, setting, most_work)
+def _is_a_search(method: CountedMethod | on_flow.FlowMethod) -> bool:
+    """Returns whether it may have to branch. One flow gains nothing from its parts."""
+    return (
+        method.model.table.scale > 1
+        if isinstance(method, on_flow.FlowMethod)
+        else isinstance(method, on_rows.RowMethod)
+    )
 
 
-def _in_parts(
-    method: _Undivided, data: AssignmentData, levels: list[Level], setting: Setting, most_work: float
-) -> _Undivided | PartsMethod:
-    """Returns the method that searches the problem part by part, if it has parts and `method` would search it."""
-    is_one_flow = isinstance(method, on_flow.FlowMethod) and method.model.table.scale == 1
-    if is_one_flow or isinstance(method, on_pairs.PairFlowMethod):
-        return method
-    parts = find_parts(data, levels, setting.options.parameters.large.least_parted_pairs)
-    return method if parts is None else PartsMethod(data, levels, parts, _for_part, setting, most_work)
+def _divided(
+    choose: Chooser, data: AssignmentData, levels: list[Level], setting: Setting, most_work: float
+) -> CountedMethod | on_flow.FlowMethod:
+    """Returns the method that `choose` gives, or one that asks it for each part."""
+    whole, least = choose(data, levels, setting, most_work), setting.options.parameters.large.least_parted_pairs
+    parts = find_parts(data, levels, least) if _is_a_search(whole) else None
+    return whole if parts is None else PartsMethod(data, levels, parts, choose, setting, most_work)
 
 
 def _for_part(data: AssignmentData, levels: list[Level], setting: Setting, most_work: float) -> _Undivided:
     return _undivided(data, math.inf, setting, levels, most_work)
+
+
+def _for_core(data: AssignmentData, levels: list[Level], setting: Setting, most_work: float) -> _Undivided:
+    """A core's rows get no local search, which would find solutions that break the limits that are not held."""
+    if not isinstance(method := _for_part(data, levels, setting, most_work), on_rows.RowMethod):
+        return method
+    options = replace(setting.options, heuristics=["lp-dive", "lns"])
+    return on_rows.RowMethod(data, levels, choices_on_rows(options, ""), replace(setting, options=options), most_work)
 
 
 def _undivided(

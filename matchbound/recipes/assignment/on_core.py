@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from operator import add
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,10 +36,11 @@ from reductions.assignment.core import Core
 from reductions.assignment.infeasibility import Stranded
 from reductions.assignment.lazy_limits import LazyLimits, entries_of, entries_per_pair
 from reductions.assignment.named_items import NamedItems, are_named
-from reductions.assignment.narrowing import Narrowing, TooLarge
+from reductions.assignment.narrowing import Narrowing, Pricing, TooLarge
 from reductions.assignment.objective import Level
 from reductions.assignment.pair_network import is_pair_network
 from reductions.assignment.selecting import is_separable
+from relax.parameters import Parameters
 from relax.parameters.large import LargeParameters
 
 
@@ -54,11 +55,24 @@ def suits_core(data: AssignmentData, tuned: LargeParameters) -> bool:
     return starts_with_cost and is_separable(data) and replace(data, companions=None).is_transportation
 
 
+def beats_one_flow(data: AssignmentData, parameters: Parameters) -> bool:
+    """Returns whether a core is likely to be quicker than the one flow that the whole problem is."""
+    if data.default_cost is not None:
+        return True
+    has_few_named = np.count_nonzero(are_named(data)) <= parameters.large.named_share * data.items
+    return bool(has_few_named) and len(data.pairs.bin) >= parameters.flows.few_edges_per_item * data.items
+
+
+class Choosers(NamedTuple):
+    for_core: Chooser
+    for_whole: Chooser
+
+
 class CoreMethod:
     """Its solutions are rising rows of (item, bin), until the method for the whole problem takes over."""
 
-    def __init__(self, data: AssignmentData, levels: list[Level], choose: Chooser, setting: Setting) -> None:
-        self._data, self.levels, self._choose, self._setting = data, levels, choose, setting
+    def __init__(self, data: AssignmentData, levels: list[Level], choosers: Choosers, setting: Setting) -> None:
+        self._data, self.levels, self._choosers, self._setting = data, levels, choosers, setting
         self._whole: Method | None = None
 
     def lift(self, solution: Any) -> Amounts:
@@ -76,14 +90,14 @@ class CoreMethod:
     def run(self, own: OwnPlugins, start: Incumbent[Any] | None) -> Reached | Reason | Selection | None:
         data, setting = self._data, self._setting
         setting.recorder.choose(algorithm="flow-first")
-        searcher = Searcher(self._choose, replace(setting.options, start=None), setting.monitor, own)
+        searcher = Searcher(self._choosers.for_core, replace(setting.options, start=None), setting.monitor, own)
         try:
             rounds = _Rounds(data, self.levels, searcher, start)
             if (outcome := rounds.run()) is not None:
                 return Reached(outcome, [rounds.bound] + [-math.inf] * (len(self.levels) - 1))
             best, bound = rounds.best, rounds.bound
             del rounds  # The flow holds a number for each pair.
-            self._whole = self._choose(data, self.levels, setting, math.inf)
+            self._whole = self._choosers.for_whole(data, self.levels, setting, math.inf)
         except Stranded:
             return None
         reached = self._whole.run(own, None if best is None else self.project(data.choosing(*best.solution.T)))
@@ -105,8 +119,8 @@ class _Rounds:
         self._rng, self._whole = np.random.default_rng(searcher.options.seed), CompactProblem(data, levels)
         self._announcer = Announcer.of(self._monitor, levels, searcher.own.terms)
         with self._monitor.phase("presolve"):
-            self._flow = BareFlow(data, levels[0], self._monitor, searcher.options.parameters)
-        self._narrowing = Narrowing(data, levels, self._flow, self._rng)
+            flow = BareFlow(data, levels[0], self._monitor, searcher.options.parameters)
+        self._narrowing = Narrowing(data, levels, flow, self._rng)
         # The bins of a held quota cannot be pooled, so beside a default cost no quota is held before it must be.
         has_few_quotas = data.default_cost is None and entries_per_pair(data) <= tuned.few_entries_per_pair
         rivals = len(apart.sets.item) if (apart := data.rules_of(Apart)) else 0
@@ -120,7 +134,8 @@ class _Rounds:
         self.bound: Bound = -math.inf
         """On the first level."""
         self._guess: PairList | None = None  # where the local search starts next
-        self._surcharge, self._sets_charged = 0, -1
+        self._sets_charged = -1
+        self._last_optimum: Incumbent[Amounts] | None = None  # of the latest core that was solved under all the rules
         self._work = self._exact_work = self._failures = 0
 
     def run(self) -> Outcome[Any] | None:
@@ -139,32 +154,55 @@ class _Rounds:
             return Outcome(self.best, (self.bound,), stop.by, self._monitor.nodes)
 
     def _search(self) -> Outcome[Any]:
-        data, flow, tuned = self._data, self._flow, self._tuned
+        data, tuned = self._data, self._tuned
         self._guess = self._narrowing.guess()
-        gap = flow.gap_for(tuned.first_ways_per_item * data.items + tuned.first_ways_per_bin * data.bins)
-        far = tuned.far_share * data.items * (gap / flow.step + 1)
-        while self._is_last_hope or self._work < tuned.most_rounds_work:
+        gap = self._flow.gap_for(tuned.first_ways_per_item * data.items + tuned.first_ways_per_bin * data.bins)
+        far = tuned.far_share * data.items * (gap / self._flow.step + 1)
+        # Once the core holds every better solution, the whole problem would only be the same search on more pairs.
+        while self._work < tuned.most_rounds_work or self._is_last_hope or self._gap_needed() <= gap:
+            if self._work >= tuned.most_rounds_work and self._monitor.steering is not None:
+                self._monitor.steering.conclude(self.best)
             self._charge_rules()
             if not self._is_network:
                 self._repair(gap)
+                if self.best is None:
+                    gap = self._after_failure(gap)
+                    continue
+                if self.best.levels[0] - self.bound > far:
+                    self._count_failure()
             if (best := self.best) is not None and len(best.levels) == 1 and best.levels[0] <= self.bound:
                 return Outcome(best, best.levels, StoppedBy.FINISHED, self._monitor.nodes)
-            if best is None and not self._is_network:
-                gap = self._after_failure(gap)
-                continue
-            if best is not None and best.levels[0] - self.bound > far and not self._is_network:
-                self._count_failure()
-            gap = min(gap, self._gap_needed())
-            attempt, is_feasible = self._search_core(gap)
+            attempt, is_feasible = self._search_core(gap := min(gap, self._gap_needed()))
             if attempt.is_finished and attempt.best is None:
                 gap = self._after_failure(gap)
             elif attempt.is_finished and is_feasible:
-                if (needed := self._gap_needed()) <= gap:
+                if self._gap_needed() <= gap:
                     return Outcome(self.best, tuple(attempt.bounds), StoppedBy.FINISHED, self._monitor.nodes)
-                if not self._is_last_hope:
-                    self._require_small(needed)
-                gap = needed if self._is_network else min(needed, tuned.widening * gap + 1)
+                gap = self._wider(gap)
+            elif not attempt.is_finished and attempt.bounds[0] > self.bound:  # Only the gap holds the bound down.
+                gap = tuned.widening * gap + 1
         raise _GiveUp
+
+    def _wider(self, gap: int) -> int:
+        """Returns the next gap, after a core whose optimum is the best solution but lies outside its own gap."""
+        assert self.best is not None
+        has_improved, self._last_optimum = self.best is not self._last_optimum, self.best
+        if has_improved:
+            self._reprice(PairList(*self.best.solution.T))
+        if (needed := self._gap_needed()) < 0:
+            return 0
+        if not self._is_last_hope:
+            self._require_small(needed)
+        return min(needed, self._tuned.widening * gap + 1) if has_improved and not self._is_network else needed
+
+    def _reprice(self, solution: PairList) -> None:
+        """Tries the prices at which the other items make room for the named ones, since those give a higher bound."""
+        old = self._narrowing.pricing
+        if old.named is not None and 0 < np.count_nonzero(old.named.is_named) < self._data.items:
+            with self._monitor.phase("flow"):
+                flow = old.flow.repriced(old.named.is_named, solution)
+            if (new := self._charged(flow)[0]).least_beyond(-1) > old.least_beyond(-1):
+                self._adopt(new)
 
     def _charge_rules(self) -> None:
         """Holds the limits that the guess breaks, and raises the bound by the surcharge for the named items."""
@@ -174,21 +212,28 @@ class _Rounds:
             if self._limits.sets_held == self._sets_charged:
                 return
             self._require_few_named()
-            with self._monitor.phase("presolve"):
-                named = NamedItems(self._limits.problem(), self._levels[0], self._flow)
-            surcharge = 0
-            if named.is_named.any():
-                problem = named.problem()
-                attempt = self._attempt(problem.data, [problem.level])
-                self._searcher.heed(attempt)
-                if attempt.best is None or not isinstance(least := attempt.bounds[0], int):
-                    raise _GiveUp
-                surcharge = least << problem.shift
-                if (guess := self._guess) is not None:
-                    others = guess.keeping(~named.is_named[guess.item])
-                    self._guess = PairList.joined([others, problem.lift(attempt.best.solution)]).distinct()
-            self._narrowing.named, self._surcharge, self._sets_charged = named, surcharge, self._limits.sets_held
-            self._raise_bound(self._flow.least_with(surcharge))
+            pricing, placed = self._charged(self._flow)
+            if self._guess is not None and pricing.named is not None:
+                others = self._guess.keeping(~pricing.named.is_named[self._guess.item])
+                self._guess = PairList.joined([others, placed]).distinct()
+            self._adopt(pricing)
+
+    def _charged(self, flow: BareFlow) -> tuple[Pricing, PairList]:
+        """Returns the pricing for the rules that are held, and the pairs that the named items would choose at it."""
+        with self._monitor.phase("presolve"):
+            named = NamedItems(self._limits.problem(), self._levels[0], flow)
+            if not named.is_named.any():
+                return Pricing(flow, named, 0), NO_PAIRS
+            problem = named.problem()
+        attempt = self._attempt(problem.data, [problem.level])
+        self._searcher.heed(attempt)
+        if attempt.best is None or not isinstance(least := attempt.bounds[0], int):
+            raise _GiveUp
+        return Pricing(flow, named, least << problem.shift), problem.lift(attempt.best.solution)
+
+    def _adopt(self, pricing: Pricing) -> None:
+        self._narrowing.pricing, self._sets_charged = pricing, self._limits.sets_held
+        self._raise_bound(pricing.least_beyond(-1))
 
     def _repair(self, gap: int) -> None:
         """Runs the local search from the guess, under all the rules."""
@@ -233,7 +278,7 @@ class _Rounds:
             self._guess = None if attempt.is_finished and is_feasible else pairs
         attempt = attempt._replace(bounds=list(map(add, attempt.bounds, core.offsets)))
         inside = math.inf if attempt.is_finished and attempt.best is None else attempt.bounds[0]
-        self._raise_bound(min(inside, self._flow.least_with(self._surcharge + gap + 1)))
+        self._raise_bound(min(inside, self._narrowing.pricing.least_beyond(gap)))
         self._searcher.heed(attempt)
         return attempt, is_feasible
 
@@ -253,8 +298,7 @@ class _Rounds:
         """Returns the gap that holds every better solution. Later levels need those that tie on the first too."""
         if self.best is None:
             return self._flow.widest_gap
-        cost = int(self.best.levels[0]) - (len(self._levels) == 1)
-        return min(self._flow.reduced_cost_of(cost) - self._surcharge, self._flow.widest_gap)
+        return self._narrowing.pricing.gap_up_to(int(self.best.levels[0]) - (len(self._levels) == 1))
 
     def _after_failure(self, gap: int) -> int:
         """Returns a gap with twice the pairs of one that has given no solution."""
@@ -275,11 +319,15 @@ class _Rounds:
 
     def _require_few_named(self) -> None:
         named, tuned = int(np.count_nonzero(are_named(self._limits.problem()))), self._tuned
-        if named > tuned.greatest_share * self._data.items or self._pairs_of(named) > tuned.most_named_pairs:
+        if named > tuned.named_share * self._data.items or self._pairs_of(named) > tuned.most_named_pairs:
             raise TooLarge
 
     def _pairs_of(self, items: int) -> float:
         return items * self._data.pair_count / self._data.items
+
+    @property
+    def _flow(self) -> BareFlow:
+        return self._narrowing.pricing.flow
 
     @property
     def _is_near(self) -> bool:
@@ -308,7 +356,7 @@ class _Rounds:
         if self.bound == -math.inf:
             self.bound = self._whole.bounds[0]
         self._guess = self._guess or self._narrowing.guess()
-        if self._guess is not None and self._narrowing.named is None:
+        if self._guess is not None and self._narrowing.pricing.named is None:
             companions = self._levels[0].companions
             gain = 0 if companions is None else exact_sum(companions.clip(max=0))
             self.bound = max(self.bound, self._flow.least_with(0) + gain)

@@ -3,9 +3,11 @@
 import math
 import pickle
 import random
+import re
 from dataclasses import FrozenInstanceError, dataclass, fields
 from fractions import Fraction
 from functools import partial
+from pathlib import Path
 
 import assignment_cases
 import numpy as np
@@ -85,10 +87,10 @@ def drawn(seed):
     """Returns parameters in which about half of the numbers are far from their defaults: at their least, most often."""
     rng = random.Random(seed)
 
-    def far_from(value, least, most):
-        if isinstance(value, tuple):
-            return tuple(far_from(one, least, most) for one in value)
-        moved = min(max(value * rng.choice([0, 0, 0.001, 0.1, 3]), least), most)
+    def far_from(value, least, most, factors=(0, 0, 0.001, 0.1, 3)):
+        if isinstance(value, tuple):  # Many are shares, and a proof whose share is a millionth takes minutes.
+            return tuple(far_from(one, least, most, (0.2, 3)) for one in value)
+        moved = min(max(value * rng.choice(factors), least), most)
         return math.ceil(moved) if isinstance(value, int) and moved <= math.floor(most) else moved
 
     numbers = {f"{group.name}.{at.name}": at for group in fields(mb.Parameters) for at in fields(group.default)}
@@ -127,7 +129,7 @@ SOLVES = {
     "rules": (300, lambda seed, **options: mixed_case(seed).assert_solves(**options)),
     "packings": (300, solves_packing),
     "digraphs": (300, lambda seed, **options: tree_cases.assert_solves(tree_cases.random_case(seed), **options)),
-    "gifts": (15, partial(solves_larger, lambda seed: mb.generate.gifts(400, 10, 3, seed=seed))),
+    "gifts": (15, partial(solves_larger, lambda seed: mb.generate.gifts(400, 10, 3, seed=seed), relaxation="flow")),
     "tight bins": (15, partial(solves_larger, lambda seed: mb.generate.gap("d", 4, 24, seed))),
     "undirected": (20, partial(solves_larger, tree_cases.gapped_problem)),
     "rooted": (20, partial(solves_larger, tree_cases.gapped_problem, relaxation="ladder")),
@@ -140,3 +142,24 @@ def test_no_values_make_an_answer_wrong(kind):
     count, assert_solves = SOLVES[kind]
     for seed in seeds(count):
         assert_solves(seed, parameters=drawn(seed))
+
+
+PATCHED_CONSTANT = re.compile(
+    r"""(setattr|patch|patch\.object)\(\s*([\w.]+,\s*)?["']([\w.]+\.)?_?[A-Z][A-Z_0-9]+["']"""  # by its name
+    r"""|["']_[A-Z][A-Z_0-9]+["']"""  # by a name that a loop passes on
+    r"""|\w\._?[A-Z][A-Z_0-9]+(, [\w.]+)* [-+*/]?= """  # by assignment, also in a script that a test runs
+)
+
+
+def test_no_test_patches_a_constant():
+    for patch in (
+        'monkeypatch.setattr(ladder, "_STEPS", 0)',
+        'monkeypatch.setattr(\n    "relax.flow.FLOW_BITS", 0)',
+        'for name in "_STEPS", "_WORK":',
+        "split.ALONE_SECONDS, other = 0, 1",
+    ):
+        assert PATCHED_CONSTANT.search(patch), patch
+    others = set(Path(__file__).parent.rglob("*.py")) - {Path(__file__)}
+    found = [f"{path.name}: {hit[0]}" for path in others for hit in PATCHED_CONSTANT.finditer(path.read_text("utf-8"))]
+    assert len(others) > 50
+    assert not found, "pass parameters or an argument, or use the real limit"

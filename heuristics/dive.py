@@ -7,24 +7,23 @@ from collections.abc import Iterator
 from bnb import Focus, Incumbent
 from bnb.plugins import Decision, Solution
 from heuristics.schedule import Backoff
-
-_MAX_ROUNDS = 200
-_SHARE_PER_ROUND = 0.25
+from relax.parameters import DEFAULTS
+from relax.parameters.dive import DiveParameters
 
 
 class Dive:
     """In each round, settle some of the candidates, each on its cheaper side, and solve again."""
 
-    def __init__(self) -> None:
-        self._schedule = Backoff(first_pause=50, growth=1.5)
+    def __init__(self, tuned: DiveParameters = DEFAULTS.dive) -> None:
+        self._tuned, self._schedule = tuned, Backoff(*tuned.pauses)
 
     def search(self, focus: Focus[Decision, Solution]) -> Iterator[Incumbent[Solution]]:
         if not self._schedule.is_due():
             return
         relaxation, candidates, depth = focus.relaxation, focus.candidates, 0
         try:
-            for _ in range(_MAX_ROUNDS):
-                for candidate in candidates[: max(1, int(_SHARE_PER_ROUND * len(candidates)))]:
+            for _ in range(self._tuned.most_rounds):
+                for candidate in candidates[: max(1, int(self._tuned.share_per_round * len(candidates)))]:
                     sides = (candidate.up, candidate.down)[:: 1 if candidate.fraction >= 0.5 else -1]
                     relaxation.push(min(sides, key=focus.bound_with))
                     depth += 1

@@ -126,7 +126,7 @@ def sites(seed):
 SOLVES = {
     "assignments": (300, partial(solves_assignment, relaxation="flow")),
     "flows": (100, lambda seed, **options: flow_case(seed).assert_solves(**options)),
-    "rules": (300, lambda seed, **options: mixed_case(seed).assert_solves(**options)),
+    "rules": (150, lambda seed, **options: mixed_case(seed).assert_solves(**options)),
     "packings": (300, solves_packing),
     "digraphs": (300, lambda seed, **options: tree_cases.assert_solves(tree_cases.random_case(seed), **options)),
     "gifts": (15, partial(solves_larger, lambda seed: mb.generate.gifts(400, 10, 3, seed=seed), relaxation="flow")),

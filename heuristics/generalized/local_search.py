@@ -13,7 +13,6 @@ from matchbound_model.assignment.pair_lists import PairList
 from relax.generalized.root import CALL_WORK
 
 _WORK_PER_STEP = 4  # One step of the local search takes as long as so many of a search on rows.
-_FAVOUR = 4  # The kind of round that has made the latest improvement gets so many times the other's work.
 
 
 class Bridge(NamedTuple):
@@ -36,9 +35,13 @@ class LocalSearchOnRows:
     name, phase = "local-search", "heuristics"
 
     def __init__(
-        self, local: LocalSearch, leading: Share, following: Share, bridge: Bridge, cores: Cores | None
+        self, local: LocalSearch, leading: Share, following: Share, bridge: Bridge, cores: Cores | None, favour: float
     ) -> None:
-        """With `cores`, some of its rounds are confined to those."""
+        """With `cores`, some of its rounds are confined to those.
+
+        The kind of round that has made the latest improvement gets `favour` times the other's work.
+        """
+        self._favour = favour
         self._local, self._shares, self._bridge, self._cores = local, (following, leading), bridge, cores
         self._is_confined, self._favours_confined = False, not local.leads
         self._confined_lead = 0.0  # how far the confined rounds are ahead of the free ones, in weighted work
@@ -58,7 +61,7 @@ class LocalSearchOnRows:
         local.advance(max(turn.work // _WORK_PER_STEP, 5 * self._bridge.work), turn.monitor.check)
         work += _WORK_PER_STEP * (local.work - before) + CALL_WORK
         is_favoured = local.best is not None and self._is_confined == self._favours_confined
-        self._confined_lead += (work if self._is_confined else -work) / (_FAVOUR if is_favoured else 1)
+        self._confined_lead += (work if self._is_confined else -work) / (self._favour if is_favoured else 1)
         if (found := local.collect()) is None:
             return work
         self._favours_confined = self._is_confined

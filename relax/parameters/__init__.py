@@ -17,6 +17,7 @@ from typing import Any
 
 from matchbound_model.arrays import InputError
 from relax.parameters.conflicts import ConflictParameters
+from relax.parameters.dive import DiveParameters
 from relax.parameters.facilities import FacilityParameters
 from relax.parameters.flow_lp import FlowLpParameters
 from relax.parameters.flows import FlowParameters
@@ -25,6 +26,7 @@ from relax.parameters.on_flow import OnFlowParameters
 from relax.parameters.on_rows import OnRowsParameters
 from relax.parameters.packing import PackingParameters
 from relax.parameters.pairing import PairingParameters
+from relax.parameters.portfolio import PortfolioParameters
 from relax.parameters.ranges import checked
 from relax.parameters.searches import SearchParameters
 from relax.parameters.sharing import SharingParameters
@@ -49,6 +51,8 @@ class Parameters:
     on_rows: OnRowsParameters = OnRowsParameters()
     packing: PackingParameters = PackingParameters()
     conflicts: ConflictParameters = ConflictParameters()
+    portfolio: PortfolioParameters = PortfolioParameters()
+    dive: DiveParameters = DiveParameters()
 
     def __post_init__(self) -> None:
         for group in fields(self):

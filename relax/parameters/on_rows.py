@@ -63,6 +63,8 @@ class OnRowsParameters:
     """Steps of the local search on the first core, for each of its pairs."""
     core_growth: float = within(1.1, least=1, most=1.1)
     """Each of the first hundred cores is searched so many times as long as the last."""
+    local_favour: float = within(4, least=1)
+    """The local search's free or confined rounds, whichever improved last, get so many times the others' work."""
 
     dive_spares_per_choice: float = within(1.5, least=0.01, most=10**6)
     """Edges near the margin in the first `lp-dive`, for each unit of breadth."""

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import numbers
 from dataclasses import field, fields, replace
+from functools import cache
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 from matchbound_model.arrays import InputError
@@ -26,7 +27,7 @@ def checked(name: str, group: Any, kind: Any) -> Any:
     """Returns the group with plain Python numbers and tuples, or raises `InputError` for its first bad value."""
     if not isinstance(group, kind):
         raise InputError(f"the parameters' {name} is {group!r}: it must be a {kind.__name__}")
-    hints = get_type_hints(kind)
+    hints = _hints_of(kind)
     values = {
         at.name: _read(f"{name}.{at.name}", getattr(group, at.name), hints[at.name], range_of(at.metadata))
         for at in fields(group)
@@ -38,6 +39,11 @@ def range_of(metadata: Any) -> tuple[float, float]:
     """Returns the least and the greatest value of the field that has this metadata."""
     least, most = metadata.get("range", (0, GREATEST))
     return least, most
+
+
+@cache
+def _hints_of(kind: Any) -> dict[str, Any]:
+    return get_type_hints(kind)
 
 
 def _read(name: str, given: Any, kind: Any, limits: tuple[float, float]) -> Any:

@@ -94,7 +94,7 @@ class FlowMethod:
 
     def _plan_for(self, own: OwnPlugins, level: int, best: Incumbent[Indices] | None) -> Plan[Any, Indices]:
         choices, monitor = self._choices, self._monitor
-        built_in: dict[str, list[Any]] = {"dive": [Dive()]}
+        built_in: dict[str, list[Any]] = {"dive": [Dive(self._options.parameters.dive)]}
         relaxation: Any
         if isinstance(choices.relaxation, str):
             with monitor.phase("root"):

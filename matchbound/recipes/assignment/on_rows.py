@@ -134,7 +134,7 @@ class RowMethod:
         is_guided = root is not None and not root.is_symmetric and ILS in self._plugins.heuristics
         cores = Cores(root, self._plugins.rng) if root is not None and is_guided else None
         shares = Share(*tuned.leading_local_search), Share(*tuned.local_search)
-        return [LocalSearchOnRows(local, *shares, bridge, cores)]
+        return [LocalSearchOnRows(local, *shares, bridge, cores, self._options.parameters.on_rows.local_favour)]
 
     def _from_pairs(self, pairs: Amounts) -> Incumbent[Any]:
         return self.project(self._data.choosing(pairs[:, 0], pairs[:, 1]))

@@ -12,11 +12,6 @@ from relax.generalized.root import RowRoot
 from relax.generalized.simplex import SIMPLEX
 from relax.parameters.searches import Weights
 
-# The entries and the master's rows. Among identical bins, no other relaxation says much.
-_LARGEST, _LARGEST_IF_SYMMETRIC = (200_000, 400), (2_000_000, 600)
-_MAX_ROWS_PER_BIN, _MAX_PIECES = 20, 1000
-_FEW_EDGES, _FEW_COSTS = 3000, 3
-
 
 def portfolio_for(root: RowRoot) -> dict[str, Weights]:
     """Returns the searches' weights by name. The favourite comes first."""
@@ -47,16 +42,19 @@ def _suits_knapsacks(root: RowRoot) -> bool:
 
 def _has_short_sets(root: RowRoot) -> bool:
     """Column generation converges soon only where its master is small, and a bin holds few items."""
-    most_entries, most_rows = _LARGEST_IF_SYMMETRIC if root.is_symmetric else _LARGEST
+    tuned = root.parameters.portfolio
+    most_entries = tuned.symmetric_columns_entries if root.is_symmetric else tuned.columns_entries
+    most_rows = tuned.symmetric_columns_rows if root.is_symmetric else tuned.columns_rows
     if len(root.program.rows.row) > most_entries:
         return False
     rows, pieces = MasterSize.of(root)
-    return rows <= min(most_rows, _MAX_ROWS_PER_BIN * root.program.bins) and pieces <= _MAX_PIECES
+    return rows <= min(most_rows, tuned.columns_rows_per_bin * root.program.bins) and pieces <= tuned.columns_pieces
 
 
 def _suits_nogoods(root: RowRoot) -> bool:
     """Nogoods do well on a small problem that is mostly rules, and where few choices cost anything."""
-    program = root.program
-    if len(program.bin) > _FEW_EDGES or np.count_nonzero(root.binding_rows()) < 3 * program.bins:
+    program, tuned = root.program, root.parameters.portfolio
+    if len(program.bin) > tuned.nogoods_edges or np.count_nonzero(root.binding_rows()) < 3 * program.bins:
         return False
-    return _FEW_COSTS * int(np.count_nonzero(program.regrets(root.level).regret)) < program.items + 3 * program.bins
+    costly = int(np.count_nonzero(program.regrets(root.level).regret))
+    return tuned.nogoods_items_per_cost * costly < program.items + 3 * program.bins

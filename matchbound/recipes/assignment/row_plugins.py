@@ -142,7 +142,7 @@ class RowPlugins:
         """Returns the searches that prove, the favourite first, and then the heuristics."""
         weights, tuned = self._weights(root), self.parameters.searches
         root.estimate(is_rough=next(iter(weights)) in (SIMPLEX, COLUMNS))
-        plan = replace(plan, heuristics=[*plan.heuristics, *[Dive()] * (DIVE in self.heuristics)])
+        plan = replace(plan, heuristics=[*plan.heuristics, *[Dive(self.parameters.dive)] * (DIVE in self.heuristics)])
         maker = TreeMaker(plan, monitor, 1 if self.is_steered else self.threads)
         made: list[Any] = []
 

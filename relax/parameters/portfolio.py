@@ -1,0 +1,31 @@
+"""Which searches on rows an assignment gets by default, and which of them is the favourite.
+
+benchmarks/relaxations.py and benchmarks/pieces.py time them against each other.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from relax.parameters.ranges import within
+
+
+@dataclass(frozen=True)
+class PortfolioParameters:
+    columns_entries: int = 200_000
+    """The most entries of a program that gets column generation."""
+    columns_rows: int = within(400, most=2000)
+    """The most rows of its master, since it converges soon only where that is small. It takes no more than 2,000."""
+    symmetric_columns_entries: int = 2_000_000
+    """As `columns_entries`, among identical bins, where no other relaxation says much."""
+    symmetric_columns_rows: int = within(600, most=2000)
+    """As `columns_rows`, among identical bins."""
+    columns_rows_per_bin: int = 20
+    """The most rows of the master for each bin, so that a bin holds few items."""
+    columns_pieces: int = within(1000, most=4000)
+    """The most edges that speak of one bin. It takes no more than 4,000."""
+    nogoods_edges: int = 3000
+    """The most edges of a program on which nogoods get a larger share. They do well on a small one that is mostly
+    rules."""
+    nogoods_items_per_cost: int = 3
+    """That also takes so many items for each edge that costs anything, with a bin counted as three items."""

@@ -1,4 +1,4 @@
-"""The native depth-first searches show their open nodes, and lose nothing when others search those."""
+"""The native depth-first searches reach their bounds and show their open nodes, which others can then search."""
 
 from functools import cache
 from itertools import pairwise
@@ -8,6 +8,8 @@ import _matchbound_native as native
 import numpy as np
 import pytest
 from effort import seeds
+from scipy.optimize import linprog
+from scipy.sparse import csr_array
 
 UNLIMITED = 2**60
 
@@ -310,3 +312,20 @@ def test_branch_and_price_refuses_a_path_before_its_root_has_a_bound():
     case, _ = next(open_cases(bins_case, 10))
     with pytest.raises(RuntimeError, match="root"):
         Pricing(case, case.subproblem).search.start_at([], check)
+
+
+@pytest.mark.parametrize(("bins", "max_work"), [(4, 10**6), (30, 3 * 10**7), (300, 3 * 10**9)])
+def test_the_master_reaches_the_lp_of_a_transportation_problem(bins, max_work):
+    """There the LP over the bins' sets equals the plain LP. It has six rows for each bin."""
+    rng, items = np.random.default_rng(bins), 5 * bins
+    home = np.sort((np.arange(items)[:, None] + rng.integers(1, bins // 2, (items, 1)) * np.arange(3)) % bins).ravel()
+    home, edges = home.astype(np.int32), np.arange(3 * items, dtype=np.int32)
+    cost, ones = rng.integers(0, 1000, len(edges)), np.ones(len(edges), dtype=np.int64)
+    choices, loads = csr_array((ones, (edges // 3, edges))), csr_array((ones, (home, edges)))
+    optimum = linprog(cost, loads, np.full(bins, 5), choices, np.ones(items)).fun
+    start = np.arange(0, len(edges) + 1, 3, dtype=np.int32)
+    subproblem = native.Subproblem(start, cost, edges, home, ones, [0] * bins, [5] * bins, bins, bins)
+    search = native.BranchAndPrice(subproblem, home, np.zeros(bins), True, 0)
+    search.run(10**9, max_work, UNLIMITED, True, check)
+    assert search.has_root_bound
+    assert np.ceil(search.root_bound) == round(optimum)

@@ -94,6 +94,36 @@ class Factor {
     steps_ += count_of(row_at_) / 32 + 3 * etas_.size() + count_of(etas_.elements);
   }
 
+  // x[to] += factor * x[from]
+  struct Step {
+    Index to, from;
+    double factor;
+  };
+
+  // Lists the solves without the updates, for dense vectors. B^-1 is the `forward` steps and then a product with the
+  // inverse pivots, and B^-T is that product and then the `backward` steps.
+  void list_steps(std::vector<Step>& forward, std::vector<Step>& backward) const {
+    const Index size = count_of(row_at_);
+    forward.resize(lower_.elements.size() + upper_.elements.size());
+    backward.resize(forward.size());
+    Step* next = forward.data();
+    for (Index at = 0; at < size; ++at) {
+      for (const auto [to, value] : lower_[at]) *next++ = {to, at, -value};
+    }
+    for (Index at = size - 1; at >= 0; --at) {
+      for (const auto [to, value] : upper_columns_[at]) *next++ = {to, at, -value * inverse_pivots_[at]};
+    }
+    next = backward.data();
+    for (Index at = 0; at < size; ++at) {
+      for (const auto [to, value] : upper_[at]) *next++ = {to, at, -value * inverse_pivots_[to]};
+    }
+    for (Index at = size - 1; at >= 0; --at) {
+      for (const auto [to, value] : lower_rows_[at]) *next++ = {to, at, -value};
+    }
+  }
+
+  double inverse_pivot(Index place) const { return inverse_pivots_[place]; }
+
   // Puts into the basis at `place` the column whose solve gave `column`, which is not 0 just at `support`.
   void update(Index place, const SparseVector& column, std::span<const Index> support) {
     for (const Index at : support) {

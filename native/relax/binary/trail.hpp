@@ -4,6 +4,9 @@
 // more than the slack must be false, and the packing is then its reason.
 #pragma once
 
+#include <utility>
+
+#include "common/invariant.hpp"
 #include "relax/binary/program.hpp"
 
 namespace matchbound::binary {

@@ -1,15 +1,16 @@
-// The master LP of column generation: a primal simplex on a dense inverse, with Devex pricing.
+// The master LP of column generation: a primal simplex with steepest-edge pricing (Goldfarb and Reid, 1977).
 //
-// Each row has two artificial columns, whose costs keep its dual within a box. So there is always a solution, and the
-// duals move only as far as the caller lets them. The limits are perturbed a little against stalling. Nothing here is a
-// proof: it only proposes duals.
+// Each row has a slack of either sign, whose two costs keep the row's dual within a box. So there is always a solution,
+// and the duals move only as far as the caller lets them. To the caller, a slack is one of two artificial columns. The
+// limits are perturbed a little against stalling. Nothing here is a proof: it only proposes duals.
 #pragma once
 
 #include <memory>
 
 #include "common/poll.hpp"
+#include "relax/columns/basis.hpp"
 #include "relax/columns/decomposition.hpp"
-#include "relax/columns/dense.hpp"
+#include "relax/columns/ratio_test.hpp"
 
 namespace matchbound::columns {
 
@@ -39,9 +40,16 @@ class Master {
   using Basis = std::vector<SharedColumn>;
 
   Master(const std::vector<MasterRow>& rows, std::uint64_t seed)
-      : rows_(count_of(rows)), stride_((rows_ + 7) / 8 * 8), dual_(rows_), pivot_row_(rows_) {
+      : rows_(count_of(rows)),
+        factor_(rows_),
+        highest_(rows_),
+        lowest_(rows_),
+        column_(factor_.padded_length()),
+        dual_(rows_),
+        by_row_(rows_) {
     for (Index row = 0; row < rows_; ++row) {
-      limit_.push_back(rows[row].limit + kPerturbation * (1 + static_cast<double>(mix(seed + row) >> 11) * 0x1p-53));
+      const double perturbation = kPerturbation * (1 + static_cast<double>(mix(seed + row) >> 11) * 0x1p-53);
+      limits_.push_back({row, rows[row].limit + perturbation});
       is_equation_.push_back(rows[row].is_equation);
       for (const double sign : {1, -1}) {
         artificials_.push_back(std::make_shared<Column>());
@@ -51,7 +59,10 @@ class Master {
   }
 
   const std::vector<double>& duals() const { return dual_; }
-  const SharedColumn& basic(Index place) const { return variables_[basic_[place]].column; }
+  const SharedColumn& basic(Index place) const {
+    const Index at = basic_[place];
+    return is_slack(at) ? artificial({at, sign_[place]}) : columns_[at];
+  }
   const SharedColumn& artificial(Element element) const {
     return artificials_[2 * element.index + (element.value < 0)];
   }
@@ -60,7 +71,7 @@ class Master {
   // Whether the column at this place only stands in for sets that have yet to be found.
   bool is_artificial(Index place) const {
     const Index at = basic_[place];
-    return at < 2 * rows_ ? at % 2 || is_equation_[at / 2] || variables_[at].cost : !basic(place)->is_allowed;
+    return is_slack(at) ? sign_[place] < 0 || is_equation_[at] || highest_[at] : !columns_[at]->is_allowed;
   }
 
   // What the solution costs, unless it leans on an artificial column.
@@ -79,252 +90,320 @@ class Master {
   Basis basis() const {
     Basis columns;
     for (Index place = 0; place < rows_; ++place) columns.push_back(basic(place));
-    for (const Variable& variable : std::span(variables_).subspan(2 * rows_)) {
-      if (variable.place == kNone) columns.push_back(variable.column);
+    for (Index at = rows_; at < count_of(variables_); ++at) {
+      if (!variables_[at].is_basic) columns.push_back(columns_[at]);
     }
     return columns;
   }
 
   // Starts from a basis as far as it is regular and feasible; or from none.
   void restore(const Basis& columns, Poll& poll) {
-    for (const Variable& variable : variables_) variable.column->is_in_master = false;
+    for (const SharedColumn& column : columns_) column->is_in_master = false;
+    columns_.clear();
     variables_.clear();
     elements_.clear();
-    for (const SharedColumn& column : artificials_) append(column);
-    for (const SharedColumn& column : columns) {
-      if (!column->is_in_master) append(column);
-    }
-    reset_inverse();
-    std::vector<bool> is_taken(rows_);
-    const auto chosen = std::span(columns).first(std::min<std::size_t>(columns.size(), rows_));
-    for (const SharedColumn& column : chosen) {
-      if (column->kind == kArtificial) is_taken[column->elements[0].index] = true;
-    }
-    const Index sets = count_of(chosen) - static_cast<Index>(std::ranges::count(is_taken, true));
-    for (Index at = 2 * rows_; at < 2 * rows_ + sets; ++at) {
-      transform(at);
-      Index place = kNone;
-      for (Index row = 0; row < rows_; ++row) {
-        if (!is_taken[row] && (place == kNone || std::abs(column_[row]) > std::abs(column_[place]))) place = row;
+    for (Index row = 0; row < rows_; ++row) add(artificial({row, 1}));
+    basic_.assign(rows_, kNone);
+    for (Index at = 0; at < count_of(columns); ++at) {
+      const Column& column = *columns[at];
+      Index variable = kNone;
+      if (column.kind == kArtificial) {
+        variable = column.elements[0].index;
+      } else if (!column.is_in_master) {
+        variable = count_of(variables_);
+        add(columns[at]);
       }
-      if (std::abs(column_[place]) < kLeastPivot) continue;
-      is_taken[place] = true;
-      exchange(place, at);
-      poll.spend(std::exchange(steps_, 0));
+      if (at < rows_) basic_[at] = variable;
     }
-    if (!recompute_values()) reset_inverse(), recompute_values();
-    for (Index at = 0; at < count_of(variables_); ++at) weigh(at);
-    pivots_ = 0;
+    value_.assign(rows_, 0);
+    sign_.assign(rows_, 1);
+    factorise();
+    start_afresh();
+    spend(poll);
   }
 
   // Each dual is to stay within its `width` of the `centre`.
   void set_box(const std::vector<double>& centre, const std::vector<double>& width) {
     for (Index row = 0; row < rows_; ++row) {
-      const double highest = centre[row] + width[row];
-      artificials_[2 * row]->cost = is_equation_[row] ? highest : std::min(highest, 0.0);
-      artificials_[2 * row + 1]->cost = width[row] - centre[row];
+      highest_[row] = is_equation_[row] ? centre[row] + width[row] : std::min(centre[row] + width[row], 0.0);
+      lowest_[row] = std::min(centre[row] - width[row], highest_[row]);
     }
   }
 
   void add(const SharedColumn& column) {
-    append(column);
-    weigh(count_of(variables_) - 1);
+    const Index first = count_of(elements_);
+    elements_.insert(elements_.end(), column->elements.begin(), column->elements.end());
+    variables_.push_back({first, count_of(elements_)});
+    columns_.push_back(column);
+    column->is_in_master = true;
   }
 
   // Goes on until it is optimal, which it says, or has done so much work.
   bool solve(std::int64_t work, Poll& poll) {
     if (pivots_ > kPivotsPerRow * rows_ + kLeastPivots) restore(basis(), poll);
+    weigh_new_variables(poll);
     price_all();
     bool is_optimal = false;
     for (const std::int64_t last = poll.spent() + work; !is_optimal && poll.spent() < last; ++pivots_) {
-      const Index entering = steepest();
-      is_optimal = entering == kNone || !pivot(entering);
-      poll.spend(std::exchange(steps_, 0));
+      is_optimal = entering_ == kNone || !pivot();
+      if (factor_.is_stale() && !factorise()) {
+        start_afresh();
+        weigh_new_variables(poll);
+        price_all();
+      }
+      spend(poll);
     }
-    if (is_optimal) price_all(), drop_unpromising();
+    if (is_optimal) {
+      price_all();
+      drop_unpromising();
+    }
     return is_optimal;
   }
 
  private:
-  static constexpr double kPerturbation = 1e-7, kNegligible = 1e-4, kLeastPivot = 1e-7, kFeasible = 1e-10;
+  static constexpr double kPerturbation = 1e-7, kNegligible = 1e-4;
   static constexpr Index kPivotsPerRow = 10, kLeastPivots = 200, kSpare = 30;
 
+  // The lanes of `by_row_`, where B is the basis before a pivot and a is the entering column. They hold B^-T B^-1 a,
+  // the pivot's row of the new inverse, what the slacks that changed their sign add to the duals, and the new duals.
+  enum Lane { kOverlap, kPivotRow, kShift, kDual };
+
   struct Variable {
-    SharedColumn column;
     Index first, last;  // in `elements_`
-    Index place = kNone;
-    double cost = 0, reduced = 0, weight = 1;
+    bool is_basic = false;
+    double cost = 0;
+    double reduced = 0;
+    double weight = 1;  // 1 + the squared length of its column in terms of the basis
   };
 
-  double* inverse_column(Index row) { return inverse_.data() + static_cast<std::size_t>(row) * stride_; }
+  void spend(Poll& poll) { poll.spend(std::exchange(work_, 0) + factor_.take_work() + ratio_test_.take_work()); }
+
+  bool is_slack(Index variable) const { return variable < rows_; }
+
   std::span<const Element> elements_of(const Variable& variable) const {
     return {elements_.data() + variable.first, elements_.data() + variable.last};
   }
 
-  void append(const SharedColumn& column) {
-    const Index first = count_of(elements_);
-    elements_.insert(elements_.end(), column->elements.begin(), column->elements.end());
-    variables_.push_back({column, first, count_of(elements_)});
-    column->is_in_master = true;
-  }
-
-  void reset_inverse() {
-    inverse_.assign(static_cast<std::size_t>(rows_) * stride_, 0);
-    basic_.resize(rows_);
-    for (Variable& variable : variables_) variable.place = kNone;
-    for (Index row = 0; row < rows_; ++row) inverse_column(row)[row] = 1, variables_[basic_[row] = 2 * row].place = row;
-  }
-
-  // An artificial column whose value is negative gives way to its opposite. False if another column's is.
-  bool recompute_values() {
-    value_.assign(stride_, 0);
-    for (Index row = 0; row < rows_; ++row) add_multiple(value_.data(), inverse_column(row), limit_[row], stride_ / 8);
-    for (Index place = 0; place < rows_; ++place) {
-      if (value_[place] >= 0) continue;
-      if (basic_[place] < 2 * rows_) {
-        variables_[basic_[place]].place = kNone;
-        variables_[basic_[place] ^= 1].place = place;
-        for (Index row = 0; row < rows_; ++row) inverse_column(row)[place] *= -1;
-      } else if (value_[place] < -kNegligible) {
-        return false;
+  // Factorises the basis, whose variables then have new places. Returns false if slacks have had to stand in for some.
+  bool factorise() {
+    lists_.truncate(0);
+    for (const Index at : basic_) {
+      if (at != kNone) {
+        const std::span<const Element> elements = elements_of(variables_[at]);
+        lists_.elements.insert(lists_.elements.end(), elements.begin(), elements.end());
+        variables_[at].is_basic = false;
       }
-      value_[place] = basic_[place] < 2 * rows_ ? -value_[place] : 0;
+      lists_.end_list();
+    }
+    const std::vector<Index>& order = factor_.factorise(lists_);
+    const std::vector<Index> basic = basic_;
+    const std::vector<double> value = value_;
+    const std::vector<double> sign = sign_;
+    bool is_regular = true;
+    for (Index place = 0; place < rows_; ++place) {
+      const Index before = order[place];
+      is_regular &= before != kNone;
+      basic_[place] = before == kNone ? factor_.row_at(place) : basic[before];
+      value_[place] = before == kNone ? 0 : value[before];
+      sign_[place] = before == kNone ? 1 : sign[before];
+      variables_[basic_[place]].is_basic = true;
+    }
+    return is_regular;
+  }
+
+  // Computes the values anew, and has the weights follow. A basis that is infeasible gives way to that of the slacks.
+  void start_afresh() {
+    if (!compute_values()) {
+      for (const Index at : basic_) variables_[at].is_basic = false;
+      std::iota(basic_.begin(), basic_.end(), 0);
+      factorise();
+      compute_values();
+    }
+    weighed_ = 0;
+    pivots_ = 0;
+  }
+
+  // Returns false if a column's value is negative.
+  bool compute_values() {
+    factor_.solve(limits_, column_);
+    for (Index place = 0; place < rows_; ++place) {
+      if (!is_slack(basic_[place]) && !(column_[place] >= -kNegligible)) return false;
+      sign_[place] = is_slack(basic_[place]) && column_[place] < 0 ? -1 : 1;
+      value_[place] = std::max(sign_[place] * column_[place], 0.0);
     }
     return true;
   }
 
-  // Puts the variable's column, in terms of the basis, into `column_`.
-  void transform(Index at) {
-    column_.assign(stride_, 0);
-    combine(column_.data(), inverse_.data(), elements_of(variables_[at]), stride_);
-    steps_ += (1 + variables_[at].last - variables_[at].first) * (stride_ / 8 + 3);
-  }
-
-  void weigh(Index at) {
-    transform(at);
-    variables_[at].weight = 1 + dot(column_.data(), column_.data(), stride_ / 8);
-  }
-
-  // A column that is not allowed costs more than the artificial ones that could replace it, so it leaves the basis.
-  void price_all() {
-    double scale = 0;
-    for (Variable& variable : variables_) {
-      variable.cost = variable.column->is_allowed ? variable.column->cost : 0;
-      if (variable.column->is_allowed) continue;
-      for (const auto [row, value] : elements_of(variable)) {
-        const double highest = variables_[2 * row].cost, lowest = -variables_[2 * row + 1].cost;
-        variable.cost += value * (value > 0 ? highest : lowest) + 0.1 * (highest - lowest);
+  void weigh_new_variables(Poll& poll) {
+    while (weighed_ < count_of(variables_)) {
+      Index batch[kLanes];
+      std::span<const Element> columns[kLanes];
+      Index count = 0;
+      for (; count < kLanes && weighed_ < count_of(variables_); ++weighed_) {
+        if (variables_[weighed_].is_basic) continue;
+        batch[count] = weighed_;
+        columns[count] = elements_of(variables_[weighed_]);
+        ++count;
       }
+      Lanes lengths;
+      factor_.squared_lengths(std::span(columns).first(count), lengths);
+      for (Index lane = 0; lane < count; ++lane) variables_[batch[lane]].weight = 1 + lengths.of[lane];
+      spend(poll);
     }
-    column_.assign(stride_, 0);
-    for (Index place = 0; place < rows_; ++place) scale += std::abs(column_[place] = variables_[basic_[place]].cost);
-    multiply(dual_.data(), inverse_.data(), rows_, stride_, column_.data());
-    for (Variable& variable : variables_) {
-      variable.reduced = variable.cost;
-      for (const auto [row, value] : elements_of(variable)) variable.reduced -= dual_[row] * value;
+  }
+
+  // A column that is not allowed costs more than the slacks that could replace it, so it leaves the basis.
+  double cost_of(Index at) const {
+    if (columns_[at]->is_allowed) return columns_[at]->cost;
+    double cost = 0;
+    for (const auto [row, value] : elements_of(variables_[at]))
+      cost += value * (value > 0 ? highest_[row] : lowest_[row]) + 0.1 * (highest_[row] - lowest_[row]);
+    return cost;
+  }
+
+  // Computes the duals afresh, and chooses the entering variable.
+  void price_all() {
+    for (Index at = rows_; at < count_of(variables_); ++at) variables_[at].cost = cost_of(at);
+    double scale = 0;
+    for (Index place = 0; place < rows_; ++place) {
+      const Index at = basic_[place];
+      column_[place] = !is_slack(at) ? variables_[at].cost : sign_[place] > 0 ? highest_[at] : lowest_[at];
+      scale += std::abs(column_[place]);
     }
     tolerance_ = 1e-7 + 1e-10 * scale / std::max(rows_, 1);
-    steps_ += rows_ * (stride_ / 8 + 3) + count_of(elements_) + 10 * count_of(variables_);
+    factor_.solve_transposed(column_, {}, {}, by_row_);
+    for (Index row = 0; row < rows_; ++row) dual_[row] = by_row_[row].of[0];
+    price(0, 0);
   }
 
-  Index steepest() const {
-    Index best = kNone;
+  // Follows a pivot, whose solves are in `by_row_`, and in which the duals move by `dual_step` along the pivot's row.
+  // It sets the duals, the reduced costs and the weights, and chooses the next variable to enter.
+  MATCHBOUND_VECTORISED void price(double entered_weight, double dual_step) {
+    entering_ = kNone;
     double best_score = 0;
-    for (Index at = 0; at < count_of(variables_); ++at) {
+    const double tolerance = tolerance_;
+    const auto consider = [&](Index at, double reduced, double overlap, double ratio) {
+      Variable& own = variables_[at];
+      own.reduced = reduced;
+      own.weight = std::max(own.weight + ratio * (ratio * entered_weight - 2 * overlap), 1 + ratio * ratio);
+      if (-reduced * std::abs(reduced) > best_score * own.weight && reduced < -tolerance && !own.is_basic) {
+        best_score = reduced * reduced / own.weight;
+        entering_ = at;
+      }
+    };
+    for (Index row = 0; row < rows_; ++row) {
+      FourDoubles& own = by_row_[row].of;
+      const double dual = dual_[row] + own[kShift] + dual_step * own[kPivotRow];
+      dual_[row] = dual;
+      own[kDual] = dual;
+      consider(row, std::min(highest_[row] - dual, dual - lowest_[row]), own[kOverlap], own[kPivotRow]);
+    }
+    std::int64_t terms = 0;
+    for (Index at = rows_; at < count_of(variables_); ++at) {
       const Variable& own = variables_[at];
-      if (own.reduced < -tolerance_ && own.place == kNone && own.reduced * own.reduced > best_score * own.weight)
-        best_score = own.reduced * own.reduced / own.weight, best = at;
+      if (own.is_basic) continue;
+      FourDoubles sums{};
+      for (const auto [row, value] : elements_of(own)) sums += value * by_row_[row].of;
+      consider(at, own.cost - sums[kDual], sums[kOverlap], sums[kPivotRow]);
+      terms += 6 + own.last - own.first;
     }
-    return best;
+    work_ += 2 * terms / 3 + 2 * count_of(variables_);
   }
 
-  // Among the steps that differ by less than the tolerance, the largest pivot is the safest.
-  Index ratio_test() const {
-    double longest = HUGE_VAL;
-    for (Index place = 0; place < rows_; ++place) {
-      if (column_[place] > kLeastPivot && value_[place] + kFeasible < longest * column_[place])
-        longest = (value_[place] + kFeasible) / column_[place];
-    }
-    Index leaving = kNone;
-    double largest = kLeastPivot;
-    for (Index place = 0; place < rows_; ++place) {
-      if (column_[place] > largest && value_[place] <= longest * column_[place]) largest = column_[leaving = place];
-    }
-    return leaving;
+  // Returns by how much the cost at this place rises where its value changes sign.
+  double kink_at(Index place) const {
+    const Index at = basic_[place];
+    return is_slack(at) ? highest_[at] - lowest_[at] : HUGE_VAL;
   }
 
-  // False if nothing limits the step, which only rounding can cause.
-  bool pivot(Index entering) {
-    transform(entering);
-    const Index place = ratio_test();
-    if (place == kNone) return false;
-    const double alpha = column_[place], step = value_[place] / alpha, reduced = variables_[entering].reduced;
-    const double weight = 1 + dot(column_.data(), column_.data(), stride_ / 8);
-    for (Index at = 0; at < rows_; ++at) value_[at] = std::max(value_[at] - step * column_[at], 0.0);
-    value_[place] = step;
-    Variable& leaving = variables_[basic_[place]];
-    exchange(place, entering);
-    for (Variable& own : variables_) {
-      if (own.place != kNone) continue;
-      double ratio = 0;
-      for (const auto [row, value] : elements_of(own)) ratio += value * pivot_row_[row];
-      own.reduced -= ratio * reduced;
-      own.weight = std::max(own.weight, ratio * ratio * weight);
+  // Brings the entering variable into the basis. Returns false if nothing limits its step.
+  bool pivot() {
+    const Index entering = entering_;
+    const double direction = is_slack(entering) && dual_[entering] < lowest_[entering] ? -1 : 1;
+    const double weight = 1 + factor_.solve(elements_of(variables_[entering]), column_);
+    const auto rate_at = [&](Index place) { return direction * sign_[place] * column_[place]; };
+    const auto [leaving, step, slope] = ratio_test_.run(
+        value_, rate_at, [&](Index place) { return kink_at(place); }, variables_[entering].reduced, tolerance_);
+    if (leaving == kNone) return false;
+    cost_changes_.clear();
+    for (const Index place : ratio_test_.passed()) {
+      sign_[place] *= -1;
+      value_[place] *= -1;
+      cost_changes_.push_back({place, sign_[place] * kink_at(place)});
     }
-    leaving.reduced = -reduced / alpha;
-    leaving.weight = weight / (alpha * alpha);
-    steps_ += 100 + 4 * rows_ + count_of(elements_) / 2 + 3 * count_of(variables_);
+    for (Index place = 0; place < rows_; ++place) value_[place] = std::max(value_[place] - step * rate_at(place), 0.0);
+    const Element pivot_row{leaving, 1 / column_[leaving]};
+    factor_.solve_transposed(column_, {&pivot_row, 1}, cost_changes_, by_row_);
+    factor_.update(leaving, column_);
+    Variable& left = variables_[basic_[leaving]];
+    left.is_basic = false;
+    left.weight = 2;  // In terms of the old basis, its column is a unit vector.
+    variables_[entering].is_basic = true;
+    basic_[leaving] = entering;
+    value_[leaving] = step;
+    sign_[leaving] = direction;
+    price(weight, direction * slope);
+    work_ += 100 + rows_;
     return true;
   }
 
-  // `column_` must be the entering variable's.
-  void exchange(Index place, Index entering) {
-    steps_ += eliminate(inverse_.data(), rows_, stride_, column_.data(), place, pivot_row_.data()) * (stride_ / 8 + 3) +
-              3 * rows_;
-    variables_[basic_[place]].place = kNone;
-    variables_[basic_[place] = entering].place = place;
-  }
-
-  // Keeps the basis, the artificial columns and the cheapest others, so that a pivot stays cheap.
+  // Keeps the basis, the slacks and the cheapest other columns, so that a pivot stays cheap.
   void drop_unpromising() {
     std::vector<double> reduced;
-    for (const Variable& own : std::span(variables_).subspan(2 * rows_)) {
-      if (own.place == kNone && own.column->is_allowed) reduced.push_back(own.reduced);
+    for (Index at = rows_; at < count_of(variables_); ++at) {
+      if (!variables_[at].is_basic && columns_[at]->is_allowed) reduced.push_back(variables_[at].reduced);
     }
     double dearest = HUGE_VAL;
     if (const Index kept = rows_ / 2 + kSpare; count_of(reduced) > kept + kept / 2) {
       std::ranges::nth_element(reduced, reduced.begin() + kept);
       dearest = reduced[kept];
     }
-    Index count = 2 * rows_, end = count;
-    for (Index at = count; at < count_of(variables_); ++at) {
-      Variable own = std::move(variables_[at]);
-      if (own.place == kNone && !(own.column->is_allowed && own.reduced < dearest)) {
-        own.column->is_in_master = false;
+    std::vector<Index> moved_to(variables_.size());
+    Index count = 0;
+    Index end = 0;
+    for (Index at = 0; at < count_of(variables_); ++at) {
+      Variable own = variables_[at];
+      if (!is_slack(at) && !own.is_basic && !(columns_[at]->is_allowed && own.reduced < dearest)) {
+        columns_[at]->is_in_master = false;
         continue;
       }
       if (own.first != end) std::ranges::copy(elements_of(own), elements_.begin() + end);
       own.last -= own.first - end;
       own.first = std::exchange(end, own.last);
-      if (own.place != kNone) basic_[own.place] = count;
-      variables_[count++] = std::move(own);
+      variables_[count] = own;
+      std::swap(columns_[count], columns_[at]);
+      moved_to[at] = count;
+      ++count;
     }
+    for (Index& at : basic_) at = moved_to[at];
     variables_.resize(count);
+    weighed_ = count;
+    columns_.resize(count);
     elements_.resize(end);
   }
 
-  Index rows_, stride_;
-  std::vector<double> limit_;
+  Index rows_;
+  BasisFactor factor_;
+  RatioTest ratio_test_;
+  std::vector<Element> limits_;
   std::vector<bool> is_equation_;
+  std::vector<double> highest_, lowest_;  // by row: the dual's box, which is also the slack's cost above and below 0
   Basis artificials_;
-  std::vector<Variable> variables_;  // The artificial ones come first.
+  std::vector<Variable> variables_;    // The slacks come first, by row.
+  std::vector<SharedColumn> columns_;  // by variable
   std::vector<Element> elements_;
-  std::vector<Index> basic_;              // by place
-  std::vector<double> inverse_;           // by row, by place
-  std::vector<double> value_, column_;    // by place
-  std::vector<double> dual_, pivot_row_;  // by row
+  std::vector<Index> basic_;          // by place
+  std::vector<double> value_, sign_;  // by place: the value's magnitude and its sign
+  std::vector<double> column_;        // by place
+  std::vector<double> dual_;          // by row
+  std::vector<Lanes> by_row_;
+  std::vector<Element> cost_changes_;  // by place
+  binary::SparseLists lists_;
+  Index entering_ = kNone;
+  Index weighed_ = 0;  // The variables before this have their weights.
   double tolerance_ = 0;
-  std::int64_t steps_ = 0, pivots_ = 0;
+  std::int64_t work_ = 0;
+  std::int64_t pivots_ = 0;  // since the values and the weights were computed anew
 };
 
 }  // namespace matchbound::columns

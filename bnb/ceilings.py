@@ -15,9 +15,8 @@ _PROOF_PER_TRIAL = 8
 
 
 class Ceilings(Protocol):
-    @property
-    def patience(self) -> float:
-        """The work after which the present round is given up."""
+    def gives_up(self, ceiling: Cost, best: Cost, work: int) -> bool:
+        """Returns whether to end the present round, which has taken so much work, before its bound meets `ceiling`."""
 
     def next(self, bound: Bound, best: Cost, nodes: int) -> Cost:
         """Returns the next ceiling: above `bound`, on the lattice or infinite. `nodes` counts all nodes so far."""
@@ -32,8 +31,6 @@ class Ceilings(Protocol):
 class Deepening:
     """Rising ceilings. Each round should be a few times the size of the last, so that the last one dominates."""
 
-    patience = math.inf
-
     def __init__(self, step: int, highest: Cost) -> None:
         """No solution costs more than `highest`."""
         self._rounds = 0
@@ -42,6 +39,12 @@ class Deepening:
         self._width = 1.0  # in steps
         self._nodes_before = 0
         self._last_size = 0
+        self._is_void = False
+
+    def gives_up(self, ceiling: Cost, best: Cost, work: int) -> bool:
+        """A solution under the first ceiling shows that the gap which set it was far too wide, so they begin again."""
+        self._is_void = self._rounds == 1 and best < ceiling < math.inf
+        return self._is_void
 
     def pace(self, nodes: int) -> tuple[float, ...]:
         return self._rounds, self._width, nodes - self._nodes_before, self._last_size
@@ -52,7 +55,7 @@ class Deepening:
 
     def next(self, bound: Bound, best: Cost, nodes: int) -> Cost:
         size, self._nodes_before = nodes - self._nodes_before, nodes
-        self._rounds += 1
+        self._rounds = 1 if self._is_void else self._rounds + 1
         if math.isinf(bound):
             return math.inf
         if self._rounds == 1:
@@ -79,10 +82,14 @@ class Bisection:
 
     def __init__(self, trial_work: float) -> None:
         """With a `trial_work` of 0 there are no trials, and no round is given up."""
-        self.patience = math.inf
+        self._patience = math.inf
         self._trial_work = trial_work
         self._ceiling: Cost = -math.inf
         self._given_up: Bound = -math.inf  # the highest ceiling whose trial was given up
+
+    def gives_up(self, ceiling: Cost, best: Cost, work: int) -> bool:
+        """Any solution below the ceiling answers the round's question."""
+        return best < ceiling or work > self._patience
 
     def pace(self, nodes: int) -> tuple[float, ...]:
         return (self._trial_work,)
@@ -91,15 +98,15 @@ class Bisection:
         self._trial_work = self._trial_work and pace[0]
 
     def next(self, bound: Bound, best: Cost, nodes: int) -> Cost:
-        is_first, was_long = self._ceiling == -math.inf, self.patience > self._trial_work
+        is_first, was_long = self._ceiling == -math.inf, self._patience > self._trial_work
         if bound < self._ceiling <= best:
             self._given_up = -math.inf if was_long else self._ceiling
             self._trial_work *= _GROWTH if was_long else 1
         least = max(bound, self._given_up)
         if not self._trial_work or best == math.inf or least >= best - 1:
-            self._ceiling, self.patience = best, _PROOF_PER_TRIAL * self._trial_work or math.inf
+            self._ceiling, self._patience = best, _PROOF_PER_TRIAL * self._trial_work or math.inf
         else:
             # The least value comes first, since a simple bound is often the optimum.
             self._ceiling = int(least) + 1 if is_first else (int(least) + int(best) + 1) // 2
-            self.patience = self._trial_work
+            self._patience = self._trial_work
         return self._ceiling

@@ -226,13 +226,11 @@ class Scheduler(Generic[Solution]):
         self._idle = []
 
     def _is_round_over(self) -> bool:
-        ceilings, has_own_models = self.schedule.ceilings, self.schedule.searches_below is not None
-        if ceilings is None:
-            return False
-        if self._round_began is None:
-            return has_own_models
-        is_answered = self.standing.bound >= self.ceiling or (has_own_models and self.standing.best < self.ceiling)
-        return is_answered or self.work - self._round_began > ceilings.patience
+        ceilings, standing = self.schedule.ceilings, self.standing
+        if ceilings is None or self._round_began is None:
+            return self.schedule.searches_below is not None  # Their first round has to begin before any turn.
+        gives_up = ceilings.gives_up(self.ceiling, standing.best, self.work - self._round_began)
+        return gives_up or standing.bound >= self.ceiling
 
     def _begin_next_round(self) -> None:
         assert self.schedule.ceilings is not None

@@ -20,7 +20,7 @@ from bnb import Candidate, Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from matchbound_model.arrays import Floats, Indices
 from relax.decisions import RowChoice, UseEdge
-from relax.generalized.candidates import Gains, pair_candidates
+from relax.generalized.candidates import pair_candidates
 from relax.generalized.pools import edges_decided
 from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY, Penalties, RowRoot
 
@@ -61,7 +61,6 @@ class RowRelaxation(ABC, Generic[State]):
         self._monitor = monitor
         self._check = monitor.check
         self._fixing = fixing
-        self._gains = Gains(root.program.items)
         self._decisions: list[RowChoice] = []
         self._frames: list[_Frame[State]] = []
         self._is_first = True
@@ -103,7 +102,7 @@ class RowRelaxation(ABC, Generic[State]):
         if parent is not None and isinstance(last := decisions[-1], UseEdge) and relaxed.bound < math.inf:
             for candidate in (one for one in parent.candidates if one.key == last.edge):
                 item = int(self.root.program.item[last.edge])
-                self._gains.record(item, last.used, candidate.fraction, float(relaxed.bound - parent.bound))
+                self.root.gains.record(item, last.used, candidate.fraction, float(relaxed.bound - parent.bound))
         return relaxed
 
     def _solve(self, max_regret: int) -> Relaxed[RowChoice, Indices]:
@@ -181,5 +180,5 @@ class RowRelaxation(ABC, Generic[State]):
         self.root.guides[self.name] = subproblem, fractions
         rounded = subproblem.solution(subproblem.rounded(fractions))
         found = None if rounded is None else program.incumbent(rounded)
-        frame.bound, frame.candidates = bound, pair_candidates(program, subproblem, fractions, self._gains)
+        frame.bound, frame.candidates = bound, pair_candidates(program, subproblem, fractions, self.root.gains)
         return Relaxed(bound, frame.candidates, found)

@@ -14,6 +14,7 @@ from bnb import Lattice, Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from matchbound_model.arrays import Floats, Indices, Mask
 from relax.decisions import RowChoice
+from relax.generalized.candidates import Gains
 from relax.generalized.pools import Pool, pools_of
 from relax.generalized.program import RowProgram
 from relax.parameters import DEFAULTS, Parameters
@@ -72,6 +73,8 @@ class RowRoot:
         self._price = np.zeros(len(program.rows.lower))
         self.penalties, self.fractions = Penalties(0, np.zeros(0)), np.zeros(0)
         self.has_lp_prices = False
+        self.gains = Gains(program.items)
+        """What the branches of the trees that bound each node in Python have gained, on any thread."""
         self.guides: dict[str, tuple[native.Subproblem, Floats]] = {}
         """By the name of a tree: the subproblem of a node that it has lately left open, and a fractional solution."""
         self._guide: tuple[native.Subproblem, Floats] | None = None

@@ -11,7 +11,7 @@ from typing import Any
 
 from matchbound.formats import dimacs, kaggle, orlib, packing, preflib, stp, warehouses
 from matchbound.formats.disk import FileName, name_of, noting_reads, open_zip, suffix_of, write_lines
-from matchbound.formats.documents import INDEX, doubting, read_document, write_document
+from matchbound.formats.documents import INDEX, naming_errors, read_document, write_document
 from matchbound.formats.saved_problems import problem_document, problem_from
 from matchbound.formats.saved_results import result_document, result_from
 from matchbound.formats.text import TextFile
@@ -85,7 +85,7 @@ def _read(path: Any, format: str | None, options: dict[str, Any]) -> Problem:
         if option not in known:
             raise InputError(f"{option} is no option of the format {format!r}, which has: {', '.join(known) or 'none'}")
     if format == "saved":
-        with doubting(name_of(path)):
+        with naming_errors(name_of(path)):
             return problem_from(read_document(source))
     try:
         problem = READERS[format](source, **options)
@@ -144,7 +144,7 @@ def save(what: Problem | Result[Any], path: FileName) -> None:
 def load(path: FileName) -> Any:
     """The problem or result that `save` stored."""
     document = read_document(path)
-    with doubting(name_of(path)):
+    with naming_errors(name_of(path)):
         return result_from(document) if document["kind"] == "Result" else with_inputs(problem_from(document), [path])
 
 

@@ -38,6 +38,7 @@ def run_python(*arguments):
         ("warehouse.py", r"optimal: [\d,]+ metres"),
         ("machines.py", r"optimal: objective 4089"),
         ("knapsack.py", r"pack \[0, 1, 4\] for a value of 234"),
+        ("own_search.py", r"a value of 1478, proved by the table"),
     ],
 )
 def test_an_example_runs(example, expected):

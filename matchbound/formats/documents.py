@@ -63,7 +63,7 @@ def write_document(document: Document, path: FileName) -> None:
 def read_document(source: FileName | TextFile) -> Document:
     archive = None if isinstance(source, TextFile) else open_zip(source)
     name = source.name if isinstance(source, TextFile) else name_of(source)
-    with doubting(name):
+    with naming_errors(name):
         if archive is None:
             document = json.loads((source if isinstance(source, TextFile) else TextFile(source)).text)
         else:
@@ -75,7 +75,7 @@ def read_document(source: FileName | TextFile) -> Document:
 
 
 @contextmanager
-def doubting(name: str) -> Iterator[None]:
+def naming_errors(name: str) -> Iterator[None]:
     """Around code that takes a document apart, which may be of any shape."""
     try:
         yield

@@ -19,7 +19,7 @@ from matchbound.formats.documents import (
     VERSION,
     Document,
     digest,
-    doubting,
+    naming_errors,
     read_document,
     require_document_name,
     write_document,
@@ -59,7 +59,7 @@ class Checkpoint:
         if not Path(self._path).exists():
             return None
         document = read_document(self._path)
-        with doubting(name_of(self._path)):
+        with naming_errors(name_of(self._path)):
             if document["kind"] != "Checkpoint":
                 raise InputError(f"it holds a {document['kind']!r:.40}, and no checkpoint; give another name")
             if document["problem"] != self._problem:

@@ -71,7 +71,7 @@ class Journal:
         return Position(tuple(self._starts), solution, self._fingerprint, frontier, grids, self.cost_ceiling)
 
     def start_of(self, level: int, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
-        self._drop_doubtful_proofs()
+        self._drop_proofs_of_other_grids()
         self._scheduler, self._given = None, best if level == 0 else self._given
         if self._goal is not None and level == len(self._goal.starts):
             # A limit came just as the root proved the position's level, so `after_root` was never reached.
@@ -80,7 +80,7 @@ class Journal:
         return best if self._goal is None else self.project(self._starts[-1])
 
     def optimum_of(self, level: int) -> Incumbent[Any] | None:
-        self._drop_doubtful_proofs()
+        self._drop_proofs_of_other_grids()
         is_proved = self._goal is not None and level + 1 < len(self._goal.starts)
         return self.project(self._goal.starts[level + 1]) if self._goal and is_proved else None
 
@@ -106,7 +106,7 @@ class Journal:
     def conclude(self, best: Incumbent[Any] | None) -> Incumbent[Any] | None:
         if self._ended is not None and (best is None or best.levels == self._ended):
             return best
-        self._drop_doubtful_proofs()
+        self._drop_proofs_of_other_grids()
         best = self._unless_tied(best if self._goal is None else self._best_known(best))
         # If it was stopped on the way to the goal, or needed no search, the goal is still the furthest position.
         position = self.position(best) if self._goal is None else replace(self._goal, best=self.lift(best))
@@ -123,7 +123,7 @@ class Journal:
     def _grids(self) -> list[tuple[str, str]]:
         return [(name, str(grid.unit)) for name, grid in self.recorder.levels]
 
-    def _drop_doubtful_proofs(self) -> None:
+    def _drop_proofs_of_other_grids(self) -> None:
         """A proof on floats holds only for its own grid. From any other, just the best solution carries over."""
         if (goal := self._goal) is None or goal.grids == (grids := digest(self._grids())):
             return

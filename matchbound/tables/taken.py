@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from matchbound.formats.disk import FileName, name_of, suffix_of
-from matchbound.formats.documents import doubting, read_document
+from matchbound.formats.documents import naming_errors, read_document
 from matchbound.formats.saved_results import result_from
 from matchbound.result import Result
 from matchbound.tables.doubts import doubt
@@ -89,7 +89,7 @@ def positions_of(cells: Sequence[Cell], labels: Labels) -> list[int]:
 
 def _saved_result(path: FileName) -> Result[Any]:
     document = read_document(path)
-    with doubting(name_of(path)):
+    with naming_errors(name_of(path)):
         result = result_from(document) if document["kind"] == "Result" else None
     if result is None or not isinstance(result.solution, AssignmentSolution):
         raise InputError(f"{name_of(path)}: it holds no solution of an assignment")

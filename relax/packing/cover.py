@@ -6,17 +6,18 @@ from dataclasses import dataclass
 
 import _matchbound_native as native
 
-from bnb import Relaxed
+from bnb import Candidate, Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from bnb.plugins import DiveStep
 from matchbound_model.arrays import Indices
 from relax.decisions import RowChoice, UseEdge
 from relax.generalized.diving import KernelDive
-from relax.generalized.root import WORK_PER_ENTRY
+from relax.generalized.root import WORK_PER_ENTRY, RowRoot
 from relax.packing.sets import incumbent_of
 
 MAX_SETS = 20_000
 """The kernel holds a few matrices with a bit for each pair of sets."""
+_MOST_CANDIDATES = 20
 
 
 @dataclass
@@ -67,6 +68,12 @@ class CoverDive(KernelDive):
             return Relaxed(bound, (), incumbent_of(root, kernel.sets.completed(chosen)), provisional=True)
         return root.closed(kernel.max_regret) if search.is_finished else Relaxed(bound, provisional=True)
 
+    def free_edges(self) -> list[int]:
+        """Returns the edges that take some of the node's free sets, beginning with the kernel's own first branch."""
+        assert self._kernel is not None
+        ids, first = self._kernel.sets.ids(), self._kernel.search.decisions()[0][0]
+        return [2 * set_ + 1 for set_ in dict.fromkeys([int(ids[first]), *ids[:_MOST_CANDIDATES].tolist()])]
+
     def _bound(self, kernel: _CoverKernel) -> Bound:
         least = min(max(kernel.empty_regret - kernel.search.bound, 0), kernel.max_regret + 1)
         return max(self.root.bound, self.root.least + self.root.step * least)
@@ -84,3 +91,21 @@ class CoverDive(KernelDive):
     def _drop_first_step(self) -> None:
         assert self._kernel is not None
         self._kernel.search.hand_over()
+
+
+class CoverNodes:
+    """The same bound as a plain relaxation, for a search that the user's branching rule or node selector steers."""
+
+    def __init__(self, root: RowRoot, monitor: Monitor, fixing: bool = True) -> None:
+        self._dive = dive = CoverDive(root, monitor, fixing)
+        self.push, self.pop = dive.push, dive.pop
+
+    @property
+    def work(self) -> int:
+        return self._dive.work
+
+    def solve(self, cutoff: Cost | None) -> Relaxed[RowChoice, Indices]:
+        relaxed = self._dive.dive(cutoff, 0)  # With no work to spend, the kernel bounds its first node only.
+        edges = self._dive.free_edges() if relaxed.provisional and self._dive.steps() else []
+        candidates = [Candidate[RowChoice](edge, 0.5, UseEdge(edge, False), UseEdge(edge, True)) for edge in edges]
+        return Relaxed(relaxed.bound, candidates, relaxed.incumbent) if candidates else relaxed

@@ -78,10 +78,11 @@ def test_a_steered_search_is_saved_and_resumed(tmp_path):
     assert stopped > 2
 
 
-def test_a_packing_follows_the_users_plug_ins_too():
+@pytest.mark.parametrize("relaxation", [None, "clique-cover"])
+def test_a_packing_follows_the_users_plug_ins_too(relaxation):
     rng = random.Random(1)
     problem = mb.SetPacking([rng.sample(range(36), 4) for _ in range(90)], [rng.randint(90, 110) for _ in range(90)])
     rule, selector = AnyCandidate(), AnyNode()
-    result = mb.solve(problem, branching=rule, node_selection=selector, heuristics=[])
+    result = mb.solve(problem, relaxation=relaxation, branching=rule, node_selection=selector, heuristics=[])
     assert (result.status, result.objective) == ("optimal", mb.solve(problem).objective)
     assert 20 < result.stats.nodes / 2 <= selector.calls <= 2 * rule.calls

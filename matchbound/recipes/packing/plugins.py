@@ -30,15 +30,18 @@ from relax.parameters.packing import PackingParameters
 from relax.parameters.searches import Weights
 
 COVER, CUTS, FIXING, DIVES = "clique-cover", "cuts", RootFixing.name, DivesInSearch.name
-_STEERED = "simplex, node by node"
 
 _MAKERS: Mapping[str, Callable[[RowRoot, Sequence[Any], Monitor], Any]] = {
     SIMPLEX: lambda root, on, monitor: SimplexDive(root, monitor, FIXING in on, CUTS in on, pooling=False),
-    _STEERED: lambda root, on, monitor: SimplexNodes(root, monitor, FIXING in on, CUTS in on, pooling=False),
     COVER: lambda root, on, monitor: cover.CoverDive(root, monitor, FIXING in on),
     "highs": lambda root, on, monitor: LinearRelaxation(root, monitor, FIXING in on),
 }
 """The relaxations of the trees. Each is made from the root, the reductions that are on, and the monitor."""
+_STEERED_MAKERS: Mapping[str, Callable[[RowRoot, Sequence[Any], Monitor], Any]] = {
+    SIMPLEX: lambda root, on, monitor: SimplexNodes(root, monitor, FIXING in on, CUTS in on, pooling=False),
+    COVER: lambda root, on, monitor: cover.CoverNodes(root, monitor, FIXING in on),
+}
+"""These leave every branch to the engine."""
 NATIVE = ("portfolio", SIMPLEX, COVER, NOGOODS)
 RELAXATIONS = (*NATIVE, "lp")
 HEURISTICS = (WedelinRuns.name, Rearrangements.name, DIVES)
@@ -68,7 +71,7 @@ def native_schedule(
         if name == NOGOODS:
             searches.append(NogoodSearch(root, share, FIXING in on, counts_nodes=not searches))
         else:
-            make = _MAKERS[_STEERED if name == SIMPLEX and is_steered else name]
+            make = (_STEERED_MAKERS if is_steered else _MAKERS)[name]
             searches += maker.trees(name, partial(make, root, on), share)
     return schedule_on(root, [*searches, *maker.for_own_plugins()], plan, deepens=FIXING in on)
 

@@ -83,11 +83,11 @@ inline bool is_computed(double value, bool costs_span_many_digits) {
 inline std::optional<CostUnit> unit_for(const PlainMatching& problem, Poll& poll) {
   constexpr double kMostUnits = 1e15;
   constexpr int kMostPlaces = 22;  // Greater powers of ten are no floats.
-  constexpr int kMostDoubts = 4096;
+  constexpr int kMostTooFine = 4096;
   CostUnit unit;
   double largest = 0;
-  int doubts = 0;  // the costs seen since the decimal unit became too fine
-  for (Index item = 0; item < problem.items() && doubts < kMostDoubts; ++item) {
+  int too_fine = 0;  // the costs seen since the decimal unit became too fine
+  for (Index item = 0; item < problem.items() && too_fine < kMostTooFine; ++item) {
     poll.spend(problem.degree(item) + 1);
     if (unit.base == 2) {
       largest = std::max(largest, problem.largest(item));
@@ -97,7 +97,7 @@ inline std::optional<CostUnit> unit_for(const PlainMatching& problem, Poll& poll
       largest = std::max(largest, std::abs(cost));
       while (unit.base == 10) {
         if (const bool is_wide = largest * unit.factor > kMostUnits; is_wide || unit.exponent < -kMostPlaces) {
-          if (++doubts < kMostDoubts && is_computed(cost, is_wide)) unit.base = 2, doubts = 0;
+          if (++too_fine < kMostTooFine && is_computed(cost, is_wide)) unit.base = 2, too_fine = 0;
           return;
         }
         if (static_cast<double>(unit.steps(cost)) / unit.factor == cost) return;
@@ -105,7 +105,7 @@ inline std::optional<CostUnit> unit_for(const PlainMatching& problem, Poll& poll
       }
     });
   }
-  if (doubts) return std::nullopt;
+  if (too_fine) return std::nullopt;
   if (unit.base == 10) return unit;
   if (largest < 1e-200 || largest > 0x1p59) return std::nullopt;
   const int exponent = std::ilogb(largest * (1 + 1e-14)) - 60;

@@ -1,7 +1,7 @@
 """The native depth-first searches reach their bounds and show their open nodes, which others can then search."""
 
 from functools import cache
-from itertools import pairwise
+from itertools import chain, combinations, pairwise
 from typing import NamedTuple
 
 import _matchbound_native as native
@@ -329,3 +329,16 @@ def test_the_master_reaches_the_lp_of_a_transportation_problem(bins, max_work):
     search.run(10**9, max_work, UNLIMITED, True, check)
     assert search.has_root_bound
     assert np.ceil(search.root_bound) == round(optimum)
+
+
+def test_a_refused_default_tells_a_bin_from_an_identical_one():
+    """The first edge of a bin's own item is no piece of the bin's sets, so refusing it fixes none of those."""
+    for case, _ in open_cases(lambda seed: bins_case(3 * seed), 60):
+        if (dive := with_root_bound(case, symmetry=True)) is None:
+            continue
+        for refused in chain(combinations(range(3), 1), combinations(range(3), 2)):
+            path = [(len(case.cost) - 9 + 3 * bin_, False) for bin_ in refused]
+            dive.search.start_at(path, check)
+            is_optimal = case.under(path) & (case.costs == case.costs[case.under(path)].min(initial=5000))
+            if is_optimal.any() and dive.run(int(case.costs[is_optimal][0]), UNLIMITED, 4) is None:
+                assert any(case.under(node)[is_optimal].any() for node, _ in nodes_of(dive, path))

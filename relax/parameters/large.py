@@ -50,8 +50,10 @@ class LargeParameters:
     """Pairs that a first batch may hold in any case. A search of fewer is mostly set-up."""
     later_batches: int = within(8, least=2)
     """A batch that its short search has not proved is divided into about so many."""
-    part_local_work: int = 10
-    """Work for each entry of a batch in a turn of the local search, which is about a tenth of its first bound."""
+    part_local_work: tuple[int, int] = (10, 500)
+    """Work for each entry of a batch in a turn of the local search: in any case, and up to `small_part_work`."""
+    small_part_work: int = 600_000
+    """About 5 ms. It brings a part of 100 x 8 from 8% above its optimum to 2%, for a third of its first bound."""
     short_work: int = 1_000_000
     """Work of a batch's first search, which is meant to reach the bound of the root."""
     short_work_per_pair: int = 2_000

@@ -20,7 +20,7 @@ MANY_TURNS = ANY_SIZE.changed(
         "large.short_work": 0,
         "large.short_work_per_pair": 0,
         "large.long_work": 20_000,
-        "large.part_local_work": 0,
+        "large.part_local_work": (0, 0),
         "large.alone_least_work": 1,
     }
 )

@@ -159,10 +159,14 @@ class PartsMethod:
     def _improve(self, batch: _Batch, local: LocalSearch, entries: int) -> None:
         """Gives the local search a turn, which is longer while it has no solution."""
         begun, tuned = local.work, self._tuned
+        usual, small = (each * entries for each in tuned.part_local_work)
+        end = begun + tuned.alone_least_work + max(usual, min(small, tuned.small_part_work))
         try:
             with self._monitor.phase("heuristics"):
                 local.find_any(tuned.alone_least_work + tuned.alone_without_solution * entries, self._monitor.check)
-                local.advance(tuned.alone_least_work + tuned.part_local_work * entries, self._monitor.check)
+                while local.work < end and not local.is_finished:
+                    local.advance(end - local.work, self._monitor.check)
+                    local.collect()
         finally:
             local.collect()
             batch.take(local.best)

@@ -18,7 +18,7 @@ from reductions.assignment.selecting import selected, selected_levels
 from reductions.assignment.values import values_of
 
 
-class Core:
+class CoreProblem:
     """Each item takes at most one bin, no bin may close, and every level is a sum."""
 
     def __init__(self, data: AssignmentData, levels: Sequence[Level], pairs: PairList, may_leave: Mask) -> None:

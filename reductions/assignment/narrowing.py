@@ -12,10 +12,10 @@ from matchbound_model.arrays import Amounts, Integers, Mask, spans
 from matchbound_model.assignment import AssignmentData
 from matchbound_model.assignment.pair_lists import NO_PAIRS, PairList
 from reductions.assignment.bare_flow import BareFlow, Ways
-from reductions.assignment.core import Core
+from reductions.assignment.core import CoreProblem
+from reductions.assignment.default_bin import DefaultBin, are_ruled, deal
 from reductions.assignment.named_items import NamedItems
 from reductions.assignment.objective import Level
-from reductions.assignment.pool import Pool, are_ruled, deal
 
 
 class TooLarge(Exception):
@@ -39,10 +39,10 @@ class Pricing(NamedTuple):
 
 
 class ExactCore(NamedTuple):
-    """It has every solution within the gap, and perhaps a pool in the place of most unlisted pairs."""
+    """It has every solution within the gap, and perhaps a default bin in the place of most unlisted pairs."""
 
-    core: Core
-    pool: Pool | None
+    core: CoreProblem
+    default_bin: DefaultBin | None
 
 
 class Narrowing:
@@ -50,7 +50,7 @@ class Narrowing:
         self._data, self._levels, self._rng = data, levels, rng
         self.pricing = Pricing(flow, None, 0)
         """Gaps are counted from its bound."""
-        self._is_unpooled = np.zeros(data.bins, dtype=np.bool_)  # the bins that a dealing has failed on
+        self._is_written_out = np.zeros(data.bins, dtype=np.bool_)  # the bins that a dealing has failed on
 
     @property
     def _flow(self) -> BareFlow:
@@ -63,7 +63,7 @@ class Narrowing:
         by_price = np.argsort(self._flow.prices, kind="stable")
         return deal(self._data, ways.listed, ways.unlisted, by_price, self._rng)[0]
 
-    def sampled_core(self, gap: int | None, solutions: Sequence[PairList], samples: int) -> Core:
+    def sampled_core(self, gap: int | None, solutions: Sequence[PairList], samples: int) -> CoreProblem:
         """Returns a core with all the rules, these solutions, and so many of each item's unlisted pairs.
 
         With no gap, it has only the pairs that the flow has looked at.
@@ -74,40 +74,41 @@ class Narrowing:
             by_price, count = self._flow.bins_within(items, gap or 0)
             drawn = self._rng.integers(count.clip(1).repeat(samples))
             pairs = self._with_unlisted(pairs, PairList(items.repeat(samples), by_price[drawn]))
-        return Core(self._data, self._levels, pairs, may_leave)
+        return CoreProblem(self._data, self._levels, pairs, may_leave)
 
     def exact_core(self, held: AssignmentData, gap: int, solutions: Sequence[PairList], most_pairs: float) -> ExactCore:
         """Returns the core for the problem with only the `held` rules, or raises `TooLarge`."""
         pairs, may_leave, items = self._with_named(self._flow.within(gap), gap, solutions)
         if not len(items):
-            return ExactCore(Core(held, self._levels, pairs, may_leave), None)
+            return ExactCore(CoreProblem(held, self._levels, pairs, may_leave), None)
         by_price, count = self._flow.bins_within(items, gap)
-        is_unpooled = (self._is_unpooled | are_ruled(held))[by_price]
-        unpooled = np.append(0, is_unpooled.cumsum())[count]
-        if unpooled.sum() > most_pairs:
+        is_written_out = (self._is_written_out | are_ruled(held))[by_price]
+        written_out = np.append(0, is_written_out.cumsum())[count]
+        if written_out.sum() > most_pairs:
             raise TooLarge
-        place, owner = spans(np.append(0, unpooled.cumsum()), np.arange(len(items)))
-        place -= (unpooled.cumsum() - unpooled)[owner]
-        pairs = self._with_unlisted(pairs, PairList(items[owner], by_price[is_unpooled][place]))
-        if not len(items := items[count > unpooled]):
-            return ExactCore(Core(held, self._levels, pairs, may_leave), None)
+        place, owner = spans(np.append(0, written_out.cumsum()), np.arange(len(items)))
+        place -= (written_out.cumsum() - written_out)[owner]
+        pairs = self._with_unlisted(pairs, PairList(items[owner], by_price[is_written_out][place]))
+        if not len(items := items[count > written_out]):
+            return ExactCore(CoreProblem(held, self._levels, pairs, may_leave), None)
         ways = np.bincount(np.append(pairs.item, items), minlength=held.items) + held.optional
         certain = np.bincount(pairs.bin[ways[pairs.item] == 1], minlength=held.bins)
-        reach = int(count.max())
-        pool = Pool(held, self._levels, items, by_price[:reach][~is_unpooled[:reach]], certain)
-        may_leave = np.append(may_leave, np.zeros(pool.data.items - held.items, dtype=np.bool_))
-        return ExactCore(Core(pool.data, pool.levels, PairList.joined([pairs, pool.pairs]).distinct(), may_leave), pool)
+        bins = by_price[: count.max()][~is_written_out[: count.max()]]
+        default_bin = DefaultBin(held, self._levels, items, bins, certain)
+        pairs = PairList.joined([pairs, default_bin.pairs]).distinct()
+        may_leave = np.append(may_leave, np.zeros(default_bin.data.items - held.items, dtype=np.bool_))
+        return ExactCore(CoreProblem(default_bin.data, default_bin.levels, pairs, may_leave), default_bin)
 
     def lift(self, exact: ExactCore, solution: Amounts) -> tuple[PairList, bool]:
-        """Returns the whole problem's pairs, and whether they place all the items of the pool.
+        """Returns the whole problem's pairs, and whether they place all the items of the default bin.
 
         If they do not, later cores write out the pairs of the bins at fault.
         """
         pairs = exact.core.lift(solution)
-        if exact.pool is None:
+        if exact.default_bin is None:
             return pairs, True
-        pairs, failed = exact.pool.dealt(pairs, self._rng)
-        self._is_unpooled[failed] = True
+        pairs, failed = exact.default_bin.dealt(pairs, self._rng)
+        self._is_written_out[failed] = True
         return pairs, not len(failed)
 
     def _with_named(self, ways: Ways, gap: int, solutions: Sequence[PairList]) -> tuple[PairList, Mask, Integers]:

@@ -1,7 +1,6 @@
 """The tuned numbers of the first answer to an assignment, of its independent parts, and of the flow first.
 
-Work is in the kernels' steps, of which a second has about 600 million. The figures in the reasons are those of
-benchmarks/large.py.
+Work is in the kernels' steps, of which a second has about 600 million. benchmarks/few_rules.py shows their effect.
 """
 
 from __future__ import annotations

@@ -157,7 +157,7 @@ def test_unlisted_pairs_agree_with_the_search_on_all_the_rows():
 
 @pytest.mark.parametrize("rules", ["apart", "companions"])
 def test_only_a_few_items_and_no_unlisted_pair_but_theirs_enter_a_search(monkeypatch, rules):
-    """The flow settles most items, and a pool stands for the bins that the others do not list."""
+    """The flow settles most items, and one bin stands for the bins that the others do not list."""
     rng, items, bins, searched = np.random.default_rng(0), 4000, 200, []
     wished = (rng.geometric(0.02, (items, 1)) + np.cumsum(rng.integers(1, 20, (items, 3)), axis=1)) % bins
     twos = [np.flatnonzero(wished[:, 0] == one)[:2].tolist() for one in range(20, 30)]

@@ -36,7 +36,7 @@ Chooser = Callable[[AssignmentData, list[Level], Setting, float], CountedMethod 
 """Gives the method for a problem on these levels, which ends after so much work as it would at a node limit."""
 
 
-class Attempt(NamedTuple):
+class AttemptEnd(NamedTuple):
     best: Incumbent[Amounts] | None
     """As rising rows of (item, bin). It is no worse than the start."""
     bounds: list[Bound]
@@ -65,7 +65,7 @@ class Searcher:
         most_work: float,
         listener: Listener | None = None,
         price: Floats | None = None,
-    ) -> Attempt:
+    ) -> AttemptEnd:
         """Returns what the search has reached, also if a limit of the whole solve stops it: see `heed`.
 
         A problem that is one flow starts from the `price` of each bin.
@@ -75,7 +75,7 @@ class Searcher:
         try:
             method = self.choose(data, levels, Setting(self.options, relay, Recorder()), most_work)
         except Stranded:
-            return Attempt(None, [-math.inf] * count, StoppedBy.FINISHED, 0)
+            return AttemptEnd(None, [-math.inf] * count, StoppedBy.FINISHED, 0)
         if isinstance(method, FlowMethod) and most_work < math.inf:
             relay.allow_nodes(1 + int(most_work // work_per_node))
         if isinstance(method, PairFlowMethod) and price is not None:
@@ -86,13 +86,13 @@ class Searcher:
         work = relay.nodes * work_per_node if isinstance(method, FlowMethod) else method.work
         work += WORK_PER_ENTRY * len(data.pairs.bin)
         if not isinstance(reached, Reached):
-            return Attempt(None, [-math.inf] * count, StoppedBy.FINISHED, work)
+            return AttemptEnd(None, [-math.inf] * count, StoppedBy.FINISHED, work)
         outcome, best = reached.outcome, start
         if (found := outcome.incumbent) is not None and (start is None or found.levels < start.levels):
             best = Incumbent(solution_of(data, method.lift(found.solution)).pairs, found.levels)
         known = zip_longest(outcome.bounds, reached.least, [-math.inf] * count, fillvalue=-math.inf)
         bounds: list[Bound] = [math.floor(bound) if math.isfinite(bound) else -math.inf for bound in map(max, known)]
-        return Attempt(best, bounds, outcome.stopped_by, work)
+        return AttemptEnd(best, bounds, outcome.stopped_by, work)
 
     def is_on_rows(self, data: AssignmentData, levels: list[Level]) -> bool:
         """Returns whether an attempt would have to write rows."""
@@ -101,7 +101,7 @@ class Searcher:
         except Stranded:
             return False
 
-    def heed(self, attempt: Attempt) -> None:
+    def heed(self, attempt: AttemptEnd) -> None:
         """Raises `Stopped` if it was a limit of the whole solve that ended the attempt, and not its own work."""
         if attempt.stopped_by is StoppedBy.NODES:
             self.monitor.require_nodes_left()

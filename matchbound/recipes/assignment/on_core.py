@@ -19,7 +19,7 @@ from bnb.lattice import Bound
 from bnb.limits import relative_gap
 from heuristics.assignment.local_search import NO_PRICES, LocalSearch
 from matchbound.recipes.assignment.announcer import Announcer
-from matchbound.recipes.assignment.attempt import Attempt, Chooser, Searcher
+from matchbound.recipes.assignment.attempt import Chooser, AttemptEnd, Searcher
 from matchbound.recipes.assignment.first_answer import CompactProblem, last_resort
 from matchbound.recipes.assignment.method import Method, Reached, Setting
 from matchbound.recipes.own_plugins import OwnPlugins
@@ -32,7 +32,7 @@ from matchbound_model.assignment.rules.apart import Apart
 from matchbound_model.assignment.selection import Selection
 from matchbound_model.reason import Reason
 from reductions.assignment.bare_flow import BareFlow
-from reductions.assignment.core import Core
+from reductions.assignment.core import CoreProblem
 from reductions.assignment.infeasibility import Stranded
 from reductions.assignment.lazy_limits import LazyLimits, entries_of, entries_per_pair
 from reductions.assignment.named_items import NamedItems, are_named
@@ -121,7 +121,7 @@ class _Rounds:
         with self._monitor.phase("presolve"):
             flow = BareFlow(data, levels[0], self._monitor, searcher.options.parameters)
         self._narrowing = Narrowing(data, levels, flow, self._rng)
-        # The bins of a held quota cannot be pooled, so beside a default cost no quota is held before it must be.
+        # Beside a default cost, the bins of a held quota need their pairs written out, so none is held too soon.
         has_few_quotas = data.default_cost is None and entries_per_pair(data) <= tuned.few_entries_per_pair
         rivals = len(apart.sets.item) if (apart := data.rules_of(Apart)) else 0
         self._limits = LazyLimits(data, has_few_quotas, self._pairs_of(rivals) <= tuned.few_rival_pairs)
@@ -259,16 +259,16 @@ class _Rounds:
         self._work += local.work
         self._guess = None
 
-    def _search_core(self, gap: int) -> tuple[Attempt, bool]:
+    def _search_core(self, gap: int) -> tuple[AttemptEnd, bool]:
         """Returns the attempt, with its bounds in the whole problem's terms, and whether its solution is feasible."""
         self._require_small(gap)
         with self._monitor.phase("presolve"):
             exact = self._narrowing.exact_core(self._limits.problem(), gap, self._solutions(), self._most_entries)
-            core, idle = exact.core, NO_PAIRS if exact.pool is None else exact.pool.idle
+            core, idle = exact.core, NO_PAIRS if exact.default_bin is None else exact.default_bin.idle
             if entries_of(core.data) > self._most_entries:
                 raise TooLarge
             start = None if self.best is None else core.project(PairList.joined([*self._solutions()[:1], idle]))
-        price = self._flow.prices if exact.pool is None else exact.pool.prices(self._flow.prices)
+        price = self._flow.prices if exact.default_bin is None else exact.default_bin.prices(self._flow.prices)
         attempt, is_feasible = self._attempt(core.data, core.levels, start, price), False
         self._exact_work = attempt.work
         if attempt.best is not None:
@@ -288,7 +288,7 @@ class _Rounds:
         levels: list[Level],
         start: Incumbent[Amounts] | None = None,
         price: Floats | None = None,
-    ) -> Attempt:
+    ) -> AttemptEnd:
         """It may work as much as all the rounds before it have, so that the local search gets its turns."""
         attempt = self._searcher.attempt(data, levels, start, self._tuned.core_work + self._work, price=price)
         self._work += attempt.work + len(self._data.pairs.bin)
@@ -338,15 +338,15 @@ class _Rounds:
         best = None if self.best is None else PairList(*self.best.solution.T)
         return [pairs for pairs in (best, self._guess) if pairs is not None]
 
-    def _sampled_core(self, gap: int | None) -> Core:
+    def _sampled_core(self, gap: int | None) -> CoreProblem:
         return self._narrowing.sampled_core(gap, self._solutions(), self._tuned.unlisted_samples)
 
-    def _local_search(self, core: Core) -> LocalSearch | None:
+    def _local_search(self, core: CoreProblem) -> LocalSearch | None:
         if (local := CompactProblem(core.data, core.levels).local_search(self._rng)) is not None:
             local.raise_bound(0, self.bound - core.offsets[0])
         return local
 
-    def _begin_round(self, local: LocalSearch, core: Core, work: float, price: Floats) -> None:
+    def _begin_round(self, local: LocalSearch, core: CoreProblem, work: float, price: Floats) -> None:
         assert self._guess is not None
         spare = PairList(core.data.pairs.item, core.data.pairs.bin)
         local.confine(NO_PAIRS, core.inner(self._guess), spare, math.ceil(work / max(len(spare.item), 1)), price)
@@ -367,7 +367,7 @@ class _Rounds:
         if self.best is None and (chosen := last_resort(self._data, self._rng)) is not None:
             self._offer(PairList(chosen.item, chosen.bin))
 
-    def _offer_from(self, core: Core, found: Incumbent[Amounts] | None) -> None:
+    def _offer_from(self, core: CoreProblem, found: Incumbent[Amounts] | None) -> None:
         if found is not None:
             self._offer(core.lift(found.solution))
 

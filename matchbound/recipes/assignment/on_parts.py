@@ -2,7 +2,7 @@
 
 Small parts are searched together, in *batches*. Every batch first gets a solution from the local search, and then a
 short search. A batch that this does not prove is divided. Single parts that are still open then take turns at ever
-longer searches, each of which begins anew from the part's best solution.
+longer searches, each of which begins a new tree.
 """
 
 from __future__ import annotations
@@ -57,6 +57,8 @@ class _Batch(_Total):
         self.selection, self.data, self.levels = selection, problem.data, problem.levels
         self.best: Incumbent[Amounts] | None = None
         self.is_finished = False
+        self.starts_from_best = False
+        """Whether `best` is the user's or a long search's. Any other is no better than what a search finds at once."""
 
     def take(self, found: Incumbent[Amounts] | None) -> None:
         if found is not None and (self.best is None or found.levels < self.best.levels):
@@ -113,6 +115,7 @@ class PartsMethod:
         self._searcher = Searcher(self._choose, replace(self._options, start=None), monitor, own)
         self._announcer = Announcer.of(monitor, self.levels, own.terms)
         start = start if monitor.steering is None else monitor.steering.conclude(start)
+        self._has_start = start is not None
         with monitor.phase("presolve"):
             self._divide(self._whole, None if start is None else PairList(*start.solution.T), self._first_batch_pairs())
         try:
@@ -198,6 +201,7 @@ class PartsMethod:
         for batch in sorted(waiting, key=lambda one: one.values[0] - one.bounds[0] if one.values else -math.inf):
             if not self._is_closed(batch) and not self._attempt(batch, share + credit / 2):
                 credit /= 2
+            batch.starts_from_best = True
 
     def _attempt(self, batch: _Batch, work: float) -> bool:
         """Searches the batch for so much work, and returns whether that closes it."""
@@ -206,7 +210,8 @@ class PartsMethod:
         self._monitor.require_nodes_left()
         listener = partial(self._follow, batch, list(batch.values), list(batch.bounds))
         work = min(work, self._most_work - self.work)
-        attempt = self._searcher.attempt(batch.data, batch.levels, batch.best, work, listener)
+        start = batch.best if batch.starts_from_best else None
+        attempt = self._searcher.attempt(batch.data, batch.levels, start, work, listener)
         self.work += attempt.work
         if attempt.is_finished and attempt.best is None:
             raise _NoSolution(batch.selection)
@@ -232,6 +237,7 @@ class PartsMethod:
                 selected(self._data, selection), selected_levels(self._data, self.levels, selection)
             )
             total.batches.append(batch := _Batch(parts, total, selection, problem))
+            batch.starts_from_best = self._has_start
             batch.take(None if solution is None else problem.incumbent_of(selection.inner(solution)))
         self._add_up(total.batches[0])
 

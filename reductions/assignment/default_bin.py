@@ -1,9 +1,9 @@
-"""Stands in for the unlisted pairs of a core with one more bin, the *pool*. All items must have one size.
+"""Stands in for the unlisted pairs of a core with one more bin, the *default bin*. All items must have one size.
 
-Bins that no held rule speaks of only differ in their room, for an item that lists none of them. So such an item goes to
-the pool at the default cost, and the pool's items are dealt out afterwards. One limit keeps the pool and its bins
-within their joint capacity. A *dummy* stands for each seat that a bin needs for its `min_load`: it takes that seat
-only if a real item replaces it in the pool.
+To an item that lists none of them, bins that no held rule speaks of differ only in their room. So such an item goes to
+the default bin at the default cost, and that bin's items are dealt out afterwards. One limit keeps it and the bins that
+it stands for within their joint capacity. A *dummy* stands for each seat that a bin needs for its `min_load`: it takes
+that seat only if a real item replaces it in the default bin.
 
 That is a relaxation, since the dealing may find no way past the bins that the items list.
 """
@@ -39,23 +39,23 @@ def are_ruled(data: AssignmentData) -> Mask:
     return is_ruled
 
 
-class Pool:
-    """`data` and `levels` are the whole problem's with the pool and the dummies, and `pairs` are their new pairs."""
+class DefaultBin:
+    """`data` and `levels` are the whole problem's with this bin and the dummies, and `pairs` are the new pairs."""
 
     def __init__(
         self, data: AssignmentData, levels: Sequence[Level], items: Integers, bins: Integers, certain: Integers
     ) -> None:
-        """The `items` may go to the pool, which stands for the `bins`. Those hold at least `certain` items each."""
+        """The `items` may go to this bin, which stands for the `bins`. Those hold at least `certain` items each."""
         self._whole, self._bins = data, bins
         least, most = (seats[bins] for seats in _seats(data))
         seat = bins.repeat((least - certain[bins]).clip(0, len(items)))
-        dummies, pool = data.items + np.arange(len(seat)), np.full(len(seat), data.bins)
-        self.idle = PairList(dummies, pool)
-        """The dummies' pairs in a solution that has no item in the pool."""
+        dummies, default_bin = data.items + np.arange(len(seat)), np.full(len(seat), data.bins)
+        self.idle = PairList(dummies, default_bin)
+        """The dummies' pairs in a solution that has no item in the default bin."""
         self.pairs = PairList.joined(
             [PairList(items, np.full(len(items), data.bins)), PairList(dummies, seat), self.idle]
         )
-        self.data = _with_pool(data, len(seat), np.sort(bins), int(most.sum()))
+        self.data = _with_default_bin(data, len(seat), np.sort(bins), int(most.sum()))
         free = np.zeros(len(seat), dtype=np.int16)
         self.levels = [
             replace(
@@ -67,11 +67,11 @@ class Pool:
         ]
 
     def prices(self, price: Floats) -> Floats:
-        """Returns the bins' prices with the pool's."""
+        """Returns the bins' prices with the default bin's."""
         return np.append(price, price[self._bins].min())
 
     def dealt(self, pairs: PairList, rng: Generator) -> tuple[PairList, Integers]:
-        """Returns what `deal` does for a solution with the pool."""
+        """Returns what `deal` does for a solution with the default bin."""
         data, is_real = self._whole, pairs.item < self._whole.items
         placed = pairs.keeping(is_real & (pairs.bin < data.bins))
         return deal(data, placed, pairs.item[is_real & (pairs.bin == data.bins)], self._bins, rng)
@@ -111,7 +111,7 @@ def _seats(data: AssignmentData) -> tuple[Integers, Integers]:
     return -(-data.loads.min_load // size), np.minimum(data.loads.capacity // size, data.items)
 
 
-def _with_pool(data: AssignmentData, dummies: int, bins: Integers, seats: int) -> AssignmentData:
+def _with_default_bin(data: AssignmentData, dummies: int, bins: Integers, seats: int) -> AssignmentData:
     def longer(values: Numbers | Mask, value: int) -> Any:
         return np.append(values, np.full(dummies, value, dtype=values.dtype))
 

@@ -1,11 +1,12 @@
-"""Named methods against each other, on ten seeds of every shape, in processor time.
+"""What each named method buys, on ten seeds of every shape of method_shapes.py, in processor time.
 
-    python benchmarks/methods.py assignment simplex knapsack portfolio
-    python benchmarks/methods.py packing portfolio portfolio+wedelin+lns
+    python benchmarks/methods.py rows
+    python benchmarks/methods.py packing lp wedelin --shapes auction --time-limit 3
 
-A method is a relaxation, followed by its heuristics if they are not the default ones; `lp+` has none. A cell gives the
-proofs, the geometric mean of the seconds, and the wins. A method wins a seed if it clearly beats each of the others: it
-alone has a proof, or has it in two thirds of the time and 5 ms sooner, or none has one and its gap is a tenth smaller.
+Each heuristic and reduction is left out of the default in turn, or added if it is off by default. Each relaxation runs
+alone. Names that are joined by + are left out together. A cell gives the proofs with the method and those without it,
+how many times as long the solves take without it, and the seeds that it wins and loses. For a relaxation, "without it"
+is the default.
 """
 
 import argparse
@@ -16,28 +17,49 @@ from time import process_time
 from typing import NamedTuple
 from unittest.mock import patch
 
-import numpy as np
-import packing
-import packing_shapes
-import pieces
-import relaxations
-import shapes
+import method_shapes
 
 import matchbound as mb
+from matchbound.recipes.arborescence import recipe as directed
+from matchbound.recipes.assignment import on_flow, row_plugins
+from matchbound.recipes.packing import plugins as packing
+from matchbound.recipes.steiner import recipe as undirected
 
 
-def packing_of(shape):
-    name, *sizes = shape.split()
-    return lambda rng: mb.SetPacking(**getattr(packing_shapes, name)(rng, *map(int, sizes)))
+class Search(NamedTuple):
+    shapes: dict
+    relaxations: tuple
+    """The first is the default."""
+    heuristics: tuple
+    reductions: tuple
+    off_by_default: tuple = ()
+
+    def methods(self):
+        return [*self.relaxations[1:], *self.heuristics, *self.off_by_default, *self.reductions]
+
+    def options(self, method=""):
+        """Returns the default's options, with the method's names switched."""
+        if method in self.relaxations:
+            return {"relaxation": method}
+        names = method.split("+")
+        added = [name for name in self.off_by_default if name in names]
+        return {
+            "relaxation": self.relaxations[0],
+            "heuristics": [name for name in self.heuristics if name not in names] + added,
+            "reductions": [name for name in self.reductions if name not in names],
+        }
 
 
-SMALL_PACKINGS = ["kidney_typed 100 300 100", "crews 30 200", "routes 20 300", "auction 30 100", "auction 100 300"]
-SHAPES = {
-    "assignment": {
-        **{one.__name__: one for one in (*shapes.SHAPES, pieces.rolls, pieces.colours, pieces.holds, pieces.teams)},
-        **relaxations.SHAPES,
-    },
-    "packing": {shape: packing_of(shape) for shape in (*SMALL_PACKINGS, *packing.SHAPES)},
+def search_of(shapes, plugins, *off_by_default):
+    return Search(shapes, plugins.RELAXATIONS, plugins.HEURISTICS, plugins.REDUCTIONS, off_by_default)
+
+
+SEARCHES = {
+    "rows": search_of(method_shapes.ROWS, row_plugins, row_plugins.DIVE),
+    "flow": search_of(method_shapes.FLOW, on_flow),
+    "packing": search_of(method_shapes.PACKINGS, packing),
+    "undirected": Search(method_shapes.UNDIRECTED, *undirected.NAMES),
+    "digraphs": Search(method_shapes.DIGRAPHS, *directed.NAMES),
 }
 
 
@@ -47,57 +69,69 @@ class Run(NamedTuple):
     gap: float
 
     def beats(self, other):
+        """Returns whether it alone has a proof, or has it clearly sooner, or neither has and its gap is clearly less."""
         if self.is_proved and other.is_proved:
             return self.seconds < min(other.seconds * 2 / 3, other.seconds - 0.005)
         return self.is_proved or (not other.is_proved and self.gap < 0.9 * other.gap)
 
 
-def run(problem, method, limit):
-    """Returns None if the method does not take the problem."""
-    relaxation, *named = method.split("+")
-    heuristics = list(filter(None, named)) if named else None
+def run(problem, options, limit):
+    """Returns None if the relaxation does not take the problem."""
     start = process_time()
     with patch("bnb.monitor.perf_counter", process_time):
         try:
-            result = mb.solve(problem, limit, relaxation=relaxation, heuristics=heuristics)
+            result = mb.solve(problem, limit, **options)
         except mb.InputError as error:
-            if "does not take" not in str(error):
+            if "take" not in str(error):
                 raise
             return None
     return Run(result.stopped_by == "finished", process_time() - start, math.inf if result.gap is None else result.gap)
 
 
-def cell(method, by_seed):
-    by_seed = [runs for runs in by_seed if runs[method] is not None]
-    if not by_seed:
+def cell(pairs):
+    """Returns the summary of some pairs of runs, each with the method and without it."""
+    if not (pairs := [pair for pair in pairs if None not in pair]):
         return ""
-    own = [runs[method] for runs in by_seed]
-    wins = sum(
-        all(runs[method].beats(other) for name, other in runs.items() if name != method and other) for runs in by_seed
-    )
-    seconds = statistics.geometric_mean(max(one.seconds, 0.001) for one in own)
-    return f"{sum(one.is_proved for one in own)}, {seconds:.3f} s, {wins}"
+    proofs = [sum(one.is_proved for one in side) for side in zip(*pairs, strict=True)]
+    ratio = statistics.geometric_mean(without.seconds / own.seconds for own, without in pairs)
+    wins, losses = sum(own.beats(without) for own, without in pairs), sum(without.beats(own) for own, without in pairs)
+    return f"{proofs[0]}:{proofs[1]} x{ratio:.2f} +{wins} -{losses}"
+
+
+def compare(search, problem, methods, limit):
+    """Returns for each method the run with it and the run without it."""
+    default, pairs = run(problem, search.options(), limit), []
+    for method in methods:
+        other = run(problem, search.options(method), limit)
+        pairs.append((other, default) if method in (*search.relaxations, *search.off_by_default) else (default, other))
+    return pairs
+
+
+def print_row(title, by_seed):
+    print(f"| {title} |" + "".join(f" {cell(pairs)} |" for pairs in zip(*by_seed, strict=True)), flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("kind", choices=SHAPES)
-    parser.add_argument("methods", nargs="+")
+    parser.add_argument("search", choices=SEARCHES)
+    parser.add_argument("methods", nargs="*", help="all of the search's, if none is given")
     parser.add_argument("--shapes", default="", help="a regular expression on the shapes' names")
     parser.add_argument("--seeds", type=int, nargs="+", default=range(1, 11))
-    parser.add_argument("--time-limit", type=float, default=0.5)
+    parser.add_argument("--time-limit", type=float, default=0.2)
     options = parser.parse_args()
-    makers, methods = SHAPES[options.kind], options.methods
-    for method in methods:  # The imports are no part of a solve.
-        run(next(iter(makers.values()))(np.random.default_rng(0)), method, options.time_limit)
+    search, limit = SEARCHES[options.search], options.time_limit
+    methods = options.methods or search.methods()
+    if unknown := {name for method in methods for name in method.split("+")} - set(search.methods()):
+        parser.error(f"{options.search} has no method {min(unknown)!r}")
+    shapes = {name: make for name, make in search.shapes.items() if re.search(options.shapes, name)}
+    compare(search, next(iter(shapes.values()))(0), methods, limit)  # The imports are no part of a solve.
     print("| shape |" + "".join(f" `{method}` |" for method in methods) + "\n|" + " --- |" * (1 + len(methods)))
     everything = []
-    for shape in filter(re.compile(options.shapes).search, makers):
-        problems = (makers[shape](np.random.default_rng(seed)) for seed in options.seeds)
-        by_seed = [{method: run(problem, method, options.time_limit) for method in methods} for problem in problems]
-        print(f"| {shape} |" + "".join(f" {cell(method, by_seed)} |" for method in methods), flush=True)
+    for name, make in shapes.items():
+        by_seed = [compare(search, make(seed), methods, limit) for seed in options.seeds]
+        print_row(name, by_seed)
         everything += by_seed
-    print("| all |" + "".join(f" {cell(method, everything)} |" for method in methods))
+    print_row("all", everything)
 
 
 if __name__ == "__main__":

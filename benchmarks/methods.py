@@ -69,7 +69,7 @@ class Run(NamedTuple):
     gap: float
 
     def beats(self, other):
-        """Returns whether it alone has a proof, or has it clearly sooner, or neither has and its gap is clearly less."""
+        """Returns whether it alone has a proof, or has it clearly sooner, or else has a clearly smaller gap."""
         if self.is_proved and other.is_proved:
             return self.seconds < min(other.seconds * 2 / 3, other.seconds - 0.005)
         return self.is_proved or (not other.is_proved and self.gap < 0.9 * other.gap)

@@ -34,6 +34,16 @@ def test_a_change_makes_a_frozen_copy_that_crosses_processes():
     assert pickle.loads(pickle.dumps(changed)) == changed
     with pytest.raises(FrozenInstanceError):
         changed.pairing.first_width = 3
+    with pytest.raises(FrozenInstanceError):
+        del changed.pairing.first_width
+
+
+def test_a_group_is_a_value_with_its_own_fields_only():
+    narrow = PairingParameters(first_width=2)
+    assert len({narrow, PairingParameters(first_width=2), PairingParameters()}) == 2
+    assert eval(repr(narrow)) == narrow
+    with pytest.raises(TypeError, match="PairingParameters has no field 'width'"):
+        PairingParameters(width=2)
 
 
 def test_every_default_is_of_its_kind_and_in_its_range():

@@ -5,13 +5,11 @@ With less, the conflict is still one, and may name more rules than it needs. Wor
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from relax.parameters.group import Group
 from relax.parameters.ranges import within
 
 
-@dataclass(frozen=True)
-class ConflictParameters:
+class ConflictParameters(Group):
     search_work: int = 10_000_000
     """The least work of one search on an assignment with some rules dropped."""
     work_per_node: int = within(100_000, most=10**6)

@@ -5,13 +5,11 @@ Work is in the kernels' steps, of which a second has about 600 million. benchmar
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from relax.parameters.group import Group
 from relax.parameters.ranges import within
 
 
-@dataclass(frozen=True)
-class LargeParameters:
+class LargeParameters(Group):
     # The choice of a method
     most_knapsack_pairs: int = 1_000_000
     """Pairs beyond which the flow is searched whatever the sizes, since a knapsack for each bin would be too slow."""

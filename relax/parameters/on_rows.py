@@ -1,18 +1,16 @@
 """The tuned numbers inside the searches on rows. `searches.py` shares the work between them.
 
 Work is in the kernels' steps. The breadth of a root is about how many choices a solution makes.
-benchmarks/methods.py and benchmarks/pieces.py measure the effect of any of these numbers.
+benchmarks/methods.py measures the effect of any of these numbers.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from relax.parameters.group import Group
 from relax.parameters.ranges import within
 
 
-@dataclass(frozen=True)
-class OnRowsParameters:
+class OnRowsParameters(Group):
     estimate_rounds: int = within(60, least=1, most=10**6)
     """Rounds that estimate the root's prices."""
     rough_rounds: int = within(12, least=1, most=10**6)

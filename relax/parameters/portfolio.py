@@ -1,17 +1,15 @@
 """Which searches on rows an assignment gets by default, and which of them is the favourite.
 
-benchmarks/relaxations.py and benchmarks/pieces.py time them against each other.
+benchmarks/methods.py times them against each other.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from relax.parameters.group import Group
 from relax.parameters.ranges import within
 
 
-@dataclass(frozen=True)
-class PortfolioParameters:
+class PortfolioParameters(Group):
     columns_entries: int = 200_000
     """The most entries of a program that gets column generation."""
     columns_rows: int = within(400, most=2000)

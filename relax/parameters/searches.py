@@ -6,19 +6,18 @@ benchmarks/methods.py measures the effect of any of these numbers.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from bnb import Share
 from bnb.scheduler import Pace
+from relax.parameters.group import Group
 from relax.parameters.ranges import within
 
 Weights: TypeAlias = tuple[float, float, float, float]
 _TINY = 1e-6
 
 
-@dataclass(frozen=True)
-class SearchParameters:
+class SearchParameters(Group):
     first_turn: int = within(Pace.first_turn, least=1)
     """Work. This and the next five are the scheduler's `Pace`, which gives their reasons."""
     shortest_turn: int = within(Pace.shortest_turn, least=1)

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from relax.parameters.group import Group
 
 
-@dataclass(frozen=True)
-class SharingParameters:
+class SharingParameters(Group):
     pause_per_write: float = 10
     """The search goes on for at least so many times as long as its last checkpoint took to write."""
     alone_seconds: float = 0.3

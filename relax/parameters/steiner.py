@@ -1,17 +1,15 @@
 """The tuned numbers of the search on undirected graphs. docs/tree-methods.md describes it.
 
-benchmarks/ablation.py times it. Work is in the kernels' steps, each a few nanoseconds.
+benchmarks/methods.py times it. Work is in the kernels' steps, each a few nanoseconds.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from relax.parameters.group import Group
 from relax.parameters.ranges import within
 
 
-@dataclass(frozen=True)
-class SteinerParameters:
+class SteinerParameters(Group):
     worth_a_round: float = within(0.02, most=1)
     """The share of the network that a round of reductions must remove for another round to follow."""
     worth_a_call: float = within(0.002, most=1)

@@ -1,17 +1,15 @@
-"""The tuned numbers of the search on digraphs. docs/tree-methods.md describes it, and benchmarks/ablation.py times it.
+"""The tuned numbers of the search on digraphs. docs/tree-methods.md describes it, and benchmarks/methods.py times it.
 
 A pair called `pauses` holds the calls that a heuristic first waits, and the factor by which that wait grows.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from relax.parameters.group import Group
 from relax.parameters.ranges import within
 
 
-@dataclass(frozen=True)
-class TreeParameters:
+class TreeParameters(Group):
     enumeration_steps: int = 4000
     """A node is enumerated if its subsets of free vertices, times its arcs and vertices, are no more than this."""
     candidates: int = within(6, least=1)

@@ -56,9 +56,15 @@ class LargeParameters(Group):
     short_work_per_pair: int = 2_000
     """More of that for each pair."""
     long_work: int = within(100_000_000, least=1)
-    """Work for each open part in the first round of long searches. Most parts of a thousand pairs need less."""
+    """A part's share of work, in which it nearly always reaches a good solution."""
+    long_work_per_pair: int = 12_000
+    """A larger part's share is so much for each pair."""
+    good_gap: float = 0.01
+    """The relative gap at which a part's solution is good enough to wait for the other parts."""
+    hopeful_work: int = 200_000_000
+    """Further work for a proof at that try, until one fails. A part that needs more loses little by a new start."""
     long_growth: float = within(4.0, least=1.1, most=1000)
-    """Each round has so many times the work of the last. At 4, the failed rounds before it add a third."""
+    """A round of long searches has so many times the work of the last. At 4, the failed rounds add a third."""
     work_per_flow_node: int = within(100_000, least=1)
     """What a node of the search on the flow counts as, since that counts no steps."""
 

@@ -10,6 +10,7 @@ from stop_cases import solve_with
 
 import bnb
 import matchbound as mb
+from matchbound.recipes.assignment import on_parts
 
 ANY_SIZE = mb.Parameters().changed({"large.least_parted_pairs": 0, "large.least_batch_pairs": 0})
 MANY_TURNS = ANY_SIZE.changed(
@@ -20,6 +21,8 @@ MANY_TURNS = ANY_SIZE.changed(
         "large.short_work": 0,
         "large.short_work_per_pair": 0,
         "large.long_work": 20_000,
+        "large.long_work_per_pair": 0,
+        "large.hopeful_work": 0,
         "large.part_local_work": (0, 0),
         "large.alone_least_work": 1,
     }
@@ -202,13 +205,26 @@ def test_a_stop_at_any_point_gives_a_solution_and_a_valid_bound():
     assert runs[-1].bound > runs[0].bound
 
 
-def test_every_part_has_a_good_answer_and_bound_before_any_has_a_long_search():
-    problem = regions(3, 12, 60, 8)
-    events = []
-    result = mb.solve(problem, node_limit=300, on_event=events.append)
+def test_every_part_has_a_good_answer_and_bound_before_any_has_a_long_search(monkeypatch):
+    problem, events, allowed = regions(3, 8, 120, 12), [], []
+    attempt, tuned = on_parts.Searcher.attempt, mb.Parameters().changed({"large.hopeful_work": 0})
+
+    def spy(searcher, data, levels, start, most_work, listener):
+        allowed.append(most_work)
+        if most_work > tuned.large.long_work:
+            raise bnb.Stopped(bnb.StoppedBy.TIME)
+        return attempt(searcher, data, levels, start, most_work, listener)
+
+    monkeypatch.setattr(on_parts.Searcher, "attempt", spy)
+    result = mb.solve(problem, on_event=events.append, parameters=tuned)
     assert next(event for event in events if event.incumbent is not None).nodes == 0
-    assert (result.stopped_by, result.stats.nodes) == ("nodes", 300)
-    assert result.gap < 0.1 < mb.solve(problem, time_limit=0).gap
+    assert (result.stopped_by, len(allowed) > 8) == ("time", True)
+    assert result.gap < 0.01 < 0.1 < mb.solve(problem, time_limit=0).gap
+
+
+def test_the_node_limit_counts_the_nodes_of_all_the_parts():
+    result = mb.solve(regions(3, 12, 60, 8), node_limit=100)
+    assert (result.status, result.stopped_by, result.stats.nodes) == ("feasible", "nodes", 100)
 
 
 def test_with_no_time_for_the_rows_the_local_search_serves_every_part():

@@ -19,7 +19,7 @@ from bnb.lattice import Bound
 from bnb.limits import relative_gap
 from heuristics.assignment.local_search import NO_PRICES, LocalSearch
 from matchbound.recipes.assignment.announcer import Announcer
-from matchbound.recipes.assignment.attempt import Chooser, AttemptEnd, Searcher
+from matchbound.recipes.assignment.attempt import AttemptEnd, Chooser, Searcher
 from matchbound.recipes.assignment.first_answer import CompactProblem, last_resort
 from matchbound.recipes.assignment.method import Method, Reached, Setting
 from matchbound.recipes.own_plugins import OwnPlugins

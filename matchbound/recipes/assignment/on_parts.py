@@ -1,8 +1,8 @@
 """The method for an assignment that falls into independent parts: each is searched alone, and their values add up.
 
 Small parts are searched together, in *batches*. Every batch first gets a solution from the local search, and then a
-short search. A batch that this does not prove is divided. Single parts that are still open then take turns at ever
-longer searches, each of which begins a new tree.
+short search. A batch that this does not prove is divided. Single parts that are still open are searched until
+each has a good solution. Then they take turns at ever longer searches, each of which begins a new tree.
 """
 
 from __future__ import annotations
@@ -19,6 +19,7 @@ import numpy as np
 
 from bnb import Event, EventKind, Incumbent, Outcome, Stopped, StoppedBy
 from bnb.lattice import Bound, Cost
+from bnb.limits import relative_gap
 from heuristics.assignment.local_search import LocalSearch
 from matchbound.recipes.assignment.announcer import Announcer
 from matchbound.recipes.assignment.attempt import Chooser, Searcher
@@ -137,11 +138,12 @@ class PartsMethod:
             self._improve_to_the_end(searches)
         searches.clear()
         self._short_searches(on_rows)
-        share = float(self._tuned.long_work)
+        self._good_answers()
+        scale = 1.0
         while waiting := self._open():
             self._save()
-            self._long_searches(waiting, share if len(waiting) > 1 else math.inf)
-            share *= self._tuned.long_growth
+            scale *= self._tuned.long_growth
+            self._long_searches(waiting, scale if len(waiting) > 1 else math.inf)
 
     def _first_answer(self, batch: _Batch) -> _Local | None:
         """Returns the batch's local search, after its first turn."""
@@ -191,24 +193,41 @@ class PartsMethod:
                     self._divide(batch, batch.pairs, len(batch.data.pairs.bin) / tuned.later_batches)
                 waiting += batch.batches
 
-    def _long_searches(self, waiting: list[_Batch], share: float) -> None:
-        """Gives each part a turn, the nearest to a proof first.
+    def _good_answers(self) -> None:
+        """Searches each open part until it is near its bound. Until one has failed, each may go on to a proof."""
+        tuned, waiting, is_hopeful = self._tuned, self._open(), True
+        for batch in waiting if len(waiting) > 1 else ():
+            if is_hopeful:
+                is_hopeful = self._is_closed(batch) or self._attempt(batch, self._share(batch) + tuned.hopeful_work)
+            elif not (self._is_closed(batch) or self._is_good(batch.values, batch.bounds)):
+                self._attempt(batch, self._share(batch), until_good=True)
 
-        A search that runs out of work is wasted. So each may go beyond its share on a common credit, which only
-        those that fail use up: if the parts need alike, they are all proved in one turn.
+    def _long_searches(self, waiting: list[_Batch], scale: float) -> None:
+        """Gives each part a turn of so many shares.
+
+        A search that runs out of work is wasted. So each may go beyond its turn on a common credit, which only
+        those that fail use up: if the parts need alike, they are all proved in one round.
         """
-        credit = share * len(waiting)
-        for batch in sorted(waiting, key=lambda one: one.values[0] - one.bounds[0] if one.values else -math.inf):
-            if not self._is_closed(batch) and not self._attempt(batch, share + credit / 2):
+        credit = self._tuned.long_work * len(waiting) / 2
+        for batch in waiting:
+            if not self._is_closed(batch) and not self._attempt(batch, scale * (self._share(batch) + credit)):
                 credit /= 2
             batch.starts_from_best = True
 
-    def _attempt(self, batch: _Batch, work: float) -> bool:
+    def _share(self, batch: _Batch) -> int:
+        return max(self._tuned.long_work, self._tuned.long_work_per_pair * len(batch.data.pairs.bin))
+
+    def _is_good(self, values: Sequence[Cost], bounds: list[Bound]) -> bool:
+        """Returns whether a solution is near its bound on every level."""
+        gaps = list(map(relative_gap, values, bounds))
+        return len(gaps) == len(bounds) and max(gaps) <= self._tuned.good_gap
+
+    def _attempt(self, batch: _Batch, work: float, until_good: bool = False) -> bool:
         """Searches the batch for so much work, and returns whether that closes it."""
         if self.work >= self._most_work:
             raise Stopped(StoppedBy.NODES)
         self._monitor.require_nodes_left()
-        listener = partial(self._follow, batch, list(batch.values), list(batch.bounds))
+        listener = partial(self._follow, batch, list(batch.values), list(batch.bounds), until_good)
         work = min(work, self._most_work - self.work)
         start = batch.best if batch.starts_from_best else None
         attempt = self._searcher.attempt(batch.data, batch.levels, start, work, listener)
@@ -277,7 +296,7 @@ class PartsMethod:
         self._add_up(changed)
         self._announcer.announce(self._whole.values, self._whole.bounds)
 
-    def _follow(self, batch: _Batch, values: list[Cost], bounds: list[Bound], event: Event) -> None:
+    def _follow(self, batch: _Batch, values: list[Cost], bounds: list[Bound], until_good: bool, event: Event) -> None:
         """Passes on a running search's progress, which it keeps in `values` and `bounds`. No result rests on those."""
         level = event.level
         if event.kind not in (EventKind.INCUMBENT, EventKind.BOUND) or level > len(values):
@@ -289,6 +308,8 @@ class PartsMethod:
             values[level:] = [event.incumbent]
         *_, (_, all_values, all_bounds) = self._above(batch, values, bounds)
         self._announcer.announce(all_values, all_bounds)
+        if until_good and self._is_good(values, bounds):
+            raise Stopped(StoppedBy.NODES)
 
     def _last_resort(self) -> None:
         """Constructs a solution for each batch that has none, until one fails."""

@@ -61,6 +61,7 @@ def solve_assignment(
 
 def _solve_below(data: AssignmentData, ceiling: float, setting: Setting) -> Result[AssignmentSolution]:
     monitor, recorder, parameters = setting.monitor, setting.recorder, setting.options.parameters
+    monitor.level, monitor.incumbent, monitor.bound = 0, None, None  # Any that it has are on a coarser grid.
     with monitor.phase("presolve"):
         try:
             method = choose_method(data, ceiling, setting)

@@ -179,8 +179,8 @@ class _Rounds:
                 if self._gap_needed() <= gap:
                     return Outcome(self.best, tuple(attempt.bounds), StoppedBy.FINISHED, self._monitor.nodes)
                 gap = self._wider(gap)
-            elif not attempt.is_finished and attempt.bounds[0] > self.bound:  # Only the gap holds the bound down.
-                gap = tuned.widening * gap + 1
+            elif not attempt.is_finished and self._is_near and attempt.bounds[0] > self.bound:
+                gap = tuned.widening * gap + 1  # The solution is good, and only the gap holds the bound down.
         raise _GiveUp
 
     def _wider(self, gap: int) -> int:

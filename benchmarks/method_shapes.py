@@ -71,6 +71,24 @@ def few_large(rng, items, bins, largest):
     return mb.Assignment(rng.integers(0, 1000, (items, bins)), size=size, capacity=capacity)
 
 
+def districts(rng, count=12, vertices=80):
+    """Networks like `graphs.incidence`, each of which hangs on an earlier one by a single edge."""
+    u, v = np.hstack([np.add(graphs.random_edges(rng, vertices, 4 * vertices), at * vertices) for at in range(count)])
+    firsts = np.arange(1, count) * vertices
+    u, v = np.r_[u, firsts], np.r_[v, rng.integers(firsts)]
+    is_terminal = rng.random(count * vertices) < 0.2
+    weight = np.rint(rng.normal(100 * (1 + is_terminal[u].astype(int) + is_terminal[v]), 5)).astype(int)
+    return mb.SteinerTree(u, v, weight, terminals=np.flatnonzero(is_terminal))
+
+
+def regions(rng, count=8, size=30):
+    """Facility location in which a site serves only its own region."""
+    cost = np.full((count * size, count * size), np.inf)
+    for first in range(0, count * size, size):
+        cost[first : first + size, first : first + size] = rng.integers(1000, 2000, (size, size))
+    return mb.FacilityLocation(rng.integers(2000, 3000, count * size), cost)
+
+
 def drawn(shape, *arguments, **keywords):
     return lambda seed: shape(np.random.default_rng(seed), *arguments, **keywords)
 
@@ -111,13 +129,20 @@ UNDIRECTED = {
     "unit": drawn(graphs.unit, 500, 5000, 100),
     "picture": drawn(graphs.picture, 50),
     "module": drawn(graphs.module),
+    "districts": drawn(districts),
+    "few pins": drawn(graphs.chip, 80, 14),
+    "large unit": drawn(graphs.unit, 5000, 25_000, 250),
 }
 DIGRAPHS = {
     "mca 20%": partial(mb.generate.mca, 3000, 0.3, 0.001, 0.2),
     "mca 1%": partial(mb.generate.mca, 3000, 0.1, 0.001, 0.01),
     "mwra": partial(mb.generate.mwra, 1000, 0.02, 0.02),
     "cyclic mwra": partial(mb.generate.mwra, 800, 0.012, 0.02, acyclic=False),
+    "dense mwra": partial(mb.generate.mwra, 1000, 0.3, 0.001, acyclic=False),
     "directed Steiner": drawn(large_shapes.directed_steiner, 2000, 20_000),
+    "large Steiner": drawn(large_shapes.directed_steiner, 10_000, 100_000),
+    "few terminals": drawn(large_shapes.directed_steiner, 3000, 30_000, 0.003),
+    "regions": drawn(regions),
     "depots": drawn(large_shapes.depots, 300, 100),
     "random sites": drawn(large_shapes.random_sites, 50),
 }

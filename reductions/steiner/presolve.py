@@ -18,7 +18,6 @@ RULES: dict[str, Callable[[Network, Callable[[], None]], Network | None]] = {
     CHEAPEST_EDGE: native.contract_cheapest_edges,
     "special-distance": native.drop_long_edges,
     "nearest-vertex": native.contract_nearest_vertices,
-    "short-links": native.contract_short_links,
     "bottleneck-degree": native.bypass_junctions,
 }
 

@@ -44,7 +44,6 @@ def test_every_combination_agrees_with_brute_force(branching, node_selection, re
         {},
         {"relaxation": "flow-pairs"},
         {"relaxation": "flow-pairs", "heuristics": []},
-        {"heuristics": ["greedy"]},
         {"heuristics": ["dive"], "relaxation": "flow"},
         {"heuristics": ["ils"], "relaxation": "flow"},
         {"reductions": ["hub"]},

@@ -21,7 +21,7 @@ def refuse_events(event):
 @pytest.mark.parametrize(
     ("problem", "options"),
     [
-        (RULED, {"heuristics": ["greedy"]}),
+        (RULED, {"reductions": ["hub"]}),
         (RULED, {"reductions": ["cuts"], "relaxation": "knapsack"}),
         (RULED, {"reductions": ["pools"], "relaxation": "lp"}),
         (RULED, {"heuristics": ["dive"], "relaxation": "nogoods"}),
@@ -31,7 +31,7 @@ def refuse_events(event):
         (RULED, {"scheduler": object(), "relaxation": "nogoods"}),
         (RULED, {"threads": 2, "relaxation": OWN}),
         (RULED, {"checkpoint_every": 5}),
-        (MATCHING, {"heuristics": ["greedy", "lns"]}),
+        (MATCHING, {"reductions": ["hub", "cuts"]}),
         (MATCHING, {"algorithm": "network-simplex", "relaxation": "simplex"}),
         (MATCHING, {"algorithm": "network-simplex", "relaxation": OWN}),
         (MATCHING, {"branching": "first", "algorithm": "auction"}),
@@ -70,7 +70,7 @@ def test_a_question_checks_its_options_even_if_it_needs_no_solve(options):
         mb.solutions(MATCHING, **options)
 
 
-@pytest.mark.parametrize("options", [{"relaxation": "flow"}, {"heuristics": ["greedy"]}], ids=str)
+@pytest.mark.parametrize("options", [{"relaxation": "flow"}, {"reductions": ["hub"]}], ids=str)
 def test_what_the_second_solution_cannot_use_is_refused_before_the_first(options):
     assert next(mb.solutions(MATCHING, count=1, **options)).objective == 2
     with pytest.raises(mb.InputError, match=f"^{next(iter(options))} "):

@@ -10,7 +10,7 @@ import numpy as np
 
 from bnb import Incumbent, Lattice, Plan, Stopped, StoppedBy, minimize_lexicographically
 from heuristics import Dive
-from heuristics.assignment.greedy import Greedy, greedy
+from heuristics.assignment.greedy import greedy
 from heuristics.assignment.search import RoundAndImprove
 from matchbound.options import Choices
 from matchbound.recipes.assignment.direct import Solved, solve_directly
@@ -32,7 +32,7 @@ from relax.flow import ALGORITHMS, as_integers
 from relax.strongest import Strongest
 
 RELAXATIONS = ("flow", "flow-pairs")
-HEURISTICS = ("ils", "dive", "greedy")
+HEURISTICS = ("ils", "dive")
 REDUCTIONS = ("hub", ReducedCostFixing.name, ShortestPathFixing.name, PooledBins.name)
 PARTS = {*HEURISTICS, *REDUCTIONS}
 
@@ -105,7 +105,6 @@ class FlowMethod:
                 [PooledBins(self.root, monitor), *flows] if PooledBins.name in choices.reductions else flows
             )
             relaxation = parts[0] if len(parts) == 1 else Strongest(parts)
-            built_in["greedy"] = [Greedy(self.root)]
             built_in["ils"] = [RoundAndImprove(flows[-1], self._rng)]
             for fixing in ReducedCostFixing, ShortestPathFixing:
                 built_in[fixing.name] = [fixing(flows, monitor)]

@@ -53,7 +53,6 @@ void bind_reductions(nb::module_& module) {
   bind_rule("drop_long_edges", drop_long_edges);
   bind_rule("bypass_junctions", bypass_junctions);
   bind_rule("contract_nearest_vertices", contract_nearest_vertices);
-  bind_rule("contract_short_links", contract_short_links);
   module.def("decided",
              [](const Network& network, const std::vector<std::pair<Index, bool>>& decisions, nb::handle check) {
                return run_polled(check, [&](Poll& poll) { return decided(network, decisions, poll); });

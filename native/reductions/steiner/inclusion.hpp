@@ -1,8 +1,7 @@
-// The inclusion tests (Polzin and Vahdati Daneshmand, 2001), which find edges that some optimum holds.
+// The nearest vertex test (Polzin and Vahdati Daneshmand, 2001), which finds edges that some optimum holds.
 //
-// Take a cut between terminals. A tree that avoids the cut's cheapest edge crosses it on one that costs at least as
-// much as the second cheapest. If a path between terminals, across the cheapest edge, costs no more, it can replace
-// that one.
+// A tree that avoids a terminal's cheapest edge reaches it on one that costs at least as much as the second cheapest.
+// If a path to another terminal, across the cheapest edge, costs no more, it can replace that one.
 #pragma once
 
 #include "reductions/steiner/distances.hpp"
@@ -19,12 +18,6 @@ struct TwoCheapest {
   }
 };
 
-inline void include_edge(Editor& editor, Index edge) {
-  editor.require(editor.leader(editor.edges[edge].u));
-  editor.contract(edge);
-}
-
-// The cut is around one terminal.
 inline Smaller contract_nearest_vertices(const Network& network, Poll& poll) {
   if (network.terminals < 2) return std::nullopt;
   const Voronoi regions = regions_of_terminals(network, poll);
@@ -48,31 +41,8 @@ inline Smaller contract_nearest_vertices(const Network& network, Poll& poll) {
     const bool leads_on = regions.base[nearest] != terminal && cut.first + regions.distance[nearest] <= cut.second;
     if (!leads_on && to_next[terminal] >= cut.second) continue;
     is_merged[terminal] = is_merged[nearest] = true;
-    include_edge(editor, cut.edge);
-  }
-  return editor.finish(poll);
-}
-
-// The cut is around all the vertices to which one terminal is the nearest.
-inline Smaller contract_short_links(const Network& network, Poll& poll) {
-  if (network.terminals < 2) return std::nullopt;
-  const Voronoi regions = regions_of_terminals(network, poll);
-  std::vector<TwoCheapest> cuts(network.size());
-  for (Index at = 0; at < count_of(network.edges); ++at) {
-    const Edge& edge = network.edges[at];
-    if (regions.base[edge.u] == regions.base[edge.v]) continue;
-    for (const Index end : {edge.u, edge.v}) cuts[regions.base[end]].offer(at, edge.cost);
-    poll.spend(4);
-  }
-  Editor editor(network);
-  Flags is_merged(network.size());
-  for (Index terminal = 0; terminal < network.size(); ++terminal) {
-    const TwoCheapest& cut = cuts[terminal];
-    if (cut.edge == kNone || is_merged[terminal]) continue;
-    const Edge& edge = network.edges[cut.edge];
-    if (regions.distance[edge.u] + edge.cost + regions.distance[edge.v] > cut.second) continue;
-    is_merged[regions.base[edge.u]] = is_merged[regions.base[edge.v]] = true;
-    include_edge(editor, cut.edge);
+    editor.require(editor.leader(editor.edges[cut.edge].u));
+    editor.contract(cut.edge);
   }
   return editor.finish(poll);
 }

@@ -3,10 +3,9 @@
     python benchmarks/methods.py rows
     python benchmarks/methods.py packing lp wedelin --shapes auction --time-limit 3
 
-Each heuristic and reduction is left out of the default in turn, or added if it is off by default. Each relaxation runs
-alone. Names that are joined by + are left out together. A cell gives the proofs with the method and those without it,
-how many times as long the solves take without it, and the seeds that it wins and loses. For a relaxation, "without it"
-is the default.
+Each heuristic and reduction is left out of the default in turn, and names that are joined by + are left out together.
+Each relaxation runs alone, and "without it" is then the default. A cell such as `9:7 x1.89 +8 -0` gives the proofs with
+the method and without it, how many times as long the solves take without it, and the seeds that it wins and loses.
 """
 
 import argparse
@@ -32,30 +31,28 @@ class Search(NamedTuple):
     """The first is the default."""
     heuristics: tuple
     reductions: tuple
-    off_by_default: tuple = ()
 
     def methods(self):
-        return [*self.relaxations[1:], *self.heuristics, *self.off_by_default, *self.reductions]
+        return [*self.relaxations[1:], *self.heuristics, *self.reductions]
 
     def options(self, method=""):
-        """Returns the default's options, with the method's names switched."""
+        """Returns the default's options, with the relaxation alone or with the other names left out."""
         if method in self.relaxations:
             return {"relaxation": method}
         names = method.split("+")
-        added = [name for name in self.off_by_default if name in names]
         return {
             "relaxation": self.relaxations[0],
-            "heuristics": [name for name in self.heuristics if name not in names] + added,
+            "heuristics": [name for name in self.heuristics if name not in names],
             "reductions": [name for name in self.reductions if name not in names],
         }
 
 
-def search_of(shapes, plugins, *off_by_default):
-    return Search(shapes, plugins.RELAXATIONS, plugins.HEURISTICS, plugins.REDUCTIONS, off_by_default)
+def search_of(shapes, plugins):
+    return Search(shapes, plugins.RELAXATIONS, plugins.HEURISTICS, plugins.REDUCTIONS)
 
 
 SEARCHES = {
-    "rows": search_of(method_shapes.ROWS, row_plugins, row_plugins.DIVE),
+    "rows": search_of(method_shapes.ROWS, row_plugins),
     "flow": search_of(method_shapes.FLOW, on_flow),
     "packing": search_of(method_shapes.PACKINGS, packing),
     "undirected": Search(method_shapes.UNDIRECTED, *undirected.NAMES),
@@ -103,7 +100,7 @@ def compare(search, problem, methods, limit):
     default, pairs = run(problem, search.options(), limit), []
     for method in methods:
         other = run(problem, search.options(method), limit)
-        pairs.append((other, default) if method in (*search.relaxations, *search.off_by_default) else (default, other))
+        pairs.append((other, default) if method in search.relaxations else (default, other))
     return pairs
 
 

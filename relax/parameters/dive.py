@@ -1,4 +1,4 @@
-"""The tuned numbers of the heuristic `dive`, which works with any relaxation."""
+"""The tuned numbers of `heuristics.Dive`, which is the `dive` of the search on the flow."""
 
 from __future__ import annotations
 

@@ -47,7 +47,7 @@ def test_each_relaxation_agrees_with_brute_force(relaxation, reductions):
     "options",
     [
         {"branching": "strong", "node_selection": "best-bound", "heuristics": []},
-        {"branching": "reliability", "node_selection": "best-bound-diving", "heuristics": ["dive"]},
+        {"branching": "reliability", "node_selection": "best-bound-diving", "heuristics": ["lp-dive"]},
         {"heuristics": ["lns"]},
     ],
     ids=str,

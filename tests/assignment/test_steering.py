@@ -55,7 +55,7 @@ def test_every_node_but_the_roots_comes_from_the_users_plug_ins(case, relaxation
 
 
 @pytest.mark.xdist_group("tight")
-@pytest.mark.parametrize("options", [{"heuristics": ["dive", "lns"]}, {"reductions": []}, {"threads": 2}], ids=str)
+@pytest.mark.parametrize("options", [{"heuristics": ["lp-dive", "lns"]}, {"reductions": []}, {"threads": 2}], ids=str)
 def test_a_steered_simplex_agrees_with_cp_sat_beside_other_options(options):
     assert_tight_cases(20, relaxation="simplex", branching="reliability", node_selection="best-bound", **options)
 

@@ -24,7 +24,7 @@ def refuse_events(event):
         (RULED, {"reductions": ["hub"]}),
         (RULED, {"reductions": ["cuts"], "relaxation": "knapsack"}),
         (RULED, {"reductions": ["pools"], "relaxation": "lp"}),
-        (RULED, {"heuristics": ["dive"], "relaxation": "nogoods"}),
+        (RULED, {"heuristics": ["dive"]}),
         (RULED, {"heuristics": ["ils"], "relaxation": OWN}),
         (RULED, {"branching": "strong", "relaxation": "column-generation"}),
         (RULED, {"node_selection": "best-bound", "relaxation": "nogoods"}),

@@ -14,7 +14,6 @@ from bnb import DepthFirst, Lattice, Monitor, Plan, Relaxation, Schedule, Search
 from bnb.ceilings import Bisection
 from bnb.lattice import Cost
 from bnb.standing import Standing
-from heuristics import Dive
 from heuristics.generalized.dives import LinearDives
 from heuristics.generalized.neighbourhoods import Neighbourhoods
 from heuristics.generalized.recombination import Recombination
@@ -38,10 +37,10 @@ from relax.parameters.searches import Weights
 
 PORTFOLIO = "portfolio"
 SYMMETRY, CUTS, POOLS = "symmetry", "cuts", "pools"
-ILS, ANNEALING, RECOMBINATION, DIVE = "ils", "annealing", Recombination.name, "dive"
+ILS, ANNEALING, RECOMBINATION = "ils", "annealing", Recombination.name
 HEURISTICS = (ILS, ANNEALING, LinearDives.name, Neighbourhoods.name, RECOMBINATION)
 REDUCTIONS = (FIXING, PRESOLVE, SYMMETRY, CUTS, POOLS)
-PARTS = {*HEURISTICS, *REDUCTIONS, DIVE}
+PARTS = {*HEURISTICS, *REDUCTIONS}
 
 MAKERS: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Any]] = {
     SIMPLEX: lambda root, monitor, on: SimplexDive(root, monitor, FIXING in on, CUTS in on, POOLS in on),
@@ -62,7 +61,7 @@ def parts_for(relaxation: Any, is_steered: bool) -> set[str]:
     only_with = {POOLS: [SIMPLEX], CUTS: [SIMPLEX, "lp"], RECOMBINATION: [COLUMNS]}
     unusable = {part for part, names in only_with.items() if relaxation not in (PORTFOLIO, *names)}
     unusable |= {RECOMBINATION} if is_steered else set()
-    return PARTS - unusable - ({DIVE} if relaxation in UNSTEERED else set())
+    return PARTS - unusable
 
 
 @dataclass(frozen=True)
@@ -142,7 +141,6 @@ class RowPlugins:
         """Returns the searches that prove, the favourite first, and then the heuristics."""
         weights, tuned = self._weights(root), self.parameters.searches
         root.estimate(is_rough=next(iter(weights)) in (SIMPLEX, COLUMNS))
-        plan = replace(plan, heuristics=[*plan.heuristics, *[Dive(self.parameters.dive)] * (DIVE in self.heuristics)])
         maker = TreeMaker(plan, monitor, 1 if self.is_steered else self.threads)
         made: list[Any] = []
 
@@ -168,13 +166,12 @@ class RowPlugins:
         if self.relaxation != PORTFOLIO:
             return {self.relaxation: favourite}
         weights = portfolio_for(root)
-        if self.is_steered or DIVE in self.heuristics:
-            first = {next(name for name in weights if name not in UNSTEERED): favourite}
-            return first if self.is_steered else first | weights | first
+        if self.is_steered:
+            return {next(name for name in weights if name not in UNSTEERED): favourite}
         return weights
 
     def _relaxation(self, name: str, root: RowRoot, monitor: Monitor) -> Any:
         on = self.reductions
-        if name == SIMPLEX and (self.is_steered or DIVE in self.heuristics):  # Both need candidates.
+        if name == SIMPLEX and self.is_steered:  # The user's rule needs candidates.
             return SimplexNodes(root, monitor, FIXING in on, CUTS in on, POOLS in on)
         return MAKERS[name](root, monitor, on)

@@ -57,13 +57,16 @@ class Recorder:
             listener(event)
 
     def finish(self, result: Result[Any], monitor: Monitor) -> None:
-        """A solve with no search has sent no events of its own, so its result is its whole history."""
+        """A solve that ran no search on its own monitor has sent no last event, so its result makes that."""
         if not self._has_ended:
             names = [name for name, _ in self.levels] or ["cost"]
             level = int(names[0] == "unassigned")
             self._history.append(Sample(monitor.seconds, names[level], result.objective, result.bound))
+            end = Event(
+                EventKind.END, monitor.seconds, "verify", level, monitor.nodes, 0, result.objective, result.bound
+            )
             for listener in self.listeners:
-                listener(Event(EventKind.END, monitor.seconds, "verify", level, 0, 0, result.objective, result.bound))
+                listener(end)
 
     def stats(self, monitor: Monitor) -> Stats:
         monitor.switch_phase("done")

@@ -246,6 +246,7 @@ def test_events_speak_of_the_whole_and_the_gap_limit_stops_it(partial):
     ]
     assert all(later[0] <= earlier[0] and later[1] >= earlier[1] for earlier, later in pairwise(shown))
     assert (shown[-1], events[-1].kind) == ((full.objective, full.objective), "end")
+    assert events[-1].nodes == full.stats.nodes > 0
     early = mb.solve(problem, gap=0.05)
     assert (early.stopped_by, 0 < early.gap <= 0.05) == ("gap", True)
     assert early.bound <= full.objective <= early.objective

@@ -89,6 +89,13 @@ def regions(rng, count=8, size=30):
     return mb.FacilityLocation(rng.integers(2000, 3000, count * size), cost)
 
 
+def markets(rng, count=8):
+    """Auctions that share no good."""
+    parts = [packing_shapes.auction(rng, 30, 100) for _ in range(count)]
+    sets = [np.add(one, 30 * at) for at, part in enumerate(parts) for one in part["sets"]]
+    return mb.SetPacking(sets, np.concatenate([part["value"] for part in parts]))
+
+
 def drawn(shape, *arguments, **keywords):
     return lambda seed: shape(np.random.default_rng(seed), *arguments, **keywords)
 
@@ -117,9 +124,10 @@ FLOW = {
     "gifts 10000": partial(mb.generate.gifts, 10_000, 100, 10),
     "few large 500": drawn(few_large, 500, 25, 4),
     "few large 5000": drawn(few_large, 5000, 30, 6),
+    "sized": partial(mb.generate.sized, 1000, 20, 10, 0.005),
 }
 _SMALL_PACKINGS = ["kidney_typed 100 300 100", "crews 30 200", "routes 20 300", "auction 30 100", "auction 100 300"]
-PACKINGS = {shape: packing_of(shape) for shape in (*_SMALL_PACKINGS, *packing.SHAPES)}
+PACKINGS = {shape: packing_of(shape) for shape in (*_SMALL_PACKINGS, *packing.SHAPES)} | by_name(markets)
 UNDIRECTED = {
     "chip": drawn(graphs.chip, 36, 30),
     "groups": drawn(graphs.groups, 18, 22),

@@ -4,8 +4,8 @@ A number belongs here if it decides which method runs or how effort is shared. A
 answer, sooner or later. Limits that guard against overflow, against using up memory, or against inexact arithmetic are
 constants beside the code that they guard.
 
-Each field of `Parameters` is a `Group`: a frozen dataclass in a file of its own, whose fields are an `int`, a `float`
-or a tuple of either. `ranges.py` says which values they take.
+Each field of `Parameters` is a `ParameterGroup`: a frozen dataclass in a file of its own, whose fields are an `int`,
+a `float` or a tuple of either. `ranges.py` says which values they take.
 """
 
 from __future__ import annotations

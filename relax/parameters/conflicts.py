@@ -5,11 +5,11 @@ With less, the conflict is still one, and may name more rules than it needs. Wor
 
 from __future__ import annotations
 
-from relax.parameters.group import Group
+from relax.parameters.group import ParameterGroup
 from relax.parameters.ranges import within
 
 
-class ConflictParameters(Group):
+class ConflictParameters(ParameterGroup):
     search_work: int = 10_000_000
     """The least work of one search on an assignment with some rules dropped."""
     work_per_node: int = within(100_000, most=10**6)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from relax.parameters.group import Group
+from relax.parameters.group import ParameterGroup
 from relax.parameters.ranges import within
 
 
-class DiveParameters(Group):
+class DiveParameters(ParameterGroup):
     pauses: tuple[int, float] = within((50, 1.5), least=1, most=10**6)
     """The calls that it first waits between dives, and the factor by which that wait grows."""
     most_rounds: int = 200

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from relax.parameters.group import Group
+from relax.parameters.group import ParameterGroup
 from relax.parameters.ranges import within
 
 
-class FacilityParameters(Group):
+class FacilityParameters(ParameterGroup):
     many_pairs: int = 500_000
     """From so many pairs on, the search's first tree takes long enough that a greedy solution should come before it."""
     sampled_pairs: int = 1_000_000

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from relax.parameters.group import Group
+from relax.parameters.group import ParameterGroup
 from relax.parameters.ranges import within
 
 
-class FlowLpParameters(Group):
+class FlowLpParameters(ParameterGroup):
     worth_a_new_program: float = within(0.3, most=1)
     """The LP is set up anew once its duals leave less than this share of its arcs."""
     first_verdict: int = within(4, least=1, most=1000)

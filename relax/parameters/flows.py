@@ -5,11 +5,11 @@ benchmarks/variants.py times the algorithms against each other.
 
 from __future__ import annotations
 
-from relax.parameters.group import Group
+from relax.parameters.group import ParameterGroup
 from relax.parameters.ranges import within
 
 
-class FlowParameters(Group):
+class FlowParameters(ParameterGroup):
     simplex_nodes: int = 5000
     """The network simplex is the default up to so many nodes, if `simplex_arcs` holds too."""
     simplex_arcs: int = 40_000

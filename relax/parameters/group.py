@@ -7,7 +7,7 @@ from typing import Any, dataclass_transform
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
-class Group:
+class ParameterGroup:
     """A frozen dataclass whose fields all have defaults.
 
     `@dataclass(frozen=True)` compiles six methods for each class, which for all the groups takes a tenth of the time

@@ -5,11 +5,11 @@ Work is in the kernels' steps, of which a second has about 600 million. benchmar
 
 from __future__ import annotations
 
-from relax.parameters.group import Group
+from relax.parameters.group import ParameterGroup
 from relax.parameters.ranges import within
 
 
-class LargeParameters(Group):
+class LargeParameters(ParameterGroup):
     # The choice of a method
     most_knapsack_pairs: int = 1_000_000
     """Pairs beyond which the flow is searched whatever the sizes, since a knapsack for each bin would be too slow."""

@@ -5,11 +5,11 @@ benchmarks/gifts.py times it. Work is in the steps of the local search.
 
 from __future__ import annotations
 
-from relax.parameters.group import Group
+from relax.parameters.group import ParameterGroup
 from relax.parameters.ranges import within
 
 
-class OnFlowParameters(Group):
+class OnFlowParameters(ParameterGroup):
     hub_arity: int = within(16, least=2, most=1000)
     """Children of each hub, where the hubs that stand for the unlisted pairs must form a tree."""
 

@@ -6,11 +6,11 @@ benchmarks/methods.py measures the effect of any of these numbers.
 
 from __future__ import annotations
 
-from relax.parameters.group import Group
+from relax.parameters.group import ParameterGroup
 from relax.parameters.ranges import within
 
 
-class OnRowsParameters(Group):
+class OnRowsParameters(ParameterGroup):
     estimate_rounds: int = within(60, least=1, most=10**6)
     """Rounds that estimate the root's prices."""
     rough_rounds: int = within(12, least=1, most=10**6)

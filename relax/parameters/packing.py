@@ -5,11 +5,11 @@ Work is in the kernels' steps.
 
 from __future__ import annotations
 
-from relax.parameters.group import Group
+from relax.parameters.group import ParameterGroup
 from relax.parameters.ranges import within
 
 
-class PackingParameters(Group):
+class PackingParameters(ParameterGroup):
     few_sets: int = within(300, most=20_000)
     """Up to so many sets, `clique-cover` is the favourite of the portfolio."""
     most_covered_sets: int = within(3000, most=20_000)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from relax.parameters.group import Group
+from relax.parameters.group import ParameterGroup
 from relax.parameters.ranges import within
 
 
-class PairingParameters(Group):
+class PairingParameters(ParameterGroup):
     first_width: int = within(6, least=1, most=10**6)
     """Edges that each vertex brings to the first working set. With fewer, more rounds have to price all the edges."""
     last_resort_steps: int = 1_000_000

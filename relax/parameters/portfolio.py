@@ -5,11 +5,11 @@ benchmarks/methods.py times them against each other.
 
 from __future__ import annotations
 
-from relax.parameters.group import Group
+from relax.parameters.group import ParameterGroup
 from relax.parameters.ranges import within
 
 
-class PortfolioParameters(Group):
+class PortfolioParameters(ParameterGroup):
     columns_entries: int = 200_000
     """The most entries of a program that gets column generation."""
     columns_rows: int = within(400, most=2000)

@@ -10,14 +10,14 @@ from typing import TypeAlias
 
 from bnb import Share
 from bnb.scheduler import Pace
-from relax.parameters.group import Group
+from relax.parameters.group import ParameterGroup
 from relax.parameters.ranges import within
 
 Weights: TypeAlias = tuple[float, float, float, float]
 _TINY = 1e-6
 
 
-class SearchParameters(Group):
+class SearchParameters(ParameterGroup):
     first_turn: int = within(Pace.first_turn, least=1)
     """Work. This and the next five are the scheduler's `Pace`, which gives their reasons."""
     shortest_turn: int = within(Pace.shortest_turn, least=1)

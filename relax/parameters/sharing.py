@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from relax.parameters.group import Group
+from relax.parameters.group import ParameterGroup
 
 
-class SharingParameters(Group):
+class SharingParameters(ParameterGroup):
     pause_per_write: float = 10
     """The search goes on for at least so many times as long as its last checkpoint took to write."""
     alone_seconds: float = 0.3

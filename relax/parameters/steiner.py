@@ -5,11 +5,11 @@ benchmarks/methods.py times it. Work is in the kernels' steps, each a few nanose
 
 from __future__ import annotations
 
-from relax.parameters.group import Group
+from relax.parameters.group import ParameterGroup
 from relax.parameters.ranges import within
 
 
-class SteinerParameters(Group):
+class SteinerParameters(ParameterGroup):
     worth_a_round: float = within(0.02, most=1)
     """The share of the network that a round of reductions must remove for another round to follow."""
     worth_a_call: float = within(0.002, most=1)

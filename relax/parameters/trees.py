@@ -5,11 +5,11 @@ A pair called `pauses` holds the calls that a heuristic first waits, and the fac
 
 from __future__ import annotations
 
-from relax.parameters.group import Group
+from relax.parameters.group import ParameterGroup
 from relax.parameters.ranges import within
 
 
-class TreeParameters(Group):
+class TreeParameters(ParameterGroup):
     enumeration_steps: int = 4000
     """A node is enumerated if its subsets of free vertices, times its arcs and vertices, are no more than this."""
     candidates: int = within(6, least=1)

@@ -21,9 +21,9 @@ def _row_model_once(data, levels, check):
 
 _MODELS = {
     (module, name): cache(getattr(module, name))
-    for module, name in ((choice, "merge"), (choice, "build_flow_model"), (choice, "row_levels"))
+    for module, name in ((choice, "flow_levels"), (choice, "build_flow_model"), (choice, "row_levels"))
 }
-_counting_reason, _explain = cache(recipe.counting_reason), recipe._explain
+_merge, _counting_reason, _explain = cache(choice.merge), cache(recipe.counting_reason), recipe._explain
 _explanations, _verified = {}, set()
 
 
@@ -40,13 +40,14 @@ def reuse_models(monkeypatch):
     """For solves of assignments with no limit."""
     for (module, name), build in _MODELS.items():
         monkeypatch.setattr(module, name, build)
+    monkeypatch.setattr(choice, "merge", lambda data, levels: _merge(data, tuple(levels)))
     monkeypatch.setattr(on_rows, "build_row_model", _row_model_once)
     monkeypatch.setattr(recipe, "counting_reason", _counting_reason)
     monkeypatch.setattr(recipe, "_explain", _explain_once)
 
 
 def forget_models():
-    for cached in *_MODELS.values(), _counting_reason:
+    for cached in *_MODELS.values(), _merge, _counting_reason:
         cached.cache_clear()
     _explanations.clear()
     _row_models.clear()

@@ -56,6 +56,8 @@ class Standing(Generic[Solution]):
 
     def raise_bound(self, bound: Bound) -> bool:
         """Takes a bound on the solutions that beat the incumbent, and returns whether it is the best so far."""
+        if bound == self.bound:  # Most nodes leave it as it is.
+            return False
         with self._lock:
             bound = min(self.round_up(bound), self.best)
             if bound <= self.bound:

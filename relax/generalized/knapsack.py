@@ -23,11 +23,11 @@ class KnapsackRelaxation(RowRelaxation[native.Bundle]):
 
     def _raise_bound(self, state: native.Bundle, allowance: int, effort: Effort) -> Penalties:
         tuned = self.root.parameters.on_rows
-        rounds, promise = {
-            Effort.ROOT: (tuned.knapsack_root_rounds, tuned.knapsack_root_promise),
-            Effort.NODE: (tuned.knapsack_node_rounds, tuned.knapsack_node_promise),
-            Effort.PROBE: (tuned.knapsack_probe_rounds, tuned.knapsack_node_promise),
-        }[effort]
+        rounds, promise = tuned.knapsack_node_rounds, tuned.knapsack_node_promise
+        if effort is Effort.ROOT:
+            rounds, promise = tuned.knapsack_root_rounds, tuned.knapsack_root_promise
+        elif effort is Effort.PROBE:
+            rounds = tuned.knapsack_probe_rounds
         self.work += _WORK_PER_STEP * state.ascend(allowance + 1e-4, *rounds, promise, self._check)
         return Penalties(*state.penalties(self._check))
 

@@ -20,7 +20,6 @@ from bnb import Candidate, Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from matchbound_model.arrays import Floats, Indices
 from relax.decisions import RowChoice, UseEdge
-from relax.generalized.candidates import pair_candidates
 from relax.generalized.pools import edges_decided
 from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY, Penalties, RowRoot
 
@@ -46,7 +45,8 @@ class _Frame(Generic[State]):
     subproblem: native.Subproblem
     state: State
     bound: Bound = -math.inf
-    candidates: Sequence[Candidate[RowChoice]] = ()
+    split: Sequence[tuple[int, float]] = ()
+    """The edges that it has offered to branch on, with their fractions."""
     kept: int = 0
     """The sizes of the subproblems, up to this one."""
 
@@ -56,8 +56,9 @@ class RowRelaxation(ABC, Generic[State]):
 
     name: str
 
-    def __init__(self, root: RowRoot, monitor: Monitor, fixing: bool = True) -> None:
-        self.root, self.work = root, 0
+    def __init__(self, root: RowRoot, monitor: Monitor, fixing: bool = True, most_candidates: int = 1) -> None:
+        """The rule `first` needs only one candidate."""
+        self.root, self.work, self._most_candidates = root, 0, most_candidates
         self._monitor = monitor
         self._check = monitor.check
         self._fixing = fixing
@@ -100,9 +101,9 @@ class RowRelaxation(ABC, Generic[State]):
         parent = self._frames[-1] if self._frames and self._frames[-1].depth == len(decisions) - 1 else None
         relaxed = self._solve(max_regret)
         if parent is not None and isinstance(last := decisions[-1], UseEdge) and relaxed.bound < math.inf:
-            for candidate in (one for one in parent.candidates if one.key == last.edge):
-                item = int(self.root.program.item[last.edge])
-                self.root.gains.record(item, last.used, candidate.fraction, float(relaxed.bound - parent.bound))
+            for edge, fraction in parent.split:
+                if edge == last.edge:
+                    self.root.branching.record(edge, last.used, fraction, float(relaxed.bound - parent.bound))
         return relaxed
 
     def _solve(self, max_regret: int) -> Relaxed[RowChoice, Indices]:
@@ -180,5 +181,8 @@ class RowRelaxation(ABC, Generic[State]):
         self.root.guides[self.name] = subproblem, fractions
         rounded = subproblem.solution(subproblem.rounded(fractions))
         found = None if rounded is None else program.incumbent(rounded)
-        frame.bound, frame.candidates = bound, pair_candidates(program, subproblem, fractions, self.root.gains)
-        return Relaxed(bound, frame.candidates, found)
+        frame.bound, frame.split = bound, self.root.branching.best(subproblem, fractions, self._most_candidates)
+        candidates: list[Candidate[RowChoice]] = [
+            Candidate(edge, at, UseEdge(edge, False), UseEdge(edge, True)) for edge, at in frame.split
+        ]
+        return Relaxed(bound, candidates, found)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import repeat
 from typing import NamedTuple
 
@@ -14,7 +15,6 @@ from bnb import Lattice, Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from matchbound_model.arrays import Floats, Indices, Mask
 from relax.decisions import RowChoice
-from relax.generalized.candidates import Gains
 from relax.generalized.pools import Pool, pools_of
 from relax.generalized.program import RowProgram
 from relax.parameters import DEFAULTS, Parameters
@@ -25,6 +25,7 @@ WORK_PER_ENTRY = 60
 """What it costs to propagate a subproblem and set a kernel up for it, for each of its edges and entries."""
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _MAX_ORDERED = 200_000
+_CLOSING_WEIGHT = 10.0  # Whether a bin is open decides more than any one of its items.
 _EXACT_AS_FLOAT = 2**24
 
 
@@ -73,8 +74,6 @@ class RowRoot:
         self._price = np.zeros(len(program.rows.lower))
         self.penalties, self.fractions = Penalties(0, np.zeros(0)), np.zeros(0)
         self.has_lp_prices = False
-        self.gains = Gains(program.items)
-        """What the branches of the trees that bound each node in Python have gained, on any thread."""
         self.guides: dict[str, tuple[native.Subproblem, Floats]] = {}
         """By the name of a tree: the subproblem of a node that it has lately left open, and a fractional solution."""
         self._guide: tuple[native.Subproblem, Floats] | None = None
@@ -91,6 +90,13 @@ class RowRoot:
         classes, knapsacks = self.identical_bins if ordered else [], [(one.load, one.capacity) for one in pools]
         price = self.prices_for(subproblem)
         return native.BranchAndCut(subproblem, classes, knapsacks, price, deferred, seed)
+
+    @cached_property
+    def branching(self) -> native.EdgeBranching:
+        """Chooses the branches of the trees that bound each node from Python, and keeps their pseudocosts."""
+        program = self.program
+        weight = program.load * np.where(program.bin == program.bins, _CLOSING_WEIGHT, 1.0)
+        return native.EdgeBranching(program.item, weight.astype(np.float64))
 
     @property
     def size(self) -> int:

@@ -49,6 +49,13 @@ MAKERS: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Any]] = {
     "lp": lambda root, monitor, on: LinearRelaxation(root, monitor, FIXING in on),
 }
 """The relaxations of the trees. Each is made from the root, the monitor, and the reductions that are on."""
+_MOST_CANDIDATES = 10
+_STEERED_MAKERS: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Any]] = {
+    SIMPLEX: lambda root, monitor, on: SimplexNodes(root, monitor, FIXING in on, CUTS in on, POOLS in on),
+    KNAPSACK: lambda root, monitor, on: KnapsackRelaxation(root, monitor, FIXING in on, _MOST_CANDIDATES),
+    "lp": lambda root, monitor, on: LinearRelaxation(root, monitor, FIXING in on, _MOST_CANDIDATES),
+}
+"""These offer several candidates at every node, for the user's rule to choose from."""
 RELAXATIONS = (PORTFOLIO, *MAKERS, NOGOODS)
 UNSTEERED = (NOGOODS, COLUMNS)
 """These make every branch themselves, and offer the engine no candidate."""
@@ -171,7 +178,4 @@ class RowPlugins:
         return weights
 
     def _relaxation(self, name: str, root: RowRoot, monitor: Monitor) -> Any:
-        on = self.reductions
-        if name == SIMPLEX and self.is_steered:  # The user's rule needs candidates.
-            return SimplexNodes(root, monitor, FIXING in on, CUTS in on, POOLS in on)
-        return MAKERS[name](root, monitor, on)
+        return (_STEERED_MAKERS if self.is_steered else MAKERS)[name](root, monitor, self.reductions)

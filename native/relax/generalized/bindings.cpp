@@ -1,6 +1,7 @@
 #include <nanobind/stl/shared_ptr.h>
 
 #include "common/python.hpp"
+#include "relax/generalized/branching.hpp"
 #include "relax/generalized/bundle.hpp"
 #include "relax/generalized/estimate.hpp"
 #include "relax/generalized/propagation.hpp"
@@ -149,11 +150,22 @@ void bind_bundle(nb::module_& module) {
       .def("fractions", [](const Bundle& bundle) { return to_numpy(bundle.fractions()); });
 }
 
+// Its methods keep the GIL, so that the trees of several threads can share it.
+void bind_edge_branching(nb::module_& module) {
+  nb::class_<EdgeBranching>(module, "EdgeBranching")
+      .def("__init__", [](EdgeBranching* self, Input<Index> item,
+                          Input<double> weight) { new (self) EdgeBranching(copy_of(item), copy_of(weight)); })
+      .def("record", &EdgeBranching::record)
+      .def("best", [](const EdgeBranching& branching, const Subproblem& subproblem, Input<double> fraction,
+                      Index most) { return branching.best(subproblem, view(fraction), most); });
+}
+
 }  // namespace
 
 void bind_generalized_relax(nb::module_& module) {
   bind_subproblem(module);
   bind_bundle(module);
+  bind_edge_branching(module);
 }
 
 }  // namespace matchbound

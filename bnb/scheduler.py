@@ -37,8 +37,8 @@ class Pace:
     """Ten times what a turn costs in Python. Turns grow from here, so that a short search is not overrun."""
     longest_turn: int = 20_000_000
     """A few hundredths of a second, so that no search waits long for another's solution."""
-    grace: float = 40_000_000
-    """A search that has worked this long with no gain at all has lost half of its weight."""
+    grace: float = 20_000_000
+    """A search that has worked this long with no gain at all keeps a quarter of its weight."""
     head_start: int = 5_000_000
     """A level that takes less starts no thread."""
     work_before_sharing: int = 10_000_000
@@ -77,7 +77,7 @@ class _Account:
     work_at_gain: int | None = None
 
     def weight(self, share: Share, grace: float) -> float:
-        freshness = ((self.work_at_gain or 0) + grace) / (self.work + grace)
+        freshness = (((self.work_at_gain or 0) + grace) / (self.work + grace)) ** 2
         return max(share.least, freshness * (share.first if self.work_at_gain is None else share.most))
 
 

@@ -34,16 +34,16 @@ class SearchParameters(ParameterGroup):
     trial_work: int = within(10_000_000, least=1)
     """Work for each of the first trials of a threshold, at the usual size."""
 
-    favourite: Weights = within((1, 0.25, 1, 1), least=_TINY)
+    favourite: Weights = within((8, 0.25, 8, 1), least=_TINY)
     """Of the search that the problem's shape suggests."""
-    likely: Weights = within((0.4, 0.15, 1, 5e6), least=_TINY)
+    likely: Weights = within((1, 0.15, 8, 2e6), least=_TINY)
     """Of another that often wins on such a shape."""
-    rival: Weights = within((0.15, 0.08, 1, 15e6), least=_TINY)
+    rival: Weights = within((0.3, 0.08, 8, 10e6), least=_TINY)
     """Of any other tree."""
-    outsider: Weights = within((0.04, 0.03, 0.3, 20e6), least=_TINY)
+    outsider: Weights = within((0.08, 0.03, 2, 15e6), least=_TINY)
     """Of nogoods where costs matter much, and of trees that seldom win on such a shape."""
 
-    leading_local_search: Weights = within((0.5, 0.15, 1, 1), least=_TINY)
+    leading_local_search: Weights = within((1, 0.15, 2, 1), least=_TINY)
     """Where an LP says little about where the solutions are."""
     local_search: Weights = within((0.05, 0.05, 0.2, 1), least=_TINY)
     """Elsewhere. It begins small, so that an easy proof does not wait for it."""

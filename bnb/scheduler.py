@@ -39,6 +39,8 @@ class Pace:
     """A few hundredths of a second, so that no search waits long for another's solution."""
     grace: float = 20_000_000
     """A search that has worked this long with no gain at all keeps a quarter of its weight."""
+    long_level: float = 300_000_000
+    """By then a higher bound earns half as much, since a long level may well end with no proof."""
     head_start: int = 5_000_000
     """A level that takes less starts no thread."""
     work_before_sharing: int = 10_000_000
@@ -74,11 +76,13 @@ class _Account:
     clock: float
     """The sum of their turns, each over the weight that it had."""
     work: int = 0
-    work_at_gain: int | None = None
+    work_at_gain: int = 0
+    peak: float | None = None
+    """Its weight just after its latest gain."""
 
     def weight(self, share: Share, grace: float) -> float:
-        freshness = (((self.work_at_gain or 0) + grace) / (self.work + grace)) ** 2
-        return max(share.least, freshness * (share.first if self.work_at_gain is None else share.most))
+        freshness = ((self.work_at_gain + grace) / (self.work + grace)) ** 2
+        return max(share.least, freshness * (share.first if self.peak is None else self.peak))
 
 
 class Scheduler(Generic[Solution]):
@@ -208,7 +212,9 @@ class Scheduler(Generic[Solution]):
         self._idle = []
         self.work, account.work = self.work + work, account.work + work
         if has_gained:
-            account.work_at_gain = account.work
+            long_level = self.schedule.pace.long_level
+            hope = 1 if turn.has_improved else long_level / (long_level + self.work)
+            account.work_at_gain, account.peak = account.work, hope * search.share.most
         if turn.has_raised_bound:
             self.leader = search.name
         account.clock += work / account.weight(search.share, self.schedule.pace.grace)

@@ -19,10 +19,11 @@ _TINY = 1e-6
 
 class SearchParameters(ParameterGroup):
     first_turn: int = within(Pace.first_turn, least=1)
-    """Work. This and the next five are the scheduler's `Pace`, which gives their reasons."""
+    """Work. This and the next six are the scheduler's `Pace`, which gives their reasons."""
     shortest_turn: int = within(Pace.shortest_turn, least=1)
     longest_turn: int = within(Pace.longest_turn, least=1)
     grace: float = within(Pace.grace, least=1)
+    long_level: float = within(Pace.long_level, least=1)
     head_start: int = Pace.head_start
     work_before_sharing: int = Pace.work_before_sharing
     usual_size: int = within(15_000, least=1)
@@ -34,7 +35,7 @@ class SearchParameters(ParameterGroup):
     trial_work: int = within(10_000_000, least=1)
     """Work for each of the first trials of a threshold, at the usual size."""
 
-    favourite: Weights = within((8, 0.25, 8, 1), least=_TINY)
+    favourite: Weights = within((8, 0.35, 8, 1), least=_TINY)
     """Of the search that the problem's shape suggests."""
     likely: Weights = within((1, 0.15, 8, 2e6), least=_TINY)
     """Of another that often wins on such a shape."""
@@ -43,15 +44,15 @@ class SearchParameters(ParameterGroup):
     outsider: Weights = within((0.08, 0.03, 2, 15e6), least=_TINY)
     """Of nogoods where costs matter much, and of trees that seldom win on such a shape."""
 
-    leading_local_search: Weights = within((1, 0.15, 2, 1), least=_TINY)
+    leading_local_search: Weights = within((1, 0.2, 3, 1), least=_TINY)
     """Where an LP says little about where the solutions are."""
-    local_search: Weights = within((0.05, 0.05, 0.2, 1), least=_TINY)
+    local_search: Weights = within((0.1, 0.1, 0.6, 1), least=_TINY)
     """Elsewhere. It begins small, so that an easy proof does not wait for it."""
     first_dives: Weights = within((0.6, 0.05, 0.6, 2e6), least=_TINY)
     """Of `lp-dive` while there is no solution."""
     later_dives: Weights = within((0.05, 0.01, 0.1, 5e6), least=_TINY)
     """Of `lp-dive` once there is one."""
-    neighbourhoods: Weights = within((0.1, 0.06, 0.3, 30e6), least=_TINY)
+    neighbourhoods: Weights = within((0.2, 0.15, 1, 25e6), least=_TINY)
     """Of `lns`. A search that ends before its delay has no use for it."""
     symmetric_neighbourhoods: Weights = within((0.05, 0.02, 0.1, 30e6), least=_TINY)
     """Of `lns` among identical bins, where the local search and recombination make better use of the time."""
@@ -73,7 +74,13 @@ class SearchParameters(ParameterGroup):
     def pace(self, size: int) -> Pace:
         grace = self.grace * self.scale(size)
         return Pace(
-            self.first_turn, self.shortest_turn, self.longest_turn, grace, self.head_start, self.work_before_sharing
+            self.first_turn,
+            self.shortest_turn,
+            self.longest_turn,
+            grace,
+            self.long_level,
+            self.head_start,
+            self.work_before_sharing,
         )
 
     def proving_share(self, weights: Weights, size: int) -> Share:

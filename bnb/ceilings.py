@@ -7,10 +7,10 @@ from typing import Protocol
 
 from bnb.lattice import Bound, Cost
 
-_GROWTH = 3.0
-_MAX_WIDENING = 1.4
-_FIRST_SHARE = 1 / 256
-_SMALL_TREE = 10
+_GROWTH = 3.0  # from one round's work to the next's
+_MAX_WIDENING, _TRIVIAL_WIDENING = 1.4, 2.0
+_FIRST_SHARE = 1 / 256  # of the gap
+_SMALL_ROUND = 3  # in first bounds; how a smaller round grows says nothing
 _PROOF_PER_TRIAL = 8
 
 
@@ -18,13 +18,16 @@ class Ceilings(Protocol):
     def gives_up(self, ceiling: Cost, best: Cost, work: int) -> bool:
         """Returns whether to end the present round, which has taken so much work, before its bound meets `ceiling`."""
 
-    def next(self, bound: Bound, best: Cost, nodes: int) -> Cost:
-        """Returns the next ceiling: above `bound`, on the lattice or infinite. `nodes` counts all nodes so far."""
+    def next(self, bound: Bound, best: Cost, size: float) -> Cost:
+        """Returns the next ceiling: above `bound`, and on the lattice or infinite.
 
-    def pace(self, nodes: int) -> tuple[float, ...]:
+        The search that ended the last round took `size` times as much work for it as the level's first bound took.
+        """
+
+    def pace(self) -> tuple[float, ...]:
         """Returns its state as plain numbers, which are no part of any proof."""
 
-    def resume(self, pace: tuple[float, ...], nodes: int) -> None:
+    def resume(self, pace: tuple[float, ...]) -> None:
         """Takes up a state that `pace` gave."""
 
 
@@ -33,40 +36,35 @@ class Deepening:
 
     def __init__(self, step: int, highest: Cost) -> None:
         """No solution costs more than `highest`."""
+        self._step, self._highest = step, highest
         self._rounds = 0
-        self._step = step
-        self._highest = highest
         self._width = 1.0  # in steps
-        self._nodes_before = 0
-        self._last_size = 0
-        self._is_void = False
+        self._last_size = 0.0
 
     def gives_up(self, ceiling: Cost, best: Cost, work: int) -> bool:
         """A solution under the first ceiling shows that the gap which set it was far too wide, so they begin again."""
-        self._is_void = self._rounds == 1 and best < ceiling < math.inf
-        return self._is_void
+        if self._rounds == 1 and best < ceiling < math.inf:
+            self._rounds = 0
+        return not self._rounds
 
-    def pace(self, nodes: int) -> tuple[float, ...]:
-        return self._rounds, self._width, nodes - self._nodes_before, self._last_size
+    def pace(self) -> tuple[float, ...]:
+        return self._rounds, self._width, self._last_size
 
-    def resume(self, pace: tuple[float, ...], nodes: int) -> None:
-        self._rounds, self._width = int(pace[0]), pace[1]
-        self._nodes_before, self._last_size = nodes - int(pace[2]), int(pace[3])
+    def resume(self, pace: tuple[float, ...]) -> None:
+        self._rounds, self._width, self._last_size = int(pace[0]), pace[1], pace[-1]
 
-    def next(self, bound: Bound, best: Cost, nodes: int) -> Cost:
-        size, self._nodes_before = nodes - self._nodes_before, nodes
-        self._rounds = 1 if self._is_void else self._rounds + 1
+    def next(self, bound: Bound, best: Cost, size: float) -> Cost:
+        self._rounds += 1
         if math.isinf(bound):
             return math.inf
         if self._rounds == 1:
             scale = abs(float(bound)) * _FIRST_SHARE if best == math.inf else float(best - bound)
             self._width = max(0.25, scale * _FIRST_SHARE / self._step)
+        elif size <= 1:
+            self._width = max(1, self._width * _TRIVIAL_WIDENING)
         else:
-            grown = math.log(max(size, 1) / max(self._last_size, _SMALL_TREE))
-            self._width = max(
-                0.5 if size > 1 else 1,
-                self._width * min(_MAX_WIDENING if size > 1 else 2, math.log(_GROWTH) / max(grown, 1e-9)),
-            )
+            grown = math.log(size / max(self._last_size, _SMALL_ROUND))
+            self._width = max(0.5, self._width * min(_MAX_WIDENING, math.log(_GROWTH) / max(grown, 1e-9)))
         self._last_size = size
         steps = max(1, int(self._width))
         is_near_the_end = 3 * steps * self._step > 2 * (min(best, self._highest) - bound)
@@ -91,13 +89,13 @@ class Bisection:
         """Any solution below the ceiling answers the round's question."""
         return best < ceiling or work > self._patience
 
-    def pace(self, nodes: int) -> tuple[float, ...]:
+    def pace(self) -> tuple[float, ...]:
         return (self._trial_work,)
 
-    def resume(self, pace: tuple[float, ...], nodes: int) -> None:
+    def resume(self, pace: tuple[float, ...]) -> None:
         self._trial_work = self._trial_work and pace[0]
 
-    def next(self, bound: Bound, best: Cost, nodes: int) -> Cost:
+    def next(self, bound: Bound, best: Cost, size: float) -> Cost:
         is_first, was_long = self._ceiling == -math.inf, self._patience > self._trial_work
         if bound < self._ceiling <= best:
             self._given_up = -math.inf if was_long else self._ceiling

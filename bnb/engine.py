@@ -22,6 +22,7 @@ from bnb.plugins import Candidate, Decision, DiveStep, Incumbent, PluginError, R
 from bnb.search import Share, Turn
 from bnb.tree import Cursor, Node, OpenNodes, graft
 
+_NODE_WORK = 100_000  # for a node of a relaxation that counts no work
 _EVEN = Share()
 
 
@@ -70,10 +71,10 @@ class SearchTree(Generic[Decision, Solution]):
         while self.has_nodes and done < turn.work:
             is_at_root = not self.is_past_root
             self._visit()
-            done = self._work() - begun if self._counts_work else turn.work
-            if self._working is not None or turn.has_improved or is_at_root:
+            done = self._work() - begun if self._counts_work else _NODE_WORK
+            if self._working is not None or turn.has_improved or is_at_root or not self._counts_work:
                 break
-        if turn.may_share and self.ledger.is_short:
+        if (turn.may_share or not self._counts_work) and self.ledger.is_short:
             self._give_nodes()
         return max(done, 1)
 

@@ -31,10 +31,10 @@ class SteeredScheduler(Scheduler[Solution]):
 
     def leading_tree(self) -> SearchTree[Any, Solution] | None:
         """Returns the tree that has the greatest weight, if there is a tree."""
-        grace = self.schedule.pace.grace
+        pace = self.schedule.pace
         with self._changed:
             trees = trees_among(self.searches)
-            return max(trees, key=lambda tree: self._account(tree).weight(tree.share, grace), default=None)
+            return max(trees, key=lambda tree: self._account(tree).weight(tree.share, pace, self.work), default=None)
 
     def frontier(self) -> Frontier:
         """Returns all that is open, lent or being worked on. A tree that has not begun this round is left out."""
@@ -44,7 +44,7 @@ class SteeredScheduler(Scheduler[Solution]):
                 if tree.ledger.ceiling == self.ceiling:
                     subtrees.setdefault(tree.name, tree.ledger.outstanding()).extend(tree.subtrees())
             ceilings = self.schedule.ceilings
-            pace = () if ceilings is None or self._round_began is None else ceilings.pace(self.monitor.nodes)
+            pace = () if ceilings is None or self._round_began is None else ceilings.pace()
             return Frontier(subtrees, self.ceiling, pace, self.standing.bound)
 
     def take_up(self, frontier: Frontier) -> None:
@@ -55,7 +55,7 @@ class SteeredScheduler(Scheduler[Solution]):
         if self.standing.is_closed or (self.schedule.ceilings is not None and not frontier.pace):
             return
         if self.schedule.ceilings is not None:
-            self.schedule.ceilings.resume(frontier.pace, self.monitor.nodes)
+            self.schedule.ceilings.resume(frontier.pace)
         self._begin_with(frontier)
 
     def search_part(self, frontier: Frontier, go_on: Callable[[], bool]) -> list[Subtree]:

@@ -40,11 +40,15 @@ class Pace:
     grace: float = 20_000_000
     """A search that has worked this long with no gain at all keeps a quarter of its weight."""
     long_level: float = 300_000_000
-    """By then a higher bound earns half as much, since a long level may well end with no proof."""
+    """By then the floors are at half their height, and a higher bound earns half as much."""
     head_start: int = 5_000_000
     """A level that takes less starts no thread."""
     work_before_sharing: int = 10_000_000
     """A round that takes less is not worth the set-up of a second holder of its nodes."""
+
+    def hope(self, elapsed: int) -> float:
+        """Returns how likely a proof still seems after so much work: 1 at first, and falling towards 0."""
+        return self.long_level / (self.long_level + elapsed)
 
 
 @dataclass(frozen=True)
@@ -76,13 +80,16 @@ class _Account:
     clock: float
     """The sum of their turns, each over the weight that it had."""
     work: int = 0
+    work_in_round: int = 0
     work_at_gain: int = 0
     peak: float | None = None
     """Its weight just after its latest gain."""
 
-    def weight(self, share: Share, grace: float) -> float:
-        freshness = ((self.work_at_gain + grace) / (self.work + grace)) ** 2
-        return max(share.least, freshness * (share.first if self.peak is None else self.peak))
+    def weight(self, share: Share, pace: Pace, elapsed: int) -> float:
+        freshness = ((self.work_at_gain + pace.grace) / (self.work + pace.grace)) ** 2
+        return max(
+            share.least * (1 - pace.hope(elapsed)), freshness * (share.first if self.peak is None else self.peak)
+        )
 
 
 class Scheduler(Generic[Solution]):
@@ -96,6 +103,7 @@ class Scheduler(Generic[Solution]):
         self.leader = ""
         self.work = 0
         self._accounts: dict[str, _Account] = {}
+        self._first_work = schedule.pace.shortest_turn  # what the first bound took, if that was more
         self._now = 0.0  # the clock of the latest turn that did some work
         self._round_began: int | None = None  # the work by then; None before the first ceiling
         self._running: list[Search[Solution]] = []
@@ -210,14 +218,17 @@ class Scheduler(Generic[Solution]):
         for waiting in map(self._account, self._idle):  # A search saves up no credit while it has nothing to do.
             waiting.clock = max(waiting.clock, self._now)
         self._idle = []
-        self.work, account.work = self.work + work, account.work + work
+        if not self.work:
+            self._first_work = max(work, self._first_work)
+        self.work += work
+        account.work += work
+        account.work_in_round += work
         if has_gained:
-            long_level = self.schedule.pace.long_level
-            hope = 1 if turn.has_improved else long_level / (long_level + self.work)
+            hope = 1 if turn.has_improved else self.schedule.pace.hope(self.work)
             account.work_at_gain, account.peak = account.work, hope * search.share.most
         if turn.has_raised_bound:
             self.leader = search.name
-        account.clock += work / account.weight(search.share, self.schedule.pace.grace)
+        account.clock += work / account.weight(search.share, self.schedule.pace, self.work)
         if self.schedule.threads > 1:
             self._changed.notify_all()
 
@@ -240,7 +251,9 @@ class Scheduler(Generic[Solution]):
 
     def _begin_next_round(self) -> None:
         assert self.schedule.ceilings is not None
-        self._begin_round(self.schedule.ceilings.next(self.standing.bound, self.standing.best, self.monitor.nodes))
+        leader = self._accounts.get(self.leader)
+        size = 0 if leader is None else leader.work_in_round / self._first_work
+        self._begin_round(self.schedule.ceilings.next(self.standing.bound, self.standing.best, size))
 
     def _begin_round(self, ceiling: Cost) -> None:
         if (searches_below := self.schedule.searches_below) is not None:
@@ -249,6 +262,8 @@ class Scheduler(Generic[Solution]):
                     tree.abandon()
             self.searches = [*searches_below(ceiling), *self.schedule.searches]
         self.ceiling, self._round_began, self._idle = ceiling, self.work, []
+        for account in self._accounts.values():
+            account.work_in_round = 0
 
     @contextmanager
     def _helping_threads(self) -> Iterator[None]:

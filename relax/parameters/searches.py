@@ -35,24 +35,24 @@ class SearchParameters(ParameterGroup):
     trial_work: int = within(10_000_000, least=1)
     """Work for each of the first trials of a threshold, at the usual size."""
 
-    favourite: Weights = within((8, 0.35, 8, 1), least=_TINY)
+    favourite: Weights = within((8, 0.4, 8, 1), least=_TINY)
     """Of the search that the problem's shape suggests."""
-    likely: Weights = within((1, 0.15, 8, 2e6), least=_TINY)
+    likely: Weights = within((1, 0.18, 8, 2e6), least=_TINY)
     """Of another that often wins on such a shape."""
-    rival: Weights = within((0.3, 0.08, 8, 10e6), least=_TINY)
+    rival: Weights = within((0.3, 0.1, 8, 10e6), least=_TINY)
     """Of any other tree."""
     outsider: Weights = within((0.08, 0.03, 2, 15e6), least=_TINY)
     """Of nogoods where costs matter much, and of trees that seldom win on such a shape."""
 
-    leading_local_search: Weights = within((1, 0.2, 3, 1), least=_TINY)
+    leading_local_search: Weights = within((1, 0.3, 2, 1), least=_TINY)
     """Where an LP says little about where the solutions are."""
-    local_search: Weights = within((0.1, 0.1, 0.6, 1), least=_TINY)
+    local_search: Weights = within((0.05, 0.15, 0.25, 1), least=_TINY)
     """Elsewhere. It begins small, so that an easy proof does not wait for it."""
     first_dives: Weights = within((0.6, 0.05, 0.6, 2e6), least=_TINY)
     """Of `lp-dive` while there is no solution."""
     later_dives: Weights = within((0.05, 0.01, 0.1, 5e6), least=_TINY)
     """Of `lp-dive` once there is one."""
-    neighbourhoods: Weights = within((0.2, 0.15, 1, 25e6), least=_TINY)
+    neighbourhoods: Weights = within((0.15, 0.2, 0.6, 25e6), least=_TINY)
     """Of `lns`. A search that ends before its delay has no use for it."""
     symmetric_neighbourhoods: Weights = within((0.05, 0.02, 0.1, 30e6), least=_TINY)
     """Of `lns` among identical bins, where the local search and recombination make better use of the time."""

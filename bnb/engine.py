@@ -8,7 +8,9 @@ statements, so a stop may come anywhere.
 from __future__ import annotations
 
 import math
+import weakref
 from collections.abc import Sequence
+from functools import partial
 from itertools import islice
 from typing import Any, Generic
 
@@ -41,12 +43,13 @@ class SearchTree(Generic[Decision, Solution]):
         counts_work: bool = False,
     ) -> None:
         """With `counts_work`, the relaxation's attribute `work` says how much it has done so far."""
-        self.name, self.share, self.ledger = name, share, ledger or Ledger(self)
+        self._key = object()  # Nothing else refers to the tree, so its kernels' memory is freed with it.
+        self.name, self.share, self.ledger = name, share, ledger or Ledger(self._key)
         self.is_past_root = False
         """Whether the root has done all that shapes the model, so that decisions have their final meaning."""
         self._plan, self._monitor, self._counts_work = plan, monitor, counts_work
         self._dives = plan.relaxation if can_dive(plan.relaxation) else None
-        self._focus = Focus(plan.relaxation, plan.lattice, monitor, self._offer)
+        self._focus = Focus(plan.relaxation, plan.lattice, monitor, partial(SearchTree._offer, weakref.proxy(self)))
         self._root = Node(self._focus.round_up(plan.bound), tree=object())
         self._cursor = Cursor(plan.relaxation, self._root)
         self._open = OpenNodes(plan.node_selection, self._root.tree)
@@ -145,7 +148,7 @@ class SearchTree(Generic[Decision, Solution]):
 
     def _take_nodes(self) -> bool:
         """Takes the ledger's spare subtrees, and returns whether there were any."""
-        nodes = graft(self._root, self.ledger.take(self, self._epoch))
+        nodes = graft(self._root, self.ledger.take(self._key, self._epoch))
         if not nodes:
             return False
         self._enter(nodes.pop())
@@ -291,7 +294,7 @@ class SearchTree(Generic[Decision, Solution]):
 
     def _bound(self) -> Bound:
         """Returns the bound that the whole tree has proved."""
-        least = self.ledger.report(self, self._epoch, min(self._working_bound, self._open.least()))
+        least = self.ledger.report(self._key, self._epoch, min(self._working_bound, self._open.least()))
         least = min(least, self._turn.ceiling, self._turn.standing.useless)
         return least if self._dives is None else max(least, self._dives.root_bound)
 

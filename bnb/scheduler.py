@@ -246,7 +246,9 @@ class Scheduler(Generic[Solution]):
         ceilings, standing = self.schedule.ceilings, self.standing
         if ceilings is None or self._round_began is None:
             return self.schedule.searches_below is not None  # Their first round has to begin before any turn.
-        gives_up = ceilings.gives_up(self.ceiling, standing.best, self.work - self._round_began)
+        gives_up = ceilings.gives_up(
+            self.ceiling, standing.bound, standing.best, self.work - self._round_began, self._round_began
+        )
         return gives_up or standing.bound >= self.ceiling
 
     def _begin_next_round(self) -> None:

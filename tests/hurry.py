@@ -15,6 +15,7 @@ HURRIED = mb.Parameters().changed(
         "searches.longest_turn": 3000,
         "searches.grace": 100_000,
         "searches.head_start": 0,
+        "ceilings.least_stalled": 0,
         "searches.work_before_sharing": 0,
         "searches.long_dive": 0,
         "searches.dive_per_setup": 0,

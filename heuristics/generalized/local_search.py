@@ -49,7 +49,7 @@ class LocalSearchOnRows:
 
     @property
     def share(self) -> Share:
-        return self._shares[self._local.leads]
+        return self._shares[self._local.leads or self._local.best is None]
 
     def advance(self, turn: Turn[Indices]) -> int:
         local, work = self._local, self._follow(turn)

@@ -69,12 +69,13 @@ def schedule_on(
     root: RowRoot, searches: Sequence[Search[Indices]], plan: Plan[Any, Indices], deepens: bool
 ) -> Schedule[Indices]:
     """Returns the schedule of these searches, with the plan's bound, rounding and tolerance."""
+    highest = root.least + root.step * root.dearest
     return Schedule(
         searches,
         lattice=root.lattice,
         bound=max(plan.bound, root.bound),
         rounding=plan.rounding,
         tolerance=plan.tolerance,
-        ceilings=Deepening(root.step, root.least + root.step * root.dearest) if deepens else None,
+        ceilings=Deepening(root.step, highest, root.parameters.ceilings.widths()) if deepens else None,
         pace=root.parameters.searches.pace(root.size),
     )

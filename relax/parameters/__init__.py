@@ -16,6 +16,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from matchbound_model.arrays import InputError
+from relax.parameters.ceilings import CeilingParameters
 from relax.parameters.conflicts import ConflictParameters
 from relax.parameters.dive import DiveParameters
 from relax.parameters.facilities import FacilityParameters
@@ -47,6 +48,7 @@ class Parameters:
     flows: FlowParameters = FlowParameters()
     on_flow: OnFlowParameters = OnFlowParameters()
     sharing: SharingParameters = SharingParameters()
+    ceilings: CeilingParameters = CeilingParameters()
     searches: SearchParameters = SearchParameters()
     on_rows: OnRowsParameters = OnRowsParameters()
     packing: PackingParameters = PackingParameters()

@@ -1,7 +1,9 @@
 """How the scheduler shares the work among the searches on rows, for assignments and packings.
 
 Work is in the kernels' steps, of a few nanoseconds each. A share is (first, least, most, delay), as in `bnb.Share`.
-benchmarks/methods.py measures the effect of any of these numbers.
+A search that proves has a weight of 8 while it gains and the heuristics far less, which keeps short proofs short. The
+floors give the heuristics about 40% of a long search. They were tuned on generated allocations, on public
+instances of assignment and bin packing, and on the shapes of benchmarks/packing.py.
 """
 
 from __future__ import annotations
@@ -14,7 +16,7 @@ from relax.parameters.group import ParameterGroup
 from relax.parameters.ranges import within
 
 Weights: TypeAlias = tuple[float, float, float, float]
-_TINY = 1e-6
+_TINY = 0.01
 
 
 class SearchParameters(ParameterGroup):
@@ -45,10 +47,10 @@ class SearchParameters(ParameterGroup):
     """Of nogoods where costs matter much, and of trees that seldom win on such a shape."""
 
     leading_local_search: Weights = within((1, 0.3, 2, 1), least=_TINY)
-    """Where an LP says little about where the solutions are."""
+    """Where an LP says little about where the solutions are, and anywhere until there is a solution."""
     local_search: Weights = within((0.05, 0.15, 0.25, 1), least=_TINY)
     """Elsewhere. It begins small, so that an easy proof does not wait for it."""
-    first_dives: Weights = within((0.6, 0.05, 0.6, 2e6), least=_TINY)
+    first_dives: Weights = within((2, 0.2, 2, 1e6), least=_TINY)
     """Of `lp-dive` while there is no solution."""
     later_dives: Weights = within((0.05, 0.01, 0.1, 5e6), least=_TINY)
     """Of `lp-dive` once there is one."""
@@ -59,13 +61,16 @@ class SearchParameters(ParameterGroup):
     recombination: Weights = within((1, 0.05, 2, 1), least=_TINY)
     """It waits for column generation's root, and for `recombination_wait` of its work."""
     recombination_wait: int = 10_000_000
+    """Work of column generation. A search that ends sooner has no use for a dive."""
 
-    packing_dives: Weights = within((0.5, 0.08, 0.5, 4e6), least=_TINY)
+    packing_dives: Weights = within((0.5, 0.2, 1, 4e6), least=_TINY)
     """Of a packing's `lp-dive`."""
-    large_packing_dives: Weights = within((3, 0.1, 3, 4e6), least=_TINY)
+    large_packing_dives: Weights = within((3, 0.25, 5, 4e6), least=_TINY)
     """The same on a large packing, whose exact LP comes late."""
-    wedelin: Weights = within((1.5, 0.08, 1.5, 1e6), least=_TINY)
-    packing_neighbourhoods: Weights = within((0.7, 0.08, 0.7, 10e6), least=_TINY)
+    wedelin: Weights = within((1.5, 0.2, 3, 1e6), least=_TINY)
+    """Of a packing's `wedelin`."""
+    packing_neighbourhoods: Weights = within((0.7, 0.2, 1.5, 10e6), least=_TINY)
+    """Of a packing's `lns`."""
 
     def scale(self, size: int) -> float:
         """Returns how many times as long everything takes on so many edges and entries as at the usual size."""

@@ -3,6 +3,7 @@
 import math
 import runpy
 import threading
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
@@ -11,12 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bnb
-from bnb.ceilings import Bisection, Deepening
+from bnb.ceilings import Bisection, Deepening, Widths
 from bnb.scheduler import Pace
 
 EXAMPLE = Path(__file__).parents[2] / "examples/own_search.py"
 own_search = runpy.run_path(EXAMPLE)
-STEADY = Pace(1000, 1000, 1000, grace=10_000, head_start=0, work_before_sharing=0)
+STEADY = Pace(1000, 1000, 1000, grace=10_000, long_level=10_000, head_start=0, work_before_sharing=0)
 
 
 class Busy:
@@ -111,6 +112,15 @@ def test_both_kinds_of_ceiling_reach_the_optimum(optimum, excess, hard, bisects)
     schedule = bnb.Schedule([] if bisects else [search], lattice=bnb.Lattice(), bound=0, pace=STEADY, **rounds)
     outcome = bnb.minimize(schedule, start=bnb.Incumbent(None, optimum + excess))
     assert (outcome.stopped_by, outcome.incumbent.cost, outcome.bounds) == ("finished", optimum, (optimum,))
+
+
+def test_a_round_that_stalls_gives_way_to_a_narrower_one():
+    search = answering(900, lambda turn: turn.ceiling - turn.bound > 40)
+    ceilings = Deepening(1, 10**6, Widths(least_stalled=0))
+    schedule = bnb.Schedule([search], lattice=bnb.Lattice(), bound=0, ceilings=ceilings, pace=STEADY, most_work=10**7)
+    reached = bnb.minimize(schedule, start=bnb.Incumbent(None, 900)).bounds[0]
+    stuck = bnb.minimize(replace(schedule, ceilings=Deepening(1, 10**6)), start=bnb.Incumbent(None, 900)).bounds[0]
+    assert reached > stuck + 40
 
 
 def test_a_tolerance_ends_the_search_early_and_stays_in_the_bound():

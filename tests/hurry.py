@@ -3,7 +3,7 @@
 import matchbound as mb
 
 _SHARES = {
-    name: (*weights[:3], 1)
+    name: (*weights[:3], 0.01)
     for name, weights in mb.Parameters().by_name().items()
     if name.startswith("searches.") and isinstance(weights, tuple)
 }

@@ -8,9 +8,10 @@ import _matchbound_native as native
 import numpy as np
 from numpy.random import Generator
 
-from bnb import Share, Turn
+from bnb import Turn
 from matchbound_model.arrays import Indices
 from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY, RowRoot
+from relax.parameters.searches import share_of
 
 
 @dataclass
@@ -29,8 +30,8 @@ class LinearDives:
 
     def __init__(self, root: RowRoot, rng: Generator) -> None:
         self._root, self._rng = root, rng
-        self.share = Share(*root.parameters.searches.first_dives)
-        self._later_share = Share(*root.parameters.searches.later_dives)
+        self.share = share_of(root.parameters.searches.first_dives)
+        self._later_share = share_of(root.parameters.searches.later_dives)
         self._tuned = root.parameters.on_rows
         self._spares_per_row = self._tuned.dive_spares_per_choice
         self._history = np.zeros((len(root.program.bin) + 1, 4))

@@ -11,11 +11,12 @@ import _matchbound_native as native
 import numpy as np
 from numpy.random import Generator
 
-from bnb import DepthFirst, FirstCandidate, Incumbent, Monitor, Plan, Share, StoppedBy, Turn, minimize
+from bnb import DepthFirst, FirstCandidate, Incumbent, Monitor, Plan, StoppedBy, Turn, minimize
 from matchbound_model.arrays import Floats, Indices
 from relax.generalized.knapsack import KNAPSACK, KnapsackRelaxation
 from relax.generalized.nogoods import NOGOODS
 from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY, RowRoot
+from relax.parameters.searches import share_of
 
 _Solver = Callable[[Indices, Incumbent[Indices] | None, Monitor], tuple[Incumbent[Indices] | None, bool, int]]
 """From the pinned edges: a solution that is no worse if it finds one, whether it has finished, and its work."""
@@ -35,7 +36,7 @@ class Neighbourhoods:
     def __init__(self, root: RowRoot, rng: Generator) -> None:
         self._root, self._program, self._rng = root, root.program, rng
         self._tuned, tuned = root.parameters.on_rows, root.parameters.searches
-        self.share = Share(*(tuned.symmetric_neighbourhoods if root.is_symmetric else tuned.neighbourhoods))
+        self.share = share_of(tuned.symmetric_neighbourhoods if root.is_symmetric else tuned.neighbourhoods)
         self._elapsed = 0  # The longer the level has taken, the longer a small search may.
         has_parties = len(np.unique(self._program.party)) < self._program.items // 2
         self._freeings = cycle(list(_Freeing)[: 2 + has_parties])

@@ -6,10 +6,11 @@ import _matchbound_native as native
 import numpy as np
 from numpy.random import Generator
 
-from bnb import Incumbent, Share, Turn
+from bnb import Incumbent, Turn
 from matchbound_model.arrays import Indices
 from relax.generalized.columns import ColumnGeneration, Pricer
 from relax.generalized.root import CALL_WORK
+from relax.parameters.searches import share_of
 
 
 class Recombination:
@@ -19,7 +20,7 @@ class Recombination:
 
     def __init__(self, columns: ColumnGeneration, rng: Generator) -> None:
         self._columns, self._root, self._rng = columns, columns.root, rng
-        self.share = Share(*columns.root.parameters.searches.recombination)
+        self.share = share_of(columns.root.parameters.searches.recombination)
         self._dive: native.SetDive | None = None
         self._learnt: Incumbent[Indices] | None = None
 

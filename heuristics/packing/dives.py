@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 import _matchbound_native as native
 
-from bnb import EventKind, Incumbent, Monitor, Share, Stopped, Turn
+from bnb import EventKind, Incumbent, Monitor, Stopped, Turn
 from bnb.limits import heed_signals, relative_gap
 from matchbound_model.arrays import Indices
 from relax.generalized.root import CALL_WORK
 from relax.packing.sets import Packing
 from relax.parameters.packing import PackingParameters
-from relax.parameters.searches import SearchParameters
+from relax.parameters.searches import SearchParameters, share_of
 
 
 class RoughDives:
@@ -85,7 +85,7 @@ class DivesInSearch:
 
     def __init__(self, dives: RoughDives, tuned: SearchParameters) -> None:
         self._dives = dives
-        self.share = Share(*(tuned.large_packing_dives if dives.is_large else tuned.packing_dives))
+        self.share = share_of(tuned.large_packing_dives if dives.is_large else tuned.packing_dives)
 
     def advance(self, turn: Turn[Indices]) -> int:
         work = self._dives.advance(turn.incumbent, turn.monitor.check)

@@ -12,6 +12,7 @@ from bnb import Incumbent, Share, Turn
 from matchbound_model.arrays import Indices
 from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY, RowRoot
 from relax.packing.sets import incumbent_of
+from relax.parameters.searches import share_of
 
 
 class Surroundings:
@@ -90,7 +91,7 @@ class WedelinRuns(_Repeated):
     name = "wedelin"
 
     def __init__(self, root: RowRoot, around: Surroundings, rng: Generator) -> None:
-        super().__init__(root, around, Share(*root.parameters.searches.wedelin))
+        super().__init__(root, around, share_of(root.parameters.searches.wedelin))
         self._rng, self._runs = rng, 0
 
     def _attempt(self, whole: native.Subproblem) -> tuple[Incumbent[Indices] | None, int]:
@@ -112,7 +113,7 @@ class Rearrangements(_Repeated):
     name = "lns"
 
     def __init__(self, root: RowRoot, around: Surroundings) -> None:
-        super().__init__(root, around, Share(*root.parameters.searches.packing_neighbourhoods))
+        super().__init__(root, around, share_of(root.parameters.searches.packing_neighbourhoods))
         self._freed = self._tuned.lns_first_freed
         self._history = np.zeros((len(self._root.program.bin) + 1, 4))
 

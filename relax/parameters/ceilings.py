@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from bnb.ceilings import Widths
-from relax.parameters.group import Group
+from relax.parameters.group import ParameterGroup
 from relax.parameters.ranges import within
 
 
-class CeilingParameters(Group):
+class CeilingParameters(ParameterGroup):
     first_share: float = within(Widths.first_share, most=1)
     growth: float = within(Widths.growth, least=1.1, most=1000)
     most_widening: float = within(Widths.most_widening, least=1, most=1000)

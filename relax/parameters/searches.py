@@ -1,6 +1,7 @@
 """How the scheduler shares the work among the searches on rows, for assignments and packings.
 
-Work is in the kernels' steps, of a few nanoseconds each. A share is (first, least, most, delay), as in `bnb.Share`.
+Work is in the kernels' steps, of a few nanoseconds each. A share is (first, least, most, delay), as in `bnb.Share`,
+with the delay in millions of steps.
 A search that proves has a weight of 8 while it gains and the heuristics far less, which keeps short proofs short. The
 floors give the heuristics about 40% of a long search. They were tuned on generated allocations, on public
 instances of assignment and bin packing, and on the shapes of benchmarks/packing.py.
@@ -16,7 +17,7 @@ from relax.parameters.group import ParameterGroup
 from relax.parameters.ranges import within
 
 Weights: TypeAlias = tuple[float, float, float, float]
-_TINY = 0.01
+_RANGE = 0.01, 50  # Weights that lie further apart could keep a proof waiting for very long.
 
 
 class SearchParameters(ParameterGroup):
@@ -37,39 +38,39 @@ class SearchParameters(ParameterGroup):
     trial_work: int = within(10_000_000, least=1)
     """Work for each of the first trials of a threshold, at the usual size."""
 
-    favourite: Weights = within((8, 0.4, 8, 1), least=_TINY)
+    favourite: Weights = within((8, 0.4, 8, 0.01), *_RANGE)
     """Of the search that the problem's shape suggests."""
-    likely: Weights = within((1, 0.18, 8, 2e6), least=_TINY)
+    likely: Weights = within((1, 0.18, 8, 2), *_RANGE)
     """Of another that often wins on such a shape."""
-    rival: Weights = within((0.3, 0.1, 8, 10e6), least=_TINY)
+    rival: Weights = within((0.3, 0.1, 8, 10), *_RANGE)
     """Of any other tree."""
-    outsider: Weights = within((0.08, 0.03, 2, 15e6), least=_TINY)
+    outsider: Weights = within((0.08, 0.03, 2, 15), *_RANGE)
     """Of nogoods where costs matter much, and of trees that seldom win on such a shape."""
 
-    leading_local_search: Weights = within((1, 0.3, 2, 1), least=_TINY)
+    leading_local_search: Weights = within((1, 0.3, 2, 0.01), *_RANGE)
     """Where an LP says little about where the solutions are, and anywhere until there is a solution."""
-    local_search: Weights = within((0.05, 0.15, 0.25, 1), least=_TINY)
+    local_search: Weights = within((0.05, 0.15, 0.25, 0.01), *_RANGE)
     """Elsewhere. It begins small, so that an easy proof does not wait for it."""
-    first_dives: Weights = within((2, 0.2, 2, 1e6), least=_TINY)
+    first_dives: Weights = within((2, 0.2, 2, 1), *_RANGE)
     """Of `lp-dive` while there is no solution."""
-    later_dives: Weights = within((0.05, 0.01, 0.1, 5e6), least=_TINY)
+    later_dives: Weights = within((0.05, 0.01, 0.1, 5), *_RANGE)
     """Of `lp-dive` once there is one."""
-    neighbourhoods: Weights = within((0.15, 0.2, 0.6, 25e6), least=_TINY)
+    neighbourhoods: Weights = within((0.15, 0.2, 0.6, 25), *_RANGE)
     """Of `lns`. A search that ends before its delay has no use for it."""
-    symmetric_neighbourhoods: Weights = within((0.05, 0.02, 0.1, 30e6), least=_TINY)
+    symmetric_neighbourhoods: Weights = within((0.05, 0.02, 0.1, 30), *_RANGE)
     """Of `lns` among identical bins, where the local search and recombination make better use of the time."""
-    recombination: Weights = within((1, 0.05, 2, 1), least=_TINY)
+    recombination: Weights = within((1, 0.05, 2, 0.01), *_RANGE)
     """It waits for column generation's root, and for `recombination_wait` of its work."""
     recombination_wait: int = 10_000_000
     """Work of column generation. A search that ends sooner has no use for a dive."""
 
-    packing_dives: Weights = within((0.5, 0.2, 1, 4e6), least=_TINY)
+    packing_dives: Weights = within((0.5, 0.2, 1, 4), *_RANGE)
     """Of a packing's `lp-dive`."""
-    large_packing_dives: Weights = within((3, 0.25, 5, 4e6), least=_TINY)
+    large_packing_dives: Weights = within((3, 0.25, 5, 4), *_RANGE)
     """The same on a large packing, whose exact LP comes late."""
-    wedelin: Weights = within((1.5, 0.2, 3, 1e6), least=_TINY)
+    wedelin: Weights = within((1.5, 0.2, 3, 1), *_RANGE)
     """Of a packing's `wedelin`."""
-    packing_neighbourhoods: Weights = within((0.7, 0.2, 1.5, 10e6), least=_TINY)
+    packing_neighbourhoods: Weights = within((0.7, 0.2, 1.5, 10), *_RANGE)
     """Of a packing's `lns`."""
 
     def scale(self, size: int) -> float:
@@ -88,5 +89,7 @@ class SearchParameters(ParameterGroup):
             self.work_before_sharing,
         )
 
-    def proving_share(self, weights: Weights, size: int) -> Share:
-        return Share(*weights[:3], weights[3] * self.scale(size))
+
+def share_of(weights: Weights, scale: float = 1) -> Share:
+    """Returns the share whose delay is `scale` times as long."""
+    return Share(*weights[:3], weights[3] * 1e6 * scale)

@@ -69,7 +69,7 @@ def test_a_search_that_keeps_gaining_gets_most_of_the_work():
 
 def test_a_delay_holds_a_search_back():
     first = []
-    work_of(Busy("early", bnb.Share(least=1)), Busy("late", bnb.Share(delay=50_000), lambda t: first.append(t.elapsed)))
+    work_of(Busy("early", act=improving), Busy("late", bnb.Share(delay=50_000), lambda t: first.append(t.elapsed)))
     assert first[0] == pytest.approx(50_000, abs=2000)
 
 

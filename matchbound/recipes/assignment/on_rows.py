@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from bnb import Incumbent, Outcome, Plan, Schedule, Search, Share, Stopped, StoppedBy, minimize_lexicographically
+from bnb import Incumbent, Outcome, Plan, Schedule, Search, Stopped, StoppedBy, minimize_lexicographically
 from heuristics.assignment.local_search import LocalSearch
 from heuristics.generalized.cores import Cores
 from heuristics.generalized.local_search import Bridge, LocalSearchOnRows
@@ -32,6 +32,7 @@ from reductions.assignment.objective import Level, levels_without_gap, named_gri
 from reductions.generalized.model import RowModel, build_row_model
 from reductions.generalized.size import row_entries, rule_entries
 from relax.generalized.root import RowRoot
+from relax.parameters.searches import share_of
 
 
 class RowMethod:
@@ -133,7 +134,7 @@ class RowMethod:
         bridge = Bridge(self._model.lift, self._from_pairs, self._model.pairs_of, size)
         is_guided = root is not None and not root.is_symmetric and ILS in self._plugins.heuristics
         cores = Cores(root, self._plugins.rng) if root is not None and is_guided else None
-        shares = Share(*tuned.leading_local_search), Share(*tuned.local_search)
+        shares = share_of(tuned.leading_local_search), share_of(tuned.local_search)
         return [LocalSearchOnRows(local, *shares, bridge, cores, self._options.parameters.on_rows.local_favour)]
 
     def _from_pairs(self, pairs: Amounts) -> Incumbent[Any]:

@@ -33,7 +33,7 @@ from relax.generalized.simplex import SIMPLEX, SimplexDive
 from relax.generalized.simplex_nodes import SimplexNodes
 from relax.generalized.symmetry import identical_bins
 from relax.parameters import DEFAULTS, Parameters
-from relax.parameters.searches import Weights
+from relax.parameters.searches import Weights, share_of
 
 PORTFOLIO = "portfolio"
 SYMMETRY, CUTS, POOLS = "symmetry", "cuts", "pools"
@@ -155,7 +155,7 @@ class RowPlugins:
             made.append(inner := self._relaxation(name, root, monitor))
             return inner if threshold is None else threshold.relaxation(inner)
 
-        shares = {name: tuned.proving_share(one, root.size) for name, one in weights.items()}
+        shares = {name: share_of(one, tuned.scale(root.size)) for name, one in weights.items()}
         trees = [name for name in shares if name != NOGOODS]
         searches = [tree for name in trees for tree in maker.trees(name, partial(relaxation, name), shares[name])]
         others: list[Search[Indices]] = []

@@ -27,7 +27,7 @@ from relax.packing import cover
 from relax.packing.linear import PackingRelaxation
 from relax.packing.sets import Packing, has_exact_rows
 from relax.parameters.packing import PackingParameters
-from relax.parameters.searches import Weights
+from relax.parameters.searches import Weights, share_of
 
 COVER, CUTS, FIXING, DIVES = "clique-cover", "cuts", RootFixing.name, DivesInSearch.name
 
@@ -67,7 +67,7 @@ def native_schedule(
     )
     searches: list[Search[Indices]] = []
     for name, weights in _weights(root, choices.relaxation, is_strict=not plan.tolerance).items():
-        share = tuned.proving_share(weights, root.size)
+        share = share_of(weights, tuned.scale(root.size))
         if name == NOGOODS:
             searches.append(NogoodSearch(root, share, FIXING in on, counts_nodes=not searches))
         else:

@@ -7,6 +7,7 @@ from statistics import geometric_mean
 
 import numpy as np
 from measure import report, timed
+from shapes import distances
 
 import matchbound as mb
 
@@ -20,19 +21,20 @@ def budgets(seed, items=50, limits=5):
     return mb.Assignment(np.c_[value, 0 * value], capacity=items, maximize=True, budgets=rules)
 
 
-def tables(seed, guests=44, count=6):
-    """Identical tables and companions, which column generation leads."""
+def depots(seed, customers=300, sites=12):
+    """Tight capacities and costs that grow with size, which the knapsacks lead."""
     rng = np.random.default_rng(seed)
-    pairs = {tuple(sorted(rng.choice(guests, 2, replace=False).tolist())) for _ in range(4 * guests)}
-    companions = [(one, other, -int(rng.integers(1, 10))) for one, other in sorted(pairs)]
-    return mb.Assignment(np.zeros((guests, count), int), capacity=-(-guests // count), companions=companions)
+    demand = rng.integers(5, 100, customers)
+    cost = (distances(rng, customers, sites) * demand[:, None]).astype(np.int64)
+    return mb.Assignment(cost, size=demand, capacity=int(1.04 * demand.sum() / sites))
 
 
 PROBLEMS = {
     "gap d 10 x 80": lambda seed: mb.generate.gap("d", 10, 80, seed),
-    "gap d 5 x 200": lambda seed: mb.generate.gap("d", 5, 200, seed),
-    "budgets 120 x 6": lambda seed: budgets(seed, 120, 6),
-    "tables 50 x 6": lambda seed: tables(seed, 50),
+    "gap d 6 x 160": lambda seed: mb.generate.gap("d", 6, 160, seed),
+    "gap e 25 x 125": lambda seed: mb.generate.gap("e", 25, 125, seed),
+    "budgets 100 x 6": lambda seed: budgets(seed, 100, 6),
+    "depots 300 x 12": depots,
 }
 
 
@@ -66,7 +68,7 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     parser.add_argument("--ways", nargs="+", default=["threads", "workers"])
     parser.add_argument("--least", type=float, default=2, help="leave out the searches that take fewer seconds alone")
-    parser.add_argument("--time-limit", type=float, default=30, help="and those that take more")
+    parser.add_argument("--time-limit", type=float, default=20, help="and those that take more")
     given = parser.parse_args()
     with ExitStack() as stack:
         ways = {way: {"threads": 2} if way == "threads" else {"scheduler": two_workers(stack)} for way in given.ways}

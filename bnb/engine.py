@@ -111,7 +111,7 @@ class SearchTree(Generic[Decision, Solution]):
 
     def take_back(self) -> None:
         """Makes the dive's decisions the tree's own, up to the first whose other side is open. The dive goes on."""
-        if self._dives is None or self._working is None:
+        if self._dives is None or self._working is None or self._dives.is_plunging:
             return
         self._cursor.move_to(self._working)
         while self._steps:

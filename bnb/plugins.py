@@ -111,6 +111,10 @@ class Diving(Relaxation[Decision, Solution], Protocol):
     def is_long(self) -> bool:
         """Whether the dive has gone on for so long that the tree should take back its first open side."""
 
+    @property
+    def is_plunging(self) -> bool:
+        """Whether it branches only to find a solution, so that its steps would make a poor top of the tree."""
+
     def dive(self, cutoff: Cost | None, work: int) -> Relaxed[Decision, Solution]:
         """Searches on below the current node for about so much work. The bound is provisional until it is done."""
 

@@ -40,7 +40,8 @@ class TreeMaker:
     def trees(
         self, name: str, make: Callable[[Monitor], Relaxation[Any, Indices]], share: Share
     ) -> list[Search[Indices]]:
-        """Returns one tree for each thread, all with the same open nodes."""
+        """Returns one tree for each thread, all with the same open nodes. Each adds to the weight of their name."""
+        share = Share(*(self._threads * weight for weight in (share.first, share.least, share.most)), share.delay)
         monitor, self._monitor = self._monitor, self._monitor.errand(None)
         first = SearchTree(self._next_plan(make(monitor)), monitor, name, share, counts_work=True)
         plans = [self._next_plan(make(monitor)) for _ in range(1, self._threads)]

@@ -72,6 +72,10 @@ class _DiveBelow(_RelaxationBelow):
     def is_long(self) -> bool:
         return bool(self._inner.is_long)
 
+    @property
+    def is_plunging(self) -> bool:
+        return bool(self._inner.is_plunging)
+
     def dive(self, cutoff: Cost | None, work: int) -> Relaxed[RowChoice, Indices]:
         return self._translated(None if self._is_spent else self._inner.dive(None, work))
 

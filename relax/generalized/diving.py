@@ -45,6 +45,7 @@ class KernelRelaxation:
 class KernelDive(KernelRelaxation, ABC):
     """Its kernel searches one node depth first: see `bnb.plugins.Diving`."""
 
+    is_plunging = False
     _path: Path | None = None
     """Of the node that the kernel is searching."""
     _searched = 0

@@ -74,6 +74,9 @@ class RowRoot:
         self._price = np.zeros(len(program.rows.lower))
         self.penalties, self.fractions = Penalties(0, np.zeros(0)), np.zeros(0)
         self.has_lp_prices = False
+        self.has_threads = False
+        self.history: Floats | None = None
+        """The pseudocosts of the simplex, if several threads search its tree."""
         self.guides: dict[str, tuple[native.Subproblem, Floats]] = {}
         """By the name of a tree: the subproblem of a node that it has lately left open, and a fractional solution."""
         self._guide: tuple[native.Subproblem, Floats] | None = None

@@ -51,6 +51,8 @@ class SimplexRelaxation(KernelRelaxation, ABC):
         self._root_lp = RootLp(root)
         self._cut_rounds = root.parameters.on_rows.cut_rounds * cuts
         self._history = np.zeros((len(root.program.bin) + MAX_POOLS * root.program.items + 1, 4))
+        self._pooled: Floats | None = None
+        """The pseudocosts as they were when it last pooled them with those of the other threads."""
         self._pools: list[Pool] | None = None if pooling else []
         """None until the root has its prices."""
         self._kernel: Kernel | None = None
@@ -127,6 +129,14 @@ class SimplexRelaxation(KernelRelaxation, ABC):
                 kernel.bound = bound
         return self._search(kernel, work)
 
+    def _pool_history(self) -> None:
+        """Adds what it has learnt to the root's pseudocosts, and takes those. A kernel never writes to a shared table."""
+        root = self.root
+        if root.has_threads:
+            learnt = self._history if self._pooled is None else self._history - self._pooled
+            self._pooled = root.history = learnt + (0 if root.history is None else root.history)
+            self._history = self._pooled.copy()
+
     def _sides(self, key: int) -> tuple[RowChoice, RowChoice]:
         """Returns the decisions down and up. `key` is an edge; or past the edges, an item in one of the pools."""
         pool, item = divmod(key - len(self.root.program.bin), self.root.program.items)
@@ -138,32 +148,31 @@ class SimplexRelaxation(KernelRelaxation, ABC):
 class SimplexDive(SimplexRelaxation, KernelDive):
     """At the root it first plunges, taking the edges that the LP likes best, which finds solutions sooner."""
 
-    _is_plunging = False
-
     @property
     def is_long(self) -> bool:
         setup = 0 if self._kernel is None else self._kernel.setup * self.root.parameters.searches.dive_per_setup
-        return super().is_long and self._searched > setup and not self._is_plunging
+        return super().is_long and self._searched > setup
 
     def dive(self, cutoff: Cost | None, work: int) -> Relaxed[RowChoice, Indices]:
         max_regret, path = self.root.max_regret(cutoff), tuple(self._decisions)
         if self._kernel is None or path != self._path or self._kernel.max_regret < max_regret:
-            self._kernel, self._is_plunging = None, not path
+            self._kernel, self.is_plunging = None, not path
             self._begin_at(path)
         return self._advance(max_regret, self._decided_edges() if self._kernel is None else [], work)
 
     def _search(self, kernel: Kernel, work: int) -> Relaxed[RowChoice, Indices]:
         search, nodes, before = kernel.search, self._allowed_nodes(), kernel.search.nodes
         plunge = self.root.parameters.on_rows.plunge_nodes + kernel.subproblem.items // 4
-        nodes = min(nodes, plunge - before) if self._is_plunging else nodes
+        nodes = min(nodes, plunge - before) if self.is_plunging else nodes
         allowance = kernel.max_regret - kernel.subproblem.settled_cost
-        spent = search.run(allowance, work, nodes, self._is_plunging, self._history, self._monitor.check)
+        self._pool_history()
+        spent = search.run(allowance, work, nodes, self.is_plunging, self._history, self._monitor.check)
         self._count(spent, search.nodes - before)
         solution = search.take_solution()
         if search.is_finished:
             return self.root.closed(kernel.max_regret, solution)
-        if self._is_plunging and search.nodes >= plunge:
-            self._is_plunging = False
+        if self.is_plunging and search.nodes >= plunge:
+            self.is_plunging = False
             search.restart()
         found = None if solution is None else self.root.program.incumbent(solution)
         return Relaxed(kernel.bound, (), found, provisional=True)

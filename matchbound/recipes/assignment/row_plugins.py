@@ -147,6 +147,7 @@ class RowPlugins:
     ) -> list[Search[Indices]]:
         """Returns the searches that prove, the favourite first, and then the heuristics."""
         weights, tuned = self._weights(root), self.parameters.searches
+        root.has_threads = self.threads > 1
         root.estimate(is_rough=next(iter(weights)) in (SIMPLEX, COLUMNS))
         maker = TreeMaker(plan, monitor, 1 if self.is_steered else self.threads)
         made: list[Any] = []

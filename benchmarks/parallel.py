@@ -25,7 +25,7 @@ def depots(seed, customers=300, sites=12):
     """Tight capacities and costs that grow with size, which the knapsacks lead."""
     rng = np.random.default_rng(seed)
     demand = rng.integers(5, 100, customers)
-    cost = (distances(rng, customers, sites) * demand[:, None]).astype(np.int64)
+    cost = (100 * distances(rng, customers, sites) * demand[:, None]).astype(np.int64)
     return mb.Assignment(cost, size=demand, capacity=int(1.04 * demand.sum() / sites))
 
 

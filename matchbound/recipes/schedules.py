@@ -41,10 +41,11 @@ class TreeMaker:
         self, name: str, make: Callable[[Monitor], Relaxation[Any, Indices]], share: Share
     ) -> list[Search[Indices]]:
         """Returns one tree for each thread, all with the same open nodes. Each adds to the weight of their name."""
-        share = Share(*(self._threads * weight for weight in (share.first, share.least, share.most)), share.delay)
+        threads = self._threads
+        share = Share(threads * share.first, threads * share.least, threads * share.most, share.delay)
         monitor, self._monitor = self._monitor, self._monitor.errand(None)
         first = SearchTree(self._next_plan(make(monitor)), monitor, name, share, counts_work=True)
-        plans = [self._next_plan(make(monitor)) for _ in range(1, self._threads)]
+        plans = [self._next_plan(make(monitor)) for _ in range(1, threads)]
         return [first, *(SearchTree(plan, monitor, name, share, first.ledger, counts_work=True) for plan in plans)]
 
     def for_own_plugins(self) -> list[Search[Indices]]:

@@ -130,7 +130,7 @@ class SimplexRelaxation(KernelRelaxation, ABC):
         return self._search(kernel, work)
 
     def _pool_history(self) -> None:
-        """Adds what it has learnt to the root's pseudocosts, and takes those. A kernel never writes to a shared table."""
+        """Adds what it has learnt to the root's pseudocosts, and takes a copy, since kernels write to theirs."""
         root = self.root
         if root.has_threads:
             learnt = self._history if self._pooled is None else self._history - self._pooled

@@ -130,6 +130,7 @@ class Bisection:
 
     def resume(self, pace: tuple[float, ...]) -> None:
         self._trial_work = self._trial_work and pace[0]
+        self._patience = _PROOF_PER_TRIAL * self._trial_work or math.inf  # The saved round may be the long one.
 
     def next(self, bound: Bound, best: Cost, size: float) -> Cost:
         is_first, was_long = self._ceiling == -math.inf, self._patience > self._trial_work

@@ -100,7 +100,7 @@ class Monitor:
     @contextmanager
     def helped_by(self, threads: Sequence[threading.Thread]) -> Iterator[None]:
         """Starts the threads, and at the end halts them and waits for them."""
-        self._helpers = threads
+        self._set_helpers(threads)
         try:
             for thread in threads:
                 thread.start()
@@ -110,9 +110,13 @@ class Monitor:
             for thread in threads:
                 if thread.ident is not None:
                     thread.join()
-            self.is_halted, self._helpers = False, ()
+            self.is_halted = False
+            self._set_helpers(())
             if self._unsent:
                 self.emit(self._unsent.pop())
+
+    def _set_helpers(self, threads: Sequence[threading.Thread]) -> None:
+        self._helpers = threads
 
     def _is_helper(self) -> bool:
         return bool(self._helpers) and threading.current_thread() in self._helpers
@@ -169,7 +173,13 @@ class _Errand(Monitor):
         self._main = main
 
     def check(self) -> None:
+        if self.is_halted:
+            raise Stopped(StoppedBy.INTERRUPT)
         self._main.check()
+
+    def _set_helpers(self, threads: Sequence[threading.Thread]) -> None:
+        self._helpers = threads
+        self._main._set_helpers(threads)
 
     def interrupt(self) -> None:
         self._main.interrupt()

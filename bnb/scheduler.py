@@ -2,8 +2,8 @@
 
 The next turn goes to the search that has had the least work for its weight. A search's weight is highest just after it
 has gained something, which is a better solution or a higher bound, and falls as it works on without a gain, down to a
-floor. So whoever is getting somewhere has most of the work, and when nobody is, the floors decide. With threads,
-several turns run at once. Only solutions and bounds pass between searches.
+floor. A long level may well end with no proof, so as it goes on the floors rise and a higher bound earns less. With
+threads, several turns run at once. Only solutions and bounds pass between searches.
 """
 
 from __future__ import annotations
@@ -87,9 +87,8 @@ class _Account:
 
     def weight(self, share: Share, pace: Pace, elapsed: int) -> float:
         freshness = ((self.work_at_gain + pace.grace) / (self.work + pace.grace)) ** 2
-        return max(
-            share.least * (1 - pace.hope(elapsed)), freshness * (share.first if self.peak is None else self.peak)
-        )
+        floor = share.least * (1 - pace.hope(elapsed))
+        return max(floor, freshness * (share.first if self.peak is None else self.peak))
 
 
 class Scheduler(Generic[Solution]):

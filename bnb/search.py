@@ -22,7 +22,7 @@ class Share:
     first: float = 1.0
     """Its weight at the start."""
     least: float = 0.1
-    """Its weight once it has long gained nothing."""
+    """Its floor: its weight in a long level, once it has long gained nothing."""
     most: float = 1.0
     """Its weight just after it has found a better solution or raised the bound."""
     delay: float = 0.0

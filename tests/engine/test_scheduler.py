@@ -145,6 +145,18 @@ def test_threads_that_share_a_tree_lose_no_node(weights, threads, deepens):
     assert outcome.bounds == (outcome.incumbent.cost,) == (-max(load for load in loads if load <= capacity),)
 
 
+@pytest.mark.parametrize("is_errand", [False, True])
+def test_an_error_on_the_callers_thread_halts_the_others(is_errand):
+    def act(turn):
+        if threading.current_thread() is threading.main_thread() and turn.elapsed > 100_000:
+            raise ZeroDivisionError
+
+    monitor = bnb.Monitor().errand(None) if is_errand else bnb.Monitor()
+    with pytest.raises(ZeroDivisionError):
+        bnb.minimize(bnb.Schedule([Busy("a", act=act), Busy("b", act=act)], threads=2, pace=STEADY), monitor=monitor)
+    monitor.check()
+
+
 def test_a_proof_on_a_helping_thread_halts_the_caller_and_is_heard_on_its_thread():
     def act(turn):
         if threading.current_thread() is not threading.main_thread():

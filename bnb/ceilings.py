@@ -15,6 +15,8 @@ class Widths:
 
     first_share: float = 1 / 256
     """Of the gap: how far the first round reaches. Low rounds cost little, and teach the later ones how to branch."""
+    usual_gap: float = 1 / 128
+    """Of the bound, or else of the gap to the incumbent: where the optimum is guessed to lie."""
     growth: float = 3.0
     """How many times the last round's size the next should have, so that all before the last cost half as much."""
     most_widening: float = 1.4
@@ -89,14 +91,21 @@ class Deepening:
         if math.isinf(bound):
             return math.inf
         if self._rounds == 1:
-            gap = abs(float(bound)) * self._tuned.first_share if best == math.inf else float(best - bound)
-            self._width = max(0.25, gap * self._tuned.first_share / self._step)
+            self._width = max(0.25, self._likely_gap(bound, best) * self._tuned.first_share / self._step)
         elif not self._has_stalled:
             self._width = self._widened(size)
         self._last_size = size
         steps = max(1, int(self._width))
         is_near_the_end = 3 * steps * self._step > 2 * (min(best, self._highest) - bound)
         return math.inf if is_near_the_end else int(bound) + steps * self._step
+
+    def _likely_gap(self, bound: Bound, best: Cost) -> float:
+        """Returns a guess at how far the optimum lies above the bound. A first incumbent can be very far off."""
+        usual = abs(float(bound)) * self._tuned.usual_gap
+        if best == math.inf:
+            return usual
+        gap = float(best - bound)
+        return min(gap, max(usual, gap * self._tuned.usual_gap))
 
     def _widened(self, size: float) -> float:
         """Returns the width that should give the wanted growth, if trees grow exponentially with the ceiling."""

@@ -9,6 +9,7 @@ from relax.parameters.ranges import within
 
 class CeilingParameters(ParameterGroup):
     first_share: float = within(Widths.first_share, most=1)
+    usual_gap: float = within(Widths.usual_gap, most=1)
     growth: float = within(Widths.growth, least=1.5, most=1000)
     most_widening: float = within(Widths.most_widening, least=1.2, most=1000)
     trivial_widening: float = within(Widths.trivial_widening, least=1.5, most=1000)

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from bnb import Incumbent, Share, Turn
+from bnb import Incumbent, Turn
+from bnb.limits import relative_gap
 from heuristics.assignment.local_search import LocalSearch
 from heuristics.generalized.cores import Cores
 from matchbound_model.arrays import Amounts, Indices
 from matchbound_model.assignment.pair_lists import PairList
 from relax.generalized.root import CALL_WORK
+from relax.parameters.searches import SearchParameters, share_of
 
 _WORK_PER_STEP = 4  # One step of the local search takes as long as so many of a search on rows.
 
@@ -35,23 +37,27 @@ class LocalSearchOnRows:
     name, phase = "local-search", "heuristics"
 
     def __init__(
-        self, local: LocalSearch, leading: Share, following: Share, bridge: Bridge, cores: Cores | None, favour: float
+        self, local: LocalSearch, tuned: SearchParameters, bridge: Bridge, cores: Cores | None, favour: float
     ) -> None:
         """With `cores`, some of its rounds are confined to those.
 
         The kind of round that has made the latest improvement gets `favour` times the other's work.
         """
+        self._local, self._tuned, self._bridge, self._cores = local, tuned, bridge, cores
         self._favour = favour
-        self._local, self._shares, self._bridge, self._cores = local, (following, leading), bridge, cores
+        self._shares = share_of(tuned.local_search), share_of(tuned.leading_local_search)
+        self.share = self._shares[True]
         self._is_confined, self._favours_confined = False, not local.leads
         self._confined_lead = 0.0  # how far the confined rounds are ahead of the free ones, in weighted work
         self._has_begun = False
 
-    @property
-    def share(self) -> Share:
-        return self._shares[self._local.leads or self._local.best is None]
-
     def advance(self, turn: Turn[Indices]) -> int:
+        work = self._search(turn)
+        is_far = turn.incumbent is None or relative_gap(turn.standing.best, turn.bound) > self._tuned.far_gap
+        self.share = self._shares[self._local.leads or is_far]
+        return work
+
+    def _search(self, turn: Turn[Indices]) -> int:
         local, work = self._local, self._follow(turn)
         if local.is_finished:
             return work

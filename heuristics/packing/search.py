@@ -90,13 +90,16 @@ class WedelinRuns(_Repeated):
 
     name = "wedelin"
 
-    def __init__(self, root: RowRoot, around: Surroundings, rng: Generator) -> None:
-        super().__init__(root, around, share_of(root.parameters.searches.wedelin))
+    def __init__(self, root: RowRoot, around: Surroundings, rng: Generator, needs_solution: bool) -> None:
+        tuned = root.parameters.searches
+        super().__init__(root, around, share_of(tuned.first_wedelin if needs_solution else tuned.wedelin))
         self._rng, self._runs = rng, 0
 
     def _attempt(self, whole: native.Subproblem) -> tuple[Incumbent[Indices] | None, int]:
         root, centre, part, tuned = self._root, self._around.centre, whole, self._tuned
         self._runs += 1
+        if centre is not None:
+            self.share = share_of(root.parameters.searches.wedelin)
         if centre is not None and self._runs > tuned.wedelin_whole_runs and self._runs % tuned.wedelin_whole_runs:
             part = self._around.neighbourhood(math.ceil(len(centre.solution) * self._rng.uniform(0.2, 0.7))) or whole
         price = -root.prices_for(part)

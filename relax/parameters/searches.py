@@ -48,7 +48,9 @@ class SearchParameters(ParameterGroup):
     """Of nogoods where costs matter much, and of trees that seldom win on such a shape."""
 
     leading_local_search: Weights = within((1, 0.3, 2, 0.01), *_RANGE)
-    """Where an LP says little about where the solutions are, and anywhere until there is a solution."""
+    """Where an LP says little about where the solutions are, and anywhere while the incumbent is far from the bound."""
+    far_gap: float = 0.02
+    """The relative gap above which it is far."""
     local_search: Weights = within((0.05, 0.15, 0.25, 0.01), *_RANGE)
     """Elsewhere. It begins small, so that an easy proof does not wait for it."""
     first_dives: Weights = within((2, 0.2, 2, 1), *_RANGE)
@@ -68,8 +70,10 @@ class SearchParameters(ParameterGroup):
     """Of a packing's `lp-dive`."""
     large_packing_dives: Weights = within((3, 0.25, 5, 4), *_RANGE)
     """The same on a large packing, whose exact LP comes late."""
+    first_wedelin: Weights = within((10, 0.4, 10, 0.3), *_RANGE)
+    """Of a packing's `wedelin` while there is no solution."""
     wedelin: Weights = within((1.5, 0.2, 3, 1), *_RANGE)
-    """Of a packing's `wedelin`."""
+    """Of `wedelin` once there is one."""
     packing_neighbourhoods: Weights = within((0.7, 0.2, 1.5, 10), *_RANGE)
     """Of a packing's `lns`."""
 

@@ -343,7 +343,8 @@ def test_too_many_rows_are_refused_before_any_is_written_unless_a_limit_can_end_
 def test_too_many_unlisted_pairs_are_refused_before_the_local_search_if_no_limit_would_end_it(time_limit, monkeypatch):
     monkeypatch.setattr(on_rows, "search_alone", None)
     sides = {"items": 20_000, "bins": 6000, "default_cost": 1}
-    problem = mb.Assignment.from_edges([0], [0], [0], **sides, capacity=4, companions=[(0, 1, -1)])
+    rules = {"size": [1, 2] * 10_000, "capacity": 6, "companions": [(0, 1, -1)]}
+    problem = mb.Assignment.from_edges([0], [0], [0], **sides, **rules)
     with pytest.raises(mb.InputError, match="120,000,000 entries"):
         mb.solve(problem, time_limit=time_limit)
 

@@ -111,7 +111,8 @@ def test_recombination_fills_every_bin_where_the_tree_alone_does_not():
     cuts = np.random.default_rng(1).integers(250, 375, (50, 2))
     size = np.c_[cuts, 1000 - cuts.sum(axis=1)].ravel()
     problem = mb.Assignment(np.zeros((150, 56), int), size=size, capacity=1000, opening_cost=1)
-    options = {"relaxation": "column-generation", "node_limit": 13}
+    even = mb.Parameters().changed({"searches.favourite": (0.5, 0.1, 0.5, 0.01)})
+    options = {"relaxation": "column-generation", "node_limit": 13, "parameters": even}
     assert mb.solve(problem, heuristics=["recombination"], **options).objective == 50
     assert mb.solve(problem, heuristics=[], **options).objective != 50
 

@@ -174,7 +174,9 @@ def test_a_neighbourhood_holds_its_centre_and_frees_about_as_many_sets_as_asked(
 def test_each_heuristic_improves_a_short_search():
     rng = np.random.default_rng(1)
     problem = mb.SetPacking(random_sets(rng, 500, 150, [3, 4]), rng.integers(10, 20, 500))
-    tuned = HURRIED.changed({"searches.packing_neighbourhoods": (10, 10, 10, 0.01)})
+    tuned = HURRIED.changed(
+        {"searches.packing_neighbourhoods": (10, 10, 10, 0.01), "searches.favourite": (0.5, 0.1, 0.5, 0.01)}
+    )
     short = {"relaxation": "simplex", "node_limit": 12, "parameters": tuned}
     alone = mb.solve(problem, heuristics=[], **short).objective
     for heuristic in "wedelin", "lns":

@@ -32,7 +32,6 @@ from reductions.assignment.objective import Level, levels_without_gap, named_gri
 from reductions.generalized.model import RowModel, build_row_model
 from reductions.generalized.size import row_entries, rule_entries
 from relax.generalized.root import RowRoot
-from relax.parameters.searches import share_of
 
 
 class RowMethod:
@@ -134,8 +133,7 @@ class RowMethod:
         bridge = Bridge(self._model.lift, self._from_pairs, self._model.pairs_of, size)
         is_guided = root is not None and not root.is_symmetric and ILS in self._plugins.heuristics
         cores = Cores(root, self._plugins.rng) if root is not None and is_guided else None
-        shares = share_of(tuned.leading_local_search), share_of(tuned.local_search)
-        return [LocalSearchOnRows(local, *shares, bridge, cores, self._options.parameters.on_rows.local_favour)]
+        return [LocalSearchOnRows(local, tuned, bridge, cores, self._options.parameters.on_rows.local_favour)]
 
     def _from_pairs(self, pairs: Amounts) -> Incumbent[Any]:
         return self.project(self._data.choosing(pairs[:, 0], pairs[:, 1]))

@@ -80,7 +80,7 @@ def heuristics_on(root: RowRoot, choices: Choices, dives: RoughDives, rng: Gener
     around = Surroundings(root, rng)
     searches: list[Search[Indices]] = [
         DivesInSearch(dives, root.parameters.searches),
-        WedelinRuns(root, around, rng),
+        WedelinRuns(root, around, rng, needs_solution=root.subproblem is not None and has_exact_rows(root.subproblem)),
         Rearrangements(root, around),
     ]
     return [search for search in searches if search.name in choices.heuristics]

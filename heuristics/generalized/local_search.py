@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from bnb import Incumbent, Turn
 from bnb.limits import relative_gap
+from bnb.standing import Standing
 from heuristics.assignment.local_search import LocalSearch
 from heuristics.generalized.cores import Cores
 from matchbound_model.arrays import Amounts, Indices
@@ -53,9 +54,15 @@ class LocalSearchOnRows:
 
     def advance(self, turn: Turn[Indices]) -> int:
         work = self._search(turn)
-        is_far = turn.incumbent is None or relative_gap(turn.standing.best, turn.bound) > self._tuned.far_gap
-        self.share = self._shares[self._local.leads or is_far]
+        self.share = self._shares[self._local.leads or self._is_far(turn.standing)]
         return work
+
+    def _is_far(self, standing: Standing[Indices]) -> bool:
+        """Returns whether there is no incumbent, or it lies far above the bound."""
+        if standing.incumbent is None:
+            return True
+        step, gap = 1 if standing.lattice is None else standing.lattice.step, standing.best - standing.bound
+        return gap > self._tuned.far_steps * step and relative_gap(standing.best, standing.bound) > self._tuned.far_gap
 
     def _search(self, turn: Turn[Indices]) -> int:
         local, work = self._local, self._follow(turn)

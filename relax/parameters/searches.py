@@ -38,11 +38,11 @@ class SearchParameters(ParameterGroup):
     trial_work: int = within(10_000_000, least=1)
     """Work for each of the first trials of a threshold, at the usual size."""
 
-    favourite: Weights = within((8, 0.4, 8, 0.01), *_RANGE)
+    favourite: Weights = within((8, 0.45, 8, 0.01), *_RANGE)
     """Of the search that the problem's shape suggests."""
-    likely: Weights = within((1, 0.18, 8, 2), *_RANGE)
+    likely: Weights = within((1, 0.12, 8, 2), *_RANGE)
     """Of another that often wins on such a shape."""
-    rival: Weights = within((0.3, 0.1, 8, 10), *_RANGE)
+    rival: Weights = within((0.3, 0.08, 8, 10), *_RANGE)
     """Of any other tree."""
     outsider: Weights = within((0.08, 0.03, 2, 15), *_RANGE)
     """Of nogoods where costs matter much, and of trees that seldom win on such a shape."""
@@ -51,6 +51,8 @@ class SearchParameters(ParameterGroup):
     """Where an LP says little about where the solutions are, and anywhere while the incumbent is far from the bound."""
     far_gap: float = 0.02
     """The relative gap above which it is far."""
+    far_steps: int = 1
+    """Steps of the lattice. No gap of so few is far, since the incumbent may well be optimal."""
     local_search: Weights = within((0.05, 0.15, 0.25, 0.01), *_RANGE)
     """Elsewhere. It begins small, so that an easy proof does not wait for it."""
     first_dives: Weights = within((2, 0.2, 2, 1), *_RANGE)

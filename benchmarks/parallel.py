@@ -31,8 +31,6 @@ def depots(seed, customers=300, sites=12):
 
 PROBLEMS = {
     "gap d 10 x 80": lambda seed: mb.generate.gap("d", 10, 80, seed),
-    "gap d 6 x 160": lambda seed: mb.generate.gap("d", 6, 160, seed),
-    "gap e 25 x 125": lambda seed: mb.generate.gap("e", 25, 125, seed),
     "budgets 100 x 6": lambda seed: budgets(seed, 100, 6),
     "depots 300 x 12": depots,
 }
@@ -65,10 +63,10 @@ def speedups(name, problem, ways, least, limit):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pattern", nargs="?", default="")
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(1, 9))
     parser.add_argument("--ways", nargs="+", default=["threads", "workers"])
     parser.add_argument("--least", type=float, default=2, help="leave out the searches that take fewer seconds alone")
-    parser.add_argument("--time-limit", type=float, default=20, help="and those that take more")
+    parser.add_argument("--time-limit", type=float, default=12, help="and those that take more")
     given = parser.parse_args()
     with ExitStack() as stack:
         ways = {way: {"threads": 2} if way == "threads" else {"scheduler": two_workers(stack)} for way in given.ways}

@@ -62,20 +62,22 @@ class SearchTree(Generic[Decision, Solution]):
         self._provisional = False
         self._ceiling: Cost = math.inf
         self._epoch = 0
+        self._published: Bound | None = None  # the least bound of its nodes, when it last reported that in this turn
 
     def advance(self, turn: Turn[Solution]) -> int:
-        """Visits nodes until the turn's work is done. If the relaxation counts no work, a turn is one node."""
-        self._turn = turn
+        """Visits nodes until the turn's work is done, and returns that work."""
+        self._turn, self._published = turn, None
         self._follow_round()
         if not self.has_nodes and not self._take_nodes():
             self._publish_bound()
             return 0
         begun, done = self._work(), 0
-        while self.has_nodes and done < turn.work:
-            is_at_root = not self.is_past_root
+        # A node whose work is not counted may take very long, and a checkpoint or a cluster should not wait for many.
+        is_one_node = not self.is_past_root or (not self._counts_work and self._monitor.steering is not None)
+        while done < turn.work:
             self._visit()
-            done = self._work() - begun if self._counts_work else _NODE_WORK
-            if self._working is not None or turn.has_improved or is_at_root or not self._counts_work:
+            done = self._work() - begun if self._counts_work else done + _NODE_WORK
+            if self._working is not None or not self._open.size or turn.has_improved or is_one_node:
                 break
         if (turn.may_share or not self._counts_work) and self.ledger.is_short:
             self._give_nodes()
@@ -300,7 +302,11 @@ class SearchTree(Generic[Decision, Solution]):
 
     def _publish_bound(self) -> None:
         self._monitor.open_nodes = self._open.size
-        self._turn.raise_bound(self._bound())
+        if (least := min(self._working_bound, self._open.least())) != self._published or self._dives is not None:
+            self._published = least
+            self._turn.raise_bound(self._bound())
+        else:
+            self._turn.standing.check_gap()
 
 
 def trees_among(searches: Sequence[Any]) -> list[SearchTree[Any, Any]]:

@@ -18,7 +18,7 @@ class PackingParameters(ParameterGroup):
     """With tied values that differ by this many steps, an LP in HiGHS joins in: our simplex's perturbation blurs
     them."""
     most_highs_size: int = 200_000
-    """The most edges and entries for that. An LP in HiGHS is not sliced, so a large one would keep the others
+    """The most edges and entries for that. An LP in HiGHS cannot be paused, so a large one would keep the others
     waiting."""
     component_sets: int = within(2000, most=20_000)
     """The most sets in a component that is solved by itself."""

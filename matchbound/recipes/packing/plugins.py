@@ -106,7 +106,7 @@ def _weights(root: RowRoot, relaxation: str, is_strict: bool) -> dict[str, Weigh
 def _has_fine_ties(root: RowRoot) -> bool:
     """Our simplex perturbs the costs, which among ties of very many digits blurs whole steps. HiGHS does not.
 
-    An LP in HiGHS is not sliced, so on a large problem it would keep the others waiting.
+    An LP in HiGHS cannot be paused, so on a large problem it would keep the others waiting.
     """
     regret, tuned = root.program.regrets(0).regret, root.parameters.packing
     if root.subproblem is None or root.size > tuned.most_highs_size or regret.max(initial=0) < tuned.many_digits:

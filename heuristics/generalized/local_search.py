@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from bnb import Incumbent, Turn
 from bnb.limits import relative_gap
-from bnb.standing import Standing
 from heuristics.assignment.local_search import LocalSearch
 from heuristics.generalized.cores import Cores
 from matchbound_model.arrays import Amounts, Indices
@@ -54,13 +53,14 @@ class LocalSearchOnRows:
 
     def advance(self, turn: Turn[Indices]) -> int:
         work = self._search(turn)
-        self.share = self._shares[self._local.leads or self._is_far(turn.standing)]
+        self.share = self._shares[self._local.leads or self._is_needed(turn)]
         return work
 
-    def _is_far(self, standing: Standing[Indices]) -> bool:
-        """Returns whether there is no incumbent, or it lies far above the bound."""
-        if standing.incumbent is None:
-            return True
+    def _is_needed(self, turn: Turn[Indices]) -> bool:
+        """Returns whether there is no incumbent, or the level is young and its incumbent far above the bound."""
+        standing = turn.standing
+        if standing.incumbent is None or turn.elapsed > self._tuned.long_level:
+            return standing.incumbent is None
         step, gap = 1 if standing.lattice is None else standing.lattice.step, standing.best - standing.bound
         return gap > self._tuned.far_steps * step and relative_gap(standing.best, standing.bound) > self._tuned.far_gap
 

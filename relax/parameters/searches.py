@@ -48,7 +48,7 @@ class SearchParameters(ParameterGroup):
     """Of nogoods where costs matter much, and of trees that seldom win on such a shape."""
 
     leading_local_search: Weights = within((1, 0.3, 2, 0.01), *_RANGE)
-    """Where an LP says little about where the solutions are, and anywhere while the incumbent is far from the bound."""
+    """Where an LP says little about where the solutions are, and early in a level whose incumbent is far off."""
     far_gap: float = 0.02
     """The relative gap above which it is far."""
     far_steps: int = 1
@@ -59,7 +59,7 @@ class SearchParameters(ParameterGroup):
     """Of `lp-dive` while there is no solution."""
     later_dives: Weights = within((0.05, 0.01, 0.1, 5), *_RANGE)
     """Of `lp-dive` once there is one."""
-    neighbourhoods: Weights = within((0.15, 0.2, 0.6, 25), *_RANGE)
+    neighbourhoods: Weights = within((0.15, 0.2, 1.5, 25), *_RANGE)
     """Of `lns`. A search that ends before its delay has no use for it."""
     symmetric_neighbourhoods: Weights = within((0.05, 0.02, 0.1, 30), *_RANGE)
     """Of `lns` among identical bins, where the local search and recombination make better use of the time."""

@@ -1,4 +1,4 @@
-"""An assignment as the local search sees it. native/heuristics/compact/model.hpp copies it, and defines its terms.
+"""An assignment as the local search sees it. native/relax/compact/model.hpp copies it, and defines its terms.
 
 Its items are the user's merged items, or *parties*. A solution that keeps its limits keeps the user's rules exactly.
 Its goals only steer: they may be rounded, so a solution is always costed again on the user's levels.

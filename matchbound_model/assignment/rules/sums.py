@@ -10,7 +10,7 @@ from matchbound_model.arrays import Integers
 
 
 class Scope(IntEnum):
-    """What has a sum of its own. native/heuristics/compact/model.hpp has the same numbers."""
+    """What has a sum of its own. native/relax/compact/model.hpp has the same numbers."""
 
     BIN = 0
     ITEM = 1

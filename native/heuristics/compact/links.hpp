@@ -4,7 +4,7 @@
 // costed in constant time, and only a move that is made visits the item's links.
 #pragma once
 
-#include "heuristics/compact/model.hpp"
+#include "relax/compact/model.hpp"
 
 namespace matchbound::compact {
 

@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "heuristics/compact/model.hpp"
+#include "relax/compact/model.hpp"
 
 namespace matchbound::compact {
 

@@ -21,6 +21,7 @@ from allocation_cases import mixed_case
 
 import bnb
 import matchbound as mb
+from bnb.scheduler import Scheduler
 from matchbound.batch.rows import read_rows
 from matchbound.cli import main
 from matchbound.isolation import kill_tree
@@ -212,18 +213,21 @@ def test_the_caller_takes_back_what_is_not_answered(cluster, replies, searches, 
 
 
 def test_ctrl_c_is_heard_while_the_cluster_is_silent(cluster, replies, searches, monkeypatch):
-    problem = searches["rows"][0]
-    with thawing([cluster.scheduler, *cluster.fill().workers]) as freeze:
-        interrupt = threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT))
+    """With one tree and one round, the caller cannot end without the loan. The signal comes while it waits for that."""
+    problem, options = searches["rows"][0], {"relaxation": "knapsack", "heuristics": [], "reductions": []}
+    interrupt, wait = threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)), Scheduler._wait
 
-        def fall_silent():
-            freeze()
+    def waiting(scheduler):
+        if interrupt.ident is None:
             interrupt.start()
+        wait(scheduler)
 
-        before_the_first_loan(monkeypatch, fall_silent)
+    monkeypatch.setattr(Scheduler, "_wait", waiting)
+    with thawing([cluster.scheduler, *cluster.fill().workers]) as freeze:
+        before_the_first_loan(monkeypatch, freeze)
         try:
             patient = EAGER.changed({"sharing.grace_seconds": 10**6})
-            result = mb.solve(problem, parameters=patient, scheduler=cluster.address)
+            result = mb.solve(problem, parameters=patient, scheduler=cluster.address, **options)
         finally:
             interrupt.cancel()  # A late signal would end the whole run.
     assert result.stopped_by == "interrupt"

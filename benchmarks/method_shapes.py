@@ -96,6 +96,13 @@ def markets(rng, count=8):
     return mb.SetPacking(sets, np.concatenate([part["value"] for part in parts]))
 
 
+def rival_bids(rng, bundles=600, bidders=8):
+    """Each bundle draws several bids, some of which ask for one more good."""
+    offers = packing_shapes.auction(rng, 60, bundles)
+    sets = [sorted({*one, *rng.integers(60, size=rng.integers(2)).tolist()}) for one in offers["sets"] * bidders]
+    return mb.SetPacking(sets, np.tile(offers["value"], bidders) - rng.integers(0, 10, len(sets)))
+
+
 def drawn(shape, *arguments, **keywords):
     return lambda seed: shape(np.random.default_rng(seed), *arguments, **keywords)
 
@@ -127,7 +134,7 @@ FLOW = {
     "sized": partial(mb.generate.sized, 1000, 20, 10, 0.005),
 }
 _SMALL_PACKINGS = ["kidney_typed 100 300 100", "crews 30 200", "routes 20 300", "auction 30 100", "auction 100 300"]
-PACKINGS = {shape: packing_of(shape) for shape in (*_SMALL_PACKINGS, *packing.SHAPES)} | by_name(markets)
+PACKINGS = {shape: packing_of(shape) for shape in (*_SMALL_PACKINGS, *packing.SHAPES)} | by_name(markets, rival_bids)
 UNDIRECTED = {
     "chip": drawn(graphs.chip, 36, 30),
     "groups": drawn(graphs.groups, 18, 22),

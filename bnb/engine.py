@@ -59,8 +59,8 @@ class SearchTree(Generic[Decision, Solution]):
         self._is_root_counted = False  # whether the last round ended before the root's visit did
         self._steps: Sequence[DiveStep[Decision]] = ()  # of the dive below the working node, when it last paused
         self._reductions_due = bool(plan.reductions)
-        self._provisional = False
-        self._ceiling: Cost = math.inf
+        self._provisional = False  # whether the working node's bound is
+        self._ceiling_of_nodes: Cost = math.inf  # under which it last took some from the ledger
         self._epoch = 0
         self._published: Bound | None = None  # the least bound of its nodes, when it last reported that in this turn
 
@@ -155,8 +155,8 @@ class SearchTree(Generic[Decision, Solution]):
             return False
         self._enter(nodes.pop())
         self._open.add(nodes[::-1])
-        ceiling, self._ceiling = self._ceiling, self._turn.ceiling
-        if ceiling != self._ceiling and self._working is not self._root and self._dives is None:
+        is_new_round, self._ceiling_of_nodes = self._ceiling_of_nodes != self._turn.ceiling, self._turn.ceiling
+        if is_new_round and self._working is not self._root and self._dives is None:
             self._cursor.move_to(self._root)
             self._focus.solve_here()  # What the relaxation fixes at the root serves all the subtrees.
         return True
@@ -250,7 +250,7 @@ class SearchTree(Generic[Decision, Solution]):
         self._reductions_due = False
         with self._monitor.phase("reductions"):
             self._cursor.move_to(self._root)
-            cutoff = Turn(self._turn.standing, 0).cutoff  # A reduction outlives the round's ceiling.
+            cutoff = self._turn.standing.cutoff()  # A reduction outlives the round's ceiling.
             for reduction in self._plan.reductions:
                 self._monitor.removed[reduction.name] += reduction.reduce(cutoff)
         return self._solve(node)

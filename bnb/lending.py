@@ -17,7 +17,7 @@ from bnb.steering import FIRST_TREE, Frontier, Steering
 
 
 class SteeredScheduler(Scheduler[Solution]):
-    """It hands itself to `steering` after the root and before each later turn. Being watched changes no turn."""
+    """It hands itself to `steering` after the root and before each later turn. Being watched changes no node."""
 
     def __init__(self, schedule: Schedule[Solution], monitor: Monitor, gap: float, steering: Steering) -> None:
         super().__init__(schedule, monitor, gap)

@@ -33,6 +33,19 @@ def minimize(
     return _prove(lambda level, best: plan, range(level, level + 1), monitor or Monitor(), start, 0)
 
 
+def minimize_within(
+    plan: Plan[Decision, Solution] | Schedule[Solution], errand: Monitor, start: Incumbent[Solution] | None = None
+) -> Outcome[Solution]:
+    """Runs a search within a search, on a monitor from `Monitor.errand`.
+
+    It returns if it has finished or used up its own nodes or work. Any other stop is the outer search's, and is raised.
+    """
+    outcome = minimize(plan, monitor=errand, start=start)
+    if outcome.stopped_by not in (StoppedBy.FINISHED, StoppedBy.NODES):
+        raise Stopped(outcome.stopped_by)
+    return outcome
+
+
 def minimize_lexicographically(
     plan_for: Callable[[int, Incumbent[Solution] | None], Plan[Decision, Solution] | Schedule[Solution]],
     levels: int,

@@ -66,8 +66,7 @@ class Turn(Generic[Solution]):
     @property
     def cutoff(self) -> Cost | None:
         """The most that a solution may cost and still answer this round's question; None if any will."""
-        useless, lattice = min(self.ceiling, self.standing.useless), self.standing.lattice
-        return None if useless == math.inf else useless if lattice is None else useless - lattice.step
+        return self.standing.cutoff(self.ceiling)
 
     def offer(self, found: Incumbent[Solution]) -> None:
         """Reports a feasible solution."""

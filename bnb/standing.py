@@ -37,6 +37,11 @@ class Standing(Generic[Solution]):
         """Whether the incumbent is proved optimal, or with no incumbent, the problem infeasible."""
         return self.bound >= self.useless
 
+    def cutoff(self, ceiling: Cost = math.inf) -> Cost | None:
+        """Returns the most that a solution may cost and still be of use below the ceiling; None if any will do."""
+        useless = min(ceiling, self.useless)
+        return None if useless == math.inf else useless if self.lattice is None else useless - self.lattice.step
+
     def offer(self, found: Incumbent[Solution]) -> bool:
         """Makes `found` the incumbent if it is the best so far, and returns whether it was."""
         level = self.monitor.level

@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from bnb import Incumbent, Lattice, Monitor, Outcome, Plan, Relaxation, Stopped, StoppedBy, minimize
+from bnb import Incumbent, Lattice, Monitor, Outcome, Plan, Relaxation, StoppedBy, minimize
+from bnb.levels import minimize_within
 from bnb.plugins import Heuristic, Solution
 from matchbound.options import Choices, Options
 from matchbound.recipes.own_plugins import OwnPlugins
@@ -68,7 +69,5 @@ class TreeSearch:
 def run_errand(plan: Plan[Any, Solution], errand: Monitor, below: int | None) -> tuple[Solution | None, bool]:
     """The best solution that a search within the search finds below a cost, and whether it came to the end."""
     start: Incumbent[Any] | None = None if below is None else Incumbent(None, below)
-    outcome = minimize(plan, monitor=errand, start=start)
-    if outcome.stopped_by not in (StoppedBy.FINISHED, StoppedBy.NODES):
-        raise Stopped(outcome.stopped_by)
+    outcome = minimize_within(plan, errand, start)
     return None if outcome.incumbent is None else outcome.incumbent.solution, outcome.stopped_by is StoppedBy.FINISHED

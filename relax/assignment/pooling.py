@@ -15,8 +15,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bnb import Incumbent, Lattice, Monitor, Plan, Relaxed, Stopped, StoppedBy, minimize
+from bnb import Incumbent, Lattice, Monitor, Plan, Relaxed, StoppedBy
 from bnb.lattice import Bound, Cost
+from bnb.levels import minimize_within
 from matchbound_model.arrays import Amounts, Indices, Integers, Mask, row_starts
 from matchbound_model.components import components
 from relax.assignment.flow import FlowRelaxation
@@ -71,14 +72,12 @@ class PooledBins:
         root = FlowRoot(table, [1], errand, parameters=self._root.parameters)
         relaxation = FlowRelaxation(root, errand, lambda table, edges: table.target[edges])
         too_dear = Incumbent(table.target[:0], Lattice(step, least).round_up(pooled_cutoff + 1))
-        outcome = minimize(Plan(relaxation, lattice=Lattice(step, least), bound=least), monitor=errand, start=too_dear)
+        outcome = minimize_within(Plan(relaxation, lattice=Lattice(step, least), bound=least), errand, too_dear)
         if outcome.incumbent is not too_dear:
             self._futile_from = cutoff
         elif outcome.stopped_by is StoppedBy.FINISHED:
             self._closed_at = cutoff
             self._monitor.removed[self.name] += self._monitor.open_nodes + 1
-        elif outcome.stopped_by is not StoppedBy.NODES:
-            raise Stopped(outcome.stopped_by)
 
 
 def pool(root: FlowRoot, gap: int, check: Callable[[], None]) -> tuple[Transportation, int] | None:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import _matchbound_native as native
 import numpy as np
 
-from bnb import Incumbent, Lattice, Monitor, Schedule, Share, Stopped, StoppedBy, Turn, minimize
+from bnb import Incumbent, Lattice, Monitor, Schedule, Share, StoppedBy, Turn
+from bnb.levels import minimize_within
 from bnb.scheduler import Pace
 from matchbound_model.arrays import Indices
 from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY
@@ -103,8 +104,6 @@ def solve_outright(subproblem: native.Subproblem, max_work: int, monitor: Monito
     searches = [kind(subproblem, sets) for kind in (_ByNogoods if has_exact_rows(subproblem) else _ByCover, _BySimplex)]
     pace = Pace(first_turn=Pace.shortest_turn)
     schedule = Schedule(searches, lattice=Lattice(), most_work=max_work - setup, pace=pace)
-    outcome = minimize(schedule, monitor=monitor.errand(None))
-    if outcome.stopped_by not in (StoppedBy.FINISHED, StoppedBy.NODES):
-        raise Stopped(outcome.stopped_by)
+    outcome = minimize_within(schedule, monitor.errand(None))
     chosen = None if outcome.incumbent is None else outcome.incumbent.solution
     return Attempt(outcome.stopped_by is StoppedBy.FINISHED, chosen, setup + sum(outcome.work.values()))

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import _matchbound_native as native
 import numpy as np
 
-from bnb import Monitor, Stopped, StoppedBy, minimize
+from bnb import Monitor, Stopped, StoppedBy
+from bnb.levels import minimize_within
 from matchbound.recipes.assignment.first_answer import CompactProblem
 from matchbound.recipes.assignment.row_plugins import RowPlugins
 from matchbound.recipes.schedules import plain_plan
@@ -113,9 +114,7 @@ def _search(data: AssignmentData, plugins: RowPlugins, work: int, monitor: Monit
             return False, local.work
     errand = monitor.errand(None)
     schedule = plugins.schedule_for(plugins.root_of(program, 0, None, errand), plain_plan(), errand)
-    outcome = minimize(replace(schedule, most_work=work), monitor=errand)
-    if outcome.stopped_by not in (StoppedBy.FINISHED, StoppedBy.NODES):
-        raise Stopped(outcome.stopped_by)
+    outcome = minimize_within(replace(schedule, most_work=work), errand)
     return outcome.incumbent is None and outcome.stopped_by is StoppedBy.FINISHED, sum(outcome.work.values())
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -31,17 +31,6 @@ from relax.parameters.searches import Weights, share_of
 
 COVER, CUTS, FIXING, DIVES = "clique-cover", "cuts", RootFixing.name, DivesInSearch.name
 
-_MAKERS: Mapping[str, Callable[[RowRoot, Sequence[Any], Monitor], Any]] = {
-    SIMPLEX: lambda root, on, monitor: SimplexDive(root, monitor, FIXING in on, CUTS in on, pooling=False),
-    COVER: lambda root, on, monitor: cover.CoverDive(root, monitor, FIXING in on),
-    "highs": lambda root, on, monitor: LinearRelaxation(root, monitor, FIXING in on),
-}
-"""The relaxations of the trees. Each is made from the root, the reductions that are on, and the monitor."""
-_STEERED_MAKERS: Mapping[str, Callable[[RowRoot, Sequence[Any], Monitor], Any]] = {
-    SIMPLEX: lambda root, on, monitor: SimplexNodes(root, monitor, FIXING in on, CUTS in on, pooling=False),
-    COVER: lambda root, on, monitor: cover.CoverNodes(root, monitor, FIXING in on),
-}
-"""These leave every branch to the engine."""
 NATIVE = ("portfolio", SIMPLEX, COVER, NOGOODS)
 RELAXATIONS = (*NATIVE, "lp")
 HEURISTICS = (WedelinRuns.name, Rearrangements.name, DIVES)
@@ -71,9 +60,17 @@ def native_schedule(
         if name == NOGOODS:
             searches.append(NogoodSearch(root, share, FIXING in on, counts_nodes=not searches))
         else:
-            make = (_STEERED_MAKERS if is_steered else _MAKERS)[name]
-            searches += maker.trees(name, partial(make, root, on), share)
+            searches += maker.trees(name, partial(_relaxation, name, root, on, is_steered), share)
     return schedule_on(root, [*searches, *maker.for_own_plugins()], plan, deepens=FIXING in on)
+
+
+def _relaxation(name: str, root: RowRoot, on: Sequence[Any], is_steered: bool, monitor: Monitor) -> Any:
+    """Returns a tree's relaxation with the reductions that are `on`. A steered one makes no branch itself."""
+    if name == SIMPLEX:
+        return (SimplexNodes if is_steered else SimplexDive)(root, monitor, FIXING in on, CUTS in on, pooling=False)
+    if name == COVER:
+        return (cover.CoverNodes if is_steered else cover.CoverDive)(root, monitor, FIXING in on)
+    return LinearRelaxation(root, monitor, FIXING in on)
 
 
 def heuristics_on(root: RowRoot, choices: Choices, dives: RoughDives, rng: Generator) -> list[Search[Indices]]:

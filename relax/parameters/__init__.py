@@ -18,6 +18,7 @@ from typing import Any
 from matchbound_model.arrays import InputError
 from relax.parameters.ceilings import CeilingParameters
 from relax.parameters.conflicts import ConflictParameters
+from relax.parameters.covering import CoveringParameters
 from relax.parameters.dive import DiveParameters
 from relax.parameters.facilities import FacilityParameters
 from relax.parameters.flow_lp import FlowLpParameters
@@ -54,6 +55,7 @@ class Parameters:
     packing: PackingParameters = PackingParameters()
     conflicts: ConflictParameters = ConflictParameters()
     portfolio: PortfolioParameters = PortfolioParameters()
+    covering: CoveringParameters = CoveringParameters()
     dive: DiveParameters = DiveParameters()
 
     def __post_init__(self) -> None:

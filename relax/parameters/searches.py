@@ -46,6 +46,8 @@ class SearchParameters(ParameterGroup):
     """Of any other tree."""
     outsider: Weights = within((0.08, 0.03, 2, 15), *_RANGE)
     """Of nogoods where costs matter much, and of trees that seldom win on such a shape."""
+    covering: Weights = within((20, 4, 20, 0.01), *_RANGE)
+    """Of the search for the least radius, where `max_open` is the only limit. A threshold's rows then add nothing."""
 
     leading_local_search: Weights = within((1, 0.3, 2, 0.01), *_RANGE)
     """Where an LP says little about where the solutions are, and early in a level whose incumbent is far off."""

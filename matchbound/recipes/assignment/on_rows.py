@@ -17,6 +17,7 @@ from heuristics.assignment.local_search import LocalSearch
 from heuristics.generalized.cores import Cores
 from heuristics.generalized.local_search import Bridge, LocalSearchOnRows
 from matchbound.options import Choices
+from matchbound.recipes.assignment.centres import Centres, CentresOnRows
 from matchbound.recipes.assignment.first_answer import CompactProblem, has_time_for_rows, last_resort, search_alone
 from matchbound.recipes.assignment.method import Reached, Setting
 from matchbound.recipes.assignment.row_plugins import ANNEALING, HEURISTICS, ILS, PORTFOLIO, RowPlugins
@@ -32,6 +33,7 @@ from reductions.assignment.objective import Level, levels_without_gap, named_gri
 from reductions.generalized.model import RowModel, build_row_model
 from reductions.generalized.size import row_entries, rule_entries
 from relax.generalized.root import RowRoot
+from relax.parameters.searches import share_of
 
 
 class RowMethod:
@@ -59,6 +61,7 @@ class RowMethod:
         self._grids = named_grids(self.levels)
         self.compact = CompactProblem(data, self.levels)
         self._local: LocalSearch | None = None
+        self._centres: Centres | None = None
         self._model: RowModel | None = None
         self._root: RowRoot | None = None
         """Of the latest level, if that is a sum and has been searched."""
@@ -115,9 +118,20 @@ class RowMethod:
             require_few_entries(max(self._data.pair_count, rule_entries(local.model)))
         has_time = has_time_for_rows(entries, self._monitor.limits, tuned := self._options.parameters.large)
         takes_gap = not levels_without_gap(self.levels) and self.levels[0].grid.is_exact
+        if self._chosen == PORTFOLIO and not self._plugins.is_steered:
+            self._centres = Centres.of(self.compact, self._options.parameters.covering, self._monitor)
+        if self._centres is not None:
+            self._centres.search_before_rows(local, entries, takes_gap)
         gap_bound = self.compact.bounds[0] if takes_gap else None
         search_alone(local, entries if has_time else math.inf, gap_bound, self._monitor, tuned)
         return local.best
+
+    def _covering_beside(self, level: int) -> list[Search[Indices]]:
+        """Returns the search for the least radius, if it speaks of this level."""
+        if (centres := self._centres) is None or centres.level != level:
+            return []
+        tuned = self._options.parameters.searches
+        return [CentresOnRows(centres, self._from_pairs, share_of(tuned.covering if centres.is_exact else tuned.rival))]
 
     def _new_local_search(self) -> LocalSearch | None:
         plugins = self._plugins
@@ -186,7 +200,7 @@ class RowMethod:
             if program.is_bottleneck(level):
                 if not isinstance(self._chosen, str):
                     raise InputError(f"relaxation must be a built-in one for the goal {name!r}")
-                local = self._local_search_beside(None)
+                local = self._local_search_beside(None) + self._covering_beside(level)
                 schedule = plugins.schedule_for_bottleneck(program, level, self._barred, plan, monitor, local)
                 return replace(schedule, most_work=self._most_work)
             self._root = root = plugins.root_of(program, level, self._barred, monitor)

@@ -5,6 +5,7 @@
 #include "relax/generalized/bundle.hpp"
 #include "relax/generalized/estimate.hpp"
 #include "relax/generalized/propagation.hpp"
+#include "relax/generalized/subsets.hpp"
 
 namespace matchbound {
 
@@ -166,6 +167,9 @@ void bind_generalized_relax(nb::module_& module) {
   bind_subproblem(module);
   bind_bundle(module);
   bind_edge_branching(module);
+  module.def("minimal_sets", [](Input<std::uint64_t> bits, Index sets, nb::handle check) {
+    return to_numpy(run_polled(check, [&](Poll& poll) { return minimal_sets(view(bits), sets, poll); }));
+  });
 }
 
 }  // namespace matchbound

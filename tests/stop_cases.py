@@ -121,7 +121,7 @@ CASES = {
         "gap",
         lambda size: mb.generate.gap("d", 3, 2 * size, seed=2),
         "relaxation",
-        ["knapsack", "lp", "simplex", "nogoods", "column-generation"],
+        ["knapsack", "simplex", "nogoods", "column-generation"],
     ),
     **named("apart", apart),
     **named("too-few-bins", too_few_bins),

@@ -46,12 +46,6 @@ class OnRowsParameters(ParameterGroup):
     """A node is bounded again if fixing removes more than this share of its edges, since much smaller knapsacks bound
     better."""
 
-    lp_root_cut_rounds: int = 10
-    """Rounds of cuts at the root of `lp`."""
-    lp_node_cut_rounds: int = 1
-    """Rounds of cuts at its other nodes."""
-    lp_probe_iterations: int = 50
-    """Iterations of HiGHS in a probe."""
     first_pricing_work: int = within(3_000_000, least=1)
     """The most work of column generation's first turn."""
 

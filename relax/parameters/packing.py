@@ -20,12 +20,16 @@ class PackingParameters(ParameterGroup):
     most_highs_size: int = 200_000
     """The most edges and entries for that. An LP in HiGHS cannot be paused, so a large one would keep the others
     waiting."""
+    highs_root_cut_rounds: int = 10
+    """Rounds of clique cuts at the root of that LP's tree."""
+    highs_node_cut_rounds: int = 1
+    """Rounds of cuts at its other nodes, where an LP costs as much and helps only one subtree."""
     component_sets: int = within(2000, most=20_000)
     """The most sets in a component that is solved by itself."""
     component_work: int = 500_000_000
     """The most work for one such component."""
     lp_probe_iterations: int = 30
-    """Iterations of HiGHS in a probe of `lp`."""
+    """Iterations of HiGHS in a probe."""
     lp_candidates: int = within(8, least=1)
     """Sets that a node of `lp` offers to the branching rule."""
 

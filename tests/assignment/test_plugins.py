@@ -149,7 +149,7 @@ def test_a_users_relaxation_works_in_the_users_units():
 
 @pytest.mark.parametrize(
     ("relaxation", "argument", "name"),
-    [("flow", "heuristics", "lns"), ("knapsack", "reductions", "hub"), ("lp", "reductions", "pooling")],
+    [("flow", "heuristics", "lns"), ("knapsack", "reductions", "hub"), ("simplex", "reductions", "pooling")],
 )
 def test_a_part_that_does_not_fit_the_relaxation_is_refused(relaxation, argument, name):
     with pytest.raises(mb.InputError, match=f"{argument} names '{name}', but the relaxation '{relaxation}' cannot use"):

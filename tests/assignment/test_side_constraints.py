@@ -68,8 +68,7 @@ def test_a_stopped_search_has_a_valid_bound(limit):
             assert exact(result.bound) * (-1 if case.rules["maximize"] else 1) <= optimum[1]
 
 
-@pytest.mark.parametrize("relaxation", ["knapsack", "lp"])
-def test_no_solution_costs_less_than_the_penalties_of_its_edges_say(relaxation):
+def test_no_solution_costs_less_than_the_penalties_of_its_edges_say():
     checked = 0
     for case, _ in map(solved_case, seeds(150)):
         try:
@@ -80,7 +79,7 @@ def test_no_solution_costs_less_than_the_penalties_of_its_edges_say(relaxation):
         root = RowRoot(program, 0, program.subproblem(0).decide([], monitor.check), monitor).estimate()
         if root.subproblem is None or not root.subproblem.items:
             continue
-        bounder = MAKERS[relaxation](root, monitor, ["penalties"])
+        bounder = MAKERS["knapsack"](root, monitor, ["penalties"])
         state = bounder._state_for(root.subproblem, None)
         found = bounder._raise_bound(state, root.dearest - root.subproblem.settled_cost, Effort.ROOT)
         for _, bin_of in list(case.solutions())[:30]:
@@ -91,13 +90,12 @@ def test_no_solution_costs_less_than_the_penalties_of_its_edges_say(relaxation):
     assert checked > 100
 
 
-@pytest.mark.parametrize("relaxation", ["knapsack", "lp"])
-def test_a_count_from_a_stored_checkpoint_cuts_nothing_off(relaxation):
+def test_a_count_from_a_stored_checkpoint_cuts_nothing_off():
     problem, monitor = mb.generate.gap("d", 3, 12, seed=1), bnb.Monitor()
     program, bounds = build_row_model(problem.data).program, []
     for count in LimitCount(0, 1, 99, at_least=True), LimitCount(0, 1, 0, at_least=False):
         root = RowRoot(program, 0, program.subproblem(0).decide([], monitor.check), monitor).estimate()
-        (bounder := MAKERS[relaxation](root, monitor, [])).push(count)
+        (bounder := MAKERS["knapsack"](root, monitor, [])).push(count)
         bounds.append(bounder.solve(None).bound)
     assert bounds[0] == bounds[1] <= mb.solve(problem).objective
 

@@ -13,6 +13,7 @@ from packing_cases import best_total, by_mip, exact_case, graph_sets, random_cas
 import bnb
 import matchbound as mb
 from heuristics.packing.search import Surroundings
+from matchbound.recipes.packing import plugins
 from reductions.packing.model import build_model
 from reductions.packing.presolve import reduced_root
 from relax.packing.sets import incumbent_of
@@ -198,6 +199,21 @@ def test_ties_of_many_digits_are_proved():
     result = mb.solve(mb.SetPacking(sets, 10**12 * size + (size == 2)), node_limit=2000)
     covered, pairs = divmod(round(by_mip(sets, 100 * size + (size == 2))), 100)
     assert (result.status, result.objective) == ("optimal", 10**12 * covered + pairs)
+
+
+def test_the_tree_for_fine_ties_proves_the_optimum_by_itself(monkeypatch):
+    monkeypatch.setattr(plugins, "_weights", lambda root, *_, **__: {"highs": root.parameters.searches.favourite})
+    branched = 0
+    for seed in seeds(60):
+        rng = np.random.default_rng(seed)
+        sets, exact = random_sets(rng, 40, 14, [2, 3, 3]), range(seed % 3 * 2)
+        value = rng.integers(-1, 4, len(sets))
+        result = mb.solve(
+            mb.SetPacking(sets, value, exact=exact), heuristics=[], reductions=["reduced-cost"][: seed % 2]
+        )
+        assert result.objective == best_total(sets, value.tolist(), exact), seed
+        branched += result.stats.nodes > 1
+    assert branched > 5
 
 
 def test_widened_cliques_cut_off_no_optimum():

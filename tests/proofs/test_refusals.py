@@ -23,7 +23,7 @@ def refuse_events(event):
     [
         (RULED, {"reductions": ["hub"]}),
         (RULED, {"reductions": ["cuts"], "relaxation": "knapsack"}),
-        (RULED, {"reductions": ["pools"], "relaxation": "lp"}),
+        (RULED, {"reductions": ["pools"], "relaxation": "knapsack"}),
         (RULED, {"heuristics": ["dive"]}),
         (RULED, {"heuristics": ["ils"], "relaxation": OWN}),
         (RULED, {"branching": "strong", "relaxation": "column-generation"}),

@@ -27,7 +27,6 @@ def packing():
 
 SEARCHES = {
     "packing": lambda: (packing(), {"relaxation": "lp", "heuristics": []}),
-    "rows": lambda: (mb.generate.gap("d", 3, 8, seed=1), {"relaxation": "lp", "heuristics": []}),
     "tree": lambda: (
         mb.generate.mwra(12, 0.3, 0.3, seed=3, acyclic=False),
         {"relaxation": "cutset-lp", "heuristics": [], "reductions": []},

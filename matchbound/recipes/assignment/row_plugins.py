@@ -24,7 +24,6 @@ from reductions.generalized.presolve import PRESOLVE, presolved
 from relax.generalized.bottleneck import SearchBelow, Threshold
 from relax.generalized.columns import COLUMNS, ColumnGeneration
 from relax.generalized.knapsack import KNAPSACK, KnapsackRelaxation
-from relax.generalized.linear import LinearRelaxation
 from relax.generalized.nodes import FIXING
 from relax.generalized.nogoods import NOGOODS, NogoodSearch
 from relax.generalized.program import RowProgram
@@ -46,14 +45,12 @@ MAKERS: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Any]] = {
     SIMPLEX: lambda root, monitor, on: SimplexDive(root, monitor, FIXING in on, CUTS in on, POOLS in on),
     COLUMNS: lambda root, monitor, on: ColumnGeneration(root, monitor, SYMMETRY in on),
     KNAPSACK: lambda root, monitor, on: KnapsackRelaxation(root, monitor, FIXING in on),
-    "lp": lambda root, monitor, on: LinearRelaxation(root, monitor, FIXING in on),
 }
 """The relaxations of the trees. Each is made from the root, the monitor, and the reductions that are on."""
 _MOST_CANDIDATES = 10
 _STEERED_MAKERS: Mapping[str, Callable[[RowRoot, Monitor, Sequence[Any]], Any]] = {
     SIMPLEX: lambda root, monitor, on: SimplexNodes(root, monitor, FIXING in on, CUTS in on, POOLS in on),
     KNAPSACK: lambda root, monitor, on: KnapsackRelaxation(root, monitor, FIXING in on, _MOST_CANDIDATES),
-    "lp": lambda root, monitor, on: LinearRelaxation(root, monitor, FIXING in on, _MOST_CANDIDATES),
 }
 """These offer several candidates at every node, for the user's rule to choose from."""
 RELAXATIONS = (PORTFOLIO, *MAKERS, NOGOODS)
@@ -65,7 +62,7 @@ def parts_for(relaxation: Any, is_steered: bool) -> set[str]:
     """Returns the heuristics and reductions that go with a relaxation."""
     if not isinstance(relaxation, str):
         return set()
-    only_with = {POOLS: [SIMPLEX], CUTS: [SIMPLEX, "lp"], RECOMBINATION: [COLUMNS]}
+    only_with = {POOLS: [SIMPLEX], CUTS: [SIMPLEX], RECOMBINATION: [COLUMNS]}
     unusable = {part for part, names in only_with.items() if relaxation not in (PORTFOLIO, *names)}
     unusable |= {RECOMBINATION} if is_steered else set()
     return PARTS - unusable

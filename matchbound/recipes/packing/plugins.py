@@ -18,12 +18,12 @@ from matchbound.recipes.schedules import TreeMaker, schedule_on
 from matchbound_model.arrays import Indices, InputError
 from reductions.packing.model import RootFixing
 from reductions.packing.presolve import COMPONENTS, DOMINANCE
-from relax.generalized.linear import LinearRelaxation
 from relax.generalized.nogoods import NOGOODS, NogoodSearch
 from relax.generalized.root import RowRoot
 from relax.generalized.simplex import SIMPLEX, SimplexDive
 from relax.generalized.simplex_nodes import SimplexNodes
 from relax.packing import cover
+from relax.packing.fine_ties import FineTiesRelaxation
 from relax.packing.linear import PackingRelaxation
 from relax.packing.sets import Packing, has_exact_rows
 from relax.parameters.packing import PackingParameters
@@ -70,7 +70,7 @@ def _relaxation(name: str, root: RowRoot, on: Sequence[Any], is_steered: bool, m
         return (SimplexNodes if is_steered else SimplexDive)(root, monitor, FIXING in on, CUTS in on, pooling=False)
     if name == COVER:
         return (cover.CoverNodes if is_steered else cover.CoverDive)(root, monitor, FIXING in on)
-    return LinearRelaxation(root, monitor, FIXING in on)
+    return FineTiesRelaxation(root, monitor, FIXING in on)
 
 
 def heuristics_on(root: RowRoot, choices: Choices, dives: RoughDives, rng: Generator) -> list[Search[Indices]]:
@@ -97,7 +97,7 @@ def _weights(root: RowRoot, relaxation: str, is_strict: bool) -> dict[str, Weigh
         weights = {COVER: tuned.favourite, SIMPLEX: tuned.rival}
     elif sets <= root.parameters.packing.most_covered_sets:
         weights[COVER] = tuned.rival
-    return weights | {"highs": tuned.likely} if is_strict and _has_fine_ties(root) else weights
+    return weights | {FineTiesRelaxation.name: tuned.likely} if is_strict and _has_fine_ties(root) else weights
 
 
 def _has_fine_ties(root: RowRoot) -> bool:

@@ -72,11 +72,8 @@ class FineTiesRelaxation(RowRelaxation[_LinearNode]):
         allowed[state.columns] = True
         lp.set_bounds(taken, allowed)
         settled = state.subproblem.settled_cost - linear.subproblem.settled_cost
-        limit = tuned.lp_probe_iterations * lp.size if effort is Effort.PROBE else math.inf
-        priced = lp.solve(allowance + settled, limit)
-        rounds = {Effort.ROOT: tuned.highs_root_cut_rounds, Effort.NODE: tuned.highs_node_cut_rounds, Effort.PROBE: 0}[
-            effort
-        ]
+        priced = lp.solve(allowance + settled)
+        rounds = tuned.highs_root_cut_rounds if effort is Effort.ROOT else tuned.highs_node_cut_rounds
         priced = cut_loop(lp, priced, linear.separators, allowance + settled, rounds, bound_on_stop=False).priced
         state.value = priced.value
         return _penalties(priced, settled, state) if not lp.is_infeasible() else Penalties(math.inf, state.value)

@@ -29,7 +29,7 @@ class PackingParameters(ParameterGroup):
     component_work: int = 500_000_000
     """The most work for one such component."""
     lp_probe_iterations: int = 30
-    """Iterations of HiGHS in a probe."""
+    """Iterations of HiGHS in a probe of `lp`."""
     lp_candidates: int = within(8, least=1)
     """Sets that a node of `lp` offers to the branching rule."""
 
@@ -59,12 +59,3 @@ class PackingParameters(ParameterGroup):
     """The greatest factor by which they are."""
     wedelin_whole_runs: int = within(4, least=1)
     """So many first runs, and then one in so many, work on all sets. The others work around the incumbent."""
-
-    lns_work: int = within(3_000_000, least=1)
-    """The work of a small search of `lns`, until a hundredth of the solve's work is more."""
-    lns_cut_rounds: int = within(2, most=1000)
-    """Its rounds of cuts."""
-    lns_first_freed: float = within(20.0, least=1, most=10**6)
-    """Chosen sets that the first neighbourhood frees. The number grows while the small searches finish."""
-    lns_least_freed: int = within(3, least=1, most=10**6)
-    """The fewest that a later one frees."""

@@ -78,8 +78,6 @@ class SearchParameters(ParameterGroup):
     """Of a packing's `wedelin` while there is no solution."""
     wedelin: Weights = within((1.5, 0.2, 3, 1), *_RANGE)
     """Of `wedelin` once there is one."""
-    packing_neighbourhoods: Weights = within((0.7, 0.2, 1.5, 10), *_RANGE)
-    """Of a packing's `lns`."""
 
     def scale(self, size: int) -> float:
         """Returns how many times as long everything takes on so many edges and entries as at the usual size."""

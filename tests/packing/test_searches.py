@@ -12,7 +12,7 @@ from packing_cases import best_total, by_mip, exact_case, graph_sets, random_cas
 
 import bnb
 import matchbound as mb
-from heuristics.packing.search import Surroundings
+from heuristics.packing.wedelin import Surroundings
 from matchbound.recipes.packing import plugins
 from reductions.packing.model import build_model
 from reductions.packing.presolve import reduced_root
@@ -172,16 +172,13 @@ def test_a_neighbourhood_holds_its_centre_and_frees_about_as_many_sets_as_asked(
         assert 0 < (is_kept < 0).sum() < freed + 4
 
 
-def test_each_heuristic_improves_a_short_search():
+def test_wedelin_improves_a_short_search():
     rng = np.random.default_rng(1)
     problem = mb.SetPacking(random_sets(rng, 500, 150, [3, 4]), rng.integers(10, 20, 500))
-    tuned = HURRIED.changed(
-        {"searches.packing_neighbourhoods": (10, 10, 10, 0.01), "searches.favourite": (0.5, 0.1, 0.5, 0.01)}
-    )
+    tuned = HURRIED.changed({"searches.favourite": (0.5, 0.1, 0.5, 0.01)})
     short = {"relaxation": "simplex", "node_limit": 12, "parameters": tuned}
     alone = mb.solve(problem, heuristics=[], **short).objective
-    for heuristic in "wedelin", "lns":
-        assert mb.solve(problem, heuristics=[heuristic], **short).objective > alone, heuristic
+    assert mb.solve(problem, heuristics=["wedelin"], **short).objective > alone
 
 
 def test_floats_are_proved_by_each_search():

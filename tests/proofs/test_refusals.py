@@ -38,7 +38,7 @@ def refuse_events(event):
         (mb.Assignment([[1]], size=2), {"heuristics": ["lns"], "relaxation": "flow"}),
         (GIFTS, {"threads": 2}),
         (PACKING, {"threads": 2}),
-        (PACKING, {"heuristics": ["lns"], "relaxation": "lp"}),
+        (PACKING, {"heuristics": ["wedelin"], "relaxation": "lp"}),
         (PACKING, {"reductions": ["cuts"], "relaxation": "clique-cover"}),
         (PACKING, {"reductions": ["reduced-cost"], "relaxation": OWN}),
         (PACKING, {"branching": "first", "relaxation": "nogoods"}),

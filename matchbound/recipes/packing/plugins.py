@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from bnb import Lattice, Monitor, Plan, Schedule, Search
 from heuristics.packing.dives import DivesInSearch, RoughDives
-from heuristics.packing.search import Rearrangements, Surroundings, WedelinRuns
+from heuristics.packing.wedelin import WedelinRuns
 from matchbound.options import Choices
 from matchbound.recipes.schedules import TreeMaker, schedule_on
 from matchbound_model.arrays import Indices, InputError
@@ -33,7 +33,7 @@ COVER, CUTS, FIXING, DIVES = "clique-cover", "cuts", RootFixing.name, DivesInSea
 
 NATIVE = ("portfolio", SIMPLEX, COVER, NOGOODS)
 RELAXATIONS = (*NATIVE, "lp")
-HEURISTICS = (WedelinRuns.name, Rearrangements.name, DIVES)
+HEURISTICS = (WedelinRuns.name, DIVES)
 REDUCTIONS = (FIXING, DOMINANCE, COMPONENTS, CUTS)
 
 
@@ -74,11 +74,9 @@ def _relaxation(name: str, root: RowRoot, on: Sequence[Any], is_steered: bool, m
 
 
 def heuristics_on(root: RowRoot, choices: Choices, dives: RoughDives, rng: Generator) -> list[Search[Indices]]:
-    around = Surroundings(root, rng)
     searches: list[Search[Indices]] = [
         DivesInSearch(dives, root.parameters.searches),
-        WedelinRuns(root, around, rng, needs_solution=root.subproblem is not None and has_exact_rows(root.subproblem)),
-        Rearrangements(root, around),
+        WedelinRuns(root, rng),
     ]
     return [search for search in searches if search.name in choices.heuristics]
 

@@ -1,4 +1,4 @@
-"""The heuristics that the root's prices guide: Wedelin's, and a search of the incumbent's neighbourhoods."""
+"""Wedelin's heuristic, which starts from the root's prices."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ import _matchbound_native as native
 import numpy as np
 from numpy.random import Generator
 
-from bnb import Incumbent, Share, Turn
+from bnb import Incumbent, Turn
 from matchbound_model.arrays import Indices
-from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY, RowRoot
-from relax.packing.sets import incumbent_of
+from relax.generalized.root import CALL_WORK, RowRoot
+from relax.packing.sets import has_exact_rows, incumbent_of
 from relax.parameters.searches import share_of
 
 
@@ -61,42 +61,32 @@ class Surroundings:
         return int(self._rng.integers(2**63))
 
 
-class _Repeated:
-    """A heuristic that makes one attempt in each turn."""
+class WedelinRuns:
+    """Each turn is one run, slower than the last. After the first few, most work around the incumbent."""
 
-    phase = "heuristics"
+    name, phase = "wedelin", "heuristics"
 
-    def __init__(self, root: RowRoot, around: Surroundings, share: Share) -> None:
-        self._root, self._around, self.share = root, around, share
-        self._tuned, self._elapsed = root.parameters.packing, 0
+    def __init__(self, root: RowRoot, rng: Generator) -> None:
+        self._root, self._rng, self._around, self._runs = root, rng, Surroundings(root, rng), 0
+        tuned, needs_solution = (
+            root.parameters.searches,
+            root.subproblem is not None and has_exact_rows(root.subproblem),
+        )
+        self.share = share_of(tuned.first_wedelin if needs_solution else tuned.wedelin)
 
     def advance(self, turn: Turn[Indices]) -> int:
-        around, self._elapsed = self._around, turn.elapsed
+        around = self._around
         around.follow(turn.incumbent)
         if (whole := around.whole) is None:
             return 0
-        found, work = self._attempt(whole)
+        found, work = self._run(whole)
         if around.improves(found) and found is not None:
             turn.offer(found)
         return work + 10 * CALL_WORK + 10 * whole.size
 
-    def _attempt(self, whole: native.Subproblem) -> tuple[Incumbent[Indices] | None, int]:
-        """A solution if it finds one, and its work."""
-        raise NotImplementedError
-
-
-class WedelinRuns(_Repeated):
-    """Each run is slower than the last. After the first few, most work on a large neighbourhood of the incumbent."""
-
-    name = "wedelin"
-
-    def __init__(self, root: RowRoot, around: Surroundings, rng: Generator, needs_solution: bool) -> None:
-        tuned = root.parameters.searches
-        super().__init__(root, around, share_of(tuned.first_wedelin if needs_solution else tuned.wedelin))
-        self._rng, self._runs = rng, 0
-
-    def _attempt(self, whole: native.Subproblem) -> tuple[Incumbent[Indices] | None, int]:
-        root, centre, part, tuned = self._root, self._around.centre, whole, self._tuned
+    def _run(self, whole: native.Subproblem) -> tuple[Incumbent[Indices] | None, int]:
+        """Returns the solution that one run finds, if any, and its work."""
+        root, centre, part, tuned = self._root, self._around.centre, whole, self._root.parameters.packing
         self._runs += 1
         if centre is not None:
             self.share = share_of(root.parameters.searches.wedelin)
@@ -108,37 +98,3 @@ class WedelinRuns(_Repeated):
         pace = max(tuned.wedelin_least_pace, haste * tuned.wedelin_first_pace / self._runs**0.7)
         chosen, work = native.wedelin(native.FreeSets(part), price, core, pace, self._around.seed(), root.check)
         return None if chosen is None else incumbent_of(root, chosen), work
-
-
-class Rearrangements(_Repeated):
-    """A short branch and cut on a small neighbourhood, which grows while those searches finish."""
-
-    name = "lns"
-
-    def __init__(self, root: RowRoot, around: Surroundings) -> None:
-        super().__init__(root, around, share_of(root.parameters.searches.packing_neighbourhoods))
-        self._freed = self._tuned.lns_first_freed
-        self._history = np.zeros((len(self._root.program.bin) + 1, 4))
-
-    def _attempt(self, whole: native.Subproblem) -> tuple[Incumbent[Indices] | None, int]:
-        if (centre := self._around.centre) is None:
-            return None, self._tuned.lns_work
-        found, is_finished, work = self._rearranged(self._around.neighbourhood(int(self._freed)), centre)
-        freed = min(self._freed * (1.1 if is_finished else 0.85), len(centre.solution))
-        self._freed = max(self._tuned.lns_least_freed, freed)
-        return found, work
-
-    def _rearranged(
-        self, part: native.Subproblem | None, centre: Incumbent[Indices]
-    ) -> tuple[Incumbent[Indices] | None, bool, int]:
-        root, seed, tuned = self._root, self._around.seed(), self._tuned
-        if part is None or not part.items:
-            return None if part is None else root.program.incumbent(part.settled()), True, 0
-        # Every other search accepts a solution that is only as good.
-        allowance = root.max_regret(centre.levels[0]) - seed % 2 - part.settled_cost
-        search, limit = root.kernel(part, seed), max(tuned.lns_work, self._elapsed // 100)
-        work = WORK_PER_ENTRY * part.size
-        work += search.bound_root(float(allowance), tuned.lns_cut_rounds, limit, root.check)[2]
-        work += search.run(allowance, limit, 2**60, False, self._history, root.check)
-        edges = search.take_solution()
-        return None if edges is None else root.program.incumbent(edges), search.is_finished, work

@@ -7,9 +7,12 @@ from allocation_cases import Allocation, Draw
 from effort import seeds
 from textbook import textbook_optimum
 
+import bnb
 import matchbound as mb
+from matchbound.recipes.assignment.row_plugins import RowPlugins
 from reductions.assignment.infeasibility import Stranded
 from reductions.generalized.model import build_row_model
+from relax.generalized.columns import ColumnGeneration
 
 
 def tight_arguments(seed, items, bins):
@@ -73,6 +76,15 @@ def program_of(problem):
         return build_row_model(problem.data).program
     except Stranded:
         return None
+
+
+def solved_root(problem):
+    monitor = bnb.Monitor()
+    root = RowPlugins(None, reductions=()).root_of(program_of(problem), 0, None, monitor)
+    columns = ColumnGeneration(root, monitor)
+    while columns.solve(None).provisional and not columns.pricer.search.has_root_bound:
+        pass
+    return columns
 
 
 def dense(program):

@@ -31,7 +31,7 @@ class Recombination:
         work = self._learn(pricer, best)
         cutoff = None if best is None else best.levels[root.level] - root.step
         allowance = root.max_regret(cutoff) - pricer.subproblem.settled_cost
-        is_due = pricer.search.has_root_bound and columns.work >= root.parameters.searches.recombination_wait
+        is_due = pricer.search.has_root_sets and columns.work >= root.parameters.searches.recombination_wait
         if not is_due or allowance < pricer.search.root_bound:
             return work
         if self._dive is None:

@@ -21,13 +21,14 @@ from relax.generalized.root import WORK_PER_ENTRY, RowRoot
 COLUMNS = "column-generation"
 
 _MAX_ROWS, _MAX_PIECES = 2000, 4000
+_LINK_EDGES_PER_PIECE = 16
 
 
 class MasterSize(NamedTuple):
     rows: int
     """The kinds of bin, the items that have a choice of bin, and the rules that span bins."""
     pieces: int
-    """The most edges that speak of one bin."""
+    """The most edges that speak of one bin. Those of companions count for less, since they are priced as links."""
 
     @classmethod
     def of(cls, root: RowRoot) -> MasterSize:
@@ -44,7 +45,9 @@ class MasterSize(NamedTuple):
         spanning = spanning[root.binding_rows()]
         count = np.count_nonzero(is_shared | (home[first_edge] == program.bins)) + np.count_nonzero(spanning)
         kinds = program.bins - sum(table.shape[1] - 1 for table in root.identical_bins)
-        return cls(kinds + int(count), int(np.bincount(home)[: program.bins].max(initial=0)))
+        is_link = program.has_meetings & (program.party[program.item] < 0)
+        pieces = np.bincount(home, np.where(is_link, 1 / _LINK_EDGES_PER_PIECE, 1))[: program.bins]
+        return cls(kinds + int(count), int(pieces.max(initial=0)))
 
 
 @dataclass

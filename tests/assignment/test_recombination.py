@@ -4,14 +4,11 @@ import _matchbound_native as native
 import numpy as np
 import pytest
 from effort import seeds
-from row_cases import program_of, tiered_case, tight_case, twin_case
+from row_cases import program_of, solved_root, tiered_case, tight_case, twin_case
 from scipy.optimize import LinearConstraint, linprog, milp
 from scipy.sparse import csc_array
 
-import bnb
 import matchbound as mb
-from matchbound.recipes.assignment.row_plugins import RowPlugins
-from relax.generalized.columns import ColumnGeneration
 
 
 class Servers:
@@ -54,15 +51,6 @@ class Servers:
         sets = self.sets()
         lp = linprog(-self.value @ sets, sets, np.ones(len(self.need)), np.ones((1, sets.shape[1])), [self.bins])
         return self.value.sum() + lp.fun
-
-
-def solved_root(problem):
-    monitor = bnb.Monitor()
-    root = RowPlugins(None, reductions=()).root_of(program_of(problem), 0, None, monitor)
-    columns = ColumnGeneration(root, monitor)
-    while columns.solve(None).provisional and not columns.pricer.search.has_root_bound:
-        pass
-    return columns
 
 
 def test_pricing_of_short_sets_gives_the_lp_over_all_of_them():

@@ -23,6 +23,7 @@ void bind_columns(nb::module_& module) {
            })
       .def_prop_ro("is_finished", &BranchAndPrice::is_finished)
       .def_prop_ro("has_root_bound", &BranchAndPrice::has_root_bound)
+      .def_prop_ro("has_root_sets", &BranchAndPrice::has_root_sets)
       .def_prop_ro("root_bound", &BranchAndPrice::root_bound)
       .def_prop_ro("nodes", &BranchAndPrice::nodes)
       .def("run",

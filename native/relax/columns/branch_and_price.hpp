@@ -43,6 +43,8 @@ class BranchAndPrice {
   const SetBound::Snapshot& root() const { return root_; }
   bool is_finished() const { return stack_.is_finished(); }
   bool has_root_bound() const { return has_root_bound_; }
+  // Whether the root's LP seems solved, even if the proof of its bound goes on.
+  bool has_root_sets() const { return has_root_bound_ || !root_.basis.empty(); }
   std::int64_t nodes() const { return nodes_; }
   const std::vector<Decision>& decisions() const { return stack_.decisions(); }
 
@@ -139,6 +141,7 @@ class BranchAndPrice {
       incumbent_.offer(program_, program_.edges_taken([&](Literal literal) { return trail_.is_true(literal); }));
       return false;
     }
+    bound_.list_sets_within(incumbent_.cutoff(), poll);
     bound_.begin(incumbent_.gap(parent_bound()), has_root_bound_ ? Effort::kNode : Effort::kRoot, poll);
     is_begun_ = true;
     return true;
@@ -147,7 +150,7 @@ class BranchAndPrice {
   // Prices for one round, and branches if that has settled the node's bound. Returns whether the node is still open.
   bool go_on(Poll& poll) {
     const double cutoff = incumbent_.cutoff();
-    const bool can_rise = node_bound() <= cutoff && bound_.advance(poll);
+    const bool can_rise = node_bound() <= cutoff && bound_.advance(cutoff, poll);
     const double bound = node_bound();
     const double objective = bound_.objective();
     if (!has_root_bound_) root_bound_ = bound;
@@ -160,10 +163,12 @@ class BranchAndPrice {
       return false;
     }
     const double unconverged = has_root_bound_ ? kUnconverged * incumbent_.gap(bound) : 1e-3;
+    if (!has_root_bound_ && bound_.is_strained()) root_ = bound_.snapshot();
     if (can_rise && !(objective <= cutoff + 0.01 && objective - bound <= unconverged)) return true;
     if (!has_root_bound_) {
       has_root_bound_ = true;
       root_ = bound_.snapshot();
+      bound_.keep_root_proof();
     }
     record_gain(bound);
     // A solution lowers the allowance, under which the node is looked at again.

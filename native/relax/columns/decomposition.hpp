@@ -33,6 +33,9 @@ struct Piece {
   Index item_row = kNone;         // in the master, if its item is shared
   std::vector<Element> elements;  // in the master
   std::vector<Demand> if_in, if_out;
+
+  // Whether it only follows from the bin's other pieces, as a meeting of two companions does.
+  bool keeps_accounts() const { return !load && item_row == kNone; }
 };
 
 struct BinKind {

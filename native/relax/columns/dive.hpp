@@ -34,7 +34,7 @@ class Dive {
     while (poll.spent() < work) {
       poll.spend(trail_.take_steps() + 100);
       if (!rounds_++) bound_.begin(kHuge, Effort::kDive, poll);
-      const bool can_rise = bound_.bound() <= enough && bound_.advance(poll);
+      const bool can_rise = bound_.bound() <= enough && bound_.advance(enough, poll);
       if (can_rise && !is_near_enough(enough)) continue;
       rounds_ = 0;
       if (bound_.objective() <= enough) {

@@ -148,7 +148,7 @@ class Pricing {
     rank_.resize(cost_.size());
     last_rank_.assign(price_.size(), -kHuge);
     const double least_load = 1 + 0.01 * static_cast<double>(bin_->most_load);
-    const auto keeps_accounts = [&](Index at) { return !piece(at).load && piece(at).item_row == kNone; };
+    const auto keeps_accounts = [&](Index at) { return piece(at).keeps_accounts(); };
     for (const Index at : candidates_) {
       rank_[at] = priced_[at] / (static_cast<double>(piece(at).load) + least_load);
       if (!keeps_accounts(at))

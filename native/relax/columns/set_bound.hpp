@@ -6,11 +6,14 @@
 //
 // with each term lowered by more than rounding can have added. So the bound holds whatever the master has done. Bins
 // of one kind that the trail does not tell apart are an *orbit*, and are priced once. Interchangeable items
-// get one dual between them.
+// get one dual between them. A bin is priced as a knapsack with rules; or if it has companions, as a graph, and below
+// the root from a catalogue.
 #pragma once
 
 #include "relax/binary/trail.hpp"
+#include "relax/columns/catalogue.hpp"
 #include "relax/columns/known_sets.hpp"
+#include "relax/columns/linked_pricing.hpp"
 #include "relax/columns/pricing.hpp"
 #include "relax/generalized/prices.hpp"
 
@@ -27,6 +30,7 @@ struct Orbit {
   Remainder remainder;
   std::vector<std::uint64_t> in, out;  // masks of the fixed pieces
   double cheapest = 0;                 // at the best duals
+  std::vector<Index> listed{};         // the sets of its kind's catalogue that it allows
 
   bool allows(const Column& column) const {
     for (std::size_t word = 0; word < in.size(); ++word) {
@@ -54,6 +58,8 @@ class SetBound {
         trail_(trail),
         master_(parts.rows, seed),
         known_(parts),
+        linked_tunings_(parts.kinds.size()),
+        catalogues_(parts.kinds.size()),
         centre_(parts.rows.size()) {
     const Subproblem& subproblem = *program.subproblem;
     double regrets = 0;
@@ -73,6 +79,7 @@ class SetBound {
       if (own.source != kNone) centre_[row] = price[own.source] / own.scale;
     }
     usual_width_ = std::max(kWidthPerRegret * regrets / std::max(count_of(parts.shared), 1), kLeastWidth);
+    usual_width_ = std::max(usual_width_, kWidthPerRegret * usual_meeting(parts));
     for (const BinKind& kind : parts.kinds) tunings_.push_back({std::vector<double>(kind.capacity.size())});
     add_loose_columns();
   }
@@ -85,6 +92,8 @@ class SetBound {
         master_(parts_.rows, seed),
         known_(parts_),
         tunings_(other.tunings_),
+        linked_tunings_(other.linked_tunings_),
+        catalogues_(parts_.kinds.size()),
         centre_(other.centre_),
         usual_width_(other.usual_width_) {
     add_loose_columns();
@@ -133,17 +142,36 @@ class SetBound {
   // What the master's solution costs; infinite while it has none. No bound on this node is higher.
   double objective() const { return objective_; }
 
+  // Whether the last round has found no set, and has run out of work for the proof that there is none.
+  bool is_strained() const { return is_strained_; }
+
   Snapshot snapshot() const { return {master_.basis(), centre_}; }
   void restore(const Snapshot& saved, Poll& poll) {
     master_.restore(saved.basis, poll);
     if (!saved.centre.empty()) centre_ = saved.centre;
   }
 
+  // The node in hand must be the root, with no fixing that rests on a cutoff.
+  void keep_root_proof() { root_proof_ = {best_duals_, orbits_, bound_}; }
+
+  // Tries to list the sets of the bins with companions. Until the next call, every bound holds only for the solutions
+  // within this cutoff. A node must begin after it.
+  void list_sets_within(double cutoff, Poll& poll) {
+    if (!root_proof_ || !(root_proof_->bound > -kHuge)) return;
+    const double gap = (cutoff - root_proof_->bound) * (1 + 1e-9) + 1e-15 * std::abs(cutoff);
+    if (gap <= listed_gap_ && gap >= kNarrower * listed_gap_) return;
+    std::ranges::fill(catalogues_, std::nullopt);
+    listed_gap_ = gap;
+    if (gap < kNarrower * too_wide_gap_) make_catalogues(gap, poll);
+  }
+
   // Turns to the node that the trail now stands for. `gap` is about how far its bound needs to rise.
   void begin(double gap, Effort effort, Poll& poll) {
     effort_ = effort;
     follow_trail(poll);
-    bound_ = -kHuge, objective_ = kHuge, widenings_ = 0;
+    bound_ = at_centre_ = -kHuge;
+    objective_ = kHuge;
+    widenings_ = 0;
     width_ = std::min(usual_width_, std::max(kWidthPerGap * gap, kLeastWidth));
     price(centre_, true, poll);
   }
@@ -162,8 +190,9 @@ class SetBound {
     poll.spend(15 * known_.size());
   }
 
-  // One round. False once no further round can help.
-  bool advance(Poll& poll) {
+  // One round. False once no further round can help. A bound above the cutoff would close the node.
+  bool advance(double cutoff, Poll& poll) {
+    cutoff_ = cutoff;
     std::vector<double> width(centre_.size(), width_);
     for (const BinKind& kind : parts_.kinds) width[kind.row] *= kKindWidth;
     master_.set_box(centre_, width);
@@ -172,6 +201,10 @@ class SetBound {
     ++clock_;
     for (Index place = 0; place < count_of(centre_); ++place) master_.basic(place)->last_used = clock_;
     if (add_known_columns(poll) || price(master_.duals(), false, poll)) return true;
+    if (is_strained_) {
+      linked_work_ += linked_work_;
+      return true;
+    }
     if (objective_ < kHuge) return false;
     centre_ = master_.duals();
     width_ *= kWidening;
@@ -202,7 +235,12 @@ class SetBound {
     for (const Orbit& orbit : orbits_) {
       const BinKind& kind = parts_.kinds[orbit.kind];
       cost_pieces(kind, best_duals_, poll);
-      pricing_.bound_choices(orbit.remainder, cost_, tunings_[orbit.kind], in, out, poll);
+      if (const std::optional<Catalogue>& catalogue = catalogues_[orbit.kind]) {
+        in = catalogue->cheapest_with(orbit.listed, cost_, poll);
+        out.assign(in.size(), orbit.cheapest);
+      } else {
+        pricing_.bound_choices(orbit.remainder, cost_, tunings_[orbit.kind], in, out, poll);
+      }
       for (const Index bin : orbit.bins) {
         for (const Index at : orbit.remainder.free)
           add(kind.edges[bin][at], kind.pieces[at], in[at] - orbit.cheapest, out[at] - orbit.cheapest);
@@ -234,8 +272,36 @@ class SetBound {
  private:
   static constexpr double kWidthPerRegret = 0.3, kWidthPerGap = 0.3, kLeastWidth = 0.1, kKindWidth = 20, kWidening = 2;
   static constexpr double kMaxPenalty = 1e30;
+  // The sets are listed again once the gap has shrunk to this share. That may take so many times a proof's work.
+  static constexpr double kNarrower = 0.7;
+  static constexpr Index kMaxListed = 200'000, kListingShare = 8;
   static constexpr int kMaxWidenings = 30, kSetsPerSearch = 3, kMaxDisjoint = 8, kFirstWidenings = 6;
   static constexpr std::int64_t kMaxSolveWork = 200'000'000, kNodeWork = 2'700'000, kRootWork = 60'000'000;
+
+  // What the cheapest set of an orbit costs at least, and what it seems to cost where that is far from proved.
+  struct Cheapest {
+    double bound, likeliest;
+  };
+
+  // The best duals of the root, and what they prove.
+  struct RootProof {
+    std::vector<double> duals;
+    std::vector<Orbit> orbits;
+    double bound;
+  };
+
+  // Returns the mean amount of the pieces that keep accounts, if they are most of the pieces; or else 0.
+  static double usual_meeting(const Decomposition& parts) {
+    double amounts = 0, meetings = 0, pieces = 0;
+    for (const BinKind& kind : parts.kinds) {
+      pieces += count_of(kind.pieces);
+      for (const Piece& piece : kind.pieces) {
+        meetings += piece.keeps_accounts();
+        amounts += piece.keeps_accounts() ? std::abs(piece.cost) : 0;
+      }
+    }
+    return 2 * meetings > pieces ? amounts / meetings : 0;
+  }
 
   void find_orbits(Poll& poll) {
     orbits_.clear();
@@ -260,12 +326,35 @@ class SetBound {
                              mask_of(fixings, Fixing::kIn),
                              mask_of(fixings, Fixing::kOut)});
           known = orbits_.end() - 1;
+          if (const std::optional<Catalogue>& catalogue = catalogues_[known->kind])
+            known->listed = catalogue->allowed(fixings, count_of(known->remainder.taken), poll);
           poll.spend(40 * count_of(fixings));
         }
         known->bins.push_back(bin);
         poll.spend(4 * count_of(fixings));
       }
       first_orbit_.push_back(count_of(orbits_));
+    }
+  }
+
+  // A kind is listed only if the root has all its bins in one orbit.
+  void make_catalogues(double gap, Poll& poll) {
+    Index room = kMaxListed;
+    for (const Orbit& orbit : root_proof_->orbits) {
+      const BinKind& kind = parts_.kinds[orbit.kind];
+      if (orbit.bins.size() < kind.edges.size() || orbit.remainder.is_broken) continue;
+      cost_pieces(kind, root_proof_->duals, poll);
+      if (!linked_.read(orbit.remainder, cost_, poll) || !Catalogue::suits(linked_.graph())) continue;
+      const auto sets =
+          linked_.list(linked_tunings_[orbit.kind], orbit.cheapest + gap, room, kListingShare * linked_work_, poll);
+      if (!sets) {
+        too_wide_gap_ = gap;
+        return;
+      }
+      Catalogue catalogue;
+      for (const LinkedSet& set : *sets) catalogue.add(linked_.graph(), set, poll);
+      room -= catalogue.size();
+      catalogues_[orbit.kind] = std::move(catalogue);
     }
   }
 
@@ -337,9 +426,17 @@ class SetBound {
     return {kNodeWork, objective_ < kHuge ? kRootWork : widenings_ < kFirstWidenings ? 0 : kNodeWork};
   }
 
+  // A proof among companions is dearer still. Below the root, it is of use only where it would close the node.
+  std::int64_t linked_persistence() const {
+    if (effort_ == Effort::kDive) return 0;
+    const bool is_due =
+        objective_ == kHuge ? 2 * widenings_ >= kMaxWidenings : effort_ == Effort::kRoot || objective_ > cutoff_;
+    return is_due ? linked_work_ : 0;
+  }
+
   double tolerance() const { return 1e-5 * width_; }
 
-  // Bounds the node at these duals, which become the centre if they are the best. Says whether the master has grown.
+  // Bounds the node at these duals, which become the centre if they seem the best. Says whether the master has grown.
   bool price(std::vector<double> dual, bool is_first, Poll& poll) {
     double total = static_cast<double>(parts_.offset), magnitude = std::abs(total);
     const auto add = [&](double term) { total += term, magnitude += std::abs(term); };
@@ -352,35 +449,76 @@ class SetBound {
       const Fixing fixing = fixing_of(parts_.loose_edges[at]);
       if (fixing == Fixing::kIn || (fixing == Fixing::kFree && cost < 0)) add(cost);
     }
-    std::vector<double> cheapest;
+    std::vector<double> cheapest, likeliest;
+    double unproved = 0;
+    is_strained_ = false;
     for (const Orbit& orbit : orbits_) {
       const BinKind& kind = parts_.kinds[orbit.kind];
       const bool is_known = !is_first && std::isfinite(dual[kind.row]);
-      cheapest.push_back(price_orbit(orbit, dual, is_known ? dual[kind.row] - tolerance() : kHuge, poll));
+      const Cheapest own = price_orbit(orbit, dual, is_known ? dual[kind.row] - tolerance() : kHuge, poll);
+      cheapest.push_back(own.bound);
       if (cheapest.back() == kHuge) return bound_ = kHuge, false;
       add(count_of(orbit.bins) * cheapest.back());
+      likeliest.push_back(own.likeliest);
+      unproved += count_of(orbit.bins) * (likeliest.back() - cheapest.back());
     }
     total -= 0x1p-52 * (8 + count_of(dual) + count_of(loose_) + count_of(orbits_)) * magnitude;
     if (total > bound_) {
       bound_ = total;
-      best_duals_ = centre_ = dual;
+      best_duals_ = dual;
+      for (Index at = 0; at < count_of(orbits_); ++at) orbits_[at].cheapest = cheapest[at];
+    }
+    if (total + unproved > at_centre_) {
+      at_centre_ = total + unproved;
+      centre_ = dual;
       for (const BinKind& kind : parts_.kinds) centre_[kind.row] = kHuge;
       for (Index at = 0; at < count_of(orbits_); ++at) {
         double& own = centre_[parts_.kinds[orbits_[at].kind].row];
-        own = std::min(own, orbits_[at].cheapest = cheapest[at]);
+        own = std::min(own, likeliest[at]);
       }
     }
     return std::exchange(has_added_, false);
   }
 
+  Cheapest price_orbit(const Orbit& orbit, const std::vector<double>& dual, double cutoff, Poll& poll) {
+    cost_pieces(parts_.kinds[orbit.kind], dual, poll);
+    if (catalogues_[orbit.kind]) return price_listed(orbit, cutoff, poll);
+    if (!orbit.remainder.is_broken && linked_.read(orbit.remainder, cost_, poll))
+      return price_linked(orbit, cutoff, poll);
+    const double bound = price_as_knapsack(orbit, cutoff, poll);
+    return {bound, bound};
+  }
+
+  Cheapest price_listed(const Orbit& orbit, double cutoff, Poll& poll) {
+    const Catalogue& catalogue = *catalogues_[orbit.kind];
+    const auto found = catalogue.cheapest(orbit.listed, cost_, cutoff, poll);
+    for (const auto& [cost, set] : std::span(found).first(std::min(count_of(found), wanted_of(orbit)))) {
+      const std::span<const Index> pieces = catalogue.pieces_of(set);
+      add_column(orbit.kind, {pieces.begin(), pieces.end()}, poll);
+    }
+    const double bound = found.empty() ? cutoff : found[0].first;
+    return {bound, bound};
+  }
+
+  Cheapest price_linked(const Orbit& orbit, double cutoff, Poll& poll) {
+    const auto [found, bound, likeliest, is_strained] =
+        linked_.solve(linked_tunings_[orbit.kind], cutoff, linked_persistence(), poll);
+    for (const auto& pieces : std::span(found).last(std::min(count_of(found), wanted_of(orbit))))
+      add_set(orbit, pieces, poll);
+    is_strained_ |= is_strained;
+    return {bound, likeliest};
+  }
+
+  // Returns how many sets that differ widely the master takes from one search.
+  static Index wanted_of(const Orbit& orbit) { return kSetsPerSearch + count_of(orbit.bins); }
+
   // Several bins need sets that share no item, so further searches leave out the items of the earlier ones.
-  double price_orbit(const Orbit& orbit, const std::vector<double>& dual, double cutoff, Poll& poll) {
+  double price_as_knapsack(const Orbit& orbit, double cutoff, Poll& poll) {
     const BinKind& kind = parts_.kinds[orbit.kind];
-    cost_pieces(kind, dual, poll);
     const double cheapest = pricing_.solve(orbit.remainder, cost_, tunings_[orbit.kind], cutoff, persistence(), poll);
     for (int searches = 1; !pricing_.found.empty(); ++searches) {
       const auto& found = pricing_.found;
-      const Index wanted = kSetsPerSearch + (pricing_.is_varied ? count_of(orbit.bins) : 0);
+      const Index wanted = pricing_.is_varied ? wanted_of(orbit) : kSetsPerSearch;
       for (const auto& pieces : std::span(found).last(std::min(wanted, count_of(found)))) add_set(orbit, pieces, poll);
       if (pricing_.is_varied || searches >= std::min(count_of(orbit.bins), kMaxDisjoint)) break;
       bool is_changed = false;
@@ -396,8 +534,12 @@ class SetBound {
 
   void add_set(const Orbit& orbit, std::vector<Index> pieces, Poll& poll) {
     pieces.insert(pieces.end(), orbit.remainder.taken.begin(), orbit.remainder.taken.end());
+    add_column(orbit.kind, std::move(pieces), poll);
+  }
+
+  void add_column(Index kind, std::vector<Index> pieces, Poll& poll) {
     poll.spend(300 + 30 * count_of(pieces));
-    const SharedColumn& column = known_.column_for(orbit.kind, std::move(pieces));
+    const SharedColumn& column = known_.column_for(kind, std::move(pieces));
     column->last_used = clock_;
     if (column->is_allowed && !column->is_in_master) master_.add(column), has_added_ = true;
   }
@@ -411,6 +553,9 @@ class SetBound {
   std::vector<Orbit> orbits_;
   std::vector<Index> first_orbit_;  // by kind
   std::vector<Tuning> tunings_;     // by kind
+  LinkedPricing linked_;
+  std::vector<LinkedTuning> linked_tunings_;          // by kind
+  std::vector<std::optional<Catalogue>> catalogues_;  // by kind
   std::vector<SharedColumn> loose_;
   std::map<std::pair<Index, Index>, SharedColumn> exchanges_;  // by their two rows
   std::vector<SharedColumn> singles_;                          // the loose edges, and the exchanges that are allowed
@@ -421,6 +566,12 @@ class SetBound {
   int widenings_ = 0;
   std::int64_t clock_ = 0;
   bool has_added_ = false;
+  bool is_strained_ = false;
+  std::int64_t linked_work_ = kRootWork;  // for a proof among companions; it doubles whenever it is too little
+  std::optional<RootProof> root_proof_;
+  double listed_gap_ = -kHuge, too_wide_gap_ = kHuge;
+  double cutoff_ = kHuge;
+  double at_centre_ = -kHuge;  // what the bound seems to be at the centre
 };
 
 }  // namespace matchbound::columns

@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -59,17 +60,22 @@ class PooledBins:
             and self._closed_at < cutoff < self._futile_from
         ):
             self._due = 2 * age
-            self._search(cutoff, self._root.parameters.pooled_nodes_per_node * age)
+            self._search(cutoff, age)
         return Relaxed(self.probe(cutoff))
 
-    def _search(self, cutoff: Cost, nodes: int) -> None:
-        errand = self._monitor.errand(nodes)
-        if (pooled := pool(self._root, self._root.gap(cutoff), errand.check)) is None:
+    def _search(self, cutoff: Cost, age: int) -> None:
+        """Searches the pools for more nodes the smaller they are, and the more the main search has had: `age`."""
+        tuned = self._root.parameters
+        if (pooled := pool(self._root, self._root.gap(cutoff), self._monitor.check)) is None:
             self._futile_from = cutoff
             return
-        table, pooled_cutoff = pooled
+        table, pooled_cutoff, share_left = pooled
+        many, few = tuned.pooled_nodes_per_node
+        if (nodes := int(age * (many if share_left < tuned.pooled_share_left else few))) < tuned.pooling_wait:
+            return
+        errand = self._monitor.errand(nodes)
         least, _, step, _ = table.ranges[0]
-        root = FlowRoot(table, [1], errand, parameters=self._root.parameters)
+        root = FlowRoot(table, [1], errand, parameters=tuned)
         relaxation = FlowRelaxation(root, errand, lambda table, edges: table.target[edges])
         too_dear = Incumbent(table.target[:0], Lattice(step, least).round_up(pooled_cutoff + 1))
         outcome = minimize_within(Plan(relaxation, lattice=Lattice(step, least), bound=least), errand, too_dear)
@@ -80,11 +86,16 @@ class PooledBins:
             self._monitor.removed[self.name] += self._monitor.open_nodes + 1
 
 
-def pool(root: FlowRoot, gap: int, check: Callable[[], None]) -> tuple[Transportation, int] | None:
-    """The pooled table, and the most that any solution within `gap` of the root's bound costs in it.
+class Pooled(NamedTuple):
+    table: Transportation
+    cutoff: int
+    """The most that any solution within the gap costs in the table."""
+    share_left: float
+    """Of the edges that were open to choice."""
 
-    None if pooling would not make the problem much smaller.
-    """
+
+def pool(root: FlowRoot, gap: int, check: Callable[[], None]) -> Pooled | None:
+    """Returns the pools of the solutions within `gap` of the root's bound; None if no choice falls away."""
     table, prices = root.table, root.kernel.prices()
     dearest_term = max(map(abs, prices)) * int(table.size.max(initial=1))
     if gap < 0 or max(gap, dearest_term, table.scale, int(table.capacity.max())) >= _MOST:
@@ -100,7 +111,7 @@ def pool(root: FlowRoot, gap: int, check: Callable[[], None]) -> tuple[Transport
     order = np.argsort(key, kind="stable")
     first = np.flatnonzero(np.diff(key[order], prepend=-1))
     (item, target), cost = np.divmod(key[order][first], pools), np.minimum.reduceat(reduced[order], first)
-    if len(first) - table.items >= root.parameters.pooled_share_left * (len(edges) - table.items):
+    if len(first) == len(edges):
         return None
     is_free = np.bincount(item, minlength=table.items) > 1
     kept = is_free[item]
@@ -119,7 +130,8 @@ def pool(root: FlowRoot, gap: int, check: Callable[[], None]) -> tuple[Transport
     costs = cost[kept] - size[item] * shared[target]
     if (upper < 0).any():
         return None
-    return Transportation(start, target, (costs,), size, least.clip(0), upper, no_hubs), gap - paid
+    pooled = Transportation(start, target, (costs,), size, least.clip(0), upper, no_hubs)
+    return Pooled(pooled, gap - paid, (len(first) - table.items) / (len(edges) - table.items))
 
 
 def _pools(root: FlowRoot, target: Indices, item: Indices, is_tight: Mask, price: Amounts, gap: int) -> Integers:

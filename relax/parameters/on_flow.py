@@ -38,12 +38,12 @@ class OnFlowParameters(ParameterGroup):
     """That ends once the bound could rise by only this share of what it has gained."""
 
     pooling_wait: int = 100
-    """Nodes before the bins are first pooled. A search that ends sooner has no use for it."""
-    pooled_nodes_per_node: int = within(10, most=10**6)
-    """Nodes of the pooled search for each node that the main search has had."""
+    """Nodes before the bins are first pooled. A search that ends sooner has no use for it, and nor has a pooled
+    search of fewer nodes."""
+    pooled_nodes_per_node: tuple[float, float] = within((10, 0.25), most=10**6)
+    """Nodes of the pooled search for each node that the main search has had: if they are much cheaper, and if not."""
     pooled_share_left: float = 0.25
-    """Pooling must leave less than this share of the edges that are open to choice, or its nodes are not much
-    cheaper."""
+    """They are much cheaper if pooling leaves less than this share of the edges that are open to choice."""
 
     ils_pauses: tuple[int, float] = within((100, 2), least=1, most=10**6)
     """The calls that the local search first waits between runs, and the factor by which that wait grows."""

@@ -25,6 +25,7 @@ void bind_packing_reductions(nb::module_& module);
 void bind_packing_heuristics(nb::module_& module);
 
 namespace compact {
+void bind_relax(nb::module_& module);
 void bind_heuristics(nb::module_& module);
 }  // namespace compact
 
@@ -53,6 +54,7 @@ NB_MODULE(_matchbound_native, module) {
                           steiner::bind_reductions,
                           steiner::bind_heuristics,
                           bind_generalized_relax,
+                          compact::bind_relax,
                           compact::bind_heuristics,
                           bind_packing_relax,
                           bind_packing_reductions,

@@ -22,7 +22,7 @@ class Selection:
     pairs: ChosenPairs
     """They may be listed or not. The smaller problem lists them all, and has no others."""
     settled: ChosenPairs
-    """What other items take of these bins. No `apart`, `together`, `fixed` or companion may name such an item."""
+    """The other pairs that are taken in these bins. No `apart`, `together`, `fixed` or companion names their items."""
     settled_loads: Amounts
     """By selected bin."""
 

@@ -11,7 +11,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +23,7 @@ from matchbound_model.assignment.rules.budgets import Budgets
 from reductions.assignment.model import build_flow_model
 from reductions.assignment.objective import Level
 from reductions.assignment.together import Merged
+from reductions.assignment.ways import Ways
 from reductions.grid import Grid
 from relax.assignment.priced_limits import PricedLimits
 from relax.assignment.root import FlowRoot
@@ -31,16 +31,6 @@ from relax.flow import as_integers
 from relax.parameters import Parameters
 
 _Products = list[tuple[Numbers, Numbers]]
-
-
-class Ways(NamedTuple):
-    """Some of the ways in which items may be placed."""
-
-    listed: PairList
-    left_out: Integers
-    """The items that may take no bin."""
-    unlisted: Integers
-    """The items that may take a bin at the default cost."""
 
 
 class BareFlow:
@@ -59,6 +49,7 @@ class BareFlow:
         self._table = build_flow_model(Merged(bare, bare, self._levels), True, parameters.on_flow.hub_arity).table
         self._priced = PricedLimits(self._table, [limit for _, limit in priced], monitor, parameters)
         self._repriced: FlowRoot | None = None
+        self._tuned = parameters.large
         self.step = self._table.scale * self._priced.unit
         self._divisor = int(np.gcd.reduce(data.loads.size)) or 1
 
@@ -121,6 +112,11 @@ class BareFlow:
     def nearby(self) -> Ways:
         """Returns the flow's ways and a few others, without a pass over all the pairs."""
         return self._ways(self._root.kernel.core()[0])
+
+    def first_gap(self) -> int:
+        """Returns a gap within which a few items can move, and each bin has some to trade."""
+        data, tuned = self._data, self._tuned
+        return self.gap_for(tuned.first_ways_per_item * data.items + tuned.first_ways_per_bin * data.bins)
 
     def gap_for(self, count: float) -> int:
         """Returns the least gap within which there are so many ways beside one for each item, or all of them."""

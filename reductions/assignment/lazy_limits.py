@@ -15,7 +15,7 @@ from reductions.generalized.size import ENTRIES_PER_MEETING
 
 
 class LazyLimits:
-    """Each item takes at most one bin, and no bin may close."""
+    """No bin may close."""
 
     def __init__(self, data: AssignmentData, holds_quotas: bool, holds_apart: bool) -> None:
         """It begins with all the limits of a kind held, or none."""

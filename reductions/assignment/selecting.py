@@ -31,6 +31,7 @@ def selected(data: AssignmentData, selection: Selection) -> AssignmentData:
     cost = chosen.pick(data.pairs.cost, np.broadcast_to(data.pair_costs[1], data.items))
     tiebreak = None if data.pairs.tiebreak is None else chosen.pick(data.pairs.tiebreak)
     rules = (rules.within(selection) for rules in data.rules if isinstance(rules, SeparableRules))
+    taken = np.bincount(selection.inner(PairList(*selection.settled[:2])).item, minlength=len(items))
     return AssignmentData(
         len(items),
         len(bins),
@@ -41,8 +42,8 @@ def selected(data: AssignmentData, selection: Selection) -> AssignmentData:
         data.partial,
         None if data.unassigned_cost is None else data.unassigned_cost[items],
         data.optional[items],
-        data.min_bins[items],
-        data.max_bins[items],
+        (data.min_bins[items] - taken).clip(0),
+        data.max_bins[items] - taken,
         opening and replace(opening, may_close=opening.may_close[bins], cost=opening.cost[bins], max_open=None),
         data.companions and _companions(data.companions, data.companions.amount, items),
         data.goals,

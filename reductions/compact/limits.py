@@ -92,16 +92,20 @@ def split_rivals(
     later = small.start[1:][small.owner] - np.arange(len(small.item)) - 1
     step, one = spans(np.append(0, later.cumsum()), np.arange(len(later)))
     other = one + 1 + step - (later.cumsum() - later)[one]
-    limits = [
-        Sums(Scope.BIN, np.arange(bins), [-NO_LIMIT] * bins, [1] * bins, np.ones_like(rivals[at]), np.sort(rivals[at]))
-        for at in order[~is_small].tolist()
-    ]
+    limits = [at_most_one_of(rivals[at], bins) for at in order[~is_small].tolist()]
     return small.item[one], small.item[other], limits
 
 
-def row_limits(data: AssignmentData, options: PartyOptions, forms: RuleForms, more: Sequence[Sums]) -> RowLimits:
+def at_most_one_of(items: Integers, bins: int) -> Sums:
+    """Returns the limits that keep these items apart."""
+    return Sums(Scope.BIN, np.arange(bins), [-NO_LIMIT] * bins, [1] * bins, np.ones_like(items), np.sort(items))
+
+
+def row_limits(
+    data: AssignmentData, options: PartyOptions, forms: RuleForms, more: Sequence[Sums], is_relaxed: bool
+) -> RowLimits:
     """Returns the rows of the bins' loads, of the rules but for their rivals, and of `more`."""
-    families = _Families(data, options)
+    families = _Families(data, options, is_relaxed)
     families.add(Scope.BIN, data.every_bin, data.loads.min_load, data.loads.capacity)
     groups = forms.flow.groups
     ends = (_clipped([getattr(group.limit, side) for group in groups]) for side in ("lower", "upper"))
@@ -119,6 +123,7 @@ def row_limits(data: AssignmentData, options: PartyOptions, forms: RuleForms, mo
 class _Families:
     data: AssignmentData
     options: PartyOptions
+    is_relaxed: bool
     rows: list[tuple[Integers, ...]] = field(default_factory=list)
     """By family: the lower and upper limits, the scopes and the owners of its rows."""
     first_row: list[int] = field(default_factory=lambda: [0])
@@ -137,14 +142,14 @@ class _Families:
         if sums.pairs is not None:
             counted, row = self._rows_of_pairs(sums, sums.pairs)
             option = self.options.of_pair[sums.pairs[counted]]
-            for weight, lower, upper in _within_range(sums.weight[counted], sums.lower, sums.upper):
+            for weight, lower, upper in self._within_range(sums.weight[counted], sums.lower, sums.upper):
                 self.terms[2].append((option, self.add(sums.scope, owners, lower, upper) + row, weight))
             return
         assert sums.members is not None
         key = sums.members if is_per_item else party_of[sums.members]
         # The members of a party take the same bins, so they share a row, within the limits of them all.
         distinct, place = np.unique(owners, return_inverse=True)
-        for weight, lower, upper in _within_range(sums.weight, sums.lower, sums.upper):
+        for weight, lower, upper in self._within_range(sums.weight, sums.lower, sums.upper):
             least, most = np.full(len(distinct), -UNLIMITED), np.full(len(distinct), UNLIMITED)
             np.maximum.at(least, place, lower)
             np.minimum.at(most, place, upper)
@@ -158,7 +163,7 @@ class _Families:
         usage = data.usage_of(pairs).astype(np.int64)
         rows = rules.rows(PairVariables(data.items, data.bins, pairs, usage))
         option, owners = self.options.find(pairs)[rows.variable], np.zeros(len(rows.lower), dtype=np.int32)
-        for weight, lower, upper in _within_range(rows.value, rows.lower, rows.upper):
+        for weight, lower, upper in self._within_range(rows.value, rows.lower, rows.upper):
             self.terms[2].append((option, self.add(Scope.WHOLE, owners, lower, upper) + rows.row, weight))
 
     def joined(self, grouped_bin: Integers, group_row: Integers) -> RowLimits:
@@ -166,6 +171,20 @@ class _Families:
         of_items, of_bins, of_pairs = (WeightList(*_columns(one, np.int32, np.int32, np.int64)) for one in self.terms)
         first_row = np.array(self.first_row, dtype=np.int32)
         return RowLimits(lower, upper, scope, owner, first_row, of_items, of_bins, of_pairs, grouped_bin, group_row)
+
+    def _within_range(
+        self, weight: Integers, lower: Sequence[int], upper: Sequence[int]
+    ) -> Iterator[tuple[Amounts, Amounts, Amounts]]:
+        """Yields the weights with their limits. Weights that are too large lose bits, which tightens or relaxes."""
+        wide = weight.astype(np.int64)
+        shift = int(np.abs(wide).sum(dtype=np.float64)).bit_length() - _REACH_BITS
+        if shift <= 0:
+            yield wide, _clipped(lower), _clipped(upper)
+            return
+        none, down, up = np.full(len(lower), UNLIMITED), wide >> shift, -(-wide >> shift)
+        for_lower, for_upper = (up, down) if self.is_relaxed else (down, up)
+        yield for_lower, _clipped([-(-end >> shift) if end > -NO_LIMIT else end for end in lower]), none
+        yield for_upper, -none, _clipped([end >> shift if end < NO_LIMIT else end for end in upper])
 
     def _rows_of_pairs(self, sums: Sums, pairs: Integers) -> tuple[Integers, Integers]:
         """Returns the places of the pairs that count, and each one's owner by its place among the owners."""
@@ -184,17 +203,3 @@ def _columns(parts: list[tuple[Integers, ...]], *types: type) -> list[Integers]:
 
 def _clipped(limits: Sequence[int]) -> Amounts:
     return np.array(limits, dtype=object).clip(-UNLIMITED, UNLIMITED).astype(np.int64)
-
-
-def _within_range(
-    weight: Integers, lower: Sequence[int], upper: Sequence[int]
-) -> Iterator[tuple[Amounts, Amounts, Amounts]]:
-    """Yields the weights with their limits. Weights that are too large lose bits, on the safe side of each limit."""
-    wide = weight.astype(np.int64)
-    shift = int(np.abs(wide).sum(dtype=np.float64)).bit_length() - _REACH_BITS
-    if shift <= 0:
-        yield wide, _clipped(lower), _clipped(upper)
-        return
-    none = np.full(len(lower), UNLIMITED)
-    yield wide >> shift, _clipped([-(-end >> shift) if end > -NO_LIMIT else end for end in lower]), none
-    yield -(-wide >> shift), -none, _clipped([end >> shift if end < NO_LIMIT else end for end in upper])

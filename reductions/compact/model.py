@@ -22,7 +22,10 @@ _PROFILE_BITS = 24  # The weights of a profile's levels span so many bits at mos
 _NOTHING = np.zeros(0, dtype=np.int64)
 
 
-def build_compact_model(data: AssignmentData, levels: Sequence[Level], forms: RuleForms) -> CompactModel:
+def build_compact_model(
+    data: AssignmentData, levels: Sequence[Level], forms: RuleForms, *, is_relaxed: bool = False
+) -> CompactModel:
+    """Huge weights are rounded so that the model admits no wrong solution; or if it `is_relaxed`, every right one."""
     party_of, barred = merged_item_of(data), PairList.joined(forms.flow.barred)
     named = [barred, *(level.previous.pairs for level in levels if level.previous)]
     if forms.with_rows_only and data.default_cost is not None:
@@ -67,7 +70,7 @@ def build_compact_model(data: AssignmentData, levels: Sequence[Level], forms: Ru
         PairList(party_of[required.item], required.bin).distinct(),
         np.zeros(data.bins, dtype=np.bool_) if opening is None else np.ascontiguousarray(opening.may_close),
         data.bins if opening is None or opening.max_open is None else opening.max_open,
-        row_limits(data, options, forms, large_rivals),
+        row_limits(data, options, forms, large_rivals, is_relaxed),
         party_pairs(one, other),
         companions,
         goals,

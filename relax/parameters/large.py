@@ -96,6 +96,28 @@ class LargeParameters(ParameterGroup):
     price_tolerance: float = 0.25
     """Steps of the cost that the bound may stay below its peak. A core's gap is seldom narrower than one step."""
 
+    # The prices of the bundles. Costs count in what a typical item prefers its best bundle by.
+    least_bundle_pairs: int = 10_000
+    """Pairs from which items with several bins get such prices. Their rows have a variable for each pair."""
+    most_bundle_pairs: int = 2_000_000
+    """Items with one bin and a few quotas get them up to so many pairs. The flow needs a quarter of the memory."""
+    most_priced_rivalries: int = 200_000
+    """Sets of `apart` times bins, up to which each gets a price."""
+    bundle_steps_per_pair: int = 100
+    """Steps of the items' own searches in one pass. A few quotas take about 5, and a roster thousands."""
+    bundle_step: float = within(0.5, least=1e-6, most=1e6)
+    """How far a price moves when its limit is broken by a typical amount."""
+    bundle_updates: int = within(8, least=1)
+    """Moves of the prices between two passes over all the pairs."""
+    bundle_rounds: int = 60
+    """Passes at most. Ten are usual, and bins with no room to spare take all."""
+    bundle_tolerance: float = 0.05
+    """The prices are good enough when the fractional solution is so near to their bound and to the limits."""
+    first_reach: float = 0.25
+    """The excess up to which pairs are sought at first."""
+    first_bundle_ways_per_bin: float = 4
+    """Pairs in doubt for each bin, in the first core that has a gap."""
+
     # The cores
     first_ways_per_item: float = 0.1
     """Pairs of the first core for each item of the problem, beside those that the flow takes."""

@@ -3,29 +3,12 @@
 import numpy as np
 import pytest
 from allocation_cases import Draw
+from core_cases import ANY_SIZE, assert_agrees, assert_stops_anywhere, is_flow_first
 from effort import seeds
-from stop_cases import solve_with
 
-import bnb
 import matchbound as mb
 from matchbound.recipes.assignment import choice, on_core
 
-ANY_SIZE = mb.Parameters().changed(
-    {
-        "large.least_entries": 0,
-        "large.greatest_share": 10**6,
-        "large.named_share": 1,
-        "flows.few_edges_per_item": 0,
-        "large.first_ways_per_item": 0,
-        "large.first_ways_per_bin": 0,
-        "large.most_failures": 10**6,
-        "large.few_entries_per_pair": 1.5,
-        "large.smallest_share": 0,
-        "large.least_parted_pairs": 0,
-        "large.least_batch_pairs": 0,
-    }
-)
-"""Small problems get rounds too, which begin with one pair for each item."""
 LAZY = ANY_SIZE.changed({"large.few_rival_pairs": 0, "large.repair_work_per_pair": 1})
 """Sets of `apart` are held once they are broken, and the local search leaves most to the exact one."""
 
@@ -44,10 +27,6 @@ def classes(seed, items, bins, rules, at_most, cost=None):
     cost = rng.integers(0, 1000, (items, bins)) if cost is None else cost(rng, (items, bins))
     quotas = [mb.PerBin(weight=rng.integers(0, 10, items), at_most=at_most) for _ in range(rules)]
     return mb.Assignment(cost, capacity=items // bins, quotas=quotas)
-
-
-def is_flow_first(result):
-    return result.stats.chosen == {"algorithm": "flow-first"}
 
 
 def wishes(seed, items=40, bins=8):
@@ -91,16 +70,6 @@ def wishes(seed, items=40, bins=8):
         apart=[some(int(rng.integers(2, 4))) for _ in range(rng.integers(1, 6))],
         **arguments,
     )
-
-
-def assert_agrees(problem, parameters, note):
-    """Returns the result, which must equal that of the search on all the rows, with no bound past it on the way."""
-    first, whole = mb.solve(problem, parameters=parameters), mb.solve(problem, relaxation="simplex")
-    assert (first.status, first.goals) == (whole.status, pytest.approx(whole.goals, abs=1e-9)), note
-    sign = -1 if problem.maximize else 1
-    bounds = [one.bound for one in first.stats.history if one.level == "cost" and one.bound is not None]
-    assert whole.objective is None or all(sign * bound <= sign * whole.objective + 1e-9 for bound in bounds), note
-    return first
 
 
 def test_any_mix_of_rules_agrees_with_brute_force():
@@ -223,23 +192,7 @@ def test_unlisted_pairs_are_not_written_out_if_the_time_limit_is_too_short_for_t
 
 @pytest.mark.parametrize("problem", [classes(1, 60, 15, 3, 26), wishes(3, 200, 20)], ids=["quotas", "unlisted"])
 def test_a_stop_at_any_point_gives_a_solution_and_a_valid_bound(problem):
-    optimum = mb.solve(problem, relaxation="simplex").objective
-    stopped, sign = 0, -1 if problem.maximize else 1
-    for checks in (*range(12), *range(12, 150, 14)):
-
-        class Hasty(bnb.Monitor):
-            left = checks
-
-            def check(self):
-                self.left -= 1
-                if self.left < 0:
-                    raise bnb.Stopped(bnb.StoppedBy.TIME)
-
-        result, _ = solve_with(Hasty, problem, parameters=ANY_SIZE)
-        assert sign * result.bound <= sign * optimum <= sign * result.objective, checks
-        assert result.status == "feasible" or result.objective == optimum, checks
-        stopped += result.status == "feasible" and is_flow_first(result)
-    assert stopped > 3
+    assert_stops_anywhere(problem, ANY_SIZE)
 
 
 def test_the_gap_limit_ends_the_rounds():

@@ -70,14 +70,19 @@ def choose_method(data: AssignmentData, ceiling: float, setting: Setting) -> Met
     if options.asks_for_search or options.algorithm is not None:
         return _undivided(data, ceiling, setting)
     choosers = on_core.Choosers(partial(_divided, _for_core), partial(_divided, _for_part))
-    suits_core = on_core.suits_core(data, options.parameters.large) and not _has_tight_bins(data, options)
+    kind = on_core.price_kind(data, _has_tight_bins(data, options), options.parameters.large)
     # A core gives no prices, so a flow that would show them is solved whole.
-    is_unpriced_flow = suits_core and is_pair_network(data) and not on_pairs.shows_prices(data)
-    if is_unpriced_flow and not suits_transportation(data) and on_core.beats_one_flow(data, options.parameters):
-        return on_core.CoreMethod(data, levels_of(data, ceiling, shared_bits=0), choosers, setting)
+    is_unpriced_flow = kind is on_core.PriceKind.FLOW and is_pair_network(data) and not on_pairs.shows_prices(data)
+    if (
+        kind
+        and is_unpriced_flow
+        and not suits_transportation(data)
+        and on_core.beats_one_flow(data, options.parameters)
+    ):
+        return on_core.CoreMethod(data, levels_of(data, ceiling, shared_bits=0), kind, choosers, setting)
     whole = _undivided(data, ceiling, setting)
-    if suits_core and isinstance(whole, on_rows.RowMethod):
-        return on_core.CoreMethod(data, whole.levels, choosers, setting)
+    if kind and isinstance(whole, on_rows.RowMethod):
+        return on_core.CoreMethod(data, whole.levels, kind, choosers, setting)
     if not _is_a_search(whole):
         return whole
     levels = flow_levels(data, ceiling) if isinstance(whole, on_flow.FlowMethod) else whole.levels

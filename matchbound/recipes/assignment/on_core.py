@@ -1,58 +1,81 @@
-"""The method for a large assignment whose rules change little: the flow first, and then a search of a small core.
+"""The method for a large assignment in which prices settle most pairs: the flow first, and then a small core.
 
-Each round solves a core exactly. It has the pairs within a gap of the bound, and of the quotas and `apart` only the
-limits that an earlier solution has broken. Its optimum is the whole problem's once that breaks no limit and is itself
-within the gap. If the rounds grow large or hard, the method for the whole problem takes over.
+The prices are those of the bare flow if each item takes one bin, and otherwise those of the items' bundles. If the
+rounds grow large or hard, the method for the whole problem takes over.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import replace
-from operator import add
+from enum import Enum, auto
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bnb import Incumbent, Outcome, Stopped, StoppedBy
+from bnb import Incumbent, Outcome, Stopped
 from bnb.lattice import Bound
-from bnb.limits import relative_gap
-from heuristics.assignment.local_search import NO_PRICES, LocalSearch
 from matchbound.recipes.assignment.announcer import Announcer
-from matchbound.recipes.assignment.attempt import AttemptEnd, Chooser, Searcher
+from matchbound.recipes.assignment.attempt import Chooser, Searcher
 from matchbound.recipes.assignment.first_answer import CompactProblem, last_resort
 from matchbound.recipes.assignment.method import Method, Reached, Setting
+from matchbound.recipes.assignment.rounds import CoreRounds
 from matchbound.recipes.own_plugins import OwnPlugins
-from matchbound_model.arrays import Amounts, Floats, exact_sum
+from matchbound_model.arrays import Amounts
 from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.goals import Goal
-from matchbound_model.assignment.pair_lists import NO_PAIRS, PairList
-from matchbound_model.assignment.rows import MAX_ENTRIES
-from matchbound_model.assignment.rules.apart import Apart
+from matchbound_model.assignment.pair_lists import PairList
+from matchbound_model.assignment.rules.quotas import Quotas
 from matchbound_model.assignment.selection import Selection
 from matchbound_model.reason import Reason
 from reductions.assignment.bare_flow import BareFlow
-from reductions.assignment.core import CoreProblem
 from reductions.assignment.infeasibility import Stranded
-from reductions.assignment.lazy_limits import LazyLimits, entries_of, entries_per_pair
-from reductions.assignment.named_items import NamedItems, are_named
-from reductions.assignment.narrowing import Narrowing, Pricing, TooLarge
+from reductions.assignment.lazy_limits import entries_of, entries_per_pair
+from reductions.assignment.leading import (
+    Assumed,
+    as_total,
+    assuming_places,
+    assuming_worst_item,
+    can_assume,
+    item_alone,
+    with_leading,
+)
+from reductions.assignment.named_items import are_named
 from reductions.assignment.objective import Level
-from reductions.assignment.pair_network import is_pair_network
+from reductions.assignment.priced_bundles import PricedBundles
 from reductions.assignment.selecting import is_separable
+from reductions.assignment.ways import TooLarge
 from relax.parameters import Parameters
 from relax.parameters.large import LargeParameters
 
+_SUMS = {Goal.COST, Goal.TIEBREAK, Goal.CHANGES, Goal.MOVES}
 
-def suits_core(data: AssignmentData, tuned: LargeParameters) -> bool:
-    """Returns whether the problem is large, and a flow but for some rules or companions."""
-    if not (data.rules or data.companions) or not data.pair_count or entries_of(data) < tuned.least_entries:
-        return False
+
+class PriceKind(Enum):
+    FLOW = auto()
+    BUNDLES = auto()
+
+
+def price_kind(data: AssignmentData, has_tight_bins: bool, tuned: LargeParameters) -> PriceKind | None:
+    """Returns the prices that suit a large problem, if any do. Neither kind says much of bins that are tight."""
+    if not data.pair_count or data.opening is not None or not can_assume(data) or not is_separable(data):
+        return None
+    is_large = entries_of(data) >= tuned.least_entries
+    has_bundles = data.default_cost is None and data.companions is None and _SUMS.issuperset(data.goals[1:])
+    if not replace(data, companions=None).is_transportation:
+        is_large |= data.has_several_bins and data.pair_count >= tuned.least_bundle_pairs
+        return PriceKind.BUNDLES if is_large and has_bundles else None
+    if not is_large or has_tight_bins or not (data.rules or data.companions):
+        return None
+    # The flow knows nothing of quotas, which is worth it only if there are very many quotas or pairs.
+    is_moderate = entries_per_pair(data) <= tuned.few_entries_per_pair and data.pair_count <= tuned.most_bundle_pairs
+    if has_bundles and is_moderate and data.rules_of(Quotas) and not data.ties:
+        return PriceKind.BUNDLES
     size = data.loads.size
     if data.default_cost is not None and (data.previous or data.questioned or not 0 < size.min() == size.max()):
-        return False
-    starts_with_cost = data.goals[0] is Goal.COST and not data.partial
-    return starts_with_cost and is_separable(data) and replace(data, companions=None).is_transportation
+        return None
+    return PriceKind.FLOW
 
 
 def beats_one_flow(data: AssignmentData, parameters: Parameters) -> bool:
@@ -71,9 +94,18 @@ class Choosers(NamedTuple):
 class CoreMethod:
     """Its solutions are rising rows of (item, bin), until the method for the whole problem takes over."""
 
-    def __init__(self, data: AssignmentData, levels: list[Level], choosers: Choosers, setting: Setting) -> None:
+    def __init__(
+        self, data: AssignmentData, levels: list[Level], kind: PriceKind, choosers: Choosers, setting: Setting
+    ) -> None:
+        self._kind = kind
         self._data, self.levels, self._choosers, self._setting = data, levels, choosers, setting
+        self._tuned = setting.options.parameters.large
         self._whole: Method | None = None
+        self._best: Incumbent[Amounts] | None = None
+        self._leading: tuple[int, ...] = ()
+        """What the levels before the cost are assumed to be."""
+        self._bound: Bound = -math.inf
+        """On the cost, under that assumption."""
 
     def lift(self, solution: Any) -> Amounts:
         return solution if self._whole is None else self._whole.lift(solution)
@@ -91,293 +123,79 @@ class CoreMethod:
         data, setting = self._data, self._setting
         setting.recorder.choose(algorithm="flow-first")
         searcher = Searcher(self._choosers.for_core, replace(setting.options, start=None), setting.monitor, own)
+        self._best = start
         try:
-            rounds = _Rounds(data, self.levels, searcher, start)
-            if (outcome := rounds.run()) is not None:
-                return Reached(outcome, [rounds.bound] + [-math.inf] * (len(self.levels) - 1))
-            best, bound = rounds.best, rounds.bound
-            del rounds  # The flow holds a number for each pair.
+            with setting.monitor.phase("presolve"):
+                assumed = self._assumed(searcher)
+            if (outcome := self._run_rounds(assumed, searcher)) is not None:
+                return Reached(outcome, self._least(outcome.incumbent))
+        except Stopped as stop:
+            outcome = self._with_last_resort(Outcome(start, (-math.inf,), stop.by, setting.monitor.nodes))
+            return Reached(outcome, CompactProblem(data, self.levels).bounds)
+        except Stranded:
+            if not self._leading:
+                return None
+        except TooLarge:
+            pass
+        try:
             self._whole = self._choosers.for_whole(data, self.levels, setting, math.inf)
         except Stranded:
             return None
-        reached = self._whole.run(own, None if best is None else self.project(data.choosing(*best.solution.T)))
-        if not isinstance(reached, Reached):
+        best = None if self._best is None else self.project(data.choosing(*self._best.solution.T))
+        if not isinstance(reached := self._whole.run(own, best), Reached):
             return reached
-        return replace(reached, least=[max(bound, *reached.least[:1], -math.inf), *reached.least[1:]])
+        known = zip_longest(self._least(reached.outcome.incumbent), reached.least, fillvalue=-math.inf)
+        return replace(reached, least=list(map(max, known)))
 
-
-class _GiveUp(Exception):
-    """The rules change too much for a core, or leave no solution."""
-
-
-class _Rounds:
-    def __init__(
-        self, data: AssignmentData, levels: list[Level], searcher: Searcher, start: Incumbent[Amounts] | None
-    ) -> None:
-        self._data, self._levels, self._searcher, self._monitor = data, levels, searcher, searcher.monitor
-        self._tuned = tuned = searcher.options.parameters.large
-        self._rng, self._whole = np.random.default_rng(searcher.options.seed), CompactProblem(data, levels)
-        self._announcer = Announcer.of(self._monitor, levels, searcher.own.terms)
-        with self._monitor.phase("presolve"):
-            flow = BareFlow(data, levels[0], self._monitor, searcher.options.parameters)
-        self._narrowing = Narrowing(data, levels, flow, self._rng)
-        # Beside a default cost, the bins of a held quota need their pairs written out, so none is held too soon.
-        has_few_quotas = data.default_cost is None and entries_per_pair(data) <= tuned.few_entries_per_pair
-        rivals = len(apart.sets.item) if (apart := data.rules_of(Apart)) else 0
-        self._limits = LazyLimits(data, has_few_quotas, self._pairs_of(rivals) <= tuned.few_rival_pairs)
-        self._is_network = is_pair_network(data)  # A core is then one flow, which needs no local search.
-        self._most_entries = min(tuned.greatest_share * entries_of(data), MAX_ENTRIES / 10)
-        # Where the rows could not be written and no clock would end the local search, only the rounds can answer.
-        is_too_large = entries_of(data) > MAX_ENTRIES / 10 and not self._is_network
-        self._is_last_hope = is_too_large and not self._monitor.limits.has_deadline
-        self.best = start
-        self.bound: Bound = -math.inf
-        """On the first level."""
-        self._guess: PairList | None = None  # where the local search starts next
-        self._sets_charged = -1
-        self._last_optimum: Incumbent[Amounts] | None = None  # of the latest core that was solved under all the rules
-        self._work = self._exact_work = self._failures = 0
-
-    def run(self) -> Outcome[Any] | None:
-        """Returns the outcome of a proof or of a stop; or None if the method for the whole problem should take over."""
-        try:
-            self._require_few_named()
-            with self._monitor.phase("flow"):
-                if not self._flow.solve():
-                    return None
-            return self._search()
-        except (_GiveUp, TooLarge):
-            return None
-        except Stopped as stop:
-            with self._monitor.phase("heuristics"):
-                self._last_resort()
-            return Outcome(self.best, (self.bound,), stop.by, self._monitor.nodes)
-
-    def _search(self) -> Outcome[Any]:
-        data, tuned = self._data, self._tuned
-        self._guess = self._narrowing.guess()
-        gap = self._flow.gap_for(tuned.first_ways_per_item * data.items + tuned.first_ways_per_bin * data.bins)
-        far = tuned.far_share * data.items * (gap / self._flow.step + 1)
-        # Once the core holds every better solution, the whole problem would only be the same search on more pairs.
-        while self._work < tuned.most_rounds_work or self._is_last_hope or self._gap_needed() <= gap:
-            if self._work >= tuned.most_rounds_work and self._monitor.steering is not None:
-                self._monitor.steering.conclude(self.best)
-            self._charge_rules()
-            if not self._is_network:
-                self._repair(gap)
-                if self.best is None:
-                    gap = self._after_failure(gap)
-                    continue
-                if self.best.levels[0] - self.bound > far:
-                    self._count_failure()
-            if (best := self.best) is not None and len(best.levels) == 1 and best.levels[0] <= self.bound:
-                return Outcome(best, best.levels, StoppedBy.FINISHED, self._monitor.nodes)
-            attempt, is_feasible = self._search_core(gap := min(gap, self._gap_needed()))
-            if attempt.is_finished and attempt.best is None:
-                gap = self._after_failure(gap)
-            elif attempt.is_finished and is_feasible:
-                if self._gap_needed() <= gap:
-                    return Outcome(self.best, tuple(attempt.bounds), StoppedBy.FINISHED, self._monitor.nodes)
-                gap = self._wider(gap)
-            elif not attempt.is_finished and self._is_near and attempt.bounds[0] > self.bound:
-                gap = tuned.widening * gap + 1  # The solution is good, and only the gap holds the bound down.
-        raise _GiveUp
-
-    def _wider(self, gap: int) -> int:
-        """Returns the next gap, after a core whose optimum is the best solution but lies outside its own gap."""
-        assert self.best is not None
-        has_improved, self._last_optimum = self.best is not self._last_optimum, self.best
-        if has_improved:
-            self._reprice(PairList(*self.best.solution.T))
-        if (needed := self._gap_needed()) < 0:
-            return 0
-        if not self._is_last_hope:
-            self._require_small(needed)
-        return min(needed, self._tuned.widening * gap + 1) if has_improved and not self._is_network else needed
-
-    def _reprice(self, solution: PairList) -> None:
-        """Tries the prices at which the other items make room for the named ones, since those give a higher bound."""
-        old = self._narrowing.pricing
-        if old.named is not None and 0 < np.count_nonzero(old.named.is_named) < self._data.items:
-            with self._monitor.phase("flow"):
-                flow = old.flow.repriced(old.named.is_named, solution)
-            if (new := self._charged(flow)[0]).least_beyond(-1) > old.least_beyond(-1):
-                self._adopt(new)
-
-    def _charge_rules(self) -> None:
-        """Holds the limits that the guess breaks, and raises the bound by the surcharge for the named items."""
-        while True:
-            if self._guess is not None:
-                self._limits.hold_broken(self._data.choosing(*self._guess))
-            if self._limits.sets_held == self._sets_charged:
-                return
-            self._require_few_named()
-            pricing, placed = self._charged(self._flow)
-            if self._guess is not None and pricing.named is not None:
-                others = self._guess.keeping(~pricing.named.is_named[self._guess.item])
-                self._guess = PairList.joined([others, placed]).distinct()
-            self._adopt(pricing)
-
-    def _charged(self, flow: BareFlow) -> tuple[Pricing, PairList]:
-        """Returns the pricing for the rules that are held, and the pairs that the named items would choose at it."""
-        with self._monitor.phase("presolve"):
-            named = NamedItems(self._limits.problem(), self._levels[0], flow)
-            if not named.is_named.any():
-                return Pricing(flow, named, 0), NO_PAIRS
-            problem = named.problem()
-        attempt = self._attempt(problem.data, [problem.level])
-        self._searcher.heed(attempt)
-        if attempt.best is None or not isinstance(least := attempt.bounds[0], int):
-            raise _GiveUp
-        return Pricing(flow, named, least << problem.shift), problem.lift(attempt.best.solution)
-
-    def _adopt(self, pricing: Pricing) -> None:
-        self._narrowing.pricing, self._sets_charged = pricing, self._limits.sets_held
-        self._raise_bound(pricing.least_beyond(-1))
-
-    def _repair(self, gap: int) -> None:
-        """Runs the local search from the guess, under all the rules."""
-        if self._guess is None:
-            return
-        self._require_small(gap)
-        with self._monitor.phase("heuristics"):
-            core, tuned = self._sampled_core(gap), self._tuned
-            if (local := self._local_search(core)) is None:
-                return
-            for price in self._flow.prices, NO_PRICES:  # Descents at prices mend a few limits, and annealing many.
-                work = tuned.repair_work_per_pair * min(len(core.data.pairs.bin), tuned.most_repair_pairs)
-                self._begin_round(local, core, work + tuned.repair_shares[self._is_near] * self._exact_work, price)
-                try:
-                    while not (local.is_between_rounds or local.is_finished):
-                        local.advance(tuned.core_work, self._monitor.check)
-                        self._offer_from(core, local.collect())
-                        self._announce()
-                finally:
-                    self._offer_from(core, local.collect())
-                if self._is_near:
-                    break
-        self._work += local.work
-        self._guess = None
-
-    def _search_core(self, gap: int) -> tuple[AttemptEnd, bool]:
-        """Returns the attempt, with its bounds in the whole problem's terms, and whether its solution is feasible."""
-        self._require_small(gap)
-        with self._monitor.phase("presolve"):
-            exact = self._narrowing.exact_core(self._limits.problem(), gap, self._solutions(), self._most_entries)
-            core, idle = exact.core, NO_PAIRS if exact.default_bin is None else exact.default_bin.idle
-            if entries_of(core.data) > self._most_entries:
+    def _assumed(self, searcher: Searcher) -> Assumed:
+        """Returns the problem in which the levels before the cost meet their bounds."""
+        data, self._leading = assuming_places(self._data)
+        assumed = Assumed(data, self.levels[len(self._leading) :], self._leading)
+        if data.goals[0] is Goal.WORST_ITEM:
+            level = as_total(assumed.levels[0])
+            item = PricedBundles(data, level, searcher.monitor, self._tuned).dearest_item()
+            attempt = searcher.attempt(*item_alone(data, level, item), None, self._tuned.core_work)
+            searcher.heed(attempt)
+            if attempt.best is None or not attempt.is_finished:
                 raise TooLarge
-            start = None if self.best is None else core.project(PairList.joined([*self._solutions()[:1], idle]))
-        price = self._flow.prices if exact.default_bin is None else exact.default_bin.prices(self._flow.prices)
-        attempt, is_feasible = self._attempt(core.data, core.levels, start, price), False
-        self._exact_work = attempt.work
-        if attempt.best is not None:
-            pairs, is_dealt = self._narrowing.lift(exact, attempt.best.solution)
-            if is_feasible := not self._limits.hold_broken(self._data.choosing(*pairs)) and is_dealt:
-                self._offer(pairs)
-            self._guess = None if attempt.is_finished and is_feasible else pairs
-        attempt = attempt._replace(bounds=list(map(add, attempt.bounds, core.offsets)))
-        inside = math.inf if attempt.is_finished and attempt.best is None else attempt.bounds[0]
-        self._raise_bound(min(inside, self._narrowing.pricing.least_beyond(gap)))
-        self._searcher.heed(attempt)
-        return attempt, is_feasible
+            assumed = assuming_worst_item(assumed, int(attempt.best.levels[0]))
+        self._leading = assumed.leading
+        return assumed
 
-    def _attempt(
-        self,
-        data: AssignmentData,
-        levels: list[Level],
-        start: Incumbent[Amounts] | None = None,
-        price: Floats | None = None,
-    ) -> AttemptEnd:
-        """It may work as much as all the rounds before it have, so that the local search gets its turns."""
-        attempt = self._searcher.attempt(data, levels, start, self._tuned.core_work + self._work, price=price)
-        self._work += attempt.work + len(self._data.pairs.bin)
-        return attempt
+    def _run_rounds(self, assumed: Assumed, searcher: Searcher) -> Outcome[Any] | None:
+        """Returns the outcome of a proof or of a stop, on all the levels; or None if the rounds have given up."""
+        (data, levels, leading), monitor, best = assumed, searcher.monitor, self._best
+        with monitor.phase("presolve"):
+            prices = (
+                BareFlow(data, levels[0], monitor, searcher.options.parameters)
+                if self._kind is PriceKind.FLOW
+                else PricedBundles(data, levels[0], monitor, self._tuned)
+            )
+        is_within = best is not None and best.levels[: len(leading)] == leading
+        start = Incumbent(best.solution, best.levels[len(leading) :]) if best and is_within else None
+        announcer = Announcer.of(monitor, self.levels, searcher.own.terms)
+        rounds = CoreRounds(assumed, prices, searcher, announcer, start)
+        del prices  # The rounds may replace them, and they hold a number for each pair.
+        outcome, self._bound = rounds.run(), rounds.bound
+        if rounds.best is not None:
+            self._best = with_leading(leading, rounds.best)
+        if outcome is None:
+            return None
+        bounds = (*leading, *outcome.bounds) if rounds.best is not None else (*leading, *outcome.bounds)[:1]
+        outcome = replace(outcome, incumbent=self._best, bounds=bounds)
+        return self._with_last_resort(outcome) if leading else outcome
 
-    def _gap_needed(self) -> int:
-        """Returns the gap that holds every better solution. Later levels need those that tie on the first too."""
-        if self.best is None:
-            return self._flow.widest_gap
-        return self._narrowing.pricing.gap_up_to(int(self.best.levels[0]) - (len(self._levels) == 1))
+    def _least(self, best: Incumbent[Any] | None) -> list[Bound]:
+        """Returns a bound for each level. That of the rounds holds only if a solution bears the assumptions out."""
+        least: list[Bound] = [*self._leading, self._bound]
+        if self._leading and (best is None or best.levels[: len(self._leading)] != self._leading):
+            least = least[:1]
+            least += CompactProblem(self._data, self.levels).bounds[1:]
+        return least + [-math.inf] * (len(self.levels) - len(least))
 
-    def _after_failure(self, gap: int) -> int:
-        """Returns a gap with twice the pairs of one that has given no solution."""
-        self._count_failure()
-        if gap >= self._flow.widest_gap:
-            raise _GiveUp
-        self._guess = self._guess or self._narrowing.guess()
-        return max(2 * gap + 1, self._flow.gap_for(2 * self._flow.count_within(gap) + 1))
-
-    def _count_failure(self) -> None:
-        self._failures += 1
-        if self._failures >= self._tuned.most_failures and not self._is_last_hope:
-            raise _GiveUp
-
-    def _require_small(self, gap: int) -> None:
-        if self._flow.count_within(gap) * entries_per_pair(self._limits.problem()) > self._most_entries:
-            raise TooLarge
-
-    def _require_few_named(self) -> None:
-        named, tuned = int(np.count_nonzero(are_named(self._limits.problem()))), self._tuned
-        if named > tuned.named_share * self._data.items or self._pairs_of(named) > tuned.most_named_pairs:
-            raise TooLarge
-
-    def _pairs_of(self, items: int) -> float:
-        return items * self._data.pair_count / self._data.items
-
-    @property
-    def _flow(self) -> BareFlow:
-        return self._narrowing.pricing.flow
-
-    @property
-    def _is_near(self) -> bool:
-        return self.best is not None and relative_gap(self.best.levels[0], self.bound) < self._tuned.near_gap
-
-    def _solutions(self) -> list[PairList]:
-        """Returns what every core must hold: the best solution first, and then the guess."""
-        best = None if self.best is None else PairList(*self.best.solution.T)
-        return [pairs for pairs in (best, self._guess) if pairs is not None]
-
-    def _sampled_core(self, gap: int | None) -> CoreProblem:
-        return self._narrowing.sampled_core(gap, self._solutions(), self._tuned.unlisted_samples)
-
-    def _local_search(self, core: CoreProblem) -> LocalSearch | None:
-        if (local := CompactProblem(core.data, core.levels).local_search(self._rng)) is not None:
-            local.raise_bound(0, self.bound - core.offsets[0])
-        return local
-
-    def _begin_round(self, local: LocalSearch, core: CoreProblem, work: float, price: Floats) -> None:
-        assert self._guess is not None
-        spare = PairList(core.data.pairs.item, core.data.pairs.bin)
-        local.confine(NO_PAIRS, core.inner(self._guess), spare, math.ceil(work / max(len(spare.item), 1)), price)
-
-    def _last_resort(self) -> None:
-        """Gives a stopped solve the bound that it has at hand, and a solution if it has none."""
-        if self.bound == -math.inf:
-            self.bound = self._whole.bounds[0]
-        self._guess = self._guess or self._narrowing.guess()
-        if self._guess is not None and self._narrowing.pricing.named is None:
-            companions = self._levels[0].companions
-            gain = 0 if companions is None else exact_sum(companions.clip(max=0))
-            self.bound = max(self.bound, self._flow.least_with(0) + gain)
-        if self.best is None and self._guess and (local := self._local_search(core := self._sampled_core(None))):
-            work = self._tuned.repair_work_per_pair * len(core.data.pairs.bin)
-            self._begin_round(local, core, work, self._flow.prices)
-            self._offer_from(core, local.last_resort())
-        if self.best is None and (chosen := last_resort(self._data, self._rng)) is not None:
-            self._offer(PairList(chosen.item, chosen.bin))
-
-    def _offer_from(self, core: CoreProblem, found: Incumbent[Amounts] | None) -> None:
-        if found is not None:
-            self._offer(core.lift(found.solution))
-
-    def _offer(self, pairs: PairList) -> None:
-        found = self._whole.incumbent_of(pairs)
-        self.best = found if self.best is None or found.levels < self.best.levels else self.best
-
-    def _raise_bound(self, bound: Bound) -> None:
-        self.bound = max(self.bound, bound)
-        self._announce()
-
-    def _announce(self) -> None:
-        self._announcer.announce(() if self.best is None else self.best.levels[:1], [self.bound])
+    def _with_last_resort(self, outcome: Outcome[Any]) -> Outcome[Any]:
+        if outcome.incumbent is not None:
+            return outcome
+        with self._setting.monitor.phase("heuristics"):
+            chosen = last_resort(self._data, np.random.default_rng(self._setting.options.seed))
+        return outcome if chosen is None else replace(outcome, incumbent=self.project(chosen))

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from matchbound_model.arrays import Mask, places_in
+from matchbound_model.arrays import Mask, row_starts, spans
 from matchbound_model.assignment.pair_lists import PairList
 from matchbound_model.assignment.pairs import ChosenPairs
 from matchbound_model.assignment.rows import NO_LIMIT, PairVariables, Rows
@@ -36,7 +36,7 @@ class Apart(RulesOnItemSets):
         return self.sets
 
     def broken_by(self, chosen: ChosenPairs) -> Mask:
-        """Returns which sets have two items in one bin. No item may have two bins."""
-        place = places_in(chosen.item, self.sets.item)
-        keys = np.sort(PairList(self.sets.owner[place >= 0], chosen.bin[place[place >= 0]]).keys)
+        """Returns which sets have two items in one bin."""
+        place, member = spans(row_starts(chosen.item, int(self.sets.item.max(initial=0)) + 1), self.sets.item)
+        keys = np.sort(PairList(self.sets.owner[member], chosen.bin[place]).keys)
         return np.bincount(keys[1:][keys[1:] == keys[:-1]] >> 32, minlength=len(self)) > 0

@@ -91,8 +91,8 @@ class Quota:
     limit_of: Integers
     """Each owner's place in `limits`."""
 
-    def totals(self, chosen: ChosenPairs) -> list[tuple[int, int]]:
-        """Returns each owner's sum over these pairs, rounded down and up."""
+    def totals(self, chosen: ChosenPairs) -> tuple[list[tuple[Limit, int, int]], Integers]:
+        """Returns each distinct limit with a sum over these pairs, rounded down and up; and each owner's among them."""
         owner, member = (chosen.bin, chosen.item) if self.is_per_bin else (chosen.item, chosen.bin)
         row, place = places_in(self.owners, owner), places_in(self.members, member)
         counts = (row >= 0) & (place >= 0)
@@ -107,12 +107,17 @@ class Quota:
             return total
 
         totals = self.weights.picked(by_owner)
-        return list(zip(totals.down.tolist(), totals.up.tolist(), strict=True))
+        columns, kind_of = (self.limit_of, totals.down, totals.up), self.limit_of.astype(np.int64)
+        for column in columns[1 : 2 + totals.is_rounded]:
+            key = kind_of * len(column) + np.unique(column, return_inverse=True)[1]
+            _, first, kind_of = np.unique(key, return_index=True, return_inverse=True)
+        kinds = zip(*(column[first].tolist() for column in columns), strict=True)
+        return [(self.limits[at], down, up) for at, down, up in kinds], kind_of
 
     def broken_by(self, chosen: ChosenPairs) -> Mask:
         """Returns, by owner, whether its sum over these pairs is beyond its limits."""
-        sums = zip(self.limit_of.tolist(), self.totals(chosen), strict=True)
-        return np.array([not self.limits[at].admits(*total) for at, total in sums], dtype=np.bool_)
+        sums, sum_of = self.totals(chosen)
+        return np.array([not limit.admits(down, up) for limit, down, up in sums], dtype=np.bool_)[sum_of]
 
     def on_owners(self, kept: Integers | Mask) -> Quota:
         return replace(self, owners=self.owners[kept], limit_of=self.limit_of[kept])
@@ -127,9 +132,7 @@ class Quota:
             )
         )
         quota = self.on_owners(owners[owners >= 0])
-        number: dict[tuple[int, tuple[int, int]], int] = {}
-        rests = zip(quota.limit_of.tolist(), quota.totals(selection.settled), strict=True)
-        limit_of = np.array([number.setdefault(rest, len(number)) for rest in rests], dtype=np.int32)
+        sums, sum_of = quota.totals(selection.settled)
         place = members if self.weighed_pairs is None else places_in(self.weighed_pairs, selection.pairs.pair)
         return Quota(
             self.title,
@@ -138,8 +141,8 @@ class Quota:
             np.flatnonzero(members >= 0),
             self.weights.picked(lambda weights: weights[place[place >= 0]]),
             None if self.weighed_pairs is None else np.flatnonzero(place >= 0),
-            tuple(self.limits[at].less(*settled) for at, settled in number),
-            limit_of,
+            tuple(limit.less(down, up) for limit, down, up in sums),
+            sum_of.astype(np.int32),
         )
 
     @property

@@ -71,7 +71,8 @@ class PooledBins:
             return
         table, pooled_cutoff, share_left = pooled
         many, few = tuned.pooled_nodes_per_node
-        if (nodes := int(age * (many if share_left < tuned.pooled_share_left else few))) < tuned.pooling_wait:
+        nodes = int(age * (many if share_left < tuned.pooled_share_left else few if share_left < 1 else 0))
+        if nodes < tuned.pooling_wait:
             return
         errand = self._monitor.errand(nodes)
         least, _, step, _ = table.ranges[0]
@@ -95,7 +96,7 @@ class Pooled(NamedTuple):
 
 
 def pool(root: FlowRoot, gap: int, check: Callable[[], None]) -> Pooled | None:
-    """Returns the pools of the solutions within `gap` of the root's bound; None if no choice falls away."""
+    """Returns the pools of the solutions within `gap` of the root's bound; None if there is nothing to choose."""
     table, prices = root.table, root.kernel.prices()
     dearest_term = max(map(abs, prices)) * int(table.size.max(initial=1))
     if gap < 0 or max(gap, dearest_term, table.scale, int(table.capacity.max())) >= _MOST:
@@ -111,7 +112,7 @@ def pool(root: FlowRoot, gap: int, check: Callable[[], None]) -> Pooled | None:
     order = np.argsort(key, kind="stable")
     first = np.flatnonzero(np.diff(key[order], prepend=-1))
     (item, target), cost = np.divmod(key[order][first], pools), np.minimum.reduceat(reduced[order], first)
-    if len(first) == len(edges):
+    if len(edges) == table.items:
         return None
     is_free = np.bincount(item, minlength=table.items) > 1
     kept = is_free[item]

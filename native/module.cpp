@@ -13,6 +13,7 @@ void bind_arborescence_terminals(nb::module_& module);
 void bind_generalized_relax(nb::module_& module);
 void bind_binary(nb::module_& module);
 void bind_columns(nb::module_& module);
+void bind_splitting(nb::module_& module);
 void bind_checks(nb::module_& module);
 void bind_formats(nb::module_& module);
 void bind_flow(nb::module_& module);
@@ -66,6 +67,7 @@ NB_MODULE(_matchbound_native, module) {
                           bind_pairing,
                           bind_binary,
                           bind_columns,
+                          bind_splitting,
                           bind_checks,
                           bind_formats}) {
     bind(module);

@@ -22,6 +22,12 @@ class PortfolioParameters(ParameterGroup):
     """The most rows of the master for each bin, so that a bin holds few items."""
     columns_pieces: int = within(1000, most=4000)
     """The most edges that speak of one bin. It takes no more than 4,000."""
+    first_split_work: int = 500
+    """The work of the first turn of `splitting`, for each edge and entry. An easy split takes a tenth of that."""
+    split_work_per_bin: int = 50_000
+    """The least work for each bin that `splitting` gives a selection other than the best."""
+    split_share: float = 0.2
+    """Such a selection also gets this share of the work that all before it have had."""
     nogoods_edges: int = 3000
     """The most edges of a program on which nogoods get a larger share. They do well on a small one that is mostly
     rules."""

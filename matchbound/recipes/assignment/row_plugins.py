@@ -17,6 +17,7 @@ from bnb.standing import Standing
 from heuristics.generalized.dives import LinearDives
 from heuristics.generalized.neighbourhoods import Neighbourhoods
 from heuristics.generalized.recombination import Recombination
+from heuristics.generalized.splitting import SurrogateSplitting
 from matchbound.recipes.assignment.portfolio import portfolio_for
 from matchbound.recipes.schedules import TreeMaker, schedule_on
 from matchbound_model.arrays import Floats, Indices
@@ -37,7 +38,8 @@ from relax.parameters.searches import Weights, share_of
 PORTFOLIO = "portfolio"
 SYMMETRY, CUTS, POOLS = "symmetry", "cuts", "pools"
 ILS, ANNEALING, RECOMBINATION = "ils", "annealing", Recombination.name
-HEURISTICS = (ILS, ANNEALING, LinearDives.name, Neighbourhoods.name, RECOMBINATION)
+SPLITTING = SurrogateSplitting.name
+HEURISTICS = (ILS, ANNEALING, LinearDives.name, Neighbourhoods.name, RECOMBINATION, SPLITTING)
 REDUCTIONS = (FIXING, PRESOLVE, SYMMETRY, CUTS, POOLS)
 PARTS = {*HEURISTICS, *REDUCTIONS}
 
@@ -62,9 +64,9 @@ def parts_for(relaxation: Any, is_steered: bool) -> set[str]:
     """Returns the heuristics and reductions that go with a relaxation."""
     if not isinstance(relaxation, str):
         return set()
-    only_with = {POOLS: [SIMPLEX], CUTS: [SIMPLEX], RECOMBINATION: [COLUMNS]}
+    only_with = {POOLS: [SIMPLEX], CUTS: [SIMPLEX], RECOMBINATION: [COLUMNS], SPLITTING: []}
     unusable = {part for part, names in only_with.items() if relaxation not in (PORTFOLIO, *names)}
-    unusable |= {RECOMBINATION} if is_steered else set()
+    unusable |= {RECOMBINATION, SPLITTING} if is_steered else set()
     return PARTS - unusable
 
 
@@ -142,10 +144,15 @@ class RowPlugins:
     def _searches_on(
         self, root: RowRoot, plan: Plan[Any, Indices], monitor: Monitor, threshold: Threshold | None
     ) -> list[Search[Indices]]:
-        """Returns the searches that prove, the favourite first, and then the heuristics."""
+        """Returns the searches that prove, the favourite first, and then the heuristics.
+
+        Splitting goes before them all, since it often ends the level sooner than a tree has its first bound.
+        """
         weights, tuned = self._weights(root), self.parameters.searches
         root.has_threads = self.threads > 1
-        root.estimate(is_rough=next(iter(weights)) in (SIMPLEX, COLUMNS))
+        splits = SPLITTING in self.heuristics and SPLITTING in parts_for(self.relaxation, self.is_steered)
+        splits = splits and SurrogateSplitting.suits(root)
+        root.estimate(is_rough=splits or next(iter(weights)) in (SIMPLEX, COLUMNS))
         maker = TreeMaker(plan, monitor, 1 if self.is_steered else self.threads)
         made: list[Any] = []
 
@@ -162,8 +169,11 @@ class RowPlugins:
         others += [kind(root, self.rng) for kind in (LinearDives, Neighbourhoods) if kind.name in self.heuristics]
         if RECOMBINATION in self.heuristics:
             others += [Recombination(one, self.rng) for one in made if isinstance(one, ColumnGeneration)][:1]
+        others += [SurrogateSplitting(root, self.rng)] if splits else []
         if threshold is not None:
             others = [SearchBelow(one, threshold, Standing(monitor.errand(None), root.lattice)) for one in others]
+        if splits:
+            searches.insert(0, others.pop())
         return [*searches, *others, *maker.for_own_plugins()]
 
     def _weights(self, root: RowRoot) -> dict[str, Weights]:

@@ -35,5 +35,13 @@ class RefuseEdges(NamedTuple):
     edges: tuple[int, ...]
 
 
+class LimitEdges(NamedTuple):
+    """At least, or at most, `limit` of these edges are taken. They come in rising order."""
+
+    edges: tuple[int, ...]
+    limit: int
+    at_least: bool
+
+
 Choice: TypeAlias = UseEdge | LimitCount
-RowChoice: TypeAlias = UseEdge | LimitCount | UsePool | RefuseEdges
+RowChoice: TypeAlias = UseEdge | LimitCount | UsePool | RefuseEdges | LimitEdges

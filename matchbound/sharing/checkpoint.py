@@ -30,7 +30,7 @@ from matchbound.kinds import Problem
 from matchbound.recipes.arborescence.ladder import Include
 from matchbound.sharing.journal import Journal, Position
 from matchbound_model.arrays import InputError
-from relax.decisions import LimitCount, RefuseEdges, UseEdge, UsePool
+from relax.decisions import LimitCount, LimitEdges, RefuseEdges, UseEdge, UsePool
 from relax.packing.linear import Take
 
 _DECISIONS: dict[str, Any] = {
@@ -38,6 +38,7 @@ _DECISIONS: dict[str, Any] = {
     "count": LimitCount,
     "pool": UsePool,
     "refuse": RefuseEdges,
+    "edges": LimitEdges,
     "vertex": Include,
     "set": Take,
 }

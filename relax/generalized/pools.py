@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matchbound_model.arrays import Amounts, Floats, Mask
-from relax.decisions import LimitCount, RefuseEdges, RowChoice, UseEdge
+from relax.decisions import LimitCount, LimitEdges, RefuseEdges, RowChoice, UseEdge
 from relax.generalized.program import RowProgram
 
 MAX_POOLS = 3
@@ -45,9 +45,9 @@ def pools_of(program: RowProgram, price: Floats) -> list[Pool]:
 def edges_decided(program: RowProgram, decision: RowChoice) -> list[tuple[int, int, bool]]:
     """Returns the decision as `Subproblem.decide` takes it: items, their edges, and whether those are taken.
 
-    A stored checkpoint may hold a limit on a count. That is left out, which only adds solutions.
+    A limit on a count is left out, which only adds solutions. The simplex takes its own as rows.
     """
-    if isinstance(decision, LimitCount):
+    if isinstance(decision, LimitCount | LimitEdges):
         return []
     if isinstance(decision, UseEdge):
         return [(int(program.item[decision.edge]), *decision)]

@@ -14,7 +14,7 @@ import numpy as np
 from bnb import Lattice, Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from matchbound_model.arrays import Floats, Indices, Mask
-from relax.decisions import RowChoice
+from relax.decisions import LimitEdges, RowChoice
 from relax.generalized.pools import Pool, pools_of
 from relax.generalized.program import RowProgram
 from relax.parameters import DEFAULTS, Parameters
@@ -86,13 +86,18 @@ class RowRoot:
         self._narrowed: tuple[int, Penalties, native.Subproblem | None] | None = None
 
     def kernel(
-        self, subproblem: native.Subproblem, seed: int = 0, ordered: bool = False, pools: Sequence[Pool] = ()
+        self,
+        subproblem: native.Subproblem,
+        seed: int = 0,
+        ordered: bool = False,
+        pools: Sequence[Pool] = (),
+        limits: Sequence[LimitEdges] = (),
     ) -> native.BranchAndCut:
         """If `ordered`, it keeps just one of the solutions that differ only in the order of identical bins."""
         deferred = len(self.program.bin) if self.program.first_deferred is None else self.program.first_deferred
         classes, knapsacks = self.identical_bins if ordered else [], [(one.load, one.capacity) for one in pools]
         price = self.prices_for(subproblem)
-        return native.BranchAndCut(subproblem, classes, knapsacks, price, deferred, seed)
+        return native.BranchAndCut(subproblem, classes, knapsacks, price, deferred, seed, list(limits))
 
     @cached_property
     def branching(self) -> native.EdgeBranching:

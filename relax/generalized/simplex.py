@@ -17,7 +17,7 @@ from bnb import Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from bnb.plugins import DiveStep
 from matchbound_model.arrays import Floats, Indices
-from relax.decisions import RowChoice, UseEdge, UsePool
+from relax.decisions import LimitEdges, RowChoice, UseEdge, UsePool
 from relax.generalized.diving import KernelDive, KernelRelaxation
 from relax.generalized.nodes import FIXING
 from relax.generalized.pools import MAX_POOLS, Pool
@@ -82,7 +82,8 @@ class SimplexRelaxation(KernelRelaxation, ABC):
 
     def _new_kernel(self, subproblem: native.Subproblem, max_regret: int) -> Kernel:
         self._pools = self.root.pools() if self._pools is None else self._pools
-        search = self.root.kernel(subproblem, self.work, True, self._pools)
+        limits = [one for one in self._decisions if isinstance(one, LimitEdges)]
+        search = self.root.kernel(subproblem, self.work, True, self._pools, limits)
         self.work += (setup := CALL_WORK + WORK_PER_ENTRY * subproblem.size)
         self._kernel = Kernel(search, subproblem, max_regret, setup=setup)
         return self._kernel
@@ -137,8 +138,14 @@ class SimplexRelaxation(KernelRelaxation, ABC):
             self._pooled = root.history = learnt + (0 if root.history is None else root.history)
             self._history = self._pooled.copy()
 
-    def _sides(self, key: int) -> tuple[RowChoice, RowChoice]:
-        """Returns the decisions down and up. `key` is an edge; or past the edges, an item in one of the pools."""
+    def _sides(self, key: int | tuple[list[int], int]) -> tuple[RowChoice, RowChoice]:
+        """Returns the decisions down and up.
+
+        `key` is an edge; or past the edges, an item in one of the pools; or some edges and their most, going down.
+        """
+        if isinstance(key, tuple):
+            edges, floor = tuple(key[0]), key[1]
+            return LimitEdges(edges, floor, False), LimitEdges(edges, floor + 1, True)
         pool, item = divmod(key - len(self.root.program.bin), self.root.program.items)
         if self._pools and pool >= 0:
             return UsePool(item, self._pools[pool].bins, False), UsePool(item, self._pools[pool].bins, True)

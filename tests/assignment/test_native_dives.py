@@ -31,11 +31,16 @@ class Case(NamedTuple):
         return self.takes @ self.cost
 
     def under(self, path):
-        """Returns, by solution, whether it keeps the path's decisions."""
-        return (self.takes[:, [edge for edge, _ in path]] == [is_taken for _, is_taken in path]).all(axis=1)
+        """Returns, by solution, whether it keeps the path's decisions. Each is on an edge, or on edges and a floor."""
+        is_kept = np.ones(len(self.takes), dtype=bool)
+        for key, is_up in path:
+            edges, floor = key if isinstance(key, tuple) else ([key], 0)
+            is_kept &= (self.takes[:, edges].sum(axis=1) > floor) == is_up
+        return is_kept
 
     def decided(self, path):
-        return self.subproblem.decide([(self.item[edge], edge, is_taken) for edge, is_taken in path], check)
+        edges = [(self.item[key], key, is_taken) for key, is_taken in path if not isinstance(key, tuple)]
+        return self.subproblem.decide(edges, check)
 
     def cost_of(self, edges):
         assert self.takes[:, edges].all(axis=1).any()
@@ -105,9 +110,11 @@ class Cutting:
 
     keeps_every_solution = True
 
-    def __init__(self, case, subproblem):
+    def __init__(self, case, subproblem, path=()):
         self.settled, self.history = subproblem.settled_cost, np.zeros((len(case.cost) + 1, 4))
-        self.search = native.BranchAndCut(subproblem, [], [], np.zeros(len(subproblem.row_ids())), len(case.cost), 0)
+        limits = [(key[0], key[1] + is_up, is_up) for key, is_up in path if isinstance(key, tuple)]
+        prices = np.zeros(len(subproblem.row_ids()))
+        self.search = native.BranchAndCut(subproblem, [], [], prices, len(case.cost), 0, limits)
 
     def run(self, allowance, work, nodes):
         self.search.run(allowance - self.settled, work, nodes, False, self.history, check)
@@ -235,7 +242,8 @@ def test_fresh_kernels_on_the_listed_nodes_reach_the_optimum(make, kernel):
             if not subproblem.items:
                 allowance = min(allowance, subproblem.settled_cost - 1)
                 continue
-            dive, kernels = kernel(case, subproblem), kernels + bool(path)
+            dive = Cutting(case, subproblem, path) if kernel is Cutting else kernel(case, subproblem)
+            kernels += bool(path)
             while not dive.search.is_finished and not dive.decisions():
                 allowance = advance(case, dive, allowance, rng)
             paths += [node for node, bound in nodes_of(dive, path) if bound <= allowance]

@@ -1,4 +1,5 @@
 #include <nanobind/stl/shared_ptr.h>
+#include <nanobind/stl/variant.h>
 
 #include "common/python.hpp"
 #include "relax/binary/branch_and_cut.hpp"
@@ -33,23 +34,37 @@ std::optional<Output<Index>> take_solution(Search& search) {
   return to_numpy(search.program().subproblem->completed(taken));
 }
 
-// The variable's key, whether the side in hand is up, whether the other is open, and the bound.
-using ListedDecision = std::tuple<Index, bool, bool, double>;
+// A variable's key, or a count's edge ids and its floor; whether the side in hand is up; whether the other is open; and
+// the bound.
+using ListedSubject = std::variant<Index, std::pair<std::vector<Index>, Index>>;
+using ListedDecision = std::tuple<ListedSubject, bool, bool, double>;
+
+ListedSubject listed(const BranchAndCut& search, const Subject& subject) {
+  if (!subject.is_count) return search.program().key_of[subject.id];
+  std::vector<Index> ids;
+  for (const Index edge : search.counts()[subject.id].edges) ids.push_back(search.program().subproblem->edges[edge].id);
+  return std::pair(std::move(ids), subject.floor);
+}
 
 ListedDecision listed(const BranchAndCut& search, const BranchAndCut::Decision& decision) {
-  return {search.program().key_of[decision.subject], decision.is_up, decision.is_open, decision.bound};
+  return {listed(search, decision.subject), decision.is_up, decision.is_open, decision.bound};
 }
 
 void bind_branch_and_cut(nb::module_& module) {
   nb::class_<BranchAndCut>(module, "BranchAndCut")
-      .def("__init__",
-           [](BranchAndCut* self, SharedSubproblem subproblem, const EdgeTables& classes,
-              const std::vector<std::pair<Input<std::int64_t>, Wide>>& knapsacks, Input<double> price,
-              Index first_deferred, std::uint64_t seed) {
-             std::vector<Pool> pools;
-             for (const auto& [load, capacity] : knapsacks) pools.push_back({view(load), capacity});
-             new (self) BranchAndCut(subproblem, classes_of(classes), pools, view(price), first_deferred, seed);
-           })
+      .def(
+          "__init__",
+          [](BranchAndCut* self, SharedSubproblem subproblem, const EdgeTables& classes,
+             const std::vector<std::pair<Input<std::int64_t>, Wide>>& knapsacks, Input<double> price,
+             Index first_deferred, std::uint64_t seed,
+             const std::vector<std::tuple<std::vector<Index>, Index, bool>>& counted) {
+            std::vector<Pool> pools;
+            for (const auto& [load, capacity] : knapsacks) pools.push_back({view(load), capacity});
+            std::vector<EdgeLimit> limits;
+            for (const auto& [ids, limit, is_at_least] : counted) limits.push_back({ids, limit, is_at_least});
+            new (self) BranchAndCut(subproblem, classes_of(classes), pools, limits, view(price), first_deferred, seed);
+          },
+          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg("limits") = nb::list())
       .def_prop_ro("is_finished", &BranchAndCut::is_finished)
       .def_prop_ro("nodes", &BranchAndCut::nodes)
       .def("bound_root",

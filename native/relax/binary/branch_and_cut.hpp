@@ -14,25 +14,28 @@ namespace matchbound::binary {
 
 class BranchAndCut {
  public:
-  // Its subject is a variable.
-  using Decision = DecisionStack<Index>::Decision;
+  struct Step : Subject {
+    Index count_limits;  // before the decision
+  };
+  using Decision = DecisionStack<Step>::Decision;
   using Path = generalized::Path;
   // The keys of the variables to branch on and their values, the most promising first.
   using Split = std::vector<std::pair<Index, double>>;
 
   // The edges whose ids are `first_deferred` or more are branched on last. `price` is as for LinearBound.
   BranchAndCut(std::shared_ptr<const Subproblem> subproblem, const std::vector<BinClass>& classes,
-               const std::vector<Pool>& pools, std::span<const double> price, Index first_deferred, std::uint64_t seed)
-      : program_(std::move(subproblem), classes, pools),
+               const std::vector<Pool>& pools, const std::vector<EdgeLimit>& limits, std::span<const double> price,
+               Index first_deferred, std::uint64_t seed)
+      : program_(std::move(subproblem), classes, pools, limits),
         trail_(program_),
-        lp_(program_, trail_, price, seed),
-        root_(program_, trail_, lp_),
-        branching_(program_, trail_, lp_, incumbent_, first_deferred, seed) {
-    lp_.simplex().sets_fixed_aside = program_.is_set_system();
-  }
+        counts_(program_),
+        lp_(program_, trail_, counts_, price, seed),
+        root_(program_, trail_, counts_, lp_),
+        branching_(program_, trail_, counts_, lp_, incumbent_, first_deferred, seed) {}
   BranchAndCut(const BranchAndCut&) = delete;
 
   const BinaryProgram& program() const { return program_; }
+  const Counts& counts() const { return counts_; }
   bool is_finished() const { return stack_.is_finished(); }
   std::int64_t nodes() const { return nodes_; }
   const std::vector<Decision>& decisions() const { return stack_.decisions(); }
@@ -77,11 +80,11 @@ class BranchAndCut {
     const auto entry = [&](Index variable) {
       return std::pair(program_.key_of[variable], std::clamp(lp_.value(variable), 0.0, 1.0));
     };
-    const Index best = variable_of(choose(false, poll));
+    const Index best = choose(false, false, poll).subject.id;
     Split split{entry(best)};
-    for (const auto& [score, variable] : branching_.ranked()) {
-      if (candidates_.empty() || count_of(split) == kMaxCandidates) break;
-      if (variable != best) split.push_back(entry(variable));
+    for (const auto& [score, candidate] : branching_.ranked()) {
+      if (fractional_.empty() || count_of(split) == kMaxCandidates) break;
+      if (candidate.subject.id != best) split.push_back(entry(candidate.subject.id));
     }
     return {*bound, std::move(split)};
   }
@@ -122,10 +125,10 @@ class BranchAndCut {
       const Index length = trail_.size();
       fix_by_reduced_cost(incumbent_.max_reduced_cost(bound));
       if (trail_.propagate() != kNone) return {};
-      poll.spend(3 * program_.variables());
+      poll.spend(2 * count_of(lp_.live()));
       if (trail_.size() == program_.variables() || has_cut_off_the_lp(length)) continue;
-      if (candidates_.empty() && offer([&](Literal one) { return lp_.value_of(one) > 0.5; })) continue;
-      branching_.keep_preferred(candidates_);
+      if (fractional_.empty() && offer([&](Literal one) { return lp_.value_of(one) > 0.5; })) continue;
+      branching_.keep_preferred(fractional_);
       settled_depth_ = stack_.depth();
       settled_bound_ = bound;
       return bound;
@@ -134,13 +137,13 @@ class BranchAndCut {
 
   // It also lists the variables that are fractional.
   void fix_by_reduced_cost(double most) {
-    candidates_.clear();
-    for (Index variable = 0; variable < program_.variables(); ++variable) {
+    fractional_.clear();
+    for (const Index variable : lp_.live()) {
       if (!trail_.is_free(variable)) continue;
       if (const double reduced = lp_.reduced(variable); std::abs(reduced) > most) {
         trail_.assign(side_of(variable, reduced <= 0));
       } else if (std::abs(lp_.value(variable) - 0.5) < 0.5 - kWhole) {
-        candidates_.push_back(variable);
+        fractional_.push_back(variable);
       }
     }
   }
@@ -164,35 +167,46 @@ class BranchAndCut {
     branching_.record(last.subject, last.is_up, last.fraction, bound - last.bound, last.bound);
   }
 
-  Literal choose(bool dives, Poll& poll) {
-    if (candidates_.empty()) return branching_.any_free();
-    return dives ? branching_.likeliest(candidates_) : branching_.most_promising(candidates_, poll);
+  Branch choose(bool dives, bool may_count, Poll& poll) {
+    if (fractional_.empty()) return branching_.any_free();
+    const std::vector<Branch> choices = branching_.candidates(fractional_, may_count);
+    return dives ? branching_.likeliest(choices) : branching_.most_promising(choices, poll);
   }
 
   void branch(double bound, bool dives, Poll& poll) {
-    const Literal literal = choose(dives, poll);
-    const Index variable = variable_of(literal);
-    stack_.push({variable, is_positive(literal), true, trail_.size(), bound, lp_.value(variable)});
-    trail_.assign(literal);
+    const auto [subject, fraction, is_up] = choose(dives, true, poll);
+    stack_.push({{subject, lp_.count_limits()}, is_up, true, trail_.size(), bound, fraction});
+    enter(stack_.last());
+  }
+
+  void enter(const Decision& decision) {
+    const Step& step = decision.subject;
+    if (step.is_count) {
+      lp_.limit_count(step.id, step.floor, decision.is_up);
+    } else {
+      trail_.assign(side_of(step.id, decision.is_up));
+    }
   }
 
   void backtrack() {
     stack_.backtrack(incumbent_.cutoff(), [&](const Decision& decision) {
-      shrink(decision.trail_length);
-      trail_.assign(side_of(decision.subject, decision.is_up));
+      undo(decision);
+      enter(decision);
       return true;
     });
   }
 
-  void shrink(Index length) {
-    lp_.shrink(length);
-    trail_.shrink(length);
+  // Goes back to the node that the decision was made at.
+  void undo(const Decision& decision) {
+    lp_.keep_count_limits(decision.subject.count_limits);
+    lp_.shrink(decision.trail_length);
+    trail_.shrink(decision.trail_length);
   }
 
   void keep_decisions(Index count) {
     settled_depth_ = kNone;
     if (count == stack_.depth()) return;
-    shrink(stack_[count].trail_length);
+    undo(stack_[count]);
     stack_.keep(count);
   }
 
@@ -223,7 +237,7 @@ class BranchAndCut {
     // Pseudocosts learn only from a variable whose value at the parent is known. Any other moves by no distance.
     double bound = 0;
     double fraction = is_up;
-    if (depth < stack_.depth() && stack_[depth].subject == variable) {
+    if (depth < stack_.depth() && !stack_[depth].subject.is_count && stack_[depth].subject.id == variable) {
       if (stack_[depth].is_up == is_up) return true;
       bound = stack_[depth].bound;
       fraction = stack_[depth].fraction;
@@ -233,7 +247,7 @@ class BranchAndCut {
     }
     keep_decisions(depth);
     if (trail_.is_false(literal)) return false;
-    stack_.push({variable, is_up, false, trail_.size(), bound, fraction});
+    stack_.push({{{variable}, lp_.count_limits()}, is_up, false, trail_.size(), bound, fraction});
     if (!trail_.is_true(literal)) trail_.assign(literal);
     if (trail_.propagate() == kNone) return true;
     record_gain(HUGE_VAL);
@@ -243,12 +257,13 @@ class BranchAndCut {
 
   BinaryProgram program_;
   Trail trail_;
+  Counts counts_;
   LinearBound lp_;
   Incumbent incumbent_;
   RootBound root_;
   Branching branching_;
-  DecisionStack<Index> stack_;
-  std::vector<Index> candidates_;  // the variables to branch on at the node that was settled last
+  DecisionStack<Step> stack_;
+  std::vector<Index> fractional_;  // the variables worth a branch at the node that was settled last
   std::int64_t nodes_ = 0;
   Index settled_depth_ = kNone;  // of the node whose solution the LP holds, if that is on the trail
   double settled_bound_ = 0;

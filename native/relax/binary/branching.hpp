@@ -1,4 +1,4 @@
-// The branching rules of branch and cut. Each returns the literal whose side is searched first.
+// The branching rules of branch and cut. They branch on a variable, or on one of the counts of counts.hpp.
 #pragma once
 
 #include "relax/binary/incumbent.hpp"
@@ -7,26 +7,42 @@
 
 namespace matchbound::binary {
 
+// One side keeps the variable or the count at `floor` or less, and the other keeps it above.
+struct Subject {
+  Index id;
+  bool is_count = false;
+  Index floor = 0;
+};
+
+struct Branch {
+  Subject subject;
+  double fraction;     // by which the LP is above the floor
+  bool is_up = false;  // the side that is searched first
+};
+
 class Branching {
  public:
   // A value of the LP that is this near to an integer counts as that integer.
   static constexpr double kWhole = 1e-6;
 
   // The edges whose ids are `first_deferred` or more are branched on last.
-  Branching(const BinaryProgram& program, const Trail& trail, LinearBound& lp, const Incumbent& incumbent,
-            Index first_deferred, std::uint64_t seed)
-      : program_(program), trail_(trail), lp_(lp), incumbent_(incumbent), random_(seed) {
+  Branching(const BinaryProgram& program, const Trail& trail, const Counts& counts, LinearBound& lp,
+            const Incumbent& incumbent, Index first_deferred, std::uint64_t seed)
+      : program_(program), trail_(trail), counts_(counts), lp_(lp), incumbent_(incumbent), random_(seed) {
     const auto is_early = [&](Index edge) { return program.subproblem->edges[edge].id < first_deferred; };
     first_deferred_ = static_cast<Index>(std::ranges::count_if(program.edge_of, is_early));
   }
 
   // The table is by the variables' keys, and must last for as long as the rules are used.
-  void use_pseudocosts(std::span<Pseudocosts::Entry> table) { pseudocosts_ = {table, kLeastDistance}; }
+  void use_pseudocosts(std::span<Pseudocosts::Entry> table) {
+    pseudocosts_ = {table, kLeastDistance};
+    keys_ = count_of(table) - 1;
+  }
 
   // Records that a branch has raised the bound of its node by `gain`.
-  void record(Index variable, bool is_up, double fraction, double gain, double bound) {
+  void record(Subject subject, bool is_up, double fraction, double gain, double bound) {
     if ((is_up ? 1 - fraction : fraction) < kWhole) return;
-    pseudocosts_.record(program_.key_of[variable], is_up, fraction, gain, incumbent_.gap(bound));
+    pseudocosts_.record(key_of(subject), is_up, fraction, gain, incumbent_.gap(bound));
   }
 
   // Drops the deferred variables from the fractional ones. If some of the rest stand for pools, only those stay.
@@ -38,7 +54,7 @@ class Branching {
 
   // For a node without candidates: the most fractional of the free variables. Deferred ones come last and in order,
   // since each follows from those before it.
-  Literal any_free() const {
+  Branch any_free() const {
     const auto fractionality = [&](Index one) { return std::pair(-std::abs(lp_.value(one) - 0.5), lp_.value(one)); };
     Index best = kNone;
     for (Index variable = 0; variable < program_.variables(); ++variable) {
@@ -46,111 +62,156 @@ class Branching {
       if (!trail_.is_free(variable)) continue;
       if (best == kNone || fractionality(variable) > fractionality(best)) best = variable;
     }
-    return side_of(best, lp_.value(best) >= 0.5);
+    return {{best}, lp_.value(best), lp_.value(best) >= 0.5};
   }
 
-  // For a dive: takes the candidate that the LP likes best, with some noise.
-  Literal likeliest(std::span<const Index> candidates) {
-    Index best = kNone;
+  // Returns what to branch on for these fractional variables. With `may_count` their counts stand for them, unless all
+  // of those are whole.
+  std::vector<Branch> candidates(std::span<const Index> fractional, bool may_count) const {
+    std::vector<Branch> found;
+    std::vector<Index> counts;
+    for (const Index variable : fractional) {
+      if (const Index count = may_count ? counts_.of(variable) : kNone; count != kNone) {
+        counts.push_back(count);
+      } else {
+        found.push_back({{variable}, lp_.value(variable)});
+      }
+    }
+    std::ranges::sort(counts);
+    counts.erase(std::unique(counts.begin(), counts.end()), counts.end());
+    for (const Index count : counts) {
+      const double value = lp_.value_of_count(count), floor = std::floor(value);
+      if (std::abs(value - floor - 0.5) < 0.5 - kWholeCount && lp_.can_split(count, static_cast<Index>(floor))) {
+        found.push_back({{count, true, static_cast<Index>(floor)}, value - floor});
+      }
+    }
+    return found.empty() && may_count ? candidates(fractional, false) : found;
+  }
+
+  // For a dive: rounds up the candidate that the LP likes best, with some noise.
+  Branch likeliest(std::span<const Branch> candidates) {
+    Branch best{};
     double best_score = -1;
-    for (const Index variable : candidates) {
-      const double score = lp_.value(variable) + 0.2 * noise();
+    for (const Branch& candidate : candidates) {
+      const double score = candidate.fraction + 0.2 * noise();
       if (score <= best_score) continue;
       best_score = score;
-      best = variable;
+      best = candidate;
     }
-    return is_one(best);
+    return {best.subject, best.fraction, true};
   }
 
   // Reliability branching (Achterberg, Koch and Martin, "Branching rules revisited", 2005): pseudocosts, and short
   // probes where those have been seen too seldom.
-  Literal most_promising(std::span<const Index> candidates, Poll& poll) {
-    DualSimplex& simplex = lp_.simplex();
-    const double bound = simplex.objective() * lp_.unit() + static_cast<double>(program_.offset);
+  Branch most_promising(std::span<const Branch> candidates, Poll& poll) {
+    const double bound = lp_.simplex().objective() * lp_.unit() + static_cast<double>(program_.offset);
     least_gain_ = 1e-3 * std::min(std::max(incumbent_.gap(bound), 1.0), lp_.unit());
     rank(candidates);
     poll.spend(40 * count_of(ranked_));
-    Index best = ranked_[0].second;
+    for (const auto& [score, one] : std::span(ranked_).first(std::min<std::size_t>(ranked_.size(), kMaxProbes))) {
+      if (one.subject.is_count && is_worth_probing(one.subject)) lp_.activate_count(one.subject.id);
+    }
+    Branch best = ranked_[0].second;
     double best_score = -1;
     int since_best = 0;
     int probes = 0;
-    for (auto [score, variable] : ranked_) {
+    for (auto [score, candidate] : ranked_) {
       if (since_best >= kLookahead || probes >= kMaxProbes) break;
-      if (is_worth_probing(variable)) {
-        const double x = lp_.value(variable);
-        const double down = probe(variable, false, x, bound, poll);
-        const double up = probe(variable, true, x, bound, poll);
+      if (is_worth_probing(candidate.subject)) {
+        const double down = probe(candidate, false, bound, poll);
+        const double up = probe(candidate, true, bound, poll);
         // The side that seems closed comes first: once it is, the other stands for the node, and the tree has not
         // grown.
-        if (std::max(down, up) == HUGE_VAL) return side_of(variable, down != HUGE_VAL);
-        score = product_score(down, up) * balance(x);
+        if (std::max(down, up) == HUGE_VAL) return {candidate.subject, candidate.fraction, down != HUGE_VAL};
+        score = product_score(down, up) * balance(candidate.fraction);
         ++probes;
       }
       ++since_best;
       if (score > best_score) {
         best_score = score;
-        best = variable;
+        best = candidate;
         since_best = 0;
       }
     }
-    return side_of(best, lp_.value(best) >= 0.3);
+    return {best.subject, best.fraction, is_up_cheaper(best)};
   }
 
-  // The scores and variables of the last call of `most_promising`, by pseudocosts alone and with the best first.
-  const std::vector<std::pair<double, Index>>& ranked() const { return ranked_; }
+  // The scores and candidates of the last call of `most_promising`, by pseudocosts alone and with the best first.
+  const std::vector<std::pair<double, Branch>>& ranked() const { return ranked_; }
 
  private:
-  static constexpr int kReliable = 3, kLookahead = 4, kMaxProbes = 10, kProbeIterations = 25;
-  static constexpr double kLeastDistance = 0.05;
+  static constexpr int kReliable = 3, kLookahead = 4, kMaxProbes = 10, kProbeIterations = 18;
+  static constexpr double kLeastDistance = 0.05, kWholeCount = 1e-4;
 
   static double balance(double x) { return std::sqrt(0.1 + std::min(x, 1 - x)); }
   double product_score(double down, double up) const { return (down + least_gain_) * (up + least_gain_); }
   double noise() { return random_.below(1024) / 1024.0; }
 
-  // A variable that has never been tried is guessed to matter as much as it is in rows.
-  void rank(std::span<const Index> candidates) {
+  // A count shares its key with some edge, which does no harm where counts stand for most edges.
+  Index key_of(Subject subject) const {
+    return subject.is_count ? static_cast<Index>(counts_[subject.id].signature % keys_) : program_.key_of[subject.id];
+  }
+
+  Index reach(Subject subject) const {
+    return lp_.reach(subject.is_count ? variable_of(program_.literal_of[counts_[subject.id].edges[0]]) : subject.id);
+  }
+
+  // A subject that has never been tried is guessed to matter as much as it is in rows.
+  void rank(std::span<const Branch> candidates) {
     double usual_reach = 1;
-    for (const Index variable : candidates) usual_reach += lp_.reach(variable) / static_cast<double>(candidates.size());
+    for (const Branch& one : candidates) usual_reach += reach(one.subject) / static_cast<double>(candidates.size());
     ranked_.clear();
-    for (const Index variable : candidates) {
-      const Index key = program_.key_of[variable];
+    for (const Branch& candidate : candidates) {
+      const Index key = key_of(candidate.subject);
       const auto rate = [&](bool is_up) {
         if (pseudocosts_.count(key, is_up)) return pseudocosts_.mean(key, is_up);
-        return pseudocosts_.overall_mean(is_up, least_gain_) * (1 + lp_.reach(variable)) / usual_reach;
+        return pseudocosts_.overall_mean(is_up, least_gain_) * (1 + reach(candidate.subject)) / usual_reach;
       };
-      const double x = lp_.value(variable);
+      const double x = candidate.fraction;
       const double score = product_score(rate(false) * x, rate(true) * (1 - x));
-      ranked_.push_back({score * (1 + 0.01 * noise()) * balance(x), variable});
+      ranked_.push_back({score * (1 + 0.01 * noise()) * balance(x), candidate});
     }
-    std::ranges::sort(ranked_, std::greater());
+    std::ranges::stable_sort(ranked_, std::greater(), &std::pair<double, Branch>::first);
+  }
+
+  // The side that should raise the bound less is the likelier to hold a solution.
+  bool is_up_cheaper(const Branch& branch) const {
+    const auto rate = [&](bool is_up) {
+      return pseudocosts_.mean(key_of(branch.subject), is_up, pseudocosts_.overall_mean(is_up, least_gain_));
+    };
+    return rate(true) * (1 - branch.fraction) <= rate(false) * branch.fraction;
   }
 
   // Probes may take about half of all iterations.
-  bool is_worth_probing(Index variable) const {
-    const Index key = program_.key_of[variable];
+  bool is_worth_probing(Subject subject) const {
+    const Index key = key_of(subject);
     const bool is_reliable = std::min(pseudocosts_.count(key, false), pseudocosts_.count(key, true)) >= kReliable;
     return !is_reliable && 2 * probe_iterations_ < lp_.simplex().iterations() + 500 && lp_.is_optimal();
   }
 
   // Returns and records what a few iterations gain on one side. That is infinite if the side seems closed.
-  double probe(Index variable, bool is_up, double fraction, double bound, Poll& poll) {
+  double probe(const Branch& candidate, bool is_up, double bound, Poll& poll) {
     DualSimplex& simplex = lp_.simplex();
+    const auto [id, is_count, floor] = candidate.subject;
     const std::int64_t before = simplex.iterations();
     const double cutoff = lp_.in_simplex_units(incumbent_.cutoff() + 0.01);
-    const double gain = lp_.unit() * simplex.probe(variable, is_up, cutoff, kProbeIterations, poll);
+    const double gain = lp_.unit() * (is_count ? lp_.probe_count(id, floor, is_up, cutoff, kProbeIterations, poll)
+                                               : simplex.probe(id, is_up, cutoff, kProbeIterations, poll));
     probe_iterations_ += simplex.iterations() - before;
-    record(variable, is_up, fraction, gain, bound);
+    record(candidate.subject, is_up, candidate.fraction, gain, bound);
     return gain;
   }
 
   const BinaryProgram& program_;
   const Trail& trail_;
+  const Counts& counts_;
   LinearBound& lp_;
   const Incumbent& incumbent_;
   Random random_;
   Index first_deferred_;  // The variables from here on are deferred.
   Pseudocosts pseudocosts_{{}, kLeastDistance};
-  std::vector<std::pair<double, Index>> ranked_;
+  Index keys_ = 1;
+  std::vector<std::pair<double, Branch>> ranked_;
   double least_gain_ = 0;  // It keeps a gain of 0 on one side from hiding the other side's.
   std::int64_t probe_iterations_ = 0;
 };

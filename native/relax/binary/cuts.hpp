@@ -8,8 +8,8 @@ namespace matchbound::binary {
 
 class Separator {
  public:
-  Separator(const BinaryProgram& program, const Trail& trail, LinearBound& bound)
-      : program_(program), trail_(trail), bound_(bound), sum_(program.variables()) {}
+  Separator(const BinaryProgram& program, const Trail& trail, const Counts& counts, LinearBound& bound)
+      : program_(program), trail_(trail), counts_(counts), bound_(bound), sum_(program.variables()) {}
 
   // Adds the most violated cuts to the LP, and says whether there were any. The trail must hold no decision.
   bool separate(bool from_tableau, Poll& poll) {
@@ -247,16 +247,30 @@ class Separator {
     finish(x_.size());
   }
 
+  // The most fractional counts come first, and then the most fractional variables.
   void separate_from_tableau(Poll& poll) {
     DualSimplex& simplex = bound_.simplex();
-    std::vector<Index> places;
-    for (Index place = 0; place < simplex.rows(); ++place) {
-      const Index variable = simplex.basic_at(place);
-      if (variable < count_of(x_) && std::abs(x_[variable] - 0.5) < 0.45) places.push_back(place);
+    std::vector<std::pair<double, std::vector<Element>>> sums;
+    const auto list = [&](std::span<const Summand> summands, double handicap) {
+      std::vector<Element> terms;
+      double sum = 0;
+      for (const auto [variable, value] : summands) {
+        if (!simplex.is_basic(variable)) continue;
+        terms.push_back({variable, static_cast<double>(value)});
+        sum += terms.back().value * x_[variable];
+      }
+      const double distance = std::abs(sum - std::floor(sum) - 0.5);
+      if (distance < 0.45) sums.push_back({distance + handicap, std::move(terms)});
+    };
+    for (Index count = 0; count < counts_.size(); ++count) list(bound_.row_of_count(count).summands, 0);
+    for (const Index variable : simplex.variables()) {
+      if (variable == kNone || !is_fractional(is_one(variable))) continue;
+      const Summand alone{variable, 1};
+      list({&alone, 1}, counts_.of(variable) == kNone ? 0 : 1);
     }
-    std::ranges::stable_sort(places, {}, [&](Index place) { return std::abs(x_[simplex.basic_at(place)] - 0.5); });
-    for (const Index place : std::span(places).first(std::min<std::size_t>(places.size(), kMaxTableauRows))) {
-      poll.spend(round_combination(simplex.tableau_multipliers(place)) + 4 * simplex.rows());
+    std::ranges::stable_sort(sums, {}, [](const auto& sum) { return sum.first; });
+    for (const auto& [distance, terms] : std::span(sums).first(std::min<std::size_t>(sums.size(), kMaxTableauRows))) {
+      poll.spend(round_combination(simplex.tableau_multipliers(terms)) + 4 * simplex.rows());
     }
   }
 
@@ -312,6 +326,7 @@ class Separator {
 
   const BinaryProgram& program_;
   const Trail& trail_;
+  const Counts& counts_;
   LinearBound& bound_;
   std::vector<double> x_;
   std::vector<Wide> sum_;  // by variable; 0 between cuts

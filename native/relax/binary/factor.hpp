@@ -2,13 +2,16 @@
 //
 // Singleton columns and rows are pivoted first, which makes no fill; an assignment's basis is nearly all of that kind.
 // The nucleus that is left is eliminated by Markowitz's rule with threshold pivoting. Rows and columns are both given
-// *places* in the order of their pivots, so the solves work in place, and visit only what is not 0.
+// *places* in the order of their pivots, so the solves work in place. A sparse solve visits only what is not 0.
+// A dense one runs down a flat list of steps and tests nothing, which is far quicker once a tenth of the places are in
+// use.
 #pragma once
 
 #include <cmath>
 #include <span>
 #include <vector>
 
+#include "common/compiler.hpp"
 #include "common/counting_sort.hpp"
 #include "relax/binary/sparse_vector.hpp"
 
@@ -35,12 +38,16 @@ struct SparseLists {
   }
 
   // Makes these the lists of `other` by their elements' indices, of which there are `count`.
-  void transpose(const SparseLists& other, Index count) {
+  template <class Lists>
+  void transpose(const Lists& other, Index count) {
+    const auto lists = static_cast<Index>(other.size());
     start.assign(count + 2, 0);
-    for (const Element& element : other.elements) ++start[element.index + 2];
+    for (Index at = 0; at < lists; ++at) {
+      for (const Element& element : other[at]) ++start[element.index + 2];
+    }
     std::partial_sum(start.begin(), start.end(), start.begin());
-    elements.resize(other.elements.size());
-    for (Index at = 0; at < other.size(); ++at) {
+    elements.resize(start.back());
+    for (Index at = 0; at < lists; ++at) {
       for (const auto [index, value] : other[at]) elements[start[index + 1]++] = {at, value};
     }
     start.pop_back();
@@ -65,6 +72,7 @@ class Factor {
       if (place_of_row_[row] == kNone) record_pivot(row, kNone, 1);
     }
     index_by_place(size);
+    has_steps_ = false;
     steps_ += 12 * (size + count_of(columns.elements));
     return column_at_;
   }
@@ -72,8 +80,15 @@ class Factor {
   Index place_of(Index row) const { return place_of_row_[row]; }
   Index row_at(Index place) const { return row_at_[place]; }
 
+  // Whether the solves should expect dense results.
+  bool is_dense = false;
+
   // Turns x into B^-1 x.
   void solve(SparseVector& x) {
+    if (is_dense) {
+      solve_densely(x.dense());
+      return x.mark_above(kZero);
+    }
     if (!lower_.elements.empty()) x.for_each([&](Index at) { scatter(lower_[at], x[at], x); });
     x.for_each_falling([&](Index at) { scatter(upper_columns_[at], x.marked(at) *= inverse_pivots_[at], x); });
     for (Index at = 0; at < etas_.size(); ++at) {
@@ -83,15 +98,40 @@ class Factor {
     steps_ += count_of(row_at_) / 32 + etas_.size();
   }
 
+  // The same for two vectors, which a dense solve takes side by side. The second's marks are lost.
+  void solve(SparseVector& x, SparseVector& y) {
+    if (!is_dense) {
+      solve(x);
+      return solve(y);
+    }
+    double *first = x.dense(), *second = y.dense();
+    pairs_.resize(row_at_.size());
+    for (Index at = 0; at < count_of(pairs_); ++at) pairs_[at].of = TwoDoubles{first[at], second[at]};
+    solve_densely(&pairs_.data()->of);
+    for (Index at = 0; at < count_of(pairs_); ++at) {
+      first[at] = pairs_[at].of[0];
+      second[at] = pairs_[at].of[1];
+    }
+    x.mark_above(kZero);
+  }
+
   // Turns y into B^-T y.
   void solve_transposed(SparseVector& y) {
     for (Index at = etas_.size() - 1; at >= 0; --at) {
       const auto [place, inverse] = eta_pivots_[at];
       if (const double change = (y[place] - dot(etas_[at], y)) * inverse - y[place]) y.add(place, change);
     }
+    steps_ += count_of(row_at_) / 32 + 3 * etas_.size() + count_of(etas_.elements) / 2;
+    if (is_dense) {
+      double* values = y.dense();
+      prepare_steps();
+      for (Index at = 0; at < count_of(row_at_); ++at) values[at] *= inverse_pivots_[at];
+      for (const auto [to, from, factor] : backward_) values[to] += factor * values[from];
+      steps_ += count_of(backward_) + count_of(row_at_);
+      return y.mark_above(kZero);
+    }
     y.for_each([&](Index at) { scatter(upper_[at], y.marked(at) *= inverse_pivots_[at], y); });
     if (!lower_.elements.empty()) y.for_each_falling([&](Index at) { scatter(lower_rows_[at], y[at], y); });
-    steps_ += count_of(row_at_) / 32 + 3 * etas_.size() + count_of(etas_.elements);
   }
 
   // x[to] += factor * x[from]
@@ -144,7 +184,7 @@ class Factor {
   bool is_stale() const {
     const Index size = count_of(upper_.elements) + count_of(lower_.elements) + count_of(column_at_);
     return updates() >= kMaxUpdates + count_of(row_at_) / 20 ||
-           std::int64_t{updates()} * count_of(etas_.elements) > 40 * std::int64_t{size};
+           std::int64_t{updates()} * count_of(etas_.elements) > (is_dense ? 80 : 40) * std::int64_t{size};
   }
 
   std::int64_t take_steps() { return std::exchange(steps_, 0); }
@@ -153,6 +193,11 @@ class Factor {
   static constexpr Index kMaxUpdates = 100;
   static constexpr double kThreshold = 0.1, kLeastPivot = 1e-9;
 
+  using TwoDoubles [[gnu::vector_size(16)]] = double;
+  struct Pair {
+    TwoDoubles of;
+  };
+
   void scatter(std::span<const Element> list, double factor, SparseVector& x) {
     steps_ += 3;
     if (std::abs(factor) < kZero) return;
@@ -160,10 +205,32 @@ class Factor {
     steps_ += count_of(list);
   }
 
+  // There are two sums, so that an addition need not wait for the last.
   static double dot(std::span<const Element> list, const SparseVector& y) {
-    double sum = 0;
-    for (const auto [index, value] : list) sum += value * y[index];
-    return sum;
+    double even = 0, odd = list.size() % 2 ? list.back().value * y[list.back().index] : 0;
+    for (std::size_t at = 1; at < list.size(); at += 2) {
+      even += list[at - 1].value * y[list[at - 1].index];
+      odd += list[at].value * y[list[at].index];
+    }
+    return even + odd;
+  }
+
+  void prepare_steps() {
+    if (std::exchange(has_steps_, true)) return;
+    list_steps(forward_, backward_);
+    steps_ += 4 * (count_of(forward_) + count_of(row_at_));
+  }
+
+  template <class Value>
+  void solve_densely(Value* x) {
+    prepare_steps();
+    for (const auto [to, from, factor] : forward_) x[to] += factor * x[from];
+    for (Index at = 0; at < count_of(row_at_); ++at) x[at] *= inverse_pivots_[at];
+    for (Index at = 0; at < etas_.size(); ++at) {
+      const Value factor = x[eta_pivots_[at].index] *= eta_pivots_[at].value;
+      for (const auto [index, value] : etas_[at]) x[index] -= value * factor;
+    }
+    steps_ += count_of(forward_) + count_of(row_at_) + count_of(etas_.elements) / 2;
   }
 
   void record_pivot(Index row, Index column, double value) {
@@ -307,6 +374,9 @@ class Factor {
   std::vector<std::vector<Index>> holders_;  // by column of the nucleus: its rows
   std::vector<Element> taken_;
   std::vector<double> work_;
+  std::vector<Step> forward_, backward_;  // as `list_steps` gives them, if `has_steps_`
+  bool has_steps_ = false;
+  std::vector<Pair> pairs_;
   std::int64_t steps_ = 0;
 };
 

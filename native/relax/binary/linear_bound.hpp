@@ -1,48 +1,49 @@
 // The LP relaxation of a binary program under a trail, and the bound that its duals prove.
 //
-// For any duals y, with d = c - y A, a solution costs at least
-//
-//     sum over rows of y * (lower if y > 0, else upper)  +  sum over variables of min(d * x) over x's range.
-//
-// That is evaluated here on the program's own integers, with each term lowered by more than rounding can have added. So
-// the bound holds whatever the simplex has done. Rows join the LP when they are violated, and leave it when idle.
+// The simplex holds only a part of the LP. Rows join it when they are violated, and leave it when idle; working_set.hpp
+// does the like for the variables. The bound is always that of dual_bound.hpp, on all the variables, so it holds
+// whatever the simplex has done.
 #pragma once
 
-#include "relax/binary/simplex.hpp"
-#include "relax/binary/trail.hpp"
+#include "relax/binary/counts.hpp"
+#include "relax/binary/working_set.hpp"
 
 namespace matchbound::binary {
 
 class LinearBound {
  public:
   // `price` is by the subproblem's rows, and is a guess at their duals; or it is empty.
-  LinearBound(const BinaryProgram& program, const Trail& trail, std::span<const double> price, std::uint64_t seed)
+  LinearBound(const BinaryProgram& program, const Trail& trail, const Counts& counts, std::span<const double> price,
+              std::uint64_t seed)
       : trail_(trail),
         rows_(program.rows),
         choice_rows_(program.choice_rows),
-        cost_(program.cost.begin(), program.cost.end()),
         offset_(static_cast<double>(program.offset)),
-        unit_(typical(cost_)),
-        simplex_(divided(cost_, unit_), 1 / unit_, seed),
-        pool_columns_(cost_.size()),
-        reduced_(cost_.size()) {
+        unit_(typical(program.cost)),
+        simplex_(divided(program.cost, unit_), 1 / unit_, seed),
+        bound_(program, trail),
+        working_(trail, bound_, places_, simplex_, seed) {
     const bool is_small = count_of(rows_) - choice_rows_ < kFewRows + choice_rows_ / 2;
-    const auto guess_for = [&](const LinearRow& row) {
-      const double guess = row.source == kNone || price.empty() ? 0 : price[row.source];
-      return row.lower == row.upper || (guess > 0 ? row.has_lower : row.has_upper) ? guess : 0;
-    };
-    for (Index variable = 0; variable < count_of(cost_); ++variable)
-      reduced_[variable] = unit_ * simplex_.cost(variable);
+    std::vector<double> guesses;
     for (const LinearRow& row : rows_) {
-      const double guess = guess_for(row);
-      for (const auto [variable, value] : std::span(row.summands).first(guess ? row.summands.size() : 0))
-        reduced_[variable] -= guess * static_cast<double>(value);
-    }
-    for (Index row = 0; row < count_of(rows_); ++row) {
       register_row(row);
-      const double guess = guess_for(rows_[row]);
-      if (row < choice_rows_ || is_small || rows_[row].lower == rows_[row].upper || guess) activate(row);
-      if (guess) simplex_.hold_at(simplex_.rows() - 1, guess / (scale_[row] * unit_));
+      const double guess = row.source == kNone || price.empty() ? 0 : price[row.source];
+      guesses.push_back(row.lower == row.upper || (guess > 0 ? row.has_lower : row.has_upper) ? guess : 0);
+    }
+    const std::vector<Index> cheapest = admit_first(guesses);
+    for (Index row = 0; row < count_of(rows_); ++row) {
+      if (row < choice_rows_) {
+        activate(row, cheapest[row]);
+      } else if (is_small || rows_[row].lower == rows_[row].upper || guesses[row]) {
+        activate(row);
+      }
+      if (guesses[row]) simplex_.hold_at(simplex_.rows() - 1, guesses[row] / (scale(row) * unit_));
+    }
+    first_count_ = count_of(rows_);
+    for (Index at = 0; at < counts.size(); ++at) {
+      auto [row, at_zero] = program.row_counting(counts[at].edges);
+      counted_at_zero_.push_back(at_zero);
+      add_row(std::move(row));
     }
   }
 
@@ -55,22 +56,62 @@ class LinearBound {
   const std::vector<LinearRow>& rows() const { return rows_; }
   // By the simplex's rows.
   const std::vector<Index>& active_rows() const { return active_; }
-  double scale(Index row) const { return scale_[row]; }
-  double dual(Index place) const { return simplex_.dual(place) * scale_[active_[place]] * unit_; }
+  double scale(Index row) const { return places_[row].scale; }
+  double dual(Index place) const { return simplex_.dual(place) * scale(active_[place]) * unit_; }
   double in_simplex_units(double cost) const { return (cost - offset_) / unit_; }
-  // How many rows and cuts a variable is in, but for its choice row.
-  Index reach(Index variable) const { return count_of(pool_columns_[variable]); }
   double unit() const { return unit_; }
   bool is_optimal() const { return outcome_ == DualSimplex::Outcome::kOptimal; }
 
-  // After a finite `solve`: a solution in which this free variable has the value that its reduced cost does not
-  // favour costs at least this much more than the bound. The sign is that of the reduced cost.
-  double reduced(Index variable) const { return reduced_[variable]; }
+  // These three are DualBound's, after a finite `solve`.
+  std::span<const Index> live() const { return bound_.live(); }
+  Index reach(Index variable) const { return bound_.reach(variable); }
+  double reduced(Index variable) const { return bound_.reduced(variable); }
 
   void add_cut(LinearRow cut) {
-    rows_.push_back(std::move(cut));
-    register_row(count_of(rows_) - 1);
+    add_row(std::move(cut));
     activate(count_of(rows_) - 1);
+  }
+
+  const LinearRow& row_of_count(Index count) const { return rows_[first_count_ + count]; }
+
+  // Returns how many of the count's edges the LP takes.
+  double value_of_count(Index count) const {
+    double sum = counted_at_zero_[count];
+    for (const auto [variable, entry] : bound_.live_elements(first_count_ + count)) sum += entry * value(variable);
+    return sum;
+  }
+
+  // Returns whether the count's limits allow both `floor` and the next number. An unfinished LP may lie outside them.
+  bool can_split(Index count, Index floor) const {
+    const auto [lower, upper] = bound_.limits(first_count_ + count);
+    return lower <= floor - counted_at_zero_[count] && floor - counted_at_zero_[count] < upper;
+  }
+
+  // Keeps a count above `floor`, or else at most that.
+  void limit_count(Index count, Index floor, bool is_up) {
+    const Index row = first_count_ + count;
+    replaced_.push_back({row, bound_.limits(row)});
+    set_limits(row, narrowed(count, floor, is_up));
+    activate_count(count);
+  }
+
+  // Returns how many limits on counts are in force.
+  Index count_limits() const { return count_of(replaced_); }
+
+  void keep_count_limits(Index kept) {
+    for (; count_limits() > kept; replaced_.pop_back()) set_limits(replaced_.back().first, replaced_.back().second);
+  }
+
+  // Gives the count a row in the simplex. That takes a new factorisation, which several counts can share.
+  void activate_count(Index count) {
+    if (places_[first_count_ + count].place == kNone) activate(first_count_ + count);
+  }
+
+  // As DualSimplex::probe, for that limit on a count.
+  double probe_count(Index count, Index floor, bool is_up, double cutoff, std::int64_t max_iterations, Poll& poll) {
+    activate_count(count);
+    const auto [lower, upper] = narrowed(count, floor, is_up);
+    return simplex_.probe_row(places_[first_count_ + count].place, lower, upper, cutoff, max_iterations, poll);
   }
 
   void drop_idle_rows() {
@@ -78,7 +119,8 @@ class LinearBound {
     Index kept = 0;
     for (Index place = 0; place < count_of(is_kept); ++place) {
       const Index row = active_[place];
-      is_kept[place] = is_active_[row] = !simplex_.is_row_basic(place) || rows_[row].lower == rows_[row].upper;
+      is_kept[place] = !simplex_.is_row_basic(place) || rows_[row].lower == rows_[row].upper;
+      places_[row].place = is_kept[place] ? kept : kNone;
       if (is_kept[place]) active_[kept++] = row;
     }
     if (kept < count_of(active_)) simplex_.keep_rows(is_kept);
@@ -88,137 +130,170 @@ class LinearBound {
 
   // Frees the variables from this length of the trail on. It must come before the trail shrinks.
   void shrink(Index length) {
-    for (; fixed_ > length; --fixed_) simplex_.set_range(variable_of(trail_[fixed_ - 1]), 0, 1);
+    bound_.shrink(length);
+    working_.shrink(length);
   }
 
   // The bound; infinite if there is no solution. It may stop once that is above `enough`.
   double solve(double enough, Poll& poll) {
-    for (; fixed_ < trail_.size(); ++fixed_) {
-      simplex_.set_range(variable_of(trail_[fixed_]), is_positive(trail_[fixed_]), is_positive(trail_[fixed_]));
-    }
+    working_.update(poll);
     if (count_of(active_) > idle_after_) drop_idle_rows();
+    working_.dismiss_spare(is_optimal(), kTie * unit_);
     double cutoff = in_simplex_units(enough + 0.01) + 5 * simplex_.perturbation() * (2 + choice_rows_);
     while (true) {
       outcome_ = simplex_.solve(cutoff, kLeastIterations + 20 * std::int64_t{simplex_.rows()}, poll);
       if (is_optimal() && activate_violated(poll)) continue;
-      if (outcome_ == DualSimplex::Outcome::kInfeasible && evaluate(true, poll) > 0) return HUGE_VAL;
+      std::vector<WorkingSet::Entrant> entrants;
+      const bool is_infeasible = outcome_ == DualSimplex::Outcome::kInfeasible;
+      if (is_infeasible) {
+        if (evaluate(true, poll) > 0) return HUGE_VAL;
+        entrants = working_.entrants(kLeastAlongRay, false, poll);
+      }
       const double bound = evaluate(false, poll);
-      if (bound > enough || outcome_ != DualSimplex::Outcome::kAboveCutoff) return bound;
+      if (bound > enough || outcome_ == DualSimplex::Outcome::kUnfinished) return bound;
+      if (is_infeasible) {
+        // The variables that would stop the ray first are those that a ratio test would have taken.
+        for (auto& [gain, variable] : entrants) gain /= std::max(reduced(variable), 0.0) + kTie * unit_;
+      } else {
+        entrants = working_.entrants(kLeastGain * simplex_.perturbation() * unit_, true, poll);
+      }
+      working_.admit_best(entrants);
+      if (!entrants.empty()) continue;
+      if (outcome_ != DualSimplex::Outcome::kAboveCutoff) return bound;
       cutoff = HUGE_VAL;  // The perturbation has made the objective look higher than it is.
     }
   }
 
  private:
   static constexpr Index kFewRows = 40, kLeastIterations = 2000;
-  static constexpr double kRounding = 0x1p-52;
+  static constexpr double kTie = 1e-4;      // of a typical cost
+  static constexpr double kLeastGain = 30;  // perturbations, of which a dual may hold many
+  static constexpr double kLeastAlongRay = 1e-9;
 
-  static double typical(std::vector<double> cost) {
-    std::erase(cost, 0.0);
-    const auto middle = cost.begin() + cost.size() / 3;
-    std::ranges::nth_element(cost, middle, {}, [](double one) { return std::abs(one); });
-    return cost.empty() ? 1 : std::abs(*middle);
+  static double typical(std::span<const std::int64_t> cost) {
+    std::vector<double> sizes;
+    for (const std::int64_t one : cost) {
+      if (one) sizes.push_back(std::abs(static_cast<double>(one)));
+    }
+    const auto middle = sizes.begin() + sizes.size() / 3;
+    std::ranges::nth_element(sizes, middle);
+    return sizes.empty() ? 1 : *middle;
   }
 
-  static std::vector<double> divided(std::vector<double> cost, double unit) {
-    for (double& one : cost) one /= unit;
-    return cost;
+  static std::vector<double> divided(std::span<const std::int64_t> cost, double unit) {
+    std::vector<double> shares(cost.begin(), cost.end());
+    for (double& one : shares) one /= unit;
+    return shares;
   }
 
-  void register_row(Index row) {
+  void register_row(const LinearRow& row) {
     double largest = 1;
-    for (const Summand& one : rows_[row].summands)
-      largest = std::max(largest, std::abs(static_cast<double>(one.value)));
-    scale_.push_back(std::ldexp(1, -std::ilogb(largest)));
-    limits_.push_back({static_cast<double>(rows_[row].lower), static_cast<double>(rows_[row].upper)});
-    is_active_.push_back(false);
-    if (row < choice_rows_) return;
-    for (const auto [variable, value] : rows_[row].summands) {
-      pool_columns_[variable].push_back({row, static_cast<double>(value)});
-    }
+    for (const Summand& one : row.summands) largest = std::max(largest, std::abs(static_cast<double>(one.value)));
+    places_.push_back({std::ldexp(1, -std::ilogb(largest))});
   }
 
-  void activate(Index row) {
+  void add_row(LinearRow row) {
+    register_row(row);
+    bound_.add_row(row);
+    rows_.push_back(std::move(row));
+  }
+
+  Limits narrowed(Index count, Index floor, bool is_up) const {
+    const auto [lower, upper] = bound_.limits(first_count_ + count);
+    const double most = floor - counted_at_zero_[count];
+    return is_up ? Limits{std::max(lower, most + 1), upper} : Limits{lower, std::min(upper, most)};
+  }
+
+  void set_limits(Index row, Limits limits) {
+    bound_.set_limits(row, limits);
+    const auto [lower, upper] = simplex_limits(row);
+    if (places_[row].place != kNone) simplex_.set_limits(places_[row].place, lower, upper);
+  }
+
+  // A side that nothing can break gets room to spare, so that it never has a dual.
+  Limits simplex_limits(Index row) const {
+    const LinearRow& own = rows_[row];
+    const auto [least, most] = bound_.limits(row);
+    const double lower = scale(row) * least - (!own.has_lower && least == static_cast<double>(own.lower));
+    const double upper = scale(row) * most + (!own.has_upper && most == static_cast<double>(own.upper));
+    return {lower, std::max(lower, upper)};
+  }
+
+  void activate(Index row, Index basic = kNone) {
     std::vector<Element> elements;
-    Index cheapest = kNone;
-    elements.reserve(rows_[row].summands.size());
     for (const auto [variable, value] : rows_[row].summands) {
-      elements.push_back({variable, scale_[row] * static_cast<double>(value)});
-      if (row < choice_rows_ && (cheapest == kNone || reduced_[variable] < reduced_[cheapest])) cheapest = variable;
+      if (simplex_.has(variable)) elements.push_back({variable, scale(row) * static_cast<double>(value)});
     }
-    // A side that nothing can break gets room to spare, so that it never has a dual.
-    const double lower = scale_[row] * limits_[row].first - !rows_[row].has_lower;
-    const double upper = scale_[row] * limits_[row].second + !rows_[row].has_upper;
-    simplex_.add_row(std::move(elements), lower, std::max(lower, upper), cheapest);
+    const auto [lower, upper] = simplex_limits(row);
+    simplex_.add_row(std::move(elements), lower, upper, basic);
+    places_[row].place = count_of(active_);
     active_.push_back(row);
-    is_active_[row] = true;
   }
 
   // Whether there were any.
   bool activate_violated(Poll& poll) {
     if (active_.size() == rows_.size()) return false;
     sums_.assign(rows_.size(), 0);
-    for (Index variable = 0; variable < count_of(cost_); ++variable) {
-      const double x = value(variable);
+    for (const Index variable : simplex_.variables()) {
+      const double x = variable == kNone ? 0 : value(variable);
       if (x < 1e-9) continue;
-      for (const auto [row, entry] : pool_columns_[variable]) sums_[row] += x * entry;
-      poll.spend(count_of(pool_columns_[variable]));
+      for (const auto [row, entry] : working_.column(variable)) sums_[row] += x * entry;
+      poll.spend(count_of(working_.column(variable)));
     }
-    poll.spend(2 * count_of(cost_) + 2 * count_of(rows_));
+    poll.spend(2 * simplex_.columns() + 2 * count_of(rows_));
     const std::size_t before = active_.size();
     for (Index row = choice_rows_; row < count_of(rows_); ++row) {
-      const double excess = std::max(limits_[row].first - sums_[row], sums_[row] - limits_[row].second);
-      if (!is_active_[row] && excess * scale_[row] > 1e-6) activate(row);
+      const auto [lower, upper] = bound_.limits(row);
+      const double excess = std::max(lower - sums_[row], sums_[row] - upper);
+      if (places_[row].place == kNone && excess * scale(row) > 1e-6) activate(row);
     }
     return active_.size() > before;
   }
 
+  // Starts the simplex on the variables that cost least at the guessed duals, and returns each choice row's cheapest.
+  std::vector<Index> admit_first(std::span<const double> guesses) {
+    std::vector<double> penalty(bound_.variables());
+    for (Index variable = 0; variable < count_of(penalty); ++variable)
+      penalty[variable] = unit_ * simplex_.cost(variable);
+    for (Index row = choice_rows_; row < count_of(rows_); ++row) {
+      if (!guesses[row]) continue;
+      for (const auto [variable, entry] : bound_.live_elements(row)) penalty[variable] -= guesses[row] * entry;
+    }
+    std::vector<Index> cheapest;
+    for (const LinearRow& row : std::span(rows_).first(choice_rows_)) {
+      cheapest.push_back(
+          std::ranges::min(row.summands, {}, [&](Summand one) { return penalty[one.variable]; }).variable);
+      const double least = penalty[cheapest.back()];
+      for (const Summand& one : row.summands) penalty[one.variable] -= least;
+    }
+    working_.admit_first(penalty, count_of(rows_));
+    return cheapest;
+  }
+
   // The bound at the simplex's duals; or along its ray with no costs, where any positive bound is a contradiction.
   double evaluate(bool along_ray, Poll& poll) {
-    double total = along_ray ? 0 : offset_, lost = 0;
-    double size = along_ray ? 0 : std::abs(offset_), terms = 4;
-    magnitude_.resize(cost_.size());
-    for (Index at = 0; at < count_of(cost_); ++at) magnitude_[at] = std::abs(reduced_[at] = along_ray ? 0 : cost_[at]);
-    // Each addition's rounding error is found exactly (Knuth's two-sum), so only that of `lost` grows with the terms.
-    const auto add = [&](double term) {
-      const double sum = total + term, taken = sum - total;
-      lost += (total - (sum - taken)) + (term - taken);
-      total = sum, size += std::abs(term), ++terms;
-    };
-    for (Index place = 0; place < count_of(active_); ++place) {
-      const Index row = active_[place];
-      const double y = along_ray ? simplex_.ray(place) * scale_[row] : dual(place);
-      if (!y || !std::isfinite(y)) continue;
-      add(y * (y > 0 ? limits_[row].first : limits_[row].second));
-      for (const auto [variable, entry] : rows_[row].summands) {
-        const double paid = y * static_cast<double>(entry);
-        reduced_[variable] -= paid;
-        magnitude_[variable] += std::abs(paid);
-      }
-      poll.spend(4 + 2 * count_of(rows_[row].summands));
+    prices_.clear();
+    for (Index place = choice_rows_; place < count_of(active_); ++place) {
+      prices_.push_back({active_[place], along_ray ? simplex_.ray(place) * scale(active_[place]) : dual(place)});
     }
-    for (Index at = 0; at < count_of(cost_); ++at) {
-      if (trail_.is_false(is_one(at))) continue;
-      const double error = kRounding * (5 + count_of(pool_columns_[at])) * magnitude_[at];
-      if ((reduced_[at] -= error) < 0 || trail_.is_true(is_one(at))) add(reduced_[at]);
-    }
-    poll.spend(3 * count_of(cost_));
-    return total + lost - (2 + kRounding * terms * terms) * kRounding * size;
+    return bound_.evaluate(prices_, !along_ray, poll);
   }
 
   const Trail& trail_;
-  std::vector<LinearRow> rows_;  // the program's, and then the cuts
+  std::vector<LinearRow> rows_;  // the program's, the counts', and then the cuts
   Index choice_rows_;
-  std::vector<double> cost_;
   double offset_, unit_;
   DualSimplex simplex_;
   DualSimplex::Outcome outcome_ = DualSimplex::Outcome::kUnfinished;
-  std::vector<std::vector<Element>> pool_columns_;
-  std::vector<std::pair<double, double>> limits_;
-  std::vector<double> scale_, sums_;  // by row
-  std::vector<bool> is_active_;
+  DualBound bound_;
+  std::vector<RowPlace> places_;  // by row
+  WorkingSet working_;
+  std::vector<double> sums_;  // by row
   std::vector<Index> active_;
-  std::vector<double> reduced_, magnitude_;  // by variable
-  Index fixed_ = 0;                          // The simplex knows the trail up to here.
+  std::vector<Element> prices_;
+  Index first_count_ = 0;  // The rows of the counts begin here.
+  std::vector<Index> counted_at_zero_;
+  std::vector<std::pair<Index, Limits>> replaced_;  // rows of counts, and the limits that they had before
   Index idle_after_ = std::numeric_limits<Index>::max();
 };
 

@@ -93,6 +93,13 @@ struct Pool {
   Wide capacity;
 };
 
+// At least, or at most, `limit` of the edges with these ids are taken.
+struct EdgeLimit {
+  std::vector<Index> edge_ids;
+  Index limit;
+  bool is_at_least;
+};
+
 // Returns the least float that is no less.
 inline double rounded_up(Wide value) {
   const auto rounded = static_cast<double>(value);
@@ -113,11 +120,12 @@ struct BinaryProgram {
   std::vector<std::vector<Literal>> clauses;
 
   BinaryProgram(std::shared_ptr<const Subproblem> given, const std::vector<BinClass>& classes,
-                const std::vector<Pool>& pools = {})
+                const std::vector<Pool>& pools = {}, const std::vector<EdgeLimit>& limits = {})
       : subproblem(std::move(given)), literal_of(subproblem->edges.size()) {
     add_variables();
     choice_rows = count_of(rows);
     add_rows();
+    add_limits(limits);
     for (const Index edge : edge_of) key_of.push_back(subproblem->edges[edge].id);
     is_pooling.resize(variables());
     for (Index at = 0; at < count_of(pools); ++at)
@@ -143,6 +151,23 @@ struct BinaryProgram {
       found.second += at_zero;
       if (const std::int64_t value = value_of(edge) - at_zero) found.first.summands.push_back({variable, value});
     }
+    return found;
+  }
+
+  // The row that counts some rising edges, with no limits yet, and the count when all variables are 0.
+  std::pair<LinearRow, Index> row_counting(std::span<const Index> edges) const {
+    std::pair<LinearRow, Index> found{{}, 0};
+    std::vector<Summand>& summands = found.first.summands;
+    for (const Index edge : edges) {
+      const Literal literal = literal_of[edge];
+      found.second += !is_positive(literal);
+      if (!summands.empty() && summands.back().variable == variable_of(literal)) {
+        summands.pop_back();  // The item takes one of its two edges in any case.
+      } else {
+        summands.push_back({variable_of(literal), is_positive(literal) ? 1 : -1});
+      }
+    }
+    found.first.set_limits(-generalized::kNoLimit, generalized::kNoLimit);
     return found;
   }
 
@@ -211,6 +236,24 @@ struct BinaryProgram {
       const generalized::Row& limits = subproblem->rows[row];
       rows[choice_rows + row].source = row;
       rows[choice_rows + row].set_limits(limits.lower - at_zero[row], limits.upper - at_zero[row]);
+    }
+  }
+
+  void add_limits(const std::vector<EdgeLimit>& limits) {
+    if (limits.empty()) return;
+    std::vector<Index> settled = subproblem->settled;
+    std::ranges::sort(settled);
+    for (const EdgeLimit& one : limits) {
+      std::vector<Index> edges;
+      Index left = one.limit;
+      for (const Index id : one.edge_ids) {
+        if (const Index edge = generalized::place_of(subproblem->edges, id); edge != kNone) edges.push_back(edge);
+        left -= std::ranges::binary_search(settled, id);
+      }
+      auto [row, at_zero] = row_counting(edges);
+      left -= at_zero;
+      row.set_limits(one.is_at_least ? left : -generalized::kNoLimit, one.is_at_least ? generalized::kNoLimit : left);
+      rows.push_back(std::move(row));
     }
   }
 

@@ -9,7 +9,8 @@ namespace matchbound::binary {
 
 class RootBound {
  public:
-  RootBound(const BinaryProgram& program, Trail& trail, LinearBound& lp) : program_(program), trail_(trail), lp_(lp) {}
+  RootBound(const BinaryProgram& program, Trail& trail, const Counts& counts, LinearBound& lp)
+      : program_(program), trail_(trail), counts_(counts), lp_(lp) {}
 
   // Returns the bound and the edges' penalties after so many rounds of cuts at most. A later call goes on from there.
   // There must be no decision on the trail.
@@ -18,16 +19,22 @@ class RootBound {
     if (trail_.propagate() != kNone) return found;
     lp_.simplex().work_limit = work;
     found.bound = lp_.solve(cutoff, poll);
-    const double first = found.bound;
-    Separator separator(program_, trail_, lp_);
-    for (; rounds_ < cut_rounds && idle_rounds_ < kIdleRounds; ++rounds_) {
-      if (found.bound > cutoff || !lp_.is_optimal() || !separator.separate(rounds_ > 0, poll)) break;
-      const double before = found.bound;
+    Separator separator(program_, trail_, counts_, lp_);
+    while (found.bound <= cutoff && lp_.is_optimal()) {
+      if (is_round_open_) {
+        end_round(found.bound, cutoff);
+        found.bound = lp_.solve(cutoff, poll);
+        continue;
+      }
+      if (rounds_ >= cut_rounds || idle_rounds_ >= kIdleRounds || poll.spent() >= work) break;
+      if (!rounds_) first_ = found.bound;
+      before_ = found.bound;
+      if (!separator.separate(rounds_ > 0, poll)) {
+        idle_rounds_ = kIdleRounds;
+        break;
+      }
+      is_round_open_ = true;
       found.bound = lp_.solve(cutoff, poll);
-      const double least_gain = kTailingOff * std::min(found.bound - first, cutoff + 1 - first) + 1e-6;
-      idle_rounds_ = found.bound - before > least_gain ? 0 : idle_rounds_ + 1;
-      lp_.drop_idle_rows();
-      if (found.bound <= cutoff) found.bound = lp_.solve(cutoff, poll);
     }
     if (found.bound < HUGE_VAL) fill_penalties(found.extra);
     return found;
@@ -55,33 +62,33 @@ class RootBound {
   static constexpr int kIdleRounds = 2;
   static constexpr double kTailingOff = 0.05;
 
-  // Taking an edge pays its own reduced cost, and gives up the negative ones of its item's other edges.
+  void end_round(double bound, double cutoff) {
+    const double least_gain = kTailingOff * std::min(bound - first_, cutoff + 1 - first_) + 1e-6;
+    idle_rounds_ = bound - before_ > least_gain ? 0 : idle_rounds_ + 1;
+    ++rounds_;
+    is_round_open_ = false;
+    lp_.drop_idle_rows();
+  }
+
   void fill_penalties(std::vector<double>& extra) const {
-    const Subproblem& subproblem = *program_.subproblem;
-    const auto against = [&](Literal literal) {
-      if (!trail_.is_free(variable_of(literal))) return trail_.is_false(literal) ? HUGE_VAL : 0;
-      return std::max(lp_.reduced(variable_of(literal)) * (is_positive(literal) ? 1 : -1), 0.0);
-    };
-    const auto if_refused = [&](Index edge) { return against(negated(program_.literal_of[edge])); };
-    for (Index item = 0; item < subproblem.items(); ++item) {
-      const Index first = subproblem.first_edge[item];
-      const Index last = subproblem.first_edge[item + 1];
-      Index favourite = first;
-      for (Index edge = first; edge < last; ++edge) {
-        extra[edge] = against(program_.literal_of[edge]);
-        if (if_refused(edge) > if_refused(favourite)) favourite = edge;
-      }
-      for (Index edge = first; edge < last && last - first > 2; ++edge) {
-        if (edge != favourite) extra[edge] += if_refused(favourite);
+    for (Index edge = 0; edge < count_of(extra); ++edge) {
+      const Literal literal = program_.literal_of[edge];
+      if (trail_.is_free(variable_of(literal))) {
+        extra[edge] = std::max(lp_.reduced(variable_of(literal)) * (is_positive(literal) ? 1 : -1), 0.0);
+      } else {
+        extra[edge] = trail_.is_false(literal) ? HUGE_VAL : 0;
       }
     }
   }
 
   const BinaryProgram& program_;
   Trail& trail_;
+  const Counts& counts_;
   LinearBound& lp_;
   int rounds_ = 0;
-  int idle_rounds_ = 0;  // the last rounds, in which the bound has hardly risen
+  bool is_round_open_ = false;     // Cuts have been added, and the LP has yet to be solved with them.
+  double first_ = 0, before_ = 0;  // the bounds before the first round and the latest
+  int idle_rounds_ = 0;            // the last rounds, in which the bound has hardly risen
 };
 
 }  // namespace matchbound::binary

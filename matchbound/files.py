@@ -35,6 +35,7 @@ READERS: dict[str, Callable[..., Problem]] = {
     "cats": packing.read_cats,
     "kaggle": kaggle.read_kaggle,
 }
+PROGRAM_SUFFIXES = (".mps", ".lp")
 _STATED = ("table", "preflib", "yaml")
 """The formats that take the keys of a problem file."""
 FORMATS = (*READERS, *_STATED, "saved")
@@ -106,10 +107,20 @@ def options_of(format: str | None) -> list[str]:
     return list(inspect.signature(READERS[format]).parameters)[1:] if format in READERS else []
 
 
-def write(problem: Problem, path: FileName, format: str = "dimacs") -> None:
-    """Write a `MinCostFlow`, a `MaxFlow` or a plain `Assignment`. An old file is replaced only by a whole new one."""
+def write(problem: Problem, path: FileName, format: str | None = None) -> None:
+    """Write the problem for another solver. An old file is replaced only by a whole new one.
+
+    A name that ends in .mps or .lp gets the integer program. Any other gets a flow or a plain matching as DIMACS.
+    """
+    if format is None:
+        format = suffix_of(path)[1:] if suffix_of(path) in PROGRAM_SUFFIXES else "dimacs"
+    if f".{format}" in PROGRAM_SUFFIXES:
+        from matchbound.export import write_program  # highspy is slow to import
+
+        with claiming(path, Output.PROGRAM, inputs_of(problem)):
+            return write_program(problem, path, format)
     if format != "dimacs":
-        raise InputError(f"format is {format!r}: only 'dimacs' can be written; `save` keeps any problem")
+        raise InputError(f"format is {format!r}: it must be 'mps', 'lp' or 'dimacs'; `save` keeps any problem")
     lines = dimacs.dimacs_lines(problem)
     first = next(lines)
     with claiming(path, Output.DIMACS, inputs_of(problem)):

@@ -45,6 +45,7 @@ class Output(Enum):
     REPORT = "a report's page"
     PLOT = "a plot"
     DIMACS = "a DIMACS file"
+    PROGRAM = "an integer program"
     PROBLEM = "a saved problem"
     RESULT = "a saved result"
 

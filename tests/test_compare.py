@@ -25,7 +25,9 @@ from reductions.assignment.model import build_flow_model
 @pytest.mark.parametrize("draw", [random_case, random_ruled_case])
 @pytest.mark.parametrize("name", ["ortools-flow", "cp-sat", "scip", "highs", "cbc"])
 def test_each_baseline_agrees_with_brute_force(name, draw, monkeypatch):
-    monkeypatch.setattr("matchbound.baselines.assignment.build_flow_model", partial(build_flow_model, hub_arity=2))
+    monkeypatch.setattr(
+        "matchbound.baselines.assignment_programs.build_flow_model", partial(build_flow_model, hub_arity=2)
+    )
     decided = 0
     for seed in range(60):
         case = draw(seed, most_items=5)

@@ -4,22 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from matchbound.baselines import cbc, mathopt
-from matchbound.baselines.entry import Entry
-from matchbound.baselines.program import Answer, IntegerProgram
+from matchbound.baselines.entry import Baseline, Entry
+from matchbound.baselines.program import Answer, Formulation, IntegerProgram, NoProgram, ProgramObjective
 from matchbound.baselines.scaling import SolverCosts
 from matchbound.checks.duals import exact_dot
 from matchbound.checks.errors import VerificationError
-from matchbound.checks.totals import Total
 from matchbound.result import Status
-from matchbound.sense import Sense
 from matchbound_model.arrays import Floats, Integers
-from reductions.grid import Grid
 
 SOLVERS: Mapping[str, Callable[[IntegerProgram, Floats, Integers | None, float, int], Answer]] = {
     "cp-sat": partial(mathopt.minimize, "CP_SAT"),
@@ -27,33 +25,27 @@ SOLVERS: Mapping[str, Callable[[IntegerProgram, Floats, Integers | None, float, 
     "highs": partial(mathopt.minimize, "HIGHS"),
     "cbc": cbc.minimize,
 }
-_ON_COST = Sense()
 _CANNOT_TELL_TIES = "its numbers cannot tell which solutions tie"
 
 
-@dataclass(frozen=True)
-class ProgramObjective:
-    name: str
-    cost: Integers
-    """By variable, on the grid."""
-    grid: Grid
-    offset: int = 0
+def baselines_on(formulate: Callable[[Any], Formulation]) -> dict[str, Baseline]:
+    """Returns a baseline for each solver, which gives it this formulation of a problem."""
+
+    def baseline(solver: str, problem: Any, deadline: float, threads: int) -> Entry:
+        try:
+            return run_program(solver, formulate(problem), deadline, threads)
+        except NoProgram as refusal:
+            return Entry(solver, refusal.status, note=refusal.note)
+
+    return {solver: partial(baseline, solver) for solver in SOLVERS}
 
 
-def run_program(
-    solver: str,
-    program: IntegerProgram,
-    objectives: list[ProgramObjective],
-    worth: Callable[[Integers], Mapping[str, Total]],
-    deadline: float,
-    threads: int,
-    sense: Sense = _ON_COST,
-) -> Entry:
-    """The solver's entry, after it has minimised each objective among the optima of those before it.
+def run_program(solver: str, formulation: Formulation, deadline: float, threads: int) -> Entry:
+    """Returns the solver's entry, after it has minimised each objective among the optima of those before it.
 
-    `worth` checks and costs the solution that the variables' values stand for. The entry is optimal only if the
-    solver says so, and its numbers were fine enough for it to know.
+    The entry is optimal only if the solver says so, and its numbers were fine enough for it to know.
     """
+    program, objectives, sense = formulation.program, formulation.objectives, formulation.sense
     if any(abs(value).max(initial=0) >= 2**53 for _, _, value in program.entries):
         return Entry(solver, Status.UNKNOWN, note="the rows are past the 53 bits of this solver's numbers")
     entry, values = Entry(solver, Status.UNKNOWN), None
@@ -72,7 +64,7 @@ def run_program(
             return replace(entry, note=_CANNOT_TELL_TIES)
         values = answer.values
         try:
-            totals = worth(values)
+            totals = formulation.worth(values)
         except VerificationError as error:
             return Entry(solver, Status.UNKNOWN, note=f"its solution is wrong: {error}")
         tiebreak = totals["tiebreak"].value if "tiebreak" in totals else None

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 
-from matchbound.baselines.entry import Baseline, Entry
-from matchbound.baselines.mip import SOLVERS, ProgramObjective, run_program
-from matchbound.baselines.program import IntegerProgram
+from matchbound.baselines.mip import baselines_on
+from matchbound.baselines.program import Formulation, IntegerProgram, ProgramObjective, VariableNames
 from matchbound.checks.pairing import totals_of
 from matchbound.checks.totals import Total
 from matchbound_model.arrays import Integers
@@ -17,7 +14,7 @@ from reductions.grid import Grid
 from reductions.pairing import build_model
 
 
-def _integer_program(solver: str, problem: Pairing, deadline: float, threads: int) -> Entry:
+def formulate(problem: Pairing) -> Formulation:
     model = build_model(problem.data)
     graph, edges, optional = model.graph, len(model.graph.u), np.flatnonzero(model.graph.optional)
     program = IntegerProgram(np.ones(edges + len(optional)))
@@ -30,8 +27,11 @@ def _integer_program(solver: str, problem: Pairing, deadline: float, threads: in
     def worth(values: Integers) -> dict[str, Total]:
         return totals_of(problem.data, model.lift(np.flatnonzero(values[:edges])))
 
-    return run_program(solver, program, objectives, worth, deadline, threads)
+    labels = problem.data.labels
+    pairs = VariableNames("pair", np.arange(edges), [(labels, graph.u), (labels, graph.v)])
+    alone = VariableNames("alone", edges + np.arange(len(optional)), [(labels, optional)])
+    return Formulation(program, objectives, worth, [pairs, alone])
 
 
-BASELINES: dict[str, Baseline] = {name: partial(_integer_program, name) for name in SOLVERS}
+BASELINES = baselines_on(formulate)
 DEFAULT_BASELINES = ("cp-sat", "highs")

@@ -1,14 +1,18 @@
-"""An integer program as the baselines take it, and what they answer."""
+"""A problem as an integer program, which the baselines solve and `mb.write` exports, and what a baseline answers."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from matchbound.checks.totals import Total
 from matchbound.result import Status
+from matchbound.sense import Sense
 from matchbound_model.arrays import Integers, Numbers
+from reductions.grid import Grid
 
 
 @dataclass
@@ -31,6 +35,43 @@ class IntegerProgram:
         row, column, value = map(np.concatenate, zip(*self.entries, strict=True))
         order = np.lexsort((column, row))
         return row[order], column[order], value[order]
+
+
+@dataclass(frozen=True)
+class ProgramObjective:
+    name: str
+    cost: Integers
+    """By variable, on the grid."""
+    grid: Grid
+    offset: int = 0
+
+
+class VariableNames(NamedTuple):
+    """Some variables of one kind, each of which is called `word(key, ...)`."""
+
+    word: str
+    variables: Integers
+    keys: Sequence[tuple[Sequence[Hashable] | None, Integers]]
+    """For each key: the user's labels, if there are any, and each variable's position among them."""
+
+
+@dataclass(frozen=True)
+class Formulation:
+    program: IntegerProgram
+    objectives: list[ProgramObjective]
+    """They are minimised in turn."""
+    worth: Callable[[Integers], Mapping[str, Total]]
+    """Checks and costs the solution that the variables' values stand for."""
+    names: Sequence[VariableNames]
+    sense: Sense = field(default_factory=Sense)
+
+
+class NoProgram(Exception):
+    """The problem cannot be given to another solver, or plainly has no solution."""
+
+    def __init__(self, status: Status, note: str) -> None:
+        super().__init__(note)
+        self.status, self.note = status, note
 
 
 class Answer(NamedTuple):

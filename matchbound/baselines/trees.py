@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 
 import numpy as np
 
 from bnb import Monitor
-from matchbound.baselines.entry import Baseline, Entry
-from matchbound.baselines.mip import SOLVERS, ProgramObjective, run_program
-from matchbound.baselines.program import IntegerProgram
+from matchbound.baselines.mip import baselines_on
+from matchbound.baselines.program import Formulation, IntegerProgram, NoProgram, ProgramObjective, VariableNames
 from matchbound.checks.trees import totals_of
 from matchbound.result import Status
 from matchbound_model.trees import TreeProblem
@@ -20,15 +18,15 @@ from reductions.steiner.forests import as_one_tree
 from relax.parameters import DEFAULTS
 
 
-def integer_program(solver: str, problem: TreeProblem, deadline: float, threads: int) -> Entry:
+def formulate(problem: TreeProblem) -> Formulation:
     """The baselines get our dominance rule too: without it, the large graphs are hopeless for them."""
-    monitor = Monitor()
+    monitor, labels, users_vertices = Monitor(), problem.data.labels, problem.vertices
     if problem.data.tree_cost is not None:
         problem = as_one_tree(problem.data)
     try:
         model = build_model(problem, monitor)
     except Disconnected:
-        return Entry(solver, Status.INFEASIBLE, note="no vertex can be the root")
+        raise NoProgram(Status.INFEASIBLE, "no vertex can be the root") from None
     presolver = Presolver(model, ("idle-arcs", "nonpositive-arcs", "dominance"), monitor, DEFAULTS.trees)
     graph = presolver.shrink(presolver.first_graph(), at_root=True)
     n, m, tail, head = graph.vertices, graph.arcs, graph.tail(), graph.head()
@@ -53,15 +51,15 @@ def integer_program(solver: str, problem: TreeProblem, deadline: float, threads:
         program.add_rows(0 * entries, entries, np.ones(len(entries)), np.ones(1), np.ones(1))
         cost[entries] -= model.entry_weight
         offset += model.entry_weight
-    return run_program(
-        solver,
+    ends = model.tail[graph.id()], np.searchsorted(model.start, graph.id(), side="right") - 1
+    own = np.flatnonzero(np.maximum(*ends) < users_vertices)
+    return Formulation(
         program,
         [ProgramObjective("cost", cost, model.grid, offset)],
         lambda values: totals_of(problem, model.lift(graph.id()[values[:m] > 0])),
-        deadline,
-        threads,
+        [VariableNames("arc", own, [(labels, end[own]) for end in ends])],
     )
 
 
-BASELINES: dict[str, Baseline] = {name: partial(integer_program, name) for name in SOLVERS}
+BASELINES = baselines_on(formulate)
 DEFAULT_BASELINES = ("cp-sat", "highs")

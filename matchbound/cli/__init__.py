@@ -48,9 +48,9 @@ def _command(given: dict[str, Any]) -> Callable[[dict[str, Any]], tuple[str, Exi
         from matchbound.cli.starter import init
 
         return init
-    from matchbound.cli.problems import compare, generate, solve, verify
+    from matchbound.cli.problems import compare, export, generate, solve, verify
 
-    return {"solve": solve, "compare": compare, "verify": verify, "generate": generate}[name]
+    return {"solve": solve, "compare": compare, "export": export, "verify": verify, "generate": generate}[name]
 
 
 def _show(text: str) -> None:

@@ -125,6 +125,10 @@ def parser() -> argparse.ArgumentParser:
     one.add_argument("--threads", type=int, metavar="N", help="for the baselines; by default one for each core")
     one.add_argument("--out", metavar="FILE", help="write the table as .csv, .tsv or .xlsx")
 
+    one = command("export", "write a problem's integer program", "Any MIP solver can then check our answer.")
+    _problem_file(one)
+    one.add_argument("--out", required=True, metavar="FILE", help="its name ends in .mps or .lp, and perhaps .gz")
+
     one = command("run", "run a batch of instances and solvers", "Run it again, and it goes on where it stopped.")
     one.add_argument("config", metavar="CONFIG.yaml")
     one.add_argument("--out", metavar="FILE", help="the file of rows; by default results/CONFIG.jsonl")

@@ -21,6 +21,7 @@ from matchbound.cli.causes import at_a_glance, explained
 from matchbound.cli.outputs import check_outputs, paths_out
 from matchbound.cli.parser import PLUGIN_OPTIONS, READ_OPTIONS, SOLVE_OPTIONS, Exit
 from matchbound.comparison import COLUMNS
+from matchbound.files import PROGRAM_SUFFIXES
 from matchbound.formats import dimacs, kaggle
 from matchbound.formats.disk import blaming, name_of, printable, suffix_of, write_lines
 from matchbound.formats.documents import VERSION, as_json, write_document
@@ -89,6 +90,11 @@ def compare(given: dict[str, Any]) -> tuple[str, Exit]:
     return as_json(document) if given["json"] else str(comparison), code
 
 
+def export(given: dict[str, Any]) -> tuple[str, Exit]:
+    mb.write(read_problem(given, dict.fromkeys(PROGRAM_SUFFIXES, Output.PROGRAM)), given["out"])
+    return _written(given)
+
+
 def verify(given: dict[str, Any]) -> tuple[str, Exit]:
     problem, path = read_problem(given, {}), given["result"]
     found: dict[str, Any] = {"version": VERSION, "valid": True}
@@ -138,6 +144,11 @@ def generate(given: dict[str, Any]) -> tuple[str, Exit]:
                 write_document(problem_document(problem), path)
             else:
                 write_lines(dimacs.dimacs_lines(problem), path)
+    return _written(given)
+
+
+def _written(given: dict[str, Any]) -> tuple[str, Exit]:
+    path = given["out"]
     return as_json({"version": VERSION, "written": path}) if given["json"] else f"wrote {name_of(path)}", Exit.DONE
 
 

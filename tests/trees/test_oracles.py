@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import bnb
 import matchbound as mb
-from matchbound.baselines.trees import integer_program
+from matchbound.baselines.trees import BASELINES
 from reductions.arborescence.model import build_model
 from relax.arborescence import linear
 from relax.lp import LinearProgram
@@ -59,7 +59,7 @@ def test_mid_sized_problems_agree_with_a_mip(seed):
         mb.SteinerTree(u, v, weight, prize=rng.integers(0, 15, 20) * (rng.random(20) < 0.4)),
         mb.SteinerTree(u, v, weight + rng.random(45), terminals=range(0, 20, 4)),
     ][seed % 4]
-    optimum = integer_program("highs", problem, math.inf, 1).objective
+    optimum = BASELINES["highs"](problem, math.inf, 1).objective
     for relaxation in "ladder", "cutset-lp":
         result = mb.solve(problem, relaxation=relaxation)
         assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))

@@ -39,7 +39,7 @@ def assert_agrees(problem, parameters, note):
     return first
 
 
-def assert_stops_anywhere(problem, parameters):
+def assert_stops_anywhere(problem, parameters, algorithm="flow-first"):
     """A stop at any point gives a solution and a valid bound."""
     optimum = mb.solve(problem, relaxation="simplex").objective
     stopped, sign = 0, -1 if problem.maximize else 1
@@ -56,5 +56,5 @@ def assert_stops_anywhere(problem, parameters):
         result, _ = solve_with(Hasty, problem, parameters=parameters)
         assert sign * result.bound <= sign * optimum <= sign * result.objective, checks
         assert result.status == "feasible" or result.objective == optimum, checks
-        stopped += result.status == "feasible" and is_flow_first(result)
+        stopped += result.status == "feasible" and result.stats.chosen == {"algorithm": algorithm}
     assert stopped > 3

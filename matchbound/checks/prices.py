@@ -11,7 +11,7 @@ from matchbound.checks.allocations import read_allocation
 from matchbound.checks.duals import at_most_on_grid, exact_dot, read_duals, widened
 from matchbound.checks.errors import require
 from matchbound.checks.matchings import fits_floats, matching_bound
-from matchbound_model.arrays import Integers, Mask, Numbers
+from matchbound_model.arrays import Integers, Mask, Numbers, places_in
 from matchbound_model.assignment import AssignmentData, AssignmentSolution, ChosenPairs
 from matchbound_model.assignment.goals import Goal
 from matchbound_model.assignment.loads import MAX_TOTAL
@@ -103,6 +103,11 @@ def _paid_pair_by_pair(
             offered = widened(offered + by_owner[owner] * np.isin(member, quota.members))
         return offered
 
+    def gains(pairs: ChosenPairs, is_allowed: Mask | bool) -> int:
+        below = offers(pairs) - threshold.take(pairs.item)
+        gaining = np.flatnonzero((below < 0) & is_allowed)
+        return int(sum(below[gaining[data.max_bins[pairs.item[gaining]] > 0]].tolist()))
+
     count, spare = np.bincount(chosen.item, minlength=data.items), data.max_bins - data.min_bins
     taken, misses = offers(chosen), np.where(data.optional, data.min_bins, 0)
     lowest = min(taken.min(initial=0), left_out.min(initial=0))
@@ -110,14 +115,46 @@ def _paid_pair_by_pair(
     np.maximum.at(threshold, chosen.item, taken.astype(threshold.dtype))
     threshold = np.where((count < data.max_bins) & (spare > 0), np.maximum(threshold, 0), threshold)
     threshold = widened(np.where(count < data.min_bins, np.maximum(threshold, left_out), threshold))
-    allowed, gained = data.allowed_pairs(), 0
-    for first in range(0, len(allowed.item), _BLOCK):
-        block = ChosenPairs(*(column[first : first + _BLOCK] for column in allowed))
-        gains = offers(block) - threshold.take(block.item)
-        gaining = np.flatnonzero(gains < 0)
-        gained += sum(gains[gaining[data.max_bins[block.item[gaining]] > 0]].tolist())
+    item, forbidden, gained = data.pairs.item, data.pairs.forbidden, 0
+    for first in range(0, len(item), _BLOCK):
+        at = slice(first, min(first + _BLOCK, len(item)))
+        block = ChosenPairs(item[at], data.pairs.bin[at], np.arange(at.start, at.stop))
+        gained += gains(block, True if forbidden is None else ~forbidden[at])
+        if data.default_cost is not None:  # Below, every pair counts at the default cost.
+            gained -= gains(block._replace(pair=np.full(len(block.pair), -1)), True)
+    if data.default_cost is not None:
+        gained += _gained_by_all_pairs(data, quotas, price, threshold.astype(object) - int(default[0]))
     others = exact_dot(spare, np.minimum(-threshold, 0)) + exact_dot(misses, np.minimum(left_out - threshold, 0))
     return exact_dot(threshold, data.max_bins) + gained + others - paid_back
+
+
+def _gained_by_all_pairs(
+    data: AssignmentData, quotas: list[tuple[Quota, Numbers]], price: Numbers, bar: Numbers
+) -> int:
+    """Returns the sum of what the prices of each pair fall short of its item's `bar`, without listing the pairs."""
+    gained, has_places = 0, data.max_bins > 0
+    for bins, by_item in _alike(data.bins, [one for one in quotas if not one[0].is_per_bin], data.items):
+        for items, by_bin in _alike(data.items, [one for one in quotas if one[0].is_per_bin], data.bins):
+            own = items[has_places[items]]
+            paid, bars = np.sort(price[bins] + by_bin[bins]), bar[own] - by_item[own]
+            count = np.searchsorted(paid, bars)
+            gained += int(np.append(0, paid.cumsum())[count].sum() - (count * bars).sum())
+    return gained
+
+
+def _alike(members: int, quotas: list[tuple[Quota, Numbers]], owners: int) -> Iterator[tuple[Integers, Numbers]]:
+    """Yields the members that are in the same quotas, with what each owner charges them, in Python's integers."""
+    pending = [(np.arange(members), np.zeros(owners, dtype=object), 0)]
+    priced = [(quota, by_owner) for quota, by_owner in quotas if by_owner.any()]
+    while pending:
+        some, charged, done = pending.pop()
+        if done == len(priced):
+            yield some, charged
+            continue
+        quota, by_owner = priced[done]
+        is_in = places_in(quota.members, some) >= 0
+        pending += [(some[~is_in], charged, done + 1)] if not is_in.all() else []
+        pending += [(some[is_in], charged + by_owner, done + 1)] if is_in.any() else []
 
 
 def _quota_prices(data: AssignmentData, prices: Numbers) -> tuple[list[tuple[Quota, Numbers]], int]:

@@ -8,7 +8,9 @@ are free, and as missing ones. Counts fit a network only if, for each item and e
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +21,16 @@ from matchbound_model.assignment.rows import PairVariables
 from matchbound_model.assignment.rules.protocol import CountLimit
 from reductions.assignment.objective import Level
 from relax.flow import Network
+
+
+class CountNodes(NamedTuple):
+    """For each of the `owners` of a count that may bind: its node, and the next on the way to the owner's."""
+
+    is_per_bin: bool
+    members: Integers
+    owners: Integers
+    node: Integers
+    outer: Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +48,7 @@ class PairNetwork:
     """The arc of each bin's load."""
     priced: Integers
     """The arcs whose duals are shown: by bin, by group, and by the owner of each priced count. -1 is a dual of 0."""
+    counts: list[CountNodes]
 
     def costs(self, level: Level) -> Amounts:
         """By arc, for a level that adds up the costs of the pairs and the missing places, less its offset."""
@@ -65,6 +78,38 @@ def is_pair_network(data: AssignmentData) -> bool:
     if limits is None or (data.rules and data.ties) or data.opening or data.companions or data.loads.usage is not None:
         return False
     return len(sizes) > 0 and bool(sizes.min() == sizes.max() > 0) and not (limits.groups and data.forest is None)
+
+
+def are_nested(data: AssignmentData) -> bool:
+    """Returns whether the counts of a pair network would fit it even if every pair were allowed."""
+    assert data.flow_limits is not None
+    for is_per_bin, owners, members in (True, data.bins, data.items), (False, data.items, data.bins):
+        counts = [count for count in data.flow_limits.counts if count.is_per_bin == is_per_bin]
+        counts.sort(key=lambda count: -len(count.members))
+        of_all = [at for at, count in enumerate(counts) if count.owners is None]
+        of_some = [(at, count.owners) for at, count in enumerate(counts) if count.owners is not None]
+        for _, inside in classes_of(owners, [own for _, own in of_some]):
+            innermost = np.full(members, -1)
+            for at in sorted(of_all + [of_some[one][0] for one in inside]):
+                if ((outer := innermost[counts[at].members]) != outer[:1]).any():
+                    return False
+                innermost[counts[at].members] = at
+    return True
+
+
+def classes_of(count: int, sets: Sequence[Integers]) -> list[tuple[Integers, list[int]]]:
+    """Returns each class of the numbers below `count` that are in the same sets, with the places of those sets."""
+    label, labels = np.zeros(count, dtype=np.int64), 1
+    for members in sets:
+        label[members] = labels + np.unique(label[members], return_inverse=True)[1]
+        labels += len(members)
+    label = np.unique(label, return_inverse=True)[1]
+    classes = np.split(np.argsort(label, kind="stable"), np.bincount(label).cumsum()[:-1])
+    inside: list[list[int]] = [[] for _ in classes]
+    for at, members in enumerate(sets):
+        for one in np.unique(label[members]).tolist():
+            inside[one].append(at)
+    return list(zip(classes, inside, strict=True))
 
 
 def as_pair_network(data: AssignmentData, pairs: ChosenPairs | None = None) -> PairNetwork | None:
@@ -97,7 +142,7 @@ def as_pair_network(data: AssignmentData, pairs: ChosenPairs | None = None) -> P
         network.upper[builder.arcs_of(PairList.joined(limits.barred))] = 0
         if len(found) < len(required.item):  # One of them is forbidden, and crossed limits say that there is no flow.
             network.lower[spare[0]] = network.upper[spare[0]] + 1
-    return PairNetwork(network, pairs, size, spare, missing, loads, np.concatenate([loads, *priced]))
+    return PairNetwork(network, pairs, size, spare, missing, loads, np.concatenate([loads, *priced]), builder.counts)
 
 
 class _NetworkBuilder:
@@ -106,6 +151,7 @@ class _NetworkBuilder:
         self._tail, self._head = pairs.item.astype(np.int32), np.add(pairs.bin, data.items, dtype=np.int32)
         self._nodes, self._arcs = data.items + data.bins + 1, len(pairs.item)
         self._blocks: list[list[Integers]] = []
+        self.counts: list[CountNodes] = []
 
     def add_nodes(self, count: int) -> Integers:
         self._nodes += count
@@ -144,6 +190,7 @@ class _NetworkBuilder:
         end[counted] = node[place]
         ends = (node[needed], outer[needed]) if count.is_per_bin else (outer[needed], node[needed])
         arc[needed] = self.add_arcs(*ends, lower[needed], upper[needed])
+        self.counts.append(CountNodes(count.is_per_bin, count.members, owners[needed], node[needed], outer[needed]))
         return arc
 
     def network(self) -> Network:

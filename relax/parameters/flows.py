@@ -23,6 +23,8 @@ class FlowParameters(ParameterGroup):
 
     few_pairs: int = 20_000
     """A flow on at most so many pairs is solved whole, without sifting."""
+    few_unlisted_pairs: int = 50_000
+    """So many pairs of `default_cost` are written out. More join by pricing, which takes several flows."""
     pairs_per_place: float = within(3, least=0.01, most=1000)
     """An item's cheapest pairs that join the working set at a time, for each bin that it may take and one more."""
 

@@ -15,8 +15,6 @@ class LargeParameters(ParameterGroup):
     """Pairs beyond which the flow is searched whatever the sizes, since a knapsack for each bin would be too slow."""
     smallest_share: float = within(0.8, most=1)
     """If this share of the items has the smallest size, they fill every gap, and the flow's bound is nearly exact."""
-    pairs_per_second: int = 3_000_000
-    """How fast unlisted pairs are written into a network. No limit stops that, so it must fit the time limit."""
     entries_per_second: int = 1_000_000
     """How fast the entries of rows are written and bounded for the first time."""
 

@@ -7,7 +7,7 @@ from core_cases import ANY_SIZE, assert_agrees, assert_stops_anywhere, is_flow_f
 from effort import seeds
 
 import matchbound as mb
-from matchbound.recipes.assignment import choice, on_core
+from matchbound.recipes.assignment import on_core
 
 LAZY = ANY_SIZE.changed({"large.few_rival_pairs": 0, "large.repair_work_per_pair": 1})
 """Sets of `apart` are held once they are broken, and the local search leaves most to the exact one."""
@@ -182,12 +182,6 @@ def test_a_start_and_a_checkpoint_are_kept_and_change_no_method(tmp_path):
         assert (is_flow_first(result), result.solution.bin_of.tolist()) == (True, plain.solution.bin_of.tolist())
     for options in {"start": plain}, {"checkpoint": kept}:
         assert mb.solve(problem, parameters=ANY_SIZE, time_limit=0, **options).objective == plain.objective
-
-
-def test_unlisted_pairs_are_not_written_out_if_the_time_limit_is_too_short_for_that(monkeypatch):
-    monkeypatch.setattr(choice, "as_pair_network", None)
-    problem = mb.Assignment.from_edges([0], [0], [0], items=4000, bins=1000, default_cost=1, capacity=4, apart=[[0, 1]])
-    assert mb.solve(problem, time_limit=0).objective in (3999, 4000)
 
 
 @pytest.mark.parametrize("problem", [classes(1, 60, 15, 3, 26), wishes(3, 200, 20)], ids=["quotas", "unlisted"])

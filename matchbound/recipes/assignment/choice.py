@@ -17,7 +17,7 @@ from matchbound_model.arrays import InputError
 from matchbound_model.assignment import AssignmentData
 from reductions.assignment.model import build_flow_model
 from reductions.assignment.objective import Level, levels_of
-from reductions.assignment.pair_network import as_pair_network, is_pair_network
+from reductions.assignment.pair_network import is_pair_network
 from reductions.assignment.parts import find_parts
 from reductions.assignment.together import flow_levels, merge, suits_transportation
 from reductions.generalized.model import row_levels
@@ -132,10 +132,10 @@ def _undivided(
     choices = read_choices(options)
     merged = merge(data, given or flow_levels(data, ceiling)) if suits_transportation(data) else None
     is_direct = not options.asks_for_search and options.algorithm not in matching.ALGORITHMS
-    if merged is None and is_direct and _has_time_for_pairs(data, setting) and (built := as_pair_network(data)):
+    if merged is None and is_direct and is_pair_network(data):
         levels = given or levels_of(data, ceiling, shared_bits=0)
-        if on_pairs.is_a_flow(data, levels):
-            return on_pairs.PairFlowMethod(data, levels, built, setting)
+        if on_pairs.is_a_flow(data, levels) and (one_flow := on_pairs.pair_method(data, levels, setting)):
+            return one_flow
     needs_rows = merged is None or (merged.data.rules and (merged.data.forest is None or options.asks_for_search))
     if merged is not None and not needs_rows and _suits_flow(merged.data, options):
         # Items of one size need no tree, so there is nothing for threads to share.
@@ -153,12 +153,6 @@ def _undivided(
             )
     choices = choices_on_rows(options, "hold these side constraints" + " with these plug-ins" * options.asks_for_search)
     return on_rows.RowMethod(data, given or row_levels(data, ceiling), choices, setting, most_work)
-
-
-def _has_time_for_pairs(data: AssignmentData, setting: Setting) -> bool:
-    """Returns whether the unlisted pairs can be written out within the time limit, since no limit stops that."""
-    seconds, rate = setting.monitor.limits.seconds, setting.options.parameters.large.pairs_per_second
-    return seconds is None or data.pair_count - len(data.pairs.bin) <= rate * max(seconds, 0.1)
 
 
 def _asking_for_flow(options: Options) -> str | None:

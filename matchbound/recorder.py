@@ -39,6 +39,11 @@ class Recorder:
         """Notes the method. A user's own plug-in goes by its class."""
         self._chosen = {name: part if isinstance(part, str) else type(part).__name__ for name, part in parts.items()}
 
+    def note(self, **more: object) -> None:
+        """Adds to what has been noted of the method. A name that has been noted keeps its value."""
+        for name, value in more.items():
+            self._chosen.setdefault(name, str(value))
+
     def level_name(self, event: Event) -> str:
         return self.levels[event.level][0] if self.levels else "cost"
 

@@ -22,6 +22,13 @@ class PortfolioParameters(ParameterGroup):
     """The most rows of the master for each bin, so that a bin holds few items."""
     columns_pieces: int = within(1000, most=4000)
     """The most edges that speak of one bin. It takes no more than 4,000."""
+    spare_share: float = within(0.2, least=0.01, most=1)
+    """Identical bins that no good solution needs are left out if they are this share of all, or more. Fewer do not
+    pay for stating the problem again."""
+    most_pairs_with_spare_bins: int = 20_000_000
+    """The most pairs that are then kept. No limit stops the first solution, which takes about a second for so many."""
+    first_solution_work: int = 100
+    """The most work of that solution, for each pair. Constructing one takes about a tenth of it."""
     first_split_work: int = 500
     """The work of the first turn of `splitting`, for each edge and entry. An easy split takes a tenth of that."""
     split_work_per_bin: int = 50_000

@@ -12,6 +12,7 @@ from matchbound.options import Choices, Options
 from matchbound.recipes.assignment import on_core, on_flow, on_pairs, on_rows, row_plugins
 from matchbound.recipes.assignment.attempt import Chooser, CountedMethod
 from matchbound.recipes.assignment.method import Method, Setting
+from matchbound.recipes.assignment.on_fewer_bins import FewerBinsMethod, needed_bins
 from matchbound.recipes.assignment.on_parts import PartsMethod
 from matchbound_model.arrays import InputError
 from matchbound_model.assignment import AssignmentData
@@ -81,6 +82,8 @@ def choose_method(data: AssignmentData, ceiling: float, setting: Setting) -> Met
     ):
         return on_core.CoreMethod(data, levels_of(data, ceiling, shared_bits=0), kind, choosers, setting)
     whole = _undivided(data, ceiling, setting)
+    if isinstance(whole, on_rows.RowMethod) and (needed := needed_bins(whole.compact, options.parameters.portfolio)):
+        return FewerBinsMethod(needed, partial(choose_method, ceiling=ceiling, setting=setting), setting.recorder)
     if kind and isinstance(whole, on_rows.RowMethod):
         return on_core.CoreMethod(data, whole.levels, kind, choosers, setting)
     if not _is_a_search(whole):

@@ -69,9 +69,8 @@ def _highs_model(formulation: Formulation) -> Any:
     lp = highspy.HighsLp()
     lp.model_name_, lp.num_col_, lp.num_row_ = "matchbound", len(program.upper), int(is_limited.sum())
     lp.sense_ = highspy.ObjSense.kMinimize if grid.sign > 0 else highspy.ObjSense.kMaximize
-    lp.col_cost_ = (
-        objective.cost / float(grid.sign / grid.unit) + 0.0
-    )  # A decimal unit is no float, but its inverse is.
+    # A decimal unit is no float, but its inverse is. Adding 0 turns -0 into 0.
+    lp.col_cost_ = objective.cost / float(grid.sign / grid.unit) + 0.0
     lp.offset_ = float(grid.sign * objective.offset * grid.unit)
     lp.col_lower_, lp.col_upper_ = np.zeros(lp.num_col_), 1.0 * program.upper
     lp.integrality_ = [highspy.HighsVarType.kInteger] * lp.num_col_

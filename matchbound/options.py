@@ -51,6 +51,7 @@ class Options:
     reductions: Any = None
     threads: int = 1
     parameters: Parameters = DEFAULTS
+    lottery: int | None = None
 
     @property
     def _plugins(self) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from matchbound.recipes.assignment.plain import is_tiny, solve_plain_matching
 from matchbound.recorder import Recorder
 from matchbound.result import Result
 from matchbound_model.arrays import InputError, read_flag
+from matchbound_model.assignment import Assignment
 from relax.parameters import Parameters
 
 _CHECKPOINT_SECONDS = 60
@@ -42,6 +43,7 @@ def solve(
     scheduler: Any = None,
     threads: int = 1,
     parameters: Parameters | None = None,
+    lottery: int | None = None,
 ) -> Result[Any]:
     """Solve to proven optimality, or until a limit or Ctrl-C stops the search.
 
@@ -63,13 +65,19 @@ def solve(
         threads: how many threads an assignment with side constraints may search on. With more than one, a run may end
             on another of the optimal solutions each time.
         parameters: the tuned numbers, for experiments. They change the effort, and never what is proved.
+        lottery: for an assignment, the number of a draw that decides among equal optima, in place of the rows' order.
     """
     limits = read_limits(time_limit, gap, node_limit, memory_limit)
     seed = read_amount("seed", seed, whole=True)
     check_running(on_event, threads, scheduler, checkpoint, checkpoint_every)
+    if lottery is not None:
+        lottery = read_amount("lottery", lottery, whole=True)
+        if not isinstance(problem, Assignment):
+            raise InputError(f"lottery does not apply: it takes an Assignment, and this is a {type(problem).__name__}")
     # Setting up a handler for Ctrl-C and a record of the search would be most of a tiny matching's time.
     is_default = start is algorithm is relaxation is branching is node_selection is heuristics is reductions is None
     is_default = is_default and progress is False and on_event is None and checkpoint is scheduler is parameters is None
+    is_default = is_default and lottery is None
     if is_default and is_tiny(problem) and (result := solve_plain_matching(problem.data, Monitor(limits))):
         return result
     kind = kind_of(problem)
@@ -82,7 +90,7 @@ def solve(
             if is_given:
                 raise InputError(f"{name} does not apply: this problem is solved without a search")
     plugins = relaxation, branching, node_selection, heuristics, reductions
-    options = Options(seed, start, algorithm, *plugins, threads, read_parameters(parameters))
+    options = Options(seed, start, algorithm, *plugins, threads, read_parameters(parameters), lottery)
     recorder = Recorder()
     monitor = Monitor(limits, [recorder])
     with ExitStack() as stack:
@@ -105,7 +113,10 @@ def solve(
         recorder.finish(result, monitor)
     if result.reason is not None:
         kind.check_reason(problem, result.reason)
-    return replace(result, stats=recorder.stats(monitor))
+    stats = recorder.stats(monitor)
+    if lottery is not None:
+        stats.chosen["lottery"] = str(lottery)
+    return replace(result, stats=stats)
 
 
 def check_running(

@@ -102,6 +102,7 @@ def parser() -> argparse.ArgumentParser:
         "--result", metavar="FILE", help="the table or result that is questioned; by default, what solve gives"
     )
     one.add_argument("--time-limit", type=float, metavar="SECONDS", help="for each of the two solves")
+    one.add_argument("--lottery", type=int, metavar="N", help="as for solve, if there is no --result")
 
     one = command(
         "init",
@@ -275,6 +276,7 @@ def _solve(command: argparse.ArgumentParser) -> None:
     )
     add("--count", type=int, metavar="N", help="list the N best solutions of an assignment; --out must then be a table")
     add("--within", type=_number, metavar="MARGIN", help="list those whose objective is within this of the best")
+    add("--lottery", type=int, metavar="N", help="which draw decides among an assignment's equal optima; 0 for a table")
     _problem_file(command)
     add = command.add_argument_group("limits").add_argument
     add("--time-limit", type=float, metavar="SECONDS")

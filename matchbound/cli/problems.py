@@ -57,7 +57,8 @@ def solve(given: dict[str, Any]) -> tuple[str, Exit]:
         if suffix_of(path) in plots.SUFFIXES:
             plots.require_plottable(problem, path)
     options = among(given, SOLVE_OPTIONS) | plugins_from(among(given, PLUGIN_OPTIONS), ".")
-    result = mb.solve(problem, progress=given.get("progress", sys.stderr.isatty()), **options)
+    progress = given.get("progress", sys.stderr.isatty())
+    result = mb.solve(problem, progress=progress, lottery=lottery_for(problem, given), **options)
     code = Exit.DONE if result.solution else Exit.UNDECIDED if result.status == "unknown" else Exit.NO_SOLUTION
     is_kept = False
     for path in outputs:
@@ -152,6 +153,12 @@ def _written(given: dict[str, Any]) -> tuple[str, Exit]:
     return as_json({"version": VERSION, "written": path}) if given["json"] else f"wrote {name_of(path)}", Exit.DONE
 
 
+def lottery_for(problem: Problem, given: dict[str, Any]) -> int | None:
+    """Returns the draw. A table always gets one, since its rows often come in the order in which people answered."""
+    lottery: int | None = given.get("lottery", 0 if _is_from_a_table(problem) else None)
+    return lottery
+
+
 def among(given: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
     return {name: given[name] for name in names if name in given}
 
@@ -211,6 +218,8 @@ def _write(problem: Problem, result: mb.Result[Any], path: str, details: bool) -
 
 def _as_text(problem: Problem, result: mb.Result[Any], extra: dict[str, Any], with_solution: bool) -> str:
     lines = [printable(str(result)), f"nodes: {result.stats.nodes}", f"seconds: {result.stats.seconds:.3f}"]
+    if result.solution is not None and "lottery" in result.stats.chosen:
+        lines.append(f"lottery: {result.stats.chosen['lottery']}")
     lines += [f"{name}: {value}" for name, value in extra.items()]
     if result.solution is None:
         return "\n".join(lines)

@@ -16,7 +16,7 @@ from matchbound.checks.allocations import read_allocation
 from matchbound.checks.goals import goal_values, totals_of
 from matchbound.cli.outputs import paths_out
 from matchbound.cli.parser import PLUGIN_OPTIONS, SOLVE_OPTIONS, Exit
-from matchbound.cli.problems import SOLUTION_TABLES, among, read_problem
+from matchbound.cli.problems import SOLUTION_TABLES, among, lottery_for, read_problem
 from matchbound.formats.disk import name_of, printable, suffix_of
 from matchbound.formats.documents import VERSION, as_json
 from matchbound.formats.saved_results import result_document
@@ -38,7 +38,12 @@ def why(given: dict[str, Any]) -> tuple[str, Exit]:
     problem = _assignment(given, "why")
     items, bins, options = problem.data.item_labels, problem.data.bin_labels, among(given, SOLVE_OPTIONS)
     pair = _position(given["item"], items), _position(given["bin"], bins)
-    before = _published(problem, given["result"]) if "result" in given else mb.solve(problem, **options)
+    if "result" in given and "lottery" in given:
+        raise InputError("give --result or --lottery, not both")
+    if "result" in given:
+        before = _published(problem, given["result"])
+    else:
+        before = mb.solve(problem, lottery=lottery_for(problem, given), **options)
     if before.solution is None:
         document = {"version": VERSION, "before": result_document(before), "after": None, "moves": []}
         return as_json(document) if given["json"] else printable(str(before)), _exit_for(before)
@@ -63,7 +68,7 @@ def solve_several(given: dict[str, Any]) -> tuple[str, Exit]:
     if given.get("count", 1) < 1:
         raise InputError(f"count is {given['count']}: it must be at least 1")
     problem, outputs = _assignment(given, "--count" if "count" in given else "--within"), paths_out(given)
-    options = among(given, (*SOLVE_OPTIONS, "progress")) | plugins_from(among(given, PLUGIN_OPTIONS), ".")
+    options = among(given, (*SOLVE_OPTIONS, "progress", "lottery")) | plugins_from(among(given, PLUGIN_OPTIONS), ".")
     results: list[_Answer] = []
     try:
         for result in mb.solutions(problem, given.get("count"), given.get("within"), **options):

@@ -33,7 +33,7 @@ def limits_among(function: str, given: Mapping[str, Any], refused: Collection[st
     for name in given:
         if name not in _ARGUMENTS:
             raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")
-        if name in refused and given[name] is not None and not (name == "gap" and given[name] == 0):
+        if name in (*refused, "lottery") and given[name] is not None and not (name == "gap" and given[name] == 0):
             raise InputError(f"{function} takes no {name}")
     read_amount("seed", given.get("seed", 0), whole=True)
     read_flag("progress", given.get("progress", False))

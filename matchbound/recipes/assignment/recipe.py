@@ -18,6 +18,7 @@ from matchbound.checks.prices import price_bound
 from matchbound.options import Options
 from matchbound.recipes.assignment.choice import choose_method
 from matchbound.recipes.assignment.conflict import find_conflict
+from matchbound.recipes.assignment.lottery import DrawnMethod
 from matchbound.recipes.assignment.method import Method, Reached, Setting
 from matchbound.recipes.assignment.plain import solve_plain_matching
 from matchbound.recipes.own_plugins import OwnPlugins
@@ -49,6 +50,7 @@ def solve_assignment(
     problem: Assignment, options: Options, monitor: Monitor, recorder: Recorder
 ) -> Result[AssignmentSolution]:
     is_default = options.algorithm is None and options.start is None and not options.plugins_given()
+    is_default = is_default and options.lottery is None
     if is_default and monitor.steering is None and (result := solve_plain_matching(problem.data, monitor)):
         recorder.choose(**result.stats.chosen)
         return result
@@ -64,7 +66,7 @@ def _solve_below(data: AssignmentData, ceiling: float, setting: Setting) -> Resu
     monitor.level, monitor.incumbent, monitor.bound = 0, None, None  # Any that it has are on a coarser grid.
     with monitor.phase("presolve"):
         try:
-            method = choose_method(data, ceiling, setting)
+            method = _method_for(data, ceiling, setting)
         except Stranded:
             return infeasible(_explain(data, monitor, parameters))
         if data.is_transportation and (reason := counting_reason(data)):
@@ -83,6 +85,11 @@ def _solve_below(data: AssignmentData, ceiling: float, setting: Setting) -> Resu
             return infeasible(reached if isinstance(reached, Reason) else _explain(data, monitor, parameters, reached))
     with monitor.phase("verify"):
         return _result(data, method, replace(reached, outcome=concluded(reached.outcome, monitor)))
+
+
+def _method_for(data: AssignmentData, ceiling: float, setting: Setting) -> Method:
+    lottery = setting.options.lottery
+    return choose_method(data, ceiling, setting) if lottery is None else DrawnMethod(data, lottery, ceiling, setting)
 
 
 def _most_terms(data: AssignmentData) -> int:

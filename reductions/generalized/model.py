@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -20,14 +20,13 @@ from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.goals import Goal
 from matchbound_model.assignment.pair_lists import PairList
 from matchbound_model.assignment.rows import Rows, gathered, require_few_entries
-from matchbound_model.assignment.rules.apart import Apart
-from matchbound_model.assignment.rules.item_sets import ItemSets
 from reductions.assignment.objective import Level, levels_of
 from reductions.assignment.ties import merged_item_of
-from reductions.generalized.cliques import Cliques, cover
+from reductions.generalized.clashes import Clashes
 from reductions.generalized.edges import Edges
 from reductions.generalized.parts import Closing, Meetings, Part, Places
 from reductions.generalized.squares import SquaredLoads
+from reductions.generalized.stacks import Stacks
 from relax.generalized.objectives import Bottleneck, EdgeCounts, EdgeSum, Objective
 from relax.generalized.program import RowProgram
 
@@ -39,19 +38,22 @@ class RowModel:
     program: RowProgram
     edges: Edges
     parts: list[Part]
+    stacks: Stacks | None
 
     def lift(self, edge_of: Indices) -> Amounts:
         """The user's pairs that a solution takes, as rising rows of (item, bin)."""
         edges, pairs = self.edges, self.edges.variables.pairs
         is_taken = np.bincount(edge_of, minlength=edges.count)[edges.taking[edges.merged_of]] > 0
         item, bin_ = pairs.item[is_taken], pairs.bin[is_taken]
+        bin_ = bin_ if self.stacks is None else self.stacks.dealt(item, bin_)
         return np.asarray(np.c_[item, bin_][np.lexsort((bin_, item))], dtype=np.int64)
 
     def project(self, chosen: ChosenPairs) -> Incumbent[Indices]:
         """A feasible solution of the user's problem as one of the program."""
         order, keys = self._sorted_pairs
         is_taken = np.zeros(len(keys), dtype=np.bool_)
-        is_taken[order[np.searchsorted(keys, PairList(self.edges.party_of[chosen.item], chosen.bin).keys)]] = True
+        bin_ = chosen.bin if self.stacks is None else self.stacks.top[chosen.bin]
+        is_taken[order[np.searchsorted(keys, PairList(self.edges.party_of[chosen.item], bin_).keys)]] = True
         return self.program.incumbent(_edges_for(self.edges, self.parts, is_taken))
 
     def pairs_of(self, edges: Indices) -> PairList:
@@ -80,29 +82,32 @@ def row_levels(data: AssignmentData, ceiling: float = math.inf) -> list[Level]:
 
 
 def build_row_model(
-    data: AssignmentData, levels: list[Level] | None = None, check: Callable[[], None] = heed_signals
+    data: AssignmentData,
+    levels: list[Level] | None = None,
+    check: Callable[[], None] = heed_signals,
+    clashes: Clashes | None = None,
 ) -> RowModel:
-    """Raises `Stranded` if an item fits too few bins. The `levels` are those of `row_levels`."""
+    """Raises `Stranded` if an item fits too few bins. The `levels` are those of `row_levels`.
+
+    Bins are stacked only if the given `clashes` say so.
+    """
     require_few_entries(data.pair_count)
-    party_of = merged_item_of(data)
-    rivals = ItemSets.joined([sets for rules in data.rules if (sets := rules.rivals())])
-    cliques = cover(replace(rivals, item=party_of[rivals.item]), check)
-    # A knapsack needs the members of each disjoint clique to be neighbours.
-    first = cliques.sets.item[: cliques.sets.start[cliques.disjoint]]
-    rank = np.argsort(end_to_end(first, np.delete(np.arange(party_of.max(initial=-1) + 1), first)))
+    levels = row_levels(data) if levels is None else levels
+    clashes = clashes or Clashes(data, levels, False, check)
+    stacks = clashes.stacks
     check()
-    edges = Edges(data, rank[party_of], rank[cliques.barred])
+    edges = Edges(data, clashes.party_of, clashes.cliques.barred, None if stacks is None else stacks.height > 0)
     check()
-    builder = _ObjectiveBuilder(data, row_levels(data) if levels is None else levels, edges, check)
+    builder = _ObjectiveBuilder(data, levels, edges, check)
 
     check()
     bin_rows, unit = _bin_rows(data, edges)
-    disjoint, others = _clique_rows(cliques, rank, edges)
+    held, others = clashes.rows(edges)
     check()
     own = [edges.substituted(one.argument, one.rows(edges.variables)) for one in data.rules if one.rivals() is None]
     check()
     side = gathered([*own, *(rows for part in builder.parts for rows in part.rows)])
-    rows = Rows.stacked([bin_rows, disjoint, others, side.normalised()])
+    rows = Rows.stacked([bin_rows, held, others, side.normalised()])
     check()
     bin_ = np.full(edges.count, data.bins, dtype=np.int32)
     bin_[edges.taking] = edges.merged.pairs.bin
@@ -113,13 +118,14 @@ def build_row_model(
         tuple(builder.objective(level, unit) for level in builder.levels),
         rows,
         data.bins,
-        data.bins + len(disjoint.lower),
+        data.bins + len(held.lower),
         edges.home.astype(np.int32),
         end_to_end(edges.party, np.full(len(edges.start) - len(edges.party), -1)),
         partial(_tidied, edges, builder.parts) if len(edges.start) > len(edges.party) else None,
         None if builder.squares is None else builder.squares.first_edge,
+        is_chained=clashes.intervals is not None and len(held.lower) > 0,
     )
-    return RowModel(data, builder.levels, program, edges, builder.parts)
+    return RowModel(data, builder.levels, program, edges, builder.parts, stacks)
 
 
 class _ObjectiveBuilder:
@@ -201,13 +207,3 @@ def _bin_rows(data: AssignmentData, edges: Edges) -> tuple[Rows, int]:
     edge, row = end_to_end(edges.taking, edges.closed[closable]), end_to_end(bin_, closable)
     value = end_to_end(usage // unit, upper[closable])
     return Rows(edge.astype(np.int32), row.astype(np.int32), value, lower.tolist(), upper.tolist()), unit
-
-
-def _clique_rows(cliques: Cliques, rank: Integers, edges: Edges) -> tuple[Rows, Rows]:
-    """The rows of the disjoint cliques, and those of the others."""
-    if not len(cliques.sets):
-        return Rows.stacked([]), Rows.stacked([])
-    sets, taking = replace(cliques.sets, item=rank[cliques.sets.item]), edges.taking.astype(np.int32)
-    parts = range(cliques.disjoint), range(cliques.disjoint, len(sets))
-    disjoint, others = (Apart(sets.keeping(part)).rows(edges.merged) for part in parts)
-    return disjoint._replace(variable=taking[disjoint.variable]), others._replace(variable=taking[others.variable])

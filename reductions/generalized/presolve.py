@@ -63,9 +63,8 @@ def _with_implied_loads(program: RowProgram, rows: Rows) -> Rows:
     if 2 * spare < 3 * int(load[program.bin < bins].max(initial=0)):
         lower = [max(least, most - spare) for least, most in zip(rows.lower, rows.upper[:bins], strict=False)]
         rows = rows._replace(lower=lower + rows.lower[bins:])
-    # An edge that fills a bin without placing a pair closes it, and cuts on this row tell which bins can close
-    # together.
+    # An edge that fills a bin without placing a pair closes it, and the edge before that opens it.
+    # Enough bins must open: the simplex cuts on that row, and the Lagrangian holds it as one more knapsack.
     closing = np.flatnonzero((load > 0) & (program.bin == bins))
-    return (
-        Rows.stacked([rows, Rows.one(load[closing], -NO_LIMIT, spare, closing).normalised()]) if len(closing) else rows
-    )
+    enough = Rows.one(load[closing], exact_sum(load[closing]) - spare, NO_LIMIT, closing - 1)
+    return Rows.stacked([rows, enough.normalised()]) if len(closing) else rows

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from reductions.generalized.stacks import Stacks
 from relax.compact.model import CompactModel, GoalKind
 
 ENTRIES_PER_MEETING = 7  # two edges, and their rows with those of the two companions
@@ -39,3 +40,9 @@ def row_entries(model: CompactModel, has_rivals: bool) -> int:
         elif goal.kind is not GoalKind.TOTAL:
             entries += pairs
     return int(entries) + rule_entries(model)
+
+
+def stacked_entries(model: CompactModel, stacks: Stacks) -> int:
+    """Returns about how many entries the search on rows would hold with these stacks."""
+    listed = np.count_nonzero(stacks.height) / len(stacks.height)
+    return int(listed * (1.0 * model.degree) @ (1 + stacks.intervals.end - stacks.intervals.first))

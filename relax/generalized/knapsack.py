@@ -10,16 +10,14 @@ from relax.generalized.root import Penalties
 
 KNAPSACK = "knapsack"
 
-_WORK_PER_STEP = 2
+WORK_PER_STEP = 2
 
 
 class KnapsackRelaxation(RowRelaxation[native.Bundle]):
     name = KNAPSACK
 
     def _state_for(self, subproblem: native.Subproblem, parent: native.Bundle | None) -> native.Bundle:
-        return (
-            native.Bundle(subproblem, self.root.prices_for(subproblem)) if parent is None else parent.child(subproblem)
-        )
+        return self.root.bundle_for(subproblem) if parent is None else parent.child(subproblem)
 
     def _raise_bound(self, state: native.Bundle, allowance: int, effort: Effort) -> Penalties:
         tuned = self.root.parameters.on_rows
@@ -28,7 +26,7 @@ class KnapsackRelaxation(RowRelaxation[native.Bundle]):
             rounds, promise = tuned.knapsack_root_rounds, tuned.knapsack_root_promise
         elif effort is Effort.PROBE:
             rounds = tuned.knapsack_probe_rounds
-        self.work += _WORK_PER_STEP * state.ascend(allowance + 1e-4, *rounds, promise, self._check)
+        self.work += WORK_PER_STEP * state.ascend(allowance + 1e-4, *rounds, promise, self._check)
         return Penalties(*state.penalties(self._check))
 
     def _fractions(self, state: native.Bundle) -> Floats:

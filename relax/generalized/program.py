@@ -51,6 +51,8 @@ class RowProgram:
     """The edges from here on only keep accounts, so a search does best to branch on them last."""
     ceiling: int | None = None
     """No solution costs more on the first level."""
+    is_chained: bool = False
+    """Whether each bin's cliques come in an order in which those of any edge are neighbours."""
 
     @property
     def items(self) -> int:
@@ -72,6 +74,11 @@ class RowProgram:
         """Whether the edges differ in what they add to a bin. If not, a knapsack is no stronger than the LP."""
         load = self.rows.value[self.rows.row < self.bins]
         return bool((load != load[:1]).any())
+
+    @cached_property
+    def has_closing(self) -> bool:
+        """Whether some bins may close. An edge that closes one fills it, and takes no pair."""
+        return bool(((self.load > 0) & (self.bin == self.bins)).any())
 
     @cached_property
     def has_meetings(self) -> bool:
@@ -148,4 +155,6 @@ class RowProgram:
 
     def subproblem(self, level: int) -> native.Subproblem:
         """Not yet propagated. Its costs are the level's regrets."""
-        return native.Subproblem(self.start, self.regrets(level).regret, *self.rows, self.bins, self.first_side_row)
+        return native.Subproblem(
+            self.start, self.regrets(level).regret, *self.rows, self.bins, self.first_side_row, self.is_chained
+        )

@@ -73,6 +73,7 @@ class RowRoot:
         """As it was before the order of identical bins ruled any edges out."""
         self._price = np.zeros(len(program.rows.lower))
         self.penalties, self.fractions = Penalties(0, np.zeros(0)), np.zeros(0)
+        self._bundle: native.Bundle | None = None
         self.has_lp_prices = False
         self.has_threads = False
         self.history: Floats | None = None
@@ -200,17 +201,50 @@ class RowRoot:
 
     def estimate(self, is_rough: bool = False) -> RowRoot:
         """A rough estimate will do if it is only to choose the edges of the first LP."""
-        if (subproblem := self.subproblem) is not None:
-            tuned = self.parameters.on_rows
-            rough = tuned.rough_rounds + tuned.rough_work // (subproblem.size + 1)
-            rounds = min(tuned.estimate_rounds, rough) if is_rough else tuned.estimate_rounds
-            price = self.prices_for(subproblem)
-            try:
-                self.fractions = subproblem.estimate(price, float(self.dearest), rounds, self.check)
-            finally:
-                self._price[subproblem.row_ids()] = price
-                self.penalties = Penalties(*subproblem.penalties(price))
+        if (subproblem := self.subproblem) is None:
+            return self
+        program = self.program
+        if not subproblem.items or not (program.is_chained or self.has_bundle):
+            self._estimate_by_rows(subproblem, is_rough)
+        if subproblem.items and (program.is_chained or (program.has_closing and not is_rough)):
+            self._estimate_by_bundle(subproblem)
         return self
+
+    def _estimate_by_rows(self, subproblem: native.Subproblem, is_rough: bool) -> None:
+        tuned = self.parameters.on_rows
+        rough = tuned.rough_rounds + tuned.rough_work // (subproblem.size + 1)
+        rounds = min(tuned.estimate_rounds, rough) if is_rough else tuned.estimate_rounds
+        price = self.prices_for(subproblem)
+        try:
+            self.fractions = subproblem.estimate(price, float(self.dearest), rounds, self.check)
+        finally:
+            self._price[subproblem.row_ids()] = price
+            self.penalties = Penalties(*subproblem.penalties(price))
+
+    def _estimate_by_bundle(self, subproblem: native.Subproblem) -> None:
+        """Prices on the rows alone come slowly for chains, and say little where bins close."""
+        tuned, bundle = self.parameters.on_rows, self.bundle_for(subproblem)
+        for _ in range(tuned.bundle_slices if self._bundle is None else 1):
+            before = self.penalties.bound
+            bundle.ascend(float(self.dearest), tuned.bundle_rounds, tuned.bundle_rounds, 0, self.check)
+            found = Penalties(*bundle.penalties(self.check))
+            if found.bound >= before or not len(self.penalties.extra):
+                self.penalties, self.fractions = found, bundle.fractions()
+            if not found.bound <= self.dearest or abs(found.bound - before) < tuned.bundle_gain * max(before, 1):
+                break
+        self._bundle = bundle
+        if self.program.is_chained:
+            self._price[subproblem.row_ids()] = bundle.prices()
+
+    @property
+    def has_bundle(self) -> bool:
+        return self._bundle is not None
+
+    def bundle_for(self, subproblem: native.Subproblem) -> native.Bundle:
+        """Returns a bundle at the best prices known. `subproblem` is the root's, or a restriction of it."""
+        if self._bundle is None:
+            return native.Bundle(subproblem, self.prices_for(subproblem))
+        return self._bundle.child(subproblem)
 
     @property
     def bound(self) -> Bound:
@@ -222,7 +256,7 @@ class RowRoot:
         decisions = zip(self.program.item[edges].tolist(), edges.tolist(), repeat(True))
         subproblem = self.subproblem.decide(list(decisions), self.check)
         other = RowRoot(self.program, self.level, subproblem, monitor, parameters=self.parameters)
-        other._price = self._price.copy()
+        other._price, other._bundle = self._price.copy(), self._bundle
         return other.estimate()
 
     def prices_for(self, subproblem: native.Subproblem) -> Floats:

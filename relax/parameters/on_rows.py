@@ -17,6 +17,12 @@ class OnRowsParameters(ParameterGroup):
     """Rounds that will do if the prices are only to choose the edges of the first LP."""
     rough_work: int = 300_000
     """A rough estimate gets this, divided by its edges and entries, in further rounds."""
+    bundle_rounds: int = within(30, least=1, most=10**6)
+    """Rounds in a slice of the bundle method, which bounds the root where cliques are chained or bins close."""
+    bundle_slices: int = within(10, least=1, most=10**6)
+    """The most such slices."""
+    bundle_gain: float = within(1e-4, most=1)
+    """The share of the bound that a slice must gain for another to follow."""
     first_spares: int = within(1500, least=1)
     """Edges near the margin that the root's first LP has beside one for each item. They double until its prices
     hold."""
@@ -64,6 +70,13 @@ class OnRowsParameters(ParameterGroup):
     """The factor on those after a dive that fails while there is no solution."""
     dive_nodes: int = within(50, least=1, most=10**6)
     """Nodes after which a dive is given up, beside one for each unit of breadth."""
+    bundle_dive_shares: tuple[float, float] = within((0.08, 0.005), most=1)
+    """The share of the split items that each step of the first dive on the Lagrangian settles, and the least share.
+    Each dive takes half that of the last."""
+    bundle_dive_rounds: int = within(20, least=1, most=10**6)
+    """Rounds of the bundle method in each step."""
+    bundle_dive_noise: float = within(0.1, most=1)
+    """The most that is added at random to an edge's fraction when the edges are ranked."""
 
     lns_first_free: float = within(50.0, least=1)
     """Items that the first neighbourhood leaves free. The number grows while the small searches finish."""

@@ -61,6 +61,8 @@ class SearchParameters(ParameterGroup):
     """Of `lp-dive` while there is no solution."""
     later_dives: Weights = within((0.05, 0.01, 0.1, 5), *_RANGE)
     """Of `lp-dive` once there is one."""
+    bundle_dives: Weights = within((2, 0.1, 3, 2), *_RANGE)
+    """Of `lp-dive` on the Lagrangian."""
     neighbourhoods: Weights = within((0.15, 0.2, 1.5, 25), *_RANGE)
     """Of `lns`. A search that ends before its delay has no use for it."""
     symmetric_neighbourhoods: Weights = within((0.05, 0.02, 0.1, 30), *_RANGE)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from matchbound.options import Choices
 from matchbound.recipes.assignment.centres import Centres, CentresOnRows
 from matchbound.recipes.assignment.first_answer import CompactProblem, has_time_for_rows, last_resort, search_alone
 from matchbound.recipes.assignment.method import Reached, Setting
-from matchbound.recipes.assignment.row_plugins import ANNEALING, HEURISTICS, ILS, PORTFOLIO, RowPlugins
+from matchbound.recipes.assignment.row_plugins import ANNEALING, HEURISTICS, ILS, PORTFOLIO, SYMMETRY, RowPlugins
 from matchbound.recipes.own_plugins import OwnPlugins
 from matchbound.recipes.report import DROP_SHARE
 from matchbound.recipes.schedules import KnownBound
@@ -30,8 +30,9 @@ from matchbound_model.assignment.pair_lists import PairList
 from matchbound_model.assignment.rows import require_few_entries
 from reductions.assignment.infeasibility import Stranded
 from reductions.assignment.objective import Level, levels_without_gap, named_grids
+from reductions.generalized.clashes import Clashes
 from reductions.generalized.model import RowModel, build_row_model
-from reductions.generalized.size import row_entries, rule_entries
+from reductions.generalized.size import row_entries, rule_entries, stacked_entries
 from relax.generalized.root import RowRoot
 from relax.parameters.searches import share_of
 
@@ -92,7 +93,7 @@ class RowMethod:
             if best is not None and self._local is not None and compact.is_proved(best):
                 return Reached(Outcome(best, best.levels, StoppedBy.FINISHED, 0), compact.bounds)
             with monitor.phase("presolve"):
-                self._model = build_row_model(self._data, self.levels, monitor.check)
+                self._model = build_row_model(self._data, self.levels, monitor.check, self._clashes)
         except Stranded:
             return None
         except Stopped as stop:
@@ -106,6 +107,13 @@ class RowMethod:
             return None if outcome.incumbent is None else Reached(outcome, [-math.inf] * len(self._grids))
         return Reached(self._with_last_resort(outcome), compact.bounds)
 
+    @cached_property
+    def _clashes(self) -> Clashes:
+        """The user's own plug-ins see every bin, so they get no stacks."""
+        plugins = self._plugins
+        may_stack = SYMMETRY in plugins.reductions and isinstance(self._chosen, str) and not plugins.is_steered
+        return Clashes(self._data, self.levels, may_stack, self._monitor.check)
+
     def _first_answer(self, start: Incumbent[Any] | None) -> Incumbent[Any] | None:
         """Runs the local search for a part of what the rows will cost; or to the end, if there is no time for them."""
         self._local = local = self._new_local_search()
@@ -114,6 +122,8 @@ class RowMethod:
         if start is not None:
             local.adopt(start)
         entries = row_entries(local.model, any(rules.rivals() for rules in self._data.rules))
+        if self._data.has_rivals and (stacks := self._clashes.stacks) is not None:
+            entries = stacked_entries(local.model, stacks)
         if not self._monitor.limits.has_deadline:  # Nothing would end a local search that goes on alone.
             require_few_entries(max(self._data.pair_count, rule_entries(local.model)))
         has_time = has_time_for_rows(entries, self._monitor.limits, tuned := self._options.parameters.large)
@@ -146,6 +156,7 @@ class RowMethod:
         size, tuned = len(self._program.bin) + len(self._program.rows.row), self._options.parameters.searches
         bridge = Bridge(self._model.lift, self._from_pairs, self._model.pairs_of, size)
         is_guided = root is not None and not root.is_symmetric and ILS in self._plugins.heuristics
+        is_guided &= self._model.stacks is None
         cores = Cores(root, self._plugins.rng) if root is not None and is_guided else None
         return [LocalSearchOnRows(local, tuned, bridge, cores, self._options.parameters.on_rows.local_favour)]
 

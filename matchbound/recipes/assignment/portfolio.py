@@ -17,7 +17,7 @@ def portfolio_for(root: RowRoot) -> dict[str, Weights]:
     """Returns the searches' weights by name. The favourite comes first."""
     program, tuned = root.program, root.parameters.searches
     weights = {SIMPLEX: tuned.rival}
-    if program.has_sizes:
+    if program.has_sizes or program.is_chained:
         weights = {KNAPSACK: tuned.rival} | weights if _suits_knapsacks(root) else weights | {KNAPSACK: tuned.rival}
     if _has_short_sets(root):
         is_favourite = root.is_symmetric or (program.ceiling is not None and program.has_sizes)
@@ -36,7 +36,8 @@ def _suits_knapsacks(root: RowRoot) -> bool:
     program, row = root.program, root.program.rows.row
     is_side = root.binding_rows() & (np.arange(len(program.rows.lower)) >= program.first_side_row)
     is_heavy = (is_side & np.array([most < NO_LIMIT for most in program.rows.upper], np.bool_))[row]
-    is_light = 2 * np.count_nonzero(is_heavy) < np.count_nonzero(row < program.bins)
+    held = program.first_side_row if program.is_chained else program.bins
+    is_light = 2 * np.count_nonzero(is_heavy) < np.count_nonzero(row < held)
     return bool(is_light or 2 * np.count_nonzero(is_side) < program.bins)
 
 

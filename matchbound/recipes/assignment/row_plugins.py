@@ -14,6 +14,7 @@ from bnb import DepthFirst, Lattice, Monitor, Plan, Relaxation, Schedule, Search
 from bnb.ceilings import Bisection
 from bnb.lattice import Cost
 from bnb.standing import Standing
+from heuristics.generalized.bundle_dives import BundleDives
 from heuristics.generalized.dives import LinearDives
 from heuristics.generalized.neighbourhoods import Neighbourhoods
 from heuristics.generalized.recombination import Recombination
@@ -167,6 +168,8 @@ class RowPlugins:
         if NOGOODS in shares:
             others.append(NogoodSearch(root, shares[NOGOODS], FIXING in self.reductions, counts_nodes=not trees))
         others += [kind(root, self.rng) for kind in (LinearDives, Neighbourhoods) if kind.name in self.heuristics]
+        if LinearDives.name in self.heuristics and root.has_bundle:
+            others.append(BundleDives(root, self.rng))
         if RECOMBINATION in self.heuristics:
             others += [Recombination(one, self.rng) for one in made if isinstance(one, ColumnGeneration)][:1]
         others += [SurrogateSplitting(root, self.rng)] if splits else []

@@ -17,10 +17,11 @@ using SharedSubproblem = std::shared_ptr<const Subproblem>;
 // The entries come in any order of edges, but by rising row.
 Subproblem first_subproblem(Input<Index> first_edge, Input<std::int64_t> cost, Input<Index> edge_of, Input<Index> row,
                             Input<std::int64_t> value, const std::vector<Wide>& lower, const std::vector<Wide>& upper,
-                            Index bins, Index first_side_row) {
+                            Index bins, Index first_side_row, bool is_chained) {
   Subproblem subproblem;
   subproblem.bins = bins;
   subproblem.first_side_row = first_side_row;
+  subproblem.is_chained = is_chained;
   subproblem.first_edge = copy_of(first_edge);
   subproblem.item_id.resize(first_edge.size() - 1);
   std::iota(subproblem.item_id.begin(), subproblem.item_id.end(), 0);
@@ -50,7 +51,8 @@ std::pair<double, Output<double>> to_python(Penalties found) {
 void bind_subproblem(nb::module_& module) {
   nb::class_<Subproblem>(module, "Subproblem")
       .def(nb::new_(&first_subproblem), array("first_edge"), array("cost"), array("edge"), array("row"), array("value"),
-           nb::arg("lower"), nb::arg("upper"), nb::arg("bins"), nb::arg("first_side_row"))
+           nb::arg("lower"), nb::arg("upper"), nb::arg("bins"), nb::arg("first_side_row"),
+           nb::arg("is_chained") = false)
       .def_prop_ro("items", &Subproblem::items)
       .def_prop_ro("size",
                    [](const Subproblem& subproblem) { return subproblem.edges.size() + subproblem.entries.size(); })
@@ -148,6 +150,7 @@ void bind_bundle(nb::module_& module) {
            [](Bundle& bundle, nb::handle check) {
              return to_python(run_polled(check, [&](Poll& poll) { return bundle.penalties(poll); }));
            })
+      .def("prices", [](Bundle& bundle) { return to_numpy(bundle.prices()); })
       .def("fractions", [](const Bundle& bundle) { return to_numpy(bundle.fractions()); });
 }
 

@@ -1,4 +1,5 @@
-// The knapsack Lagrangian: "each item once" and the side rows are priced, which leaves a knapsack for each bin.
+// The knapsack Lagrangian: "each item once" and the side rows are priced, which leaves a knapsack for each bin, or
+// a shortest path where its cliques are chained.
 //
 // The prices are found by a proximal bundle method. Each bin keeps the sets that its knapsack has returned, and
 // a mixture of them. The trial prices are the centre's, moved by `step` times what the mixtures leave unmet;
@@ -12,8 +13,7 @@
 #include <memory>
 
 #include "common/poll.hpp"
-#include "relax/generalized/blocks.hpp"
-#include "relax/generalized/knapsack.hpp"
+#include "relax/generalized/block_solver.hpp"
 #include "relax/generalized/mixture.hpp"
 
 namespace matchbound::generalized {
@@ -42,6 +42,7 @@ class Bundle {
   // From the bundle of a subproblem that `subproblem` is a restriction of.
   Bundle(std::shared_ptr<const Subproblem> subproblem, const Bundle& parent) : Bundle(std::move(subproblem)) {
     const Subproblem &before = *parent.subproblem_, &now = *subproblem_;
+    MATCHBOUND_ASSERT(std::ranges::includes(before.edges, now.edges, {}, &Edge::id, &Edge::id));
     step_ = parent.step_;
     for (Index item = 0, old = 0; item < now.items(); ++item) {
       while (before.item_id[old] < now.item_id[item]) ++old;
@@ -67,7 +68,7 @@ class Bundle {
       add_up_mixtures();
     }
     for (int round = 0; round < most_rounds && bound_ <= enough; ++round) {
-      for (ItemPrice& item : items_) item.price = item.centre + step_ * (1 - item.cover);
+      for (ItemPrice& item : items_) item.price = item.centre + step_ * item.weight * (1 - item.cover);
       for (PricedRow& row : rows_) row.update(step_);
       for (int pass = 0; pass < kPasses; ++pass) mix(poll);
       const double hoped = mixture_value() - bound_;
@@ -96,30 +97,16 @@ class Bundle {
     for (const ItemPrice& item : items_) add(item.centre);
     for (const PricedRow& row : rows_) add(row.worth(row.centre));
     std::vector<double> in(layout_.slots.size()), out(in.size());
-    const auto safe_cost = [&](Index slot) {
-      const double paid = items_[layout_.slots[slot].item].centre;
-      double cost = layout_.slots[slot].cost - paid, magnitude = layout_.slots[slot].cost + std::abs(paid);
-      for (const auto [row, value] : layout_.terms_of(slot)) {
-        cost -= rows_[row].centre * value;
-        magnitude += std::abs(rows_[row].centre * value);
-      }
-      return cost - margin * magnitude;
-    };
-    Knapsack& knapsack = scratch();
+    cost_at_centre(margin);
     for (const Block& block : layout_.blocks) {
-      knapsack.pieces.clear();
-      for (Index slot = block.first; slot < block.last; ++slot) knapsack.pieces.push_back(piece(slot, safe_cost(slot)));
-      const double least = knapsack.solve(block.least, block.upper);
+      const double least = solver().penalties(layout_, block, cost_, in, out, poll);
       if (least == kHuge) return {kHuge, std::move(found.extra)};
       add(least);
-      knapsack.read_penalties(in, out);
-      poll.spend(knapsack.cells() + layout_.size_of(block));
     }
     for (Index slot = layout_.first_loose; slot < count_of(in); ++slot) {
-      const double cost = safe_cost(slot);
-      add(std::min(cost, 0.0));
-      in[slot] = std::max(cost, 0.0);
-      out[slot] = std::max(-cost, 0.0);
+      add(std::min(cost_[slot], 0.0));
+      in[slot] = std::max(cost_[slot], 0.0);
+      out[slot] = std::max(-cost_[slot], 0.0);
     }
     for (Index item = 0; item < subproblem_->items(); ++item) {
       const Index first = subproblem_->first_edge[item], last = subproblem_->first_edge[item + 1];
@@ -131,6 +118,17 @@ class Bundle {
       for (Index edge = last - 1; edge >= first; others += out[layout_.slot_of[edge--]]) found.extra[edge] += others;
     }
     return found;
+  }
+
+  // At the centre, by row. If the cliques are chained, these bound the subproblem as well as the bundle does.
+  std::vector<double> prices() {
+    std::vector<double> price;
+    for (const PricedRow& row : rows_) price.push_back(row.centre);
+    cost_at_centre(0);
+    for (const Block& block : layout_.blocks) {
+      if (block.cliques) solver().price_chain(layout_, block, cost_, price);
+    }
+    return price;
   }
 
   // The fractional solution, by edge.
@@ -148,10 +146,11 @@ class Bundle {
  private:
   static constexpr double kFirstStep = 0.3;       // times the median gap between an item's two best edges
   static constexpr int kPasses = 2, kShifts = 2;  // over the mixtures in a round, and within one in a pass
-  static constexpr int kSmallTable = 1000;        // cells; a larger knapsack is first cut down by its bounds
+  static constexpr double kOpeningWeight = 10, kOpeningRowWeight = 100;
 
   struct ItemPrice {
     double centre = 0, price = 0, cover = 0;
+    double weight = 1;  // its step, over that of the others
   };
 
   explicit Bundle(std::shared_ptr<const Subproblem> subproblem)
@@ -164,19 +163,48 @@ class Bundle {
         cost_(layout_.slots.size()),
         change_(rows_.size()) {
     for (Index row = 0; row < count_of(rows_); ++row) rows_[row].weight *= layout_.is_priced[row];
+    weigh_openings();
   }
 
-  static Knapsack& scratch() {
-    static thread_local Knapsack knapsack;
-    return knapsack;
+  // Opening a bin is worth as much as all its items gain, so that price must move much further than one of theirs. So
+  // must the price of a row on openings alone.
+  void weigh_openings() {
+    bool has_any = false;
+    for (const Block& block : layout_.blocks) {
+      const Index item = block.filling == kNone ? kNone : layout_.slots[block.filling].item;
+      if (item == kNone || subproblem_->first_edge[item + 1] - subproblem_->first_edge[item] > 2) continue;
+      items_[item].weight = kOpeningWeight;
+      has_any = true;
+    }
+    if (!has_any) return;
+    std::vector<bool> has_others(rows_.size());
+    for (Index slot = 0; slot < count_of(layout_.slots); ++slot) {
+      if (items_[layout_.slots[slot].item].weight > 1) continue;
+      for (const Term& term : layout_.terms_of(slot)) has_others[term.row] = true;
+    }
+    for (Index row = 0; row < count_of(rows_); ++row) rows_[row].weight *= has_others[row] ? 1 : kOpeningRowWeight;
+  }
+
+  static BlockSolver& solver() {
+    static thread_local BlockSolver solver;
+    return solver;
   }
 
   void adopt(Index row, double price) {
     if (rows_[row].weight && std::isfinite(rows_[row].worth(price))) rows_[row].centre = price;
   }
 
-  Piece piece(Index slot, double cost) const {
-    return {cost, layout_.slots[slot].weight, layout_.slots[slot].clique, slot};
+  // Each slot's cost is lowered by `margin` times the magnitudes that go into it.
+  void cost_at_centre(double margin) {
+    for (Index slot = 0; slot < count_of(cost_); ++slot) {
+      const double paid = items_[layout_.slots[slot].item].centre;
+      double cost = layout_.slots[slot].cost - paid, magnitude = layout_.slots[slot].cost + std::abs(paid);
+      for (const auto [row, value] : layout_.terms_of(slot)) {
+        cost -= rows_[row].centre * value;
+        magnitude += std::abs(rows_[row].centre * value);
+      }
+      cost_[slot] = cost - margin * magnitude;
+    }
   }
 
   // A set loses its edges that are gone, and stays if it still fits.
@@ -192,13 +220,12 @@ class Bundle {
       if (heir[old] >= layout_.first_loose)
         loose_[heir[old] - layout_.first_loose] = fraction[parent.layout_.slots[old].edge];
     }
-    const auto& old_blocks = parent.layout_.blocks;
-    for (Index at = 0, old = 0; at < count_of(mixtures_); ++at) {
+    for (Index at = 0; at < count_of(mixtures_); ++at) {
       const Block& block = layout_.blocks[at];
-      const Index id = subproblem_->rows[block.row].id;
-      while (old < count_of(old_blocks) && before.rows[old_blocks[old].row].id < id) ++old;
-      if (old == count_of(old_blocks) || before.rows[old_blocks[old].row].id != id) continue;
-      const Mixture& from = parent.mixtures_[old];
+      const Index id = subproblem_->edges[layout_.slots[block.first].edge].id;
+      const Index old = parent.layout_.slot_of[place_of(before.edges, id)];
+      if (old >= parent.layout_.first_loose) continue;
+      const Mixture& from = parent.mixtures_[parent.layout_.block_of(old)];
       Mixture& to = mixtures_[at];
       to.sets.reserve(from.sets.size() + 8);
       to.slots.reserve(from.slots.size() + 64);
@@ -206,13 +233,10 @@ class Bundle {
       double total = 0;
       for (const Set& set : from.sets) {
         const Index first = count_of(to.slots);
-        Index load = 0;
         for (const Index slot : from.slots_of(set)) {
-          if (heir[slot] == kNone) continue;
-          to.slots.push_back(heir[slot]);
-          load += layout_.slots[heir[slot]].weight;
+          if (block.first <= heir[slot] && heir[slot] < block.last) to.slots.push_back(heir[slot]);
         }
-        if (load < block.least || load > block.upper) {
+        if (!layout_.admits(block, std::span(to.slots).subspan(first))) {
           to.slots.resize(first);
           continue;
         }
@@ -254,30 +278,23 @@ class Bundle {
       items_[layout_.slots[slot].item].price += std::min(trial_cost(slot), 0.0);
     }
     double bound = prices_worth();
-    Knapsack& knapsack = scratch();
     for (Index at = 0; at < count_of(mixtures_); ++at) {
       const Block& block = layout_.blocks[at];
-      knapsack.pieces.resize(block.last - block.first);
-      Index count = 0;
-      for (Index slot = block.first; slot < block.last; ++slot) {
-        knapsack.pieces[count] = piece(slot, cost_[slot] = trial_cost(slot));
-        count += cost_[slot] < 0 || block.least;
-      }
-      knapsack.pieces.resize(count);
+      for (Index slot = block.first; slot < block.last; ++slot) cost_[slot] = trial_cost(slot);
       Mixture& mixture = mixtures_[at];
       mixture.forget_idle_sets();
       const Index first = count_of(mixture.slots);
-      if (!block.least && std::int64_t{count} * block.upper > kSmallTable) {
-        double known = 0;
-        for (const Set& set : mixture.sets) known = std::min(known, cost_of(mixture, set));
-        bound += knapsack.solve_near(known, block.upper, mixture.price, mixture.slots);
-      } else {
-        bound += knapsack.solve(block.least, block.upper);
-        if (bound == kHuge) break;
-        knapsack.read_set(mixture.slots);
-      }
+      const auto known = [&] {
+        double least = kHuge;
+        for (const Set& set : mixture.sets) {
+          if (set.first < set.last && mixture.slots[set.first] == block.filling) continue;
+          least = std::min(least, cost_of(mixture, set));
+        }
+        return least;
+      };
+      bound += solver().best_set(layout_, block, cost_, known, mixture.price, mixture.slots, poll);
+      if (bound == kHuge) break;
       mixture.admit_last(first, mixture.sets.empty(), 0);
-      poll.spend(knapsack.cells() / 4 + layout_.size_of(block));
     }
     return bound;
   }
@@ -312,20 +329,25 @@ class Bundle {
     for (Index at = 0; at < count_of(mixtures_); ++at) {
       Mixture& mixture = mixtures_[at];
       if (mixture.sets.size() < 2) continue;
-      for (Index slot = layout_.blocks[at].first; slot < layout_.blocks[at].last; ++slot)
-        cost_[slot] = trial_cost(slot);
+      const Block& block = layout_.blocks[at];
+      const bool is_sparse = count_of(mixture.slots) < block.last - block.first;
+      if (is_sparse) {
+        for (const Index slot : mixture.slots) cost_[slot] = trial_cost(slot);
+      } else {
+        for (Index slot = block.first; slot < block.last; ++slot) cost_[slot] = trial_cost(slot);
+      }
       for (int shifts = 0; shifts < kShifts && shift_weight(mixture);) ++shifts;
-      poll.spend(count_of(mixture.slots) + layout_.size_of(layout_.blocks[at]));
+      poll.spend(count_of(mixture.slots) + (is_sparse ? 3 * count_of(mixture.slots) : layout_.size_of(block)));
     }
     for (Index at = 0; at < count_of(loose_); ++at) {
       const Index slot = layout_.first_loose + at;
-      double curvature = 1;
+      double curvature = items_[layout_.slots[slot].item].weight;
       for (const auto [row, value] : layout_.terms_of(slot)) curvature += rows_[row].weight * value * value;
       const double amount = std::clamp(-trial_cost(slot) / (step_ * curvature), -loose_[at], 1 - loose_[at]);
       loose_[at] += amount;
       if (amount) move(slot, amount);
     }
-    poll.spend(count_of(layout_.slots) + count_of(layout_.terms) + count_of(rows_));
+    poll.spend(4 * count_of(loose_) + count_of(items_) + count_of(rows_));
   }
 
   // From the dearest set in use to the cheapest, as far as is best.
@@ -354,7 +376,10 @@ class Bundle {
   }
 
   double curvature() {
-    double total = count_of(entering_) + count_of(leaving_);
+    double total = 0;
+    for (const auto* slots : {&entering_, &leaving_}) {
+      for (const Index slot : *slots) total += items_[layout_.slots[slot].item].weight;
+    }
     if (layout_.terms.empty()) return total;
     for (const Index slot : entering_) {
       for (const auto [row, value] : layout_.terms_of(slot)) change_[row] += value;
@@ -376,7 +401,7 @@ class Bundle {
   void move(Index slot, double amount) {
     ItemPrice& item = items_[layout_.slots[slot].item];
     item.cover += amount;
-    item.price -= step_ * amount;
+    item.price -= step_ * item.weight * amount;
     for (const auto [row, value] : layout_.terms_of(slot)) {
       rows_[row].sum += amount * value;
       rows_[row].update(step_);

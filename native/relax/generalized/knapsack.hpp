@@ -74,12 +74,17 @@ class Knapsack {
     return to_go(0)[0];
   }
 
-  // As `solve` and `read_set`, for a bin with no least load. `known` is the cost of some set that fits.
+  // As `solve` and `read_set`, for a bin with no least load. `known` is the cost of some set that fits. If no set
+  // can cost less than `useless`, it may return infinity.
   //
   // Put a price on the load. A piece whose cost at that price is further from 0 than `known` is from the bound
   // is in every optimal set, or in none; the table needs only the others. `price` is carried from call to call.
-  double solve_near(double known, Index upper, double& price, std::vector<Index>& slots) {
-    const double gap = known - bound_at_best_price(upper, price);
+  double solve_near(double known, double useless, Index upper, double& price, std::vector<Index>& slots) {
+    const double bound = bound_at_best_price(upper, price), gap = known - bound;
+    if (bound >= useless) {
+      pieces.clear();
+      return kHuge;
+    }
     sure_.clear();
     double sure_cost = 0;
     Index kept = 0;
@@ -141,6 +146,12 @@ class Knapsack {
       for (Index at = first; at < after; ++at) out[pieces[at].slot] = in[pieces[at].slot] == best ? second : best;
       so_far_.swap(next_);
     }
+  }
+
+  // After `read_penalties`: by load, the least cost of a set that weighs no more. The last holds for all greater loads.
+  std::span<const double> least_by_room() {
+    for (Index load = 1; load <= upper_; ++load) so_far_[load] = std::min(so_far_[load], so_far_[load - 1]);
+    return so_far_;
   }
 
  private:

@@ -124,6 +124,7 @@ class Propagation {
     Subproblem next;
     next.bins = subproblem_.bins;
     next.first_side_row = subproblem_.first_side_row;
+    next.is_chained = subproblem_.is_chained;
     next.settled = subproblem_.settled;
     next.settled_cost = subproblem_.settled_cost;
     std::vector<Index> place(subproblem_.rows.size(), kNone);

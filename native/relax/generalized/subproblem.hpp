@@ -45,6 +45,8 @@ struct Subproblem {
   // Row ids below `bins` are the bins' loads. From there up to `first_side_row` they are cliques: at most one of
   // some edges into one bin, whose items are neighbours in the order. An edge is in at most one row of each kind.
   Index bins = 0, first_side_row = 0;
+  // If the cliques are chained, an edge may be in several, which are then neighbours. Their items may be any.
+  bool is_chained = false;
 
   std::vector<Index> item_id;
   std::vector<Index> first_edge{0};  // by item

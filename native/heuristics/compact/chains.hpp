@@ -46,7 +46,7 @@ class Chains {
       const bool is_short = state_.row(limit).total < state_.row(limit).lower;
       // Weights may be negative, and a bin may close, so the unlikely direction is tried too.
       if (state_.members(bin).empty() || dice.chance(is_short ? 0.85 : 0.05))
-        return {shortlists_.draw_entrant(walk_, bin), bin};
+        return {shortlists_.draw_seat_for(walk_, bin), bin};
       seat = dice.any_of(state_.members(bin));
     } else {
       seat = walk_.draw_seat();

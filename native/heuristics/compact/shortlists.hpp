@@ -65,7 +65,7 @@ class Shortlists {
   }
 
   // Draws a seat that might enter the bin.
-  Index draw_entrant(Walk& walk, Index bin) const {
+  Index draw_seat_for(Walk& walk, Index bin) const {
     const auto items = items_of(bin);
     if (items.empty() || (!confined_ && walk.dice.chance(kUniformShare))) return walk.draw_seat();
     return any_seat(walk, walk.dice.any_of(items));

@@ -44,11 +44,7 @@ void bind_cover_search(nb::module_& module) {
              for (const auto [set, is_taken, is_open] : search.decisions()) listed.emplace_back(set, is_taken, is_open);
              return listed;
            })
-      .def("hand_over", [](CoverSearch& search) -> std::optional<std::tuple<Index, bool, bool>> {
-        const auto first = search.hand_over();
-        if (!first) return std::nullopt;
-        return std::tuple(first->set, first->is_taken, first->is_open);
-      });
+      .def("hand_over", &CoverSearch::hand_over);
 }
 
 }  // namespace

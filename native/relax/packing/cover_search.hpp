@@ -64,9 +64,9 @@ class CoverSearch {
     return listed;
   }
 
-  // The first decision, which this search then keeps for good.
-  std::optional<Decision> hand_over() {
-    if (owned_ >= depth_) return std::nullopt;
+  // This search keeps its first decision for good, and leaves the other side to the caller.
+  void hand_over() {
+    if (owned_ >= depth_) return;
     Frame& frame = frames_[owned_];
     const Decision first = decision(owned_, frame.handed);
     ++frame.handed;
@@ -74,7 +74,6 @@ class CoverSearch {
       frame.branches.resize(frame.handed);
       ++owned_;
     }
-    return first;
   }
 
  private:

@@ -38,6 +38,14 @@ def test_the_shipped_configs_are_valid(path):
     assert len({job.key for job in jobs}) == len(jobs) == (sizes | {"demo": 6})[path.stem]
 
 
+@pytest.mark.parametrize(
+    "solver",
+    ["relaxation: undirected-ascent", "heuristics: [exchanges]", "reductions: [treewidth]", "algorithm: blossom"],
+)
+def test_a_config_may_name_the_methods_of_any_problem(write, solver):
+    assert len(read_config(write(f"{SMALL}solvers:\n  - {solver}\n", "c.yaml")).jobs) == 1
+
+
 def test_a_config_is_a_product_of_files_grids_seeds_and_solvers(write):
     write("1 4", "a.txt"), write("1 5", "b.txt")
     text = (

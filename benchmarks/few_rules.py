@@ -1,9 +1,16 @@
-"""Large allocations with a few rules or separate parts: the time to a proof beside a plain one, and the gap at 1 s."""
+"""What rules and goals cost a large allocation, in processor time.
+
+By default: the time to a proof with a few rules or separate parts, beside a plain problem, and the gap at 1 s.
+With --growth: the time to a first answer and the memory, for each rule and goal, at 1, 10 and 100 times the usual size.
+"""
 
 import argparse
+import re
 from time import process_time
+from unittest.mock import patch
 
 import numpy as np
+from measure import extra_megabytes
 
 import matchbound as mb
 
@@ -94,9 +101,109 @@ def run(name, seed):
     )
 
 
+ITEMS, BINS, WISHES, FACTORS = 400, 40, 8, (1, 10, 100)
+
+
+def table(rng, factor):
+    """So many times the items, each with a cost for every bin."""
+    cost = rng.integers(100, size=(factor * ITEMS, BINS)) + np.arange(BINS)
+    return mb.Assignment, {"cost": cost}, *cost.shape
+
+
+def lists(rng, factor):
+    """So many times the items and the bins. Each item ranks a few, and takes any other at a default cost."""
+    items, bins = factor * ITEMS, factor * BINS
+    steps = rng.integers(1, bins // WISHES, (items, WISHES)).cumsum(axis=1)
+    edges = {"item": np.arange(items).repeat(WISHES), "bin": (steps % bins).ravel()}
+    others = {"cost": np.tile(np.arange(WISHES), items), "bins": bins, "default_cost": 20}
+    return mb.Assignment.from_edges, edges | others, items, bins
+
+
+def arguments_of(rng, cost, items, bins):
+    """The arguments of each rule and goal, by name. Bins have a fifth more room than is needed."""
+    load, size = items // bins, rng.integers(1, 6, items)
+    twos, half = rng.permutation(items)[: items // 5].reshape(-1, 2), np.flatnonzero(rng.random(items) < 0.5)
+    sized = {"size": size, "capacity": int(3.6 * load)}
+    slots = [mb.PerItem(np.flatnonzero(np.arange(bins) % step == at), at_most=1) for step in (5, 7) for at in range(step)]
+    return {
+        "plain": {},
+        "size": sized,
+        "usage": {"usage": rng.integers(1, 6, cost.shape), "capacity": int(3.6 * load)},
+        "min_load": sized | {"min_load": 2 * load},
+        "partial": {"partial": True, "capacity": load - load // 10},
+        "unassigned_cost": sized | {"unassigned_cost": 10},
+        "min_bins": {"min_bins": 3, "capacity": int(3.6 * load)},
+        "groups": {"groups": [mb.Group(range(at, at + 8), at_most=9 * load) for at in range(0, bins - 8, 4)]},
+        "PerBin": {"quotas": [mb.PerBin(half, at_most=int(0.6 * load))]},
+        "weighted PerBin": {"quotas": [mb.PerBin(weight=size, at_most=int(3.5 * load))]},
+        "PerItem": {"min_bins": 3, "capacity": int(3.6 * load), "quotas": slots},
+        "budgets": {"budgets": [mb.Budget(rng.integers(100, size=cost.shape), at_most=40 * items)]},
+        "together": {"together": twos.tolist()},
+        "apart": {"apart": rng.integers(items // 2, size=(items // 2, 2)) * 2 + [0, 1]},
+        "fixed": {"fixed": np.c_[twos[:, 0], np.arange(len(twos)) % bins]},
+        "companions": {"companions": [(*two, -5) for two in twos.tolist()]},
+        "opening_cost": {"opening_cost": 5 * load, "capacity": 2 * load},
+        "max_open": {"max_open": 3 * bins // 4, "capacity": 2 * load},
+        "previous": {"previous": rng.integers(bins, size=items), "goals": ["changes", "cost"]},
+        "tiebreak": {"tiebreak": rng.integers(10, size=cost.shape)},
+        **{goal: {"goals": [goal]} for goal in ("worst-item", "generous", "rank-maximal", "peak-load", "even-loads")},
+        **{f"{goal}, sizes": sized | {"goals": [goal]} for goal in ("worst-item", "generous", "peak-load", "even-loads")},
+    }
+
+
+class Answered(Exception):
+    pass
+
+
+def stop_at_a_solution(event):
+    if event.incumbent is not None:
+        raise Answered
+
+
+def first_answer(state, arguments, limits):
+    """The seconds and the extra megabytes that it takes to state the problem and to get a solution.
+
+    They are those of the first of these time limits that gives one. A run ends as soon as it shows a solution.
+    """
+
+    def solve():
+        try:
+            with patch("bnb.monitor.perf_counter", process_time):
+                answers.append(mb.solve(state(**arguments), time_limit=limit, on_event=stop_at_a_solution).solution)
+        except Answered:
+            answers.append(True)
+
+    answers = []
+    for limit in limits:
+        megabytes, seconds = timed(lambda: extra_megabytes(solve))
+        if answers[-1] is not None:
+            return f"{seconds:6.3f} s {megabytes:4.0f} MB" + f" at a limit of {limit} s" * (limit != limits[0])
+    return "none"
+
+
+def run_growth(pattern, seed, limits):
+    mb.solve(mb.generate.gap("c", 3, 10))  # The imports are no part of a solve.
+    for form in table, lists:
+        cases = []
+        for factor in FACTORS:
+            state, costs, items, bins = form(rng := np.random.default_rng(seed), factor)
+            plain = costs | {"capacity": int(1.2 * items / bins)}
+            cases.append({name: plain | own for name, own in arguments_of(rng, costs["cost"], items, bins).items()})
+        for name in (name for name in cases[0] if re.search(pattern, f"{form.__name__} {name}")):
+            cells = (first_answer(state, case[name], limits) for case in cases)
+            print(f"{form.__name__} {name:18}", *cells, sep=" | ", flush=True)
+
+
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("pattern", nargs="?", default="")
+    parser.add_argument("--growth", action="store_true")
     parser.add_argument("--seeds", type=int, nargs="+", default=[31, 32])
-    for name in SHAPES:
-        for seed in parser.parse_args().seeds:
-            run(name, seed)
+    parser.add_argument("--time-limits", type=float, nargs="+", default=[0, 0.1, 0.3, 1, 3, 10], help="for --growth")
+    options = parser.parse_args()
+    for seed in options.seeds:
+        if options.growth:
+            run_growth(options.pattern, seed, options.time_limits)
+        else:
+            for name in (name for name in SHAPES if re.search(options.pattern, name)):
+                run(name, seed)

@@ -202,4 +202,5 @@ def _columns(parts: list[tuple[Integers, ...]], *types: type) -> list[Integers]:
 
 
 def _clipped(limits: Sequence[int]) -> Amounts:
-    return np.array(limits, dtype=object).clip(-UNLIMITED, UNLIMITED).astype(np.int64)
+    differing = limits[:1] if len(limits) and limits.count(limits[0]) == len(limits) else limits
+    return np.full(len(limits), np.array(differing, dtype=object).clip(-UNLIMITED, UNLIMITED).astype(np.int64))

@@ -27,6 +27,7 @@ from matchbound_model.arrays import Amounts, Floats, Indices, Integers, Numbers
 from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.goals import Goal
 from matchbound_model.assignment.pair_lists import PairList
+from matchbound_model.assignment.rules.quotas import Quotas
 from matchbound_model.decimals import magnitude
 from matchbound_model.reason import Reason
 from reductions.assignment.objective import Level
@@ -57,13 +58,23 @@ def shows_prices(data: AssignmentData) -> bool:
 
 def pair_method(data: AssignmentData, levels: list[Level], setting: Setting) -> PairFlowMethod | None:
     """Returns the method for a pair network with goals that a flow can serve; or None if two counts cross."""
-    rng, unlisted = np.random.default_rng(setting.options.seed), None
-    if data.pair_count - len(data.pairs.bin) > setting.options.parameters.flows.few_unlisted_pairs:
+    rng, unlisted, tuned = np.random.default_rng(setting.options.seed), None, setting.options.parameters.flows
+    has_many = len(data.pairs.bin) > 10 * tuned.few_pairs
+    if data.pair_count - len(data.pairs.bin) > tuned.few_unlisted_pairs:
         if not are_nested(data):
             return None
         unlisted = UnlistedPairs(data, levels, rng, setting.monitor)
+    elif has_many and data.rules_of(Quotas) and as_pair_network(data, _first_pairs(data, tuned.few_pairs)) is None:
+        return None  # The counts of the first items cross already, which takes far less to see.
     built = as_pair_network(data, None if unlisted is None else unlisted.with_listed())
     return None if built is None else PairFlowMethod(data, levels, built, unlisted, rng, setting)
+
+
+def _first_pairs(data: AssignmentData, count: int) -> ChosenPairs:
+    """Returns those that are allowed of so many listed pairs."""
+    listed = np.arange(count)
+    first = ChosenPairs(np.searchsorted(data.pairs.start, listed, side="right") - 1, data.pairs.bin[:count], listed)
+    return ChosenPairs(*(column[~data.are_forbidden(first)] for column in first))
 
 
 class _MorePairs(Exception):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from itertools import islice
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -94,11 +95,11 @@ class Quota:
     def totals(self, chosen: ChosenPairs) -> tuple[list[tuple[Limit, int, int]], Integers]:
         """Returns each distinct limit with a sum over these pairs, rounded down and up; and each owner's among them."""
         owner, member = (chosen.bin, chosen.item) if self.is_per_bin else (chosen.item, chosen.bin)
-        row, place = places_in(self.owners, owner), places_in(self.members, member)
-        counts = (row >= 0) & (place >= 0)
+        counted = np.flatnonzero(np.isin(member, self.members))
+        row, place = places_in(self.owners, owner[counted]), places_in(self.members, member[counted])
         if self.weighed_pairs is not None:
-            place = places_in(self.weighed_pairs, chosen.pair)
-            counts &= place >= 0
+            place = places_in(self.weighed_pairs, chosen.pair[counted])
+        counts = (row >= 0) & (place >= 0)
 
         def by_owner(weights: Integers) -> Integers:
             weight = weights[place[counts]].astype(np.int64)
@@ -255,9 +256,9 @@ def _read_quota(position: int, rule: PerBin | PerItem, context: Context) -> Quot
         for side, given, none in (("at_least", rule.at_least, -math.inf), ("at_most", rule.at_most, math.inf))
     )
     number: dict[tuple[float, float], int] = {}
-    limit_of = np.array(
-        [number.setdefault(ends, len(number)) for ends in zip(least, most, strict=True)], dtype=np.int32
-    )
+    is_uniform = len(set(least)) == len(set(most)) == 1
+    each = islice(zip(least, most, strict=True), 1 if is_uniform else None)
+    limit_of = np.full(len(owners), [number.setdefault(ends, len(number)) for ends in each], dtype=np.int32)
     for owner, low, high in zip(owners.tolist(), least, most, strict=True) if len(number) > 1 else ():
         if exceeds(low, high):
             raise InputError(f"{name}.at_least is {low} for {owner_labels.one(owner)}, and at_most only {high}")
@@ -339,8 +340,8 @@ def _spread(values: Numbers, positions: Integers, count: int) -> Numbers:
 
 def _ends(quota: Quota) -> tuple[list[int], list[int]]:
     """The lower and the upper limit of each owner."""
-    limits = [quota.limits[at] for at in quota.limit_of.tolist()]
-    return [limit.lower for limit in limits], [limit.upper for limit in limits]
+    ends = np.array([(limit.lower, limit.upper) for limit in quota.limits], dtype=object).reshape(-1, 2)
+    return ends[quota.limit_of, 0].tolist(), ends[quota.limit_of, 1].tolist()
 
 
 def _as_sums(quota: Quota) -> Iterator[Sums]:

@@ -124,7 +124,9 @@ def arguments_of(rng, cost, items, bins):
     load, size = items // bins, rng.integers(1, 6, items)
     twos, half = rng.permutation(items)[: items // 5].reshape(-1, 2), np.flatnonzero(rng.random(items) < 0.5)
     sized = {"size": size, "capacity": int(3.6 * load)}
-    slots = [mb.PerItem(np.flatnonzero(np.arange(bins) % step == at), at_most=1) for step in (5, 7) for at in range(step)]
+    slots = [
+        mb.PerItem(np.flatnonzero(np.arange(bins) % step == at), at_most=1) for step in (5, 7) for at in range(step)
+    ]
     return {
         "plain": {},
         "size": sized,
@@ -147,7 +149,10 @@ def arguments_of(rng, cost, items, bins):
         "previous": {"previous": rng.integers(bins, size=items), "goals": ["changes", "cost"]},
         "tiebreak": {"tiebreak": rng.integers(10, size=cost.shape)},
         **{goal: {"goals": [goal]} for goal in ("worst-item", "generous", "rank-maximal", "peak-load", "even-loads")},
-        **{f"{goal}, sizes": sized | {"goals": [goal]} for goal in ("worst-item", "generous", "peak-load", "even-loads")},
+        **{
+            f"{goal}, sizes": sized | {"goals": [goal]}
+            for goal in ("worst-item", "generous", "peak-load", "even-loads")
+        },
     }
 
 

@@ -69,7 +69,8 @@ class PricedBundles:
         """Seeks the best prices. Returns False if they show that there is no solution."""
         kernel, tuned = self._kernel, self._tuned
         best, bound = kernel.prices(), self._sweep()
-        step = tuned.bundle_step * kernel.typical_regret
+        step = first = tuned.bundle_step * kernel.typical_regret
+        before = math.inf
         for _ in range(tuned.bundle_rounds):
             kernel.balance(step, tuned.bundle_updates, self._check)
             if (bound := self._sweep()) == self._bound:
@@ -79,6 +80,9 @@ class PricedBundles:
             slack, violation = kernel.errors
             if slack + violation * kernel.typical_regret <= tuned.bundle_tolerance * kernel.typical_regret:
                 break
+            # Prices that still climb, and hardly mend the limits, have far to go.
+            is_slow = bound == self._bound and violation > max(tuned.slow_mending * before, 1)
+            step, before = step * tuned.bundle_growth if is_slow else max(first, step / tuned.bundle_growth), violation
         if bound != self._bound:
             kernel.set_prices(best)
             self._sweep()

@@ -96,7 +96,7 @@ class LargeParameters(ParameterGroup):
 
     # The prices of the bundles. Costs count in what a typical item prefers its best bundle by.
     least_bundle_pairs: int = 10_000
-    """Pairs from which items with several bins get such prices. Their rows have a variable for each pair."""
+    """Pairs from which several bins, or quotas that count, get such prices. The first core is mostly enough."""
     most_bundle_pairs: int = 2_000_000
     """Items with one bin and a few quotas get them up to so many pairs. The flow needs a quarter of the memory."""
     most_priced_rivalries: int = 200_000
@@ -105,6 +105,10 @@ class LargeParameters(ParameterGroup):
     """Steps of the items' own searches in one pass. A few quotas take about 5, and a roster thousands."""
     bundle_step: float = within(0.5, least=1e-6, most=1e6)
     """How far a price moves when its limit is broken by a typical amount."""
+    bundle_growth: float = within(2.0, least=1, most=4)
+    """The factor on that step after a pass that has raised the bound and was slow to mend the limits."""
+    slow_mending: float = 0.5
+    """A pass is slow if it leaves this share of the violation."""
     bundle_updates: int = within(8, least=1)
     """Moves of the prices between two passes over all the pairs."""
     bundle_rounds: int = 60

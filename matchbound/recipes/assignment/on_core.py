@@ -66,13 +66,16 @@ def price_kind(data: AssignmentData, has_tight_bins: bool, tuned: LargeParameter
     if not replace(data, companions=None).is_transportation:
         is_large |= data.has_several_bins and data.pair_count >= tuned.least_bundle_pairs
         return PriceKind.BUNDLES if is_large and has_bundles else None
-    if not is_large or has_tight_bins or not (data.rules or data.companions):
+    if has_tight_bins or not (data.rules or data.companions):
         return None
     # The flow knows nothing of quotas, which is worth it only if there are very many quotas or pairs.
     is_moderate = entries_per_pair(data) <= tuned.few_entries_per_pair and data.pair_count <= tuned.most_bundle_pairs
-    if has_bundles and is_moderate and data.rules_of(Quotas) and not data.ties:
-        return PriceKind.BUNDLES
+    if has_bundles and is_moderate and (quotas := data.rules_of(Quotas)) and not data.ties:
+        is_large |= data.pair_count >= tuned.least_bundle_pairs and quotas.as_flow() is not None
+        return PriceKind.BUNDLES if is_large else None
     size = data.loads.size
+    if not is_large:
+        return None
     if data.default_cost is not None and (data.previous or data.questioned or not 0 < size.min() == size.max()):
         return None
     return PriceKind.FLOW

@@ -195,8 +195,8 @@ class CoreRounds:
             if (local := self._local_search(core)) is None:
                 return
             for price in self._prices.prices, NO_PRICES:  # Descents at prices mend a few limits, and annealing many.
-                work = tuned.repair_work_per_pair * min(len(core.data.pairs.bin), tuned.most_repair_pairs)
-                self._begin_round(local, core, work + tuned.repair_shares[self._is_near] * self._exact_work, price)
+                share = tuned.repair_shares[self._is_near]
+                self._begin_round(local, core, self._repair_work(core) + share * self._exact_work, price)
                 try:
                     while not (local.is_between_rounds or local.is_finished):
                         local.advance(tuned.core_work, self._monitor.check)
@@ -296,6 +296,9 @@ class CoreRounds:
             local.raise_bound(0, self.bound - core.offsets[0])
         return local
 
+    def _repair_work(self, core: CoreProblem) -> int:
+        return self._tuned.repair_work_per_pair * min(len(core.data.pairs.bin), self._tuned.most_repair_pairs)
+
     def _begin_round(self, local: LocalSearch, core: CoreProblem, work: float, price: Floats) -> None:
         assert self._guess is not None
         spare = PairList(core.data.pairs.item, core.data.pairs.bin)
@@ -311,9 +314,10 @@ class CoreRounds:
             gain = 0 if companions is None else exact_sum(companions.clip(max=0))
             self.bound = max(self.bound, self._prices.least_with(0) + gain)
         if self.best is None and self._guess and (local := self._local_search(core := self._sampled_core(None))):
-            work = self._tuned.repair_work_per_pair * len(core.data.pairs.bin)
-            self._begin_round(local, core, work, self._prices.prices)
-            self._offer_from(core, local.last_resort())
+            for price in self._prices.prices, NO_PRICES:
+                if self.best is None:
+                    self._begin_round(local, core, self._repair_work(core), price)
+                    self._offer_from(core, local.last_resort())
         if self.best is None and (chosen := last_resort(self._data, self._rng)) is not None:
             self._offer(PairList(chosen.item, chosen.bin))
 

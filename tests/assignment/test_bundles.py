@@ -151,3 +151,12 @@ def test_a_start_that_misses_the_assumed_level_is_kept_until_there_is_a_better(t
     assert mb.solve(problem, parameters=BUNDLES, start=start, time_limit=0).solution.pairs.tolist() == start
     for options in {"start": best}, {"checkpoint": kept}:
         assert mb.solve(problem, parameters=BUNDLES, time_limit=0, **options).goals == best.goals
+
+
+def test_a_core_whose_items_cannot_add_up_to_a_bins_load_has_no_solution():
+    """The first core has settled the small items, which leaves a bin that needs 1 to an item of size 5."""
+    cost = 10**12 * np.array([[-3, 6], [-6, 7], [5, -6], [-3, 6], [-9, 5], [-3, 2]])
+    cost += [[1, 0], [0, 1], [0, 0], [1, 1], [1, 1], [0, 1]]
+    quota = {"kind": "PerItem", "weight": 1, "items": [0, 3], "bins": [0, 1], "at_least": 1, "at_most": 3}
+    limits = {"size": [1, 1, 5, 1, 5, 0], "capacity": [None, 6], "min_load": [7, 6], "quotas": [quota]}
+    assert is_flow_first(Allocation(cost=cost.tolist(), **limits).assert_solves(parameters=BUNDLES))

@@ -60,7 +60,8 @@ class FlowMethod:
     def run(self, own: OwnPlugins, start: Incumbent[Indices] | None) -> Reached | Reason | None:
         model, data, monitor = self.model, self.model.data, self._monitor
         is_altered = model.merged.is_altered
-        if is_altered and counting_reason(data):
+        # The sizes of a core or a part may have a greater common divisor than the whole's, which can cross two limits.
+        if (model.table.min_load > model.table.capacity).any() or (is_altered and counting_reason(data)):
             return None
         if model.table.has_hubs:
             monitor.removed["hub"] = model.pairs_spared

@@ -20,7 +20,7 @@ from relax.generalized.root import WORK_PER_ENTRY, RowRoot
 
 COLUMNS = "column-generation"
 
-_MAX_ROWS, _MAX_PIECES = 2000, 4000
+_MAX_ROWS, _MAX_PIECES = 5000, 4000
 _LINK_EDGES_PER_PIECE = 16
 
 
@@ -29,6 +29,10 @@ class MasterSize(NamedTuple):
     """The kinds of bin, the items that have a choice of bin, and the rules that span bins."""
     pieces: int
     """The most edges that speak of one bin. Those of companions count for less, since they are priced as links."""
+
+    @property
+    def is_in_range(self) -> bool:
+        return self.rows <= _MAX_ROWS and self.pieces <= _MAX_PIECES
 
     @classmethod
     def of(cls, root: RowRoot) -> MasterSize:
@@ -64,8 +68,8 @@ class ColumnGeneration(KernelDive):
 
     def __init__(self, root: RowRoot, monitor: Monitor, symmetry: bool = True) -> None:
         super().__init__(root, monitor)
-        rows, pieces = MasterSize.of(root)
-        if rows > _MAX_ROWS or pieces > _MAX_PIECES:
+        if not (size := MasterSize.of(root)).is_in_range:
+            rows, pieces = size
             raise InputError(
                 f"relaxation 'column-generation' takes at most {_MAX_ROWS:,} items, kinds of bin and rules that span"
                 f" bins together, and {_MAX_PIECES:,} choices in a bin; this problem has {rows:,} and {pieces:,}"

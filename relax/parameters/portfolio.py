@@ -12,16 +12,18 @@ from relax.parameters.ranges import within
 class PortfolioParameters(ParameterGroup):
     columns_entries: int = 200_000
     """The most entries of a program that gets column generation."""
-    columns_rows: int = within(400, most=2000)
-    """The most rows of its master, since it converges soon only where that is small. It takes no more than 2,000."""
-    symmetric_columns_entries: int = 2_000_000
+    columns_rows: int = within(400, most=5000)
+    """The most rows of its master, since among bins that differ it converges soon only where that is small. It takes
+    no more than 5,000."""
+    symmetric_columns_entries: int = 4_000_000
     """As `columns_entries`, among identical bins, where no other relaxation says much."""
-    symmetric_columns_rows: int = within(600, most=2000)
-    """As `columns_rows`, among identical bins."""
+    symmetric_columns_rows: int = within(3000, most=5000)
+    """As `columns_rows`, among identical bins. The root of 1,000 rows takes about a second."""
     columns_rows_per_bin: int = 20
-    """The most rows of the master for each bin, so that a bin holds few items."""
+    """The most rows of the master for each bin, so that a bin holds few items. With more, it slows the other
+    searches and seldom proves anything."""
     columns_pieces: int = within(1000, most=4000)
-    """The most edges that speak of one bin. It takes no more than 4,000."""
+    """The most edges that speak of one bin, unless the bins are identical. It takes no more than 4,000."""
     spare_share: float = within(0.2, least=0.01, most=1)
     """Identical bins that no good solution needs are left out if they are this share of all, or more. Fewer do not
     pay for stating the problem again."""

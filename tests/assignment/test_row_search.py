@@ -160,8 +160,8 @@ def test_column_generation_reaches_the_lp_over_all_the_sets():
 
 
 def test_column_generation_refuses_a_master_past_its_limit():
-    with pytest.raises(mb.InputError, match="at most 2,000 items"):
-        mb.solve(mb.generate.gap("c", 3, 2100), relaxation="column-generation")
+    with pytest.raises(mb.InputError, match="at most 5,000 items"):
+        mb.solve(mb.generate.gap("c", 3, 5100), relaxation="column-generation")
 
 
 def test_presolve_keeps_every_solution_and_adds_none():

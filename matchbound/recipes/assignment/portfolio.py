@@ -19,7 +19,7 @@ def portfolio_for(root: RowRoot) -> dict[str, Weights]:
     weights = {SIMPLEX: tuned.rival}
     if program.has_sizes or program.is_chained:
         weights = {KNAPSACK: tuned.rival} | weights if _suits_knapsacks(root) else weights | {KNAPSACK: tuned.rival}
-    if _has_short_sets(root):
+    if _suits_columns(root):
         is_favourite = root.is_symmetric or (program.ceiling is not None and program.has_sizes)
         has_many_rules = np.count_nonzero(root.binding_rows()) > 2 * program.bins
         is_likely = has_many_rules and (program.has_sizes or program.has_meetings)
@@ -41,15 +41,17 @@ def _suits_knapsacks(root: RowRoot) -> bool:
     return bool(is_light or 2 * np.count_nonzero(is_side) < program.bins)
 
 
-def _has_short_sets(root: RowRoot) -> bool:
-    """Column generation converges soon only where its master is small, and a bin holds few items."""
+def _suits_columns(root: RowRoot) -> bool:
+    """Column generation pays only where a bin holds few items; and unless bins are identical, on a small master."""
     tuned = root.parameters.portfolio
-    most_entries = tuned.symmetric_columns_entries if root.is_symmetric else tuned.columns_entries
-    most_rows = tuned.symmetric_columns_rows if root.is_symmetric else tuned.columns_rows
-    if len(root.program.rows.row) > most_entries:
+    if len(root.program.rows.row) > (tuned.symmetric_columns_entries if root.is_symmetric else tuned.columns_entries):
         return False
-    rows, pieces = MasterSize.of(root)
-    return rows <= min(most_rows, tuned.columns_rows_per_bin * root.program.bins) and pieces <= tuned.columns_pieces
+    size = MasterSize.of(root)
+    if not size.is_in_range or size.rows > tuned.columns_rows_per_bin * root.program.bins:
+        return False
+    if root.is_symmetric:
+        return size.rows <= tuned.symmetric_columns_rows
+    return size.rows <= tuned.columns_rows and size.pieces <= tuned.columns_pieces
 
 
 def _suits_nogoods(root: RowRoot) -> bool:

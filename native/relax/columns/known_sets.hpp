@@ -48,12 +48,13 @@ class KnownSets {
     }
     std::ranges::sort(wanted);
     std::vector<SharedColumn> found;
-    for (Index at = 0; at < std::min(count_of(wanted), kMaxOffered); ++at) found.push_back(columns_[wanted[at].second]);
+    const Index most = std::max(kLeastOffered, count_of(parts_.rows) / kRowsPerOffered);
+    for (Index at = 0; at < std::min(count_of(wanted), most); ++at) found.push_back(columns_[wanted[at].second]);
     return found;
   }
 
  private:
-  static constexpr Index kKeptPerRow = 20, kMaxOffered = 20;
+  static constexpr Index kKeptPerRow = 20, kLeastOffered = 20, kRowsPerOffered = 10;
 
   // Two sets with one key would only weaken the master.
   static std::uint64_t key_of(Index kind, const std::vector<Index>& pieces) {

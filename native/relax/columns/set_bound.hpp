@@ -173,6 +173,7 @@ class SetBound {
     objective_ = kHuge;
     widenings_ = 0;
     width_ = std::min(usual_width_, std::max(kWidthPerGap * gap, kLeastWidth));
+    if (effort == Effort::kRoot) width_ = std::max(width_, least_root_width());
     price(centre_, true, poll);
   }
 
@@ -275,7 +276,8 @@ class SetBound {
   // The sets are listed again once the gap has shrunk to this share. That may take so many times a proof's work.
   static constexpr double kNarrower = 0.7;
   static constexpr Index kMaxListed = 200'000, kListingShare = 8;
-  static constexpr int kMaxWidenings = 30, kSetsPerSearch = 3, kMaxDisjoint = 8, kFirstWidenings = 6;
+  static constexpr int kMaxWidenings = 30, kSetsPerSearch = 3, kLeastDisjoint = 8, kRowsPerDisjoint = 15,
+                       kFirstWidenings = 6;
   static constexpr std::int64_t kMaxSolveWork = 200'000'000, kNodeWork = 2'700'000, kRootWork = 60'000'000;
 
   // What the cheapest set of an orbit costs at least, and what it seems to cost where that is far from proved.
@@ -301,6 +303,21 @@ class SetBound {
       }
     }
     return 2 * meetings > pieces ? amounts / meetings : 0;
+  }
+
+  // Among identical bins the first duals are far off, and a narrow box takes thousands of rounds to move. So the root's
+  // box then goes by how much the items' costs differ from bin to bin.
+  double least_root_width() const {
+    const Subproblem& subproblem = *program_.subproblem;
+    if (2 * count_of(parts_.kinds) > subproblem.bins) return 0;
+    double spreads = 0;
+    for (const Index item : parts_.shared) {
+      const auto first = subproblem.edges.begin() + subproblem.first_edge[item];
+      const auto last = subproblem.edges.begin() + subproblem.first_edge[item + 1];
+      const auto [cheapest, dearest] = std::ranges::minmax_element(first, last, {}, &generalized::Edge::cost);
+      spreads += static_cast<double>(dearest->cost - cheapest->cost);
+    }
+    return kWidthPerRegret * spreads / std::max(count_of(parts_.shared), 1);
   }
 
   void find_orbits(Poll& poll) {
@@ -434,7 +451,9 @@ class SetBound {
     return is_due ? linked_work_ : 0;
   }
 
-  double tolerance() const { return 1e-5 * width_; }
+  double tolerance() const {
+    return 1e-5 * (effort_ == Effort::kRoot ? std::min(width_, std::ldexp(usual_width_, widenings_)) : width_);
+  }
 
   // Bounds the node at these duals, which become the centre if they seem the best. Says whether the master has grown.
   bool price(std::vector<double> dual, bool is_first, Poll& poll) {
@@ -516,11 +535,12 @@ class SetBound {
   double price_as_knapsack(const Orbit& orbit, double cutoff, Poll& poll) {
     const BinKind& kind = parts_.kinds[orbit.kind];
     const double cheapest = pricing_.solve(orbit.remainder, cost_, tunings_[orbit.kind], cutoff, persistence(), poll);
+    const Index most_searches = std::max(kLeastDisjoint, count_of(parts_.rows) / kRowsPerDisjoint);
     for (int searches = 1; !pricing_.found.empty(); ++searches) {
       const auto& found = pricing_.found;
       const Index wanted = pricing_.is_varied ? wanted_of(orbit) : kSetsPerSearch;
       for (const auto& pieces : std::span(found).last(std::min(wanted, count_of(found)))) add_set(orbit, pieces, poll);
-      if (pricing_.is_varied || searches >= std::min(count_of(orbit.bins), kMaxDisjoint)) break;
+      if (pricing_.is_varied || searches >= std::min(count_of(orbit.bins), most_searches)) break;
       bool is_changed = false;
       for (const Index at : found.back()) {
         if (kind.pieces[at].item_row != kNone)

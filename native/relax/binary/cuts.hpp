@@ -22,9 +22,7 @@ class Separator {
       poll.spend(count_of(packing.members));
       if (packing.members.empty() || packing.members.front().weight == packing.members.back().weight) continue;
       if (std::ranges::none_of(packing.members, [&](Weighted one) { return is_fractional(one.literal); })) continue;
-      separate_cover(packing);
-      separate_rounding(packing);
-      poll.spend(40 * count_of(packing.members));
+      poll.spend(4 * count_of(packing.members) + separate_cover(packing) + separate_rounding(packing));
     }
     if (from_tableau) separate_from_tableau(poll);
     std::ranges::stable_sort(found_, std::greater(), &Cut::efficacy);
@@ -51,7 +49,12 @@ class Separator {
   }
   bool is_fractional(Literal literal) const { return std::abs(value(literal) - 0.5) < 0.5 - kFractional; }
 
-  static Wide floor_divided(Wide a, Wide divisor) { return a / divisor - (a % divisor < 0); }
+  // The divisor is positive. Most are powers of 2, and a division of 128 bits is slow.
+  static Wide floor_divided(Wide a, Wide divisor) {
+    const auto low = static_cast<std::uint64_t>(divisor);
+    if (divisor == low && std::has_single_bit(low)) return a >> std::countr_zero(low);
+    return a / divisor - (a % divisor < 0);
+  }
 
   // The cut under construction is `sum_ . x <= limit_`.
   void add(Index variable, Wide weight) {
@@ -176,8 +179,8 @@ class Separator {
   }
 
   // A minimal cover, lifted by the function of Letchford and Souli: the cover's weights are first cut down to a common
-  // ceiling, `share / capped`, at which they just fill the packing.
-  void separate_cover(const Packing& packing) {
+  // ceiling, `share / capped`, at which they just fill the packing. Returns the steps taken.
+  std::int64_t separate_cover(const Packing& packing) {
     std::vector<Weighted> cover;
     std::ranges::copy_if(packing.members, std::back_inserter(cover),
                          [&](Weighted one) { return value(one.literal) > kFractional; });
@@ -186,7 +189,9 @@ class Separator {
     Wide excess = -packing.capacity;
     std::size_t size = 0;
     for (; size < cover.size() && excess <= 0; ++size) excess += cover[size].weight;
-    if (excess <= 0 || packing.capacity <= 0) return;
+    const std::int64_t steps = 40 * count_of(cover);
+    if (excess <= 0 || packing.capacity <= 0) return steps;
+    const std::vector<Weighted> support = cover;
     cover.resize(size);
     std::ranges::stable_sort(cover, {}, [&](Weighted one) { return value(one.literal); });
     std::erase_if(cover, [&](Weighted one) { return one.weight < excess && (excess -= one.weight, true); });
@@ -198,14 +203,20 @@ class Separator {
     std::vector<Wide> heaviest{0};  // The sums of the heaviest members once they are cut down, times `capped`.
     for (const Weighted& member : cover)
       heaviest.push_back(heaviest.back() + std::min(Wide{member.weight} * capped, share));
-    limit_ = count_of(cover) - 1;
     std::ranges::sort(cover, {}, &Weighted::literal);
-    for (const auto [literal, weight] : packing.members) {
-      const auto lifted = std::ranges::lower_bound(heaviest, Wide{weight} * capped) - heaviest.begin() - 1;
-      const bool is_inside = std::ranges::binary_search(cover, literal, {}, &Weighted::literal);
-      if (lifted > 0 || is_inside) add_literal(literal, std::max<Wide>(lifted, 1));
+    const auto lifted = [&](Weighted one) {
+      const auto weight = std::ranges::lower_bound(heaviest, Wide{one.weight} * capped) - heaviest.begin() - 1;
+      return weight > 0 ? weight : std::ranges::binary_search(cover, one.literal, {}, &Weighted::literal);
+    };
+    double activity = 0;
+    for (const Weighted& member : support) activity += static_cast<double>(lifted(member)) * value(member.literal);
+    if (activity < count_of(cover) - 1 + kLeastEfficacy) return steps;
+    limit_ = count_of(cover) - 1;
+    for (const Weighted& member : packing.members) {
+      if (const auto weight = lifted(member)) add_literal(member.literal, weight);
     }
     finish(x_.size());
+    return steps + 20 * count_of(packing.members);
   }
 
   // The mixed-integer rounding of a weight, for an inequality on whole numbers >= 0 whose limit leaves `rest` when
@@ -215,9 +226,10 @@ class Separator {
     return whole * (divisor - rest) + std::max<Wide>(weight - whole * divisor - rest, 0);
   }
 
-  // Literals above one half are complemented, and the weights of the fractional ones are tried as divisors.
-  void separate_rounding(const Packing& packing) {
-    if (packing.members[0].weight >> 40) return;
+  // Literals above one half are complemented, and the weights of the fractional ones are tried as divisors. Returns the
+  // steps taken.
+  std::int64_t separate_rounding(const Packing& packing) {
+    if (packing.members[0].weight >> 40) return 0;
     std::vector<std::pair<std::int64_t, double>> fractional;
     Wide limit = packing.capacity;
     for (const auto [literal, weight] : packing.members) {
@@ -236,7 +248,7 @@ class Separator {
       violation /= static_cast<double>(divisor - rest);
       if (violation > best_violation) best_violation = violation, best = divisor;
     }
-    if (!best) return;
+    if (!best) return 60 * count_of(fractional);
     const Wide rest = limit - floor_divided(limit, best) * best;
     limit_ = rounded(limit, best, rest);
     for (const auto [literal, weight] : packing.members) {
@@ -245,6 +257,7 @@ class Separator {
                   rounded(is_complemented ? -weight : weight, best, rest));
     }
     finish(x_.size());
+    return 20 * count_of(packing.members);
   }
 
   // The most fractional counts come first, and then the most fractional variables.

@@ -114,7 +114,8 @@ class SimplexRelaxation(KernelRelaxation, ABC):
                 self._kernel = None
                 return root.closed(max_regret)
             kernel.fractions, kernel.is_cut = kernel.search.fractions(), with_cuts
-            root.guides[SIMPLEX] = kernel.subproblem, kernel.fractions
+            if with_cuts or SIMPLEX not in root.guides:
+                root.guides[SIMPLEX] = kernel.subproblem, kernel.fractions
             if (whole := kernel.subproblem.solution(kernel.subproblem.rounded(kernel.fractions))) is not None:
                 incumbent = root.program.incumbent(whole)
                 if root.max_regret(incumbent.levels[root.level]) <= max_regret:

@@ -69,7 +69,13 @@ class OnRowsParameters(ParameterGroup):
     dive_widening: float = within(1.5, least=1, most=10**6)
     """The factor on those after a dive that fails while there is no solution."""
     dive_nodes: int = within(50, least=1, most=10**6)
-    """Nodes after which a dive is given up, beside one for each unit of breadth."""
+    """Nodes after which a dive stops plunging, beside one for each unit of breadth."""
+    dive_tree_nodes: int = within(200, most=10**6)
+    """Nodes for which a pinned dive then branches, counted from its latest solution."""
+    dive_first_loose: float = within(0.25, least=0.001, most=1000)
+    """Items that the LP has whole and the first pinned dive leaves free, for each that the LP splits."""
+    dive_loosening: float = within(1.6, least=1, most=1000)
+    """The factor by which those grow after a dive that leaves nothing to search, and shrink after any other."""
     bundle_dive_shares: tuple[float, float] = within((0.08, 0.005), most=1)
     """The share of the split items that each step of the first dive on the Lagrangian settles, and the least share.
     Each dive takes half that of the last."""

@@ -59,7 +59,7 @@ class SearchParameters(ParameterGroup):
     """Elsewhere. It begins small, so that an easy proof does not wait for it."""
     first_dives: Weights = within((2, 0.2, 2, 1), *_RANGE)
     """Of `lp-dive` while there is no solution."""
-    later_dives: Weights = within((0.05, 0.01, 0.1, 5), *_RANGE)
+    later_dives: Weights = within((0.3, 0.3, 4, 25), *_RANGE)
     """Of `lp-dive` once there is one."""
     bundle_dives: Weights = within((2, 0.1, 3, 2), *_RANGE)
     """Of `lp-dive` on the Lagrangian."""

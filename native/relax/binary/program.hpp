@@ -72,6 +72,7 @@ struct Packing {
   // One side of a row: `sign` is 1 for its upper limit and -1 for its lower one.
   static Packing of(const LinearRow& row, int sign) {
     Packing packing{{}, sign > 0 ? row.upper : -row.lower};
+    packing.members.reserve(row.summands.size());
     for (const auto [variable, value] : row.summands) {
       const std::int64_t weight = sign * value;
       packing.members.push_back({is_one(variable) + (weight < 0), std::abs(weight)});
@@ -209,6 +210,7 @@ struct BinaryProgram {
         continue;
       }
       LinearRow& choice = rows.emplace_back();
+      choice.summands.reserve(last - first);
       for (Index edge = first; edge < last; ++edge) {
         literal_of[edge] = is_one(variables());
         choice.summands.push_back({variables(), 1});

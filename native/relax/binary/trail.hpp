@@ -4,6 +4,7 @@
 // more than the slack must be false, and the packing is then its reason.
 #pragma once
 
+#include <numeric>
 #include <utility>
 
 #include "common/invariant.hpp"
@@ -14,10 +15,7 @@ namespace matchbound::binary {
 class Trail {
  public:
   explicit Trail(const BinaryProgram& program)
-      : value_(2 * program.variables()),
-        position_(program.variables()),
-        reason_(program.variables()),
-        occurrences_(2 * program.variables()) {
+      : value_(2 * program.variables()), position_(program.variables()), reason_(program.variables()) {
     for (const LinearRow& row : program.rows) {
       if (row.has_upper) add(Packing::of(row, 1));
       if (row.has_lower) add(Packing::of(row, -1));
@@ -31,16 +29,18 @@ class Trail {
 
   // Returns the packing's number. There must be no decision on the trail.
   Index add(Packing packing) {
-    std::ranges::stable_sort(packing.members, std::greater(), &Weighted::weight);
+    if (!std::ranges::is_sorted(packing.members, std::greater(), &Weighted::weight)) {
+      std::ranges::stable_sort(packing.members, std::greater(), &Weighted::weight);
+    }
     const Index at = count_of(packings_);
     Wide slack = packing.capacity;
     for (const auto [literal, weight] : packing.members) {
-      occurrences_[literal].push_back({at, weight});
       if (is_true(literal) && position_[variable_of(literal)] < head_) slack -= weight;
     }
     slacks_.push_back({slack, packing.members.empty() ? 0 : packing.members[0].weight});
     packings_.push_back(std::move(packing));
     unchecked_.push_back(at);
+    is_indexed_ = false;
     return at;
   }
 
@@ -77,12 +77,13 @@ class Trail {
 
   // Returns a packing that is overfull, or kNone.
   Index propagate() {
+    if (!is_indexed_) index_occurrences();
     for (; !unchecked_.empty(); unchecked_.pop_back()) {
       if (!enforce(unchecked_.back())) return unchecked_.back();
     }
     Index conflict = kNone;
     while (head_ < size() && conflict == kNone) {
-      const auto& occurrences = occurrences_[literals_[head_++]];
+      const std::span<const Occurrence> occurrences = occurrences_of(literals_[head_++]);
       steps_ += 2 + 2 * count_of(occurrences);
       for (const auto [packing, weight] : occurrences) {
         Slack& own = slacks_[packing];
@@ -94,11 +95,12 @@ class Trail {
   }
 
   void shrink(Index length) {
+    if (!is_indexed_) index_occurrences();
     for (; size() > length; literals_.pop_back()) {
       const Literal literal = literals_.back();
       value_[literal] = value_[negated(literal)] = 0;
       if (size() > head_) continue;
-      for (const auto [packing, weight] : occurrences_[literal]) slacks_[packing].slack += weight;
+      for (const auto [packing, weight] : occurrences_of(literal)) slacks_[packing].slack += weight;
     }
     head_ = std::min(head_, length);
   }
@@ -137,6 +139,25 @@ class Trail {
     std::int64_t weight;
   };
 
+  std::span<const Occurrence> occurrences_of(Literal literal) const {
+    return {occurrences_.data() + first_occurrence_[literal], occurrences_.data() + first_occurrence_[literal + 1]};
+  }
+
+  // A list of its own for each literal would make the set-up several times as slow.
+  void index_occurrences() {
+    first_occurrence_.assign(value_.size() + 2, 0);
+    for (const Packing& packing : packings_) {
+      for (const Weighted& member : packing.members) ++first_occurrence_[member.literal + 2];
+    }
+    std::partial_sum(first_occurrence_.begin(), first_occurrence_.end(), first_occurrence_.begin());
+    occurrences_.resize(first_occurrence_.back());
+    for (Index at = 0; at < count_of(packings_); ++at) {
+      for (const auto [literal, weight] : packings_[at].members)
+        occurrences_[first_occurrence_[literal + 1]++] = {at, weight};
+    }
+    is_indexed_ = true;
+  }
+
   // False if the packing is overfull.
   bool enforce(Index packing) {
     const Wide slack = slacks_[packing].slack;
@@ -151,7 +172,9 @@ class Trail {
 
   std::vector<std::int8_t> value_;  // by literal
   std::vector<Index> position_, reason_;
-  std::vector<std::vector<Occurrence>> occurrences_;  // by literal
+  std::vector<Occurrence> occurrences_;
+  std::vector<std::int64_t> first_occurrence_;  // by literal
+  bool is_indexed_ = false;
   std::vector<Packing> packings_;
   std::vector<Slack> slacks_;
   std::vector<Literal> literals_;

@@ -21,6 +21,7 @@ HURRIED = mb.Parameters().changed(
         "searches.dive_per_setup": 0,
         "searches.trial_work": 1,
         "searches.recombination_wait": 0,
+        "searches.later_dives_wait": 0,
         "sharing.alone_seconds": 0,
         "sharing.errand_seconds": 0,
     }

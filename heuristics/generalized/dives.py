@@ -2,7 +2,7 @@
 
 The first kind dives on the edges near the margin, so that there is a solution early on. The second pins most items
 where the LP and its cuts have them whole, cuts again, dives, and then branches for a while. That is RENS (Berthold,
-"RENS: the optimal rounding", 2014). The further items that it frees are first those that the incumbent has elsewhere.
+"RENS: the optimal rounding", 2014). It frees some more items, and prefers those that the incumbent has elsewhere.
 """
 
 from __future__ import annotations
@@ -59,6 +59,8 @@ class LinearDives:
             self._dive, self._pins_next = None, True
         if best is not None:
             self.share = self._later_share
+            if turn.elapsed < root.parameters.searches.later_dives_wait:
+                return 0
         work, solution, is_pinned = CALL_WORK, None, self._pins_next
         if self._dive is None:
             self._dive = self._pinned_dive(best, max_regret) if is_pinned else self._marginal_dive(max_regret)
@@ -75,8 +77,6 @@ class LinearDives:
 
     def _end_dive(self, is_exhausted: bool, has_solution: bool) -> None:
         tuned, items = self._tuned, self._root.program.items
-        import os
-        if os.getenv("DV") and (d:=self._dive): print("   dive", d.is_pinned, d.subproblem.items, len(d.subproblem.edge_ids()), d.search.nodes, is_exhausted, self._loose)
         if self._pins_next:
             factor = tuned.dive_loosening if is_exhausted else 1 / tuned.dive_loosening
             self._loose = min(max(self._loose * factor, tuned.dive_first_loose / 4), items)

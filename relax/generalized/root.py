@@ -40,6 +40,14 @@ class Penalties(NamedTuple):
         return -math.inf if self.bound == math.inf else (allowance - self.bound) * (1 + 1e-9) + abs(allowance) * 1e-15
 
 
+class CutRoot(NamedTuple):
+    """The root as the simplex has left it after its cuts. It holds every solution up to `max_regret`."""
+
+    subproblem: native.Subproblem
+    penalties: Penalties
+    max_regret: int
+
+
 class RowRoot:
     """Subproblems count in regrets: 0 where each item takes its cheapest edge, and 1 for each step of the lattice.
 
@@ -76,6 +84,7 @@ class RowRoot:
         self._bundle: native.Bundle | None = None
         self.has_lp_prices = False
         self.has_threads = False
+        self.cut: CutRoot | None = None
         self.history: Floats | None = None
         """The pseudocosts of the simplex, if several threads search its tree."""
         self.guides: dict[str, tuple[native.Subproblem, Floats]] = {}

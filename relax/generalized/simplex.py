@@ -21,7 +21,7 @@ from relax.decisions import LimitEdges, RowChoice, UseEdge, UsePool
 from relax.generalized.diving import KernelDive, KernelRelaxation
 from relax.generalized.nodes import FIXING
 from relax.generalized.pools import MAX_POOLS, Pool
-from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY, Penalties, RowRoot
+from relax.generalized.root import CALL_WORK, WORK_PER_ENTRY, CutRoot, Penalties, RowRoot
 from relax.generalized.root_lp import RootLp
 
 SIMPLEX = "simplex"
@@ -116,6 +116,8 @@ class SimplexRelaxation(KernelRelaxation, ABC):
             kernel.fractions, kernel.is_cut = kernel.search.fractions(), with_cuts
             if with_cuts or SIMPLEX not in root.guides:
                 root.guides[SIMPLEX] = kernel.subproblem, kernel.fractions
+            if with_cuts and not self._decisions and (root.cut is None or root.cut.max_regret <= max_regret):
+                root.cut = CutRoot(kernel.subproblem, found, max_regret)
             if (whole := kernel.subproblem.solution(kernel.subproblem.rounded(kernel.fractions))) is not None:
                 incumbent = root.program.incumbent(whole)
                 if root.max_regret(incumbent.levels[root.level]) <= max_regret:

@@ -54,6 +54,12 @@ class OnRowsParameters(ParameterGroup):
 
     first_pricing_work: int = within(3_000_000, least=1)
     """The most work of column generation's first turn."""
+    narrowed_edges_per_item: float = within(5, least=1)
+    """Edges for each free item with which column generation begins, on what the simplex's cuts leave."""
+    narrowed_items_per_bin: float = 10
+    """The most free items for each bin. With 15 its root took many seconds, and with 6 a fifth of one."""
+    narrowed_rows: int = within(1500, most=2000)
+    """The most rows of its master."""
 
     core_widths: tuple[float, ...] = within((0.5, 1.5, 5), most=10**6)
     """Spare edges for each split one, in the cores that confine the local search. Cores take these widths in turn."""

@@ -46,6 +46,8 @@ class SearchParameters(ParameterGroup):
     """Of any other tree."""
     outsider: Weights = within((0.08, 0.03, 2, 15), *_RANGE)
     """Of nogoods where costs matter much, and of trees that seldom win on such a shape."""
+    narrowed_columns: Weights = within((2, 0.1, 8, 10), *_RANGE)
+    """Of column generation on what the simplex's cuts leave, where the whole program is too large for it."""
     covering: Weights = within((20, 4, 20, 0.01), *_RANGE)
     """Of the search for the least radius, where `max_open` is the only limit. A threshold's rows then add nothing."""
 
@@ -59,8 +61,10 @@ class SearchParameters(ParameterGroup):
     """Elsewhere. It begins small, so that an easy proof does not wait for it."""
     first_dives: Weights = within((2, 0.2, 2, 1), *_RANGE)
     """Of `lp-dive` while there is no solution."""
-    later_dives: Weights = within((0.3, 0.3, 4, 25), *_RANGE)
+    later_dives: Weights = within((1, 0.15, 2, 5), *_RANGE)
     """Of `lp-dive` once there is one."""
+    later_dives_wait: int = 150_000_000
+    """Work of the level, for which those dives wait. A search that ends sooner has no use for them."""
     bundle_dives: Weights = within((2, 0.1, 3, 2), *_RANGE)
     """Of `lp-dive` on the Lagrangian."""
     neighbourhoods: Weights = within((0.15, 0.2, 1.5, 25), *_RANGE)

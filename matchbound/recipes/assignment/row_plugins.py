@@ -26,6 +26,7 @@ from reductions.generalized.presolve import PRESOLVE, presolved
 from relax.generalized.bottleneck import SearchBelow, Threshold
 from relax.generalized.columns import COLUMNS, ColumnGeneration
 from relax.generalized.knapsack import KNAPSACK, KnapsackRelaxation
+from relax.generalized.narrowed_columns import NarrowedColumns
 from relax.generalized.nodes import FIXING
 from relax.generalized.nogoods import NOGOODS, NogoodSearch
 from relax.generalized.program import RowProgram
@@ -167,6 +168,8 @@ class RowPlugins:
         others: list[Search[Indices]] = []
         if NOGOODS in shares:
             others.append(NogoodSearch(root, shares[NOGOODS], FIXING in self.reductions, counts_nodes=not trees))
+        if len(shares) > 1 and COLUMNS not in shares and FIXING in self.reductions and not root.identical_bins:
+            others.append(NarrowedColumns(root))
         others += [kind(root, self.rng) for kind in (LinearDives, Neighbourhoods) if kind.name in self.heuristics]
         if LinearDives.name in self.heuristics and root.has_bundle:
             others.append(BundleDives(root, self.rng))

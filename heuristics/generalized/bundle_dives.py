@@ -1,8 +1,8 @@
 """Dives on the Lagrangian, where cliques are chained or bins close and the plain LP is slow or a poor guide.
 
 Each step raises the bound, drops the edges that can no longer beat the incumbent, and takes the edges that the
-fractional solution likes best. Which bins are open is decided first. Unless cliques are chained, the plain LP is then
-a good guide, and the simplex finishes the dive.
+fractional solution likes best. Which bins are open is decided first. If the items have one size and no chains, the
+plain LP is then as good a guide, and the simplex finishes the dive.
 """
 
 from __future__ import annotations
@@ -30,6 +30,8 @@ class BundleDives:
     def __init__(self, root: RowRoot, rng: Generator) -> None:
         self._root, self._rng, self._tuned = root, rng, root.parameters.on_rows
         self.share = share_of(root.parameters.searches.bundle_dives)
+        usage = root.program.usage[root.program.bin < root.program.bins]
+        self._ends_in_lp = not root.program.is_chained and bool((usage == usage[:1]).all())
         self._max_regret = root.dearest
         self._found: Indices | None = None
         self._steps = self._dives()
@@ -49,13 +51,13 @@ class BundleDives:
         while self._root.subproblem is not None and self._root.subproblem.items:
             yield CALL_WORK + WORK_PER_ENTRY * self._root.size // 2
             yield from self._dive(share)
-            share = max(least, share / 2)
+            share = max(least, share / 3)
 
     def _dive(self, share: float) -> Iterator[int]:
         root, rounds, bundle = self._root, self._tuned.bundle_dive_rounds, None
         subproblem = root.narrowed(self._max_regret)
         while subproblem is not None and subproblem.items:
-            if not (root.program.is_chained or self._is_account(subproblem.edge_ids()).any()):
+            if self._ends_in_lp and not self._is_account(subproblem.edge_ids()).any():
                 yield from self._finish(subproblem)
                 return
             bundle = root.bundle_for(subproblem) if bundle is None else bundle.child(subproblem)
@@ -72,7 +74,7 @@ class BundleDives:
         root, work = self._root, self._root.parameters.searches.longest_turn
         search, last = (
             root.kernel(subproblem, int(self._rng.integers(2**63))),
-            self._tuned.dive_nodes + root.program.bins,
+            self._tuned.dive_nodes + min(subproblem.items, root.breadth),
         )
         history = np.zeros((len(root.program.bin) + 1, 4))
         yield CALL_WORK + WORK_PER_ENTRY * subproblem.size

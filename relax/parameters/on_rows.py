@@ -82,9 +82,9 @@ class OnRowsParameters(ParameterGroup):
     """Items that the LP has whole and the first pinned dive leaves free, for each that the LP splits."""
     dive_loosening: float = within(1.6, least=1, most=1000)
     """The factor by which those grow after a dive that leaves nothing to search, and shrink after any other."""
-    bundle_dive_shares: tuple[float, float] = within((0.08, 0.005), most=1)
+    bundle_dive_shares: tuple[float, float] = within((0.3, 0.005), most=1)
     """The share of the split items that each step of the first dive on the Lagrangian settles, and the least share.
-    Each dive takes half that of the last."""
+    Each dive takes a third of that of the last."""
     bundle_dive_rounds: int = within(20, least=1, most=10**6)
     """Rounds of the bundle method in each step."""
     bundle_dive_noise: float = within(0.1, most=1)

@@ -65,7 +65,7 @@ class SearchParameters(ParameterGroup):
     """Of `lp-dive` once there is one."""
     later_dives_wait: int = 150_000_000
     """Work of the level, for which those dives wait. A search that ends sooner has no use for them."""
-    bundle_dives: Weights = within((2, 0.1, 3, 2), *_RANGE)
+    bundle_dives: Weights = within((4, 0.1, 3, 2), *_RANGE)
     """Of `lp-dive` on the Lagrangian."""
     neighbourhoods: Weights = within((0.15, 0.2, 1.5, 25), *_RANGE)
     """Of `lns`. A search that ends before its delay has no use for it."""

@@ -115,11 +115,13 @@ class CompactModel:
 
     def has_weak_relaxation(self, goal: CompactGoal) -> bool:
         """Whether an LP can spread the items thinly at next to no cost: over bins that are alike, or barely open."""
-        if goal.kind is not GoalKind.TOTAL or goal.has_companions or self.may_close.any():
+        if goal.kind is not GoalKind.TOTAL or goal.has_companions:
             return True
         start, listed = self.options.start, goal.cost[: len(self.options.bin)]
         is_alike = np.diff(listed) == 0
         is_alike[start[(start > 0) & (start < len(listed))] - 1] = True
+        if self.may_close.any():  # Where their costs differ, the Lagrangian keeps the items out of bins that are shut.
+            return bool(2 * np.count_nonzero(is_alike) >= len(is_alike))
         has_sizes = bool((self.usage != self.usage[:1]).any())
         return has_sizes and len(listed) > len(self.least) and bool(is_alike.all())
 

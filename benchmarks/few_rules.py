@@ -71,6 +71,30 @@ def wishes(rng):
     )
 
 
+def panels(rng, goals=None):
+    """Panels of three for 1,500 cases from 1,000 judges: one from the first 300, and no two from one of 12 courts."""
+    distance = (1000 * np.linalg.norm(rng.random((1500, 1, 4)) - rng.random((1000, 4)), axis=2)).astype(int)
+    quotas = [mb.PerItem(range(300), at_least=1), *(mb.PerItem(range(at, 1000, 12), at_most=1) for at in range(12))]
+    return (
+        mb.Assignment(distance, min_bins=3, capacity=6, **more) for more in ({}, {"quotas": quotas, "goals": goals})
+    )
+
+
+def fair_panels(rng):
+    """The same, with `worst-item` before the cost."""
+    return panels(rng, ["worst-item", "cost"])
+
+
+def halves(rng):
+    """One `PerBin` count on 20,000 x 1,000, with five wishes each and a default cost."""
+    wished = (rng.geometric(0.003, (20_000, 1)) + np.cumsum(rng.integers(1, 99, (20_000, 5)), axis=1)) % 1000
+    edges = np.arange(20_000).repeat(5), wished.ravel(), np.tile(np.arange(5), 20_000)
+    return (
+        mb.Assignment.from_edges(*edges, bins=1000, capacity=20, default_cost=20, quotas=quotas)
+        for quotas in ([], [mb.PerBin(range(10_000), 8, 12)])
+    )
+
+
 def regions(rng):
     """Twenty separate copies of 100 x 8 with sizes, beside one copy."""
     size = rng.integers(5, 100, 100)
@@ -81,7 +105,8 @@ def regions(rng):
         yield mb.Assignment.from_edges(*edges, size=np.tile(size, copies), capacity=int(1.05 * size.sum() / 8))
 
 
-SHAPES = dict(map(dense, (traits, weights, budget, friends, rivals, neighbours)), wishes=wishes, regions=regions)
+SHAPES = dict(map(dense, (traits, weights, budget, friends, rivals, neighbours)))
+SHAPES |= {shape.__name__: shape for shape in (wishes, halves, panels, fair_panels, regions)}
 
 
 def timed(function):
@@ -94,7 +119,8 @@ def run(name, seed):
     bare, ruled = SHAPES[name](np.random.default_rng(seed))
     _, base = timed(lambda: mb.solve(bare))
     result, seconds = timed(lambda: mb.solve(ruled, time_limit=TIME_LIMIT))
-    early = mb.solve(ruled, time_limit=1)
+    with patch("bnb.monitor.perf_counter", process_time):
+        early = mb.solve(ruled, time_limit=1)
     print(
         f"{name} {seed}: {result.status} in {seconds:.2f} s, {seconds / base:.0f} times the {base:.2f} s of"
         f" the plain one; gap {early.gap:.2%} at 1 s"

@@ -9,7 +9,7 @@ Levels are compared in their order: a pair that has a positive reduced cost on o
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -67,26 +67,41 @@ class UnlistedPairs:
 
         They are drawn at random, or all the items would ask for the same few bins.
         """
-        data, potential = self._data, np.stack([one.potential for one in duals])
-        default = np.array([[one.default] for one in duals], dtype=potential.dtype)
-        tails, heads = potential[:, : data.items] - default, potential[:, data.items : data.items + data.bins]
+        data = self._data
         wanted = np.minimum(data.max_bins, data.bins) * (2 + self._rounds // 2)
-        window = wanted + (np.diff(data.pairs.start) + np.bincount(self._held.item, minlength=data.items)) * (
-            wanted > 0
-        )
-        found, of_items = [], _classes(data.items, [one for one in built.counts if one.is_per_bin], potential)
-        for bins in _classes(data.bins, [one for one in built.counts if not one.is_per_bin], potential):
-            tail = bins.added_to(tails)
-            for items in of_items:
-                self._monitor.check()
-                ends = np.hstack((tail[:, items.members], items.added_to(heads)[:, bins.members]))
-                found.append(self._drawn(items.members, bins.members, np.lexsort(ends[::-1]), window))
+        known = np.diff(data.pairs.start) + np.bincount(self._held.item, minlength=data.items)
+        window = wanted + known * (wanted > 0)
+        found = [
+            self._drawn(items, bins, np.lexsort(np.hstack((tails, heads))[::-1]), window)
+            for items, bins, tails, heads in self._blocks(built, duals)
+        ]
         new = PairList.joined(found)
         new = new.keeping((data.pairs.find(*new) < 0) & ~self._held.holds(*new))
         new = new.keeping(np.lexsort((self._rng.random(len(new.item)), new.item)))
         new = new.keeping(np.arange(len(new.item)) - new.item.searchsorted(new.item) < wanted[new.item])
         self._held, self._rounds = PairList.joined([self._held, new]).distinct(), self._rounds + 1
         return len(new.item) > 0
+
+    def shortfall(self, built: PairNetwork, duals: Duals) -> int:
+        """Returns the most that the other pairs could save on a flow that is optimal at these duals."""
+        gain = np.zeros(self._data.items, dtype=object)
+        for items, _, tails, heads in self._blocks(built, [duals]):
+            gain[items] = np.maximum(gain[items], tails[0].astype(object) - int(heads.min()))
+        return int((gain * np.minimum(self._data.max_bins, self._data.bins)).sum())
+
+    def _blocks(
+        self, built: PairNetwork, duals: Sequence[Duals]
+    ) -> Iterator[tuple[Integers, Integers, Numbers, Numbers]]:
+        """Yields each class of items with each of bins, and by level their tails less the default, and their heads."""
+        data, potential = self._data, np.stack([one.potential for one in duals])
+        default = np.array([[one.default] for one in duals], dtype=potential.dtype)
+        tails, heads = potential[:, : data.items] - default, potential[:, data.items : data.items + data.bins]
+        of_items = _classes(data.items, [one for one in built.counts if one.is_per_bin], potential)
+        for bins in _classes(data.bins, [one for one in built.counts if not one.is_per_bin], potential):
+            tail = bins.added_to(tails)
+            for items in of_items:
+                self._monitor.check()
+                yield items.members, bins.members, tail[:, items.members], items.added_to(heads)[:, bins.members]
 
     def _drawn(self, items: Integers, bins: Integers, order: Integers, window: Integers) -> PairList:
         """Returns so many of the bins that come before each item, or all. `order` sorts the items and then the bins.

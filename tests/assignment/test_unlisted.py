@@ -9,6 +9,7 @@ from core_cases import assert_stops_anywhere
 from effort import seeds
 
 import matchbound as mb
+from matchbound.recipes.assignment.on_pairs import PairFlowMethod
 from matchbound_model.assignment import Pairs
 
 PRICED = mb.Parameters().changed({"flows.few_unlisted_pairs": 0})
@@ -124,3 +125,18 @@ def test_a_stop_at_any_point_gives_a_solution_and_a_valid_bound():
     edges, quotas = (np.arange(60), rng.integers(0, 4, 60), rng.integers(0, 5, 60)), [mb.PerBin(range(30), 1, 7)]
     problem = mb.Assignment.from_edges(*edges, bins=12, default_cost=9, min_bins=2, capacity=11, quotas=quotas)
     assert_stops_anywhere(problem, PRICED, "min-cost-flow")
+
+
+def test_no_bound_on_the_way_passes_the_optimum(monkeypatch):
+    bounds, price = [], PairFlowMethod._price_unlisted
+    monkeypatch.setattr(
+        PairFlowMethod, "_price_unlisted", lambda own, duals: (bounds.append(own._least), price(own, duals))
+    )
+    below = 0
+    for seed in seeds(60):
+        bounds.clear()
+        result = mb.solve(problem := courses(seed), parameters=PRICED)
+        if result.solution is not None and problem.data.goals[0] == "cost" and not problem.data.partial:
+            assert max(bounds, default=-np.inf) <= result.objective, seed
+            below += any(-np.inf < bound < result.objective for bound in bounds)
+    assert below > 3

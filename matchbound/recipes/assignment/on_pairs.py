@@ -100,6 +100,8 @@ class PairFlowMethod:
         self._compact = CompactProblem(data, levels)
         self._best: Incumbent[Any] | None = None
         """The start, or the best flow on an earlier network."""
+        self._least: Bound = -math.inf
+        """On the first level, from the flows that unlisted pairs might still have improved."""
         self._prices: Numbers | None = None
         self._near: Amounts | None = None
         """Potentials for the next flow to start from."""
@@ -152,7 +154,7 @@ class PairFlowMethod:
         best = self._better_of_flow()
         least: Sequence[Bound] = self._bounds
         if stopped_by is not StoppedBy.FINISHED:
-            least = self._compact.bounds
+            least = [max(self._least, self._compact.bounds[0]), *self._compact.bounds[1:]]
             if best is None and (chosen := last_resort(self._data, self._rng)) is not None:
                 best = self.project(chosen)
         return Reached(Outcome(best, tuple(self._bounds) or (-math.inf,), stopped_by, 0), least, self._prices)
@@ -255,8 +257,12 @@ class PairFlowMethod:
                 self._is_blocked(network, has_unlisted=True)
             return False
         potential = found.potential
-        if self._has_unlisted:
-            self._price_unlisted(duals := Duals(potential, default))
+        if self._has_unlisted and self._unlisted is not None:
+            duals = Duals(potential, default)
+            if level is self.levels[0] and level.goal is not Goal.EVEN_LOADS:
+                least = self._values(level)[0] - self._unlisted.shortfall(self._built, duals)
+                self._least = max(self._least, least)
+            self._price_unlisted(duals)
             self._duals.append(duals)
         if level is self.levels[0] and level.goal is Goal.COST and shows_prices(self._data):
             priced = self._built.priced

@@ -16,6 +16,7 @@ from bnb import Turn
 from bnb.lattice import Bound
 from matchbound_model.arrays import Indices
 from relax.generalized.root import CALL_WORK, RowRoot
+from relax.generalized.symmetry import differ_only_in_capacity
 from relax.parameters.searches import share_of
 
 _MAX_TOTAL = 2**61
@@ -54,18 +55,12 @@ class SurrogateSplitting:
 
     @staticmethod
     def suits(root: RowRoot) -> bool:
-        """Returns whether items of different sizes have several bins, and cost and weigh the same in each."""
-        program, load = root.program, root.program.load
-        if root.unordered is None or not root.unordered.items or program.has_meetings or not program.has_sizes:
+        """Returns whether the bins differ only in capacity, and the kernels can add up all the loads and costs."""
+        program = root.program
+        if root.unordered is None or not root.unordered.items or not differ_only_in_capacity(program, root.level):
             return False
-        regret, is_inside, first = program.regrets(root.level).regret, load > 0, program.start[:-1]
-        for values in load, regret:
-            most = np.maximum.reduceat(values * is_inside, first)
-            if (values != most[program.item])[is_inside].any():
-                return False
-        totals = (np.maximum.reduceat(values, first).sum(dtype=np.float64) for values in (load, regret))
-        with_several_bins = int(np.count_nonzero(np.add.reduceat(is_inside, first) > 1))
-        return max(totals) < _MAX_TOTAL and 2 * with_several_bins > program.items
+        columns = program.load, program.regrets(root.level).regret
+        return all(np.maximum.reduceat(one, program.start[:-1]).sum(dtype=np.float64) < _MAX_TOTAL for one in columns)
 
     def advance(self, turn: Turn[Indices]) -> int:
         if self._is_finished:

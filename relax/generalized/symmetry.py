@@ -52,6 +52,17 @@ def identical_bins(program: RowProgram, level: int) -> list[Indices]:
     return tables
 
 
+def differ_only_in_capacity(program: RowProgram, level: int) -> bool:
+    """Returns whether items differ in size, most have several bins, and an item costs and weighs the same in each."""
+    if not program.items or program.has_meetings or not program.has_sizes:
+        return False
+    is_inside, first = program.load > 0, program.start[:-1]
+    for values in program.load, program.regrets(level).regret:
+        if (values != np.maximum.reduceat(values * is_inside, first)[program.item])[is_inside].any():
+            return False
+    return 2 * int(np.count_nonzero(np.add.reduceat(is_inside, first) > 1)) > program.items
+
+
 def _row_scales(program: RowProgram) -> Integers:
     scale = np.ones(len(program.rows.lower), dtype=np.int64)
     np.maximum.at(scale, program.rows.row, abs(program.rows.value))

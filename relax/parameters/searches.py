@@ -75,7 +75,7 @@ class SearchParameters(ParameterGroup):
     """It waits for column generation's root, and for `recombination_wait` of its work."""
     recombination_wait: int = 10_000_000
     """Work of column generation. A search that ends sooner has no use for a dive."""
-    splitting: Weights = within((3, 0.1, 8, 0.01), *_RANGE)
+    splitting: Weights = within((3, 0.1, 4, 0.01), *_RANGE)
     """Where it applies, it often ends the level in its first few turns."""
 
     packing_dives: Weights = within((0.5, 0.2, 1, 4), *_RANGE)

@@ -10,6 +10,7 @@ from relax.generalized.knapsack import KNAPSACK
 from relax.generalized.nogoods import NOGOODS
 from relax.generalized.root import RowRoot
 from relax.generalized.simplex import SIMPLEX
+from relax.generalized.symmetry import differ_only_in_capacity
 from relax.parameters.searches import Weights
 
 
@@ -21,6 +22,7 @@ def portfolio_for(root: RowRoot) -> dict[str, Weights]:
         weights = {KNAPSACK: tuned.rival} | weights if _suits_knapsacks(root) else weights | {KNAPSACK: tuned.rival}
     if _suits_columns(root):
         is_favourite = root.is_symmetric or (program.ceiling is not None and program.has_sizes)
+        is_favourite = is_favourite or differ_only_in_capacity(program, root.level)
         has_many_rules = np.count_nonzero(root.binding_rows()) > 2 * program.bins
         is_likely = has_many_rules and (program.has_sizes or program.has_meetings)
         columns = {COLUMNS: tuned.likely if is_likely else tuned.rival}

@@ -3,7 +3,7 @@
 Work is in the kernels' steps, of a few nanoseconds each. A share is (first, least, most, delay), as in `bnb.Share`,
 with the delay in millions of steps.
 A search that proves has a weight of 8 while it gains and the heuristics far less, which keeps short proofs short. The
-floors give the heuristics about 40% of a long search. They were tuned on generated allocations, on public
+floors give the heuristics about half of a long search. They were tuned on generated allocations, on public
 instances of assignment and bin packing, and on the shapes of benchmarks/packing.py.
 """
 

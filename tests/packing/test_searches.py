@@ -154,10 +154,10 @@ def test_wedelin_gives_solutions_and_mostly_the_best():
 def test_wedelin_finds_a_hidden_partition_into_triples():
     rng = np.random.default_rng(0)
     sets = random_sets(rng, 1500, 150, [3]) + rng.permutation(150).reshape(-1, 3).tolist()
-    result = mb.solve(
-        mb.SetPacking(sets, 1, exact=range(150)), relaxation="simplex", heuristics=["wedelin"], node_limit=5
-    )
+    problem = mb.SetPacking(sets, 1, exact=range(150))
+    result = mb.solve(problem, relaxation="simplex", heuristics=["wedelin"], node_limit=200)
     assert (result.status, result.objective) == ("optimal", 50)
+    assert mb.solve(problem, relaxation="simplex", heuristics=[], node_limit=200).status == "unknown"
 
 
 def test_a_neighbourhood_holds_its_centre_and_frees_about_as_many_sets_as_asked():

@@ -23,7 +23,7 @@ from reductions.assignment.objective import Level
 from reductions.assignment.pair_network import CountNodes, PairNetwork, classes_of
 
 
-class Duals(NamedTuple):
+class LevelDuals(NamedTuple):
     """Of one level, or of a cut, which has the potential 1 inside and no cost."""
 
     potential: Numbers
@@ -62,7 +62,7 @@ class UnlistedPairs:
         order = np.argsort(columns[0], kind="stable")
         return ChosenPairs(*(column[order] for column in (*columns, np.r_[kept, np.full(len(held.item), -1)])))
 
-    def hold_paying(self, built: PairNetwork, duals: Sequence[Duals]) -> bool:
+    def hold_paying(self, built: PairNetwork, duals: Sequence[LevelDuals]) -> bool:
         """Holds a few pairs of negative reduced cost for each item that has any, and returns whether one has.
 
         They are drawn at random, or all the items would ask for the same few bins.
@@ -82,7 +82,7 @@ class UnlistedPairs:
         self._held, self._rounds = PairList.joined([self._held, new]).distinct(), self._rounds + 1
         return len(new.item) > 0
 
-    def shortfall(self, built: PairNetwork, duals: Duals) -> int:
+    def shortfall(self, built: PairNetwork, duals: LevelDuals) -> int:
         """Returns the most that the other pairs could save on a flow that is optimal at these duals."""
         gain = np.zeros(self._data.items, dtype=object)
         for items, _, tails, heads in self._blocks(built, [duals]):
@@ -90,7 +90,7 @@ class UnlistedPairs:
         return int((gain * np.minimum(self._data.max_bins, self._data.bins)).sum())
 
     def _blocks(
-        self, built: PairNetwork, duals: Sequence[Duals]
+        self, built: PairNetwork, duals: Sequence[LevelDuals]
     ) -> Iterator[tuple[Integers, Integers, Numbers, Numbers]]:
         """Yields each class of items with each of bins, and by level their tails less the default, and their heads."""
         data, potential = self._data, np.stack([one.potential for one in duals])

@@ -32,7 +32,7 @@ from matchbound_model.decimals import magnitude
 from matchbound_model.reason import Reason
 from reductions.assignment.objective import Level
 from reductions.assignment.pair_network import PairNetwork, are_nested, as_pair_network
-from reductions.assignment.unlisted import Duals, UnlistedPairs
+from reductions.assignment.unlisted import LevelDuals, UnlistedPairs
 from reductions.assignment.values import values_of
 from relax.flow import ALGORITHMS, Network
 from relax.sifting import Sifter
@@ -118,7 +118,7 @@ class PairFlowMethod:
         """The places among the pairs of those that the latest flow takes."""
         self._bounds: list[int] = []
         """Those of the levels that are proved, and then perhaps that of the level in hand."""
-        self._duals: list[Duals] = []
+        self._duals: list[LevelDuals] = []
         """Of the flows that have narrowed the network."""
         self._has_unlisted = self._unlisted is not None
         """Whether pairs outside the network may be in the optima of the levels so far."""
@@ -178,7 +178,7 @@ class PairFlowMethod:
         found = self.project(self._taken_pairs())
         return found if self._best is None or found.levels <= self._best.levels else self._best
 
-    def _price_unlisted(self, duals: Duals) -> None:
+    def _price_unlisted(self, duals: LevelDuals) -> None:
         """Raises `_MorePairs` if a pair outside the network pays at these duals, and costs nothing at the earlier."""
         assert self._unlisted is not None
         if self._unlisted.hold_paying(self._built, [*self._duals, duals]):
@@ -189,7 +189,7 @@ class PairFlowMethod:
         if (network.lower > network.upper).any():
             return True
         if len(side := self._sifter.blocked_side(network)) and has_unlisted:
-            self._price_unlisted(Duals(np.bincount(side, minlength=len(network.supply)), 0))
+            self._price_unlisted(LevelDuals(np.bincount(side, minlength=len(network.supply)), 0))
         return len(side) > 0
 
     def _solve(self, level: Level) -> bool:
@@ -258,7 +258,7 @@ class PairFlowMethod:
             return False
         potential = found.potential
         if self._has_unlisted and self._unlisted is not None:
-            duals = Duals(potential, default)
+            duals = LevelDuals(potential, default)
             if level is self.levels[0] and level.goal is not Goal.EVEN_LOADS:
                 least = self._values(level)[0] - self._unlisted.shortfall(self._built, duals)
                 self._least = max(self._least, least)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from reductions.generalized.stacks import Stacks
+from reductions.generalized.clashes import Clashes
 from relax.compact.model import CompactModel, GoalKind
 
 ENTRIES_PER_MEETING = 7  # two edges, and their rows with those of the two companions
@@ -42,7 +42,10 @@ def row_entries(model: CompactModel, has_rivals: bool) -> int:
     return int(entries) + rule_entries(model)
 
 
-def stacked_entries(model: CompactModel, stacks: Stacks) -> int:
-    """Returns about how many entries the search on rows would hold with these stacks."""
-    listed = np.count_nonzero(stacks.height) / len(stacks.height)
-    return int(listed * (1.0 * model.degree) @ (1 + stacks.intervals.end - stacks.intervals.first))
+def entries_with(model: CompactModel, clashes: Clashes) -> int:
+    """As `row_entries`, for a problem that has these clashes. Intervals take far fewer entries than others do."""
+    if (intervals := clashes.intervals) is None:
+        return row_entries(model, True)
+    cliques = intervals.end - intervals.first + np.bincount(intervals.others.item, minlength=len(model.degree))
+    listed = 1 if clashes.stacks is None else np.count_nonzero(clashes.stacks.height) / len(model.may_close)
+    return int(listed * (row_entries(model, False) + (1.0 * model.degree) @ cliques))

@@ -239,7 +239,7 @@ class RowRoot:
             found = Penalties(*bundle.penalties(self.check))
             if found.bound >= before or not len(self.penalties.extra):
                 self.penalties, self.fractions = found, bundle.fractions()
-            if not found.bound <= self.dearest or abs(found.bound - before) < tuned.bundle_gain * max(before, 1):
+            if not found.bound <= self.dearest or abs(found.bound - before) < tuned.bundle_gain * (before + 1):
                 break
         self._bundle = bundle
         if self.program.is_chained:

@@ -19,7 +19,7 @@ class OnRowsParameters(ParameterGroup):
     """A rough estimate gets this, divided by its edges and entries, in further rounds."""
     bundle_rounds: int = within(30, least=1, most=10**6)
     """Rounds in a slice of the bundle method, which bounds the root where cliques are chained or bins close."""
-    bundle_slices: int = within(10, least=1, most=10**6)
+    bundle_slices: int = within(25, least=1, most=10**6)
     """The most such slices."""
     bundle_gain: float = within(1e-4, most=1)
     """The share of the bound that a slice must gain for another to follow."""

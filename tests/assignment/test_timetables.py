@@ -199,3 +199,14 @@ def test_many_identical_rooms_need_no_tree():
     spare = rng.choice([30, 60, 120], 100) - rng.integers(10, 120, 800)[:, None]
     problem = mb.Assignment(np.ma.masked_less(spare, 0), capacity=None, apart=timetable(rng, 800, 16, 3), partial=True)
     assert mb.solve(problem, node_limit=20).status == "optimal"
+
+
+def test_the_lagrangian_counts_the_lectures_that_no_room_holds():
+    """At prices of 0 all the paths tie, and a bundle that began there never left."""
+    rng = np.random.default_rng(0)
+    apart = timetable(rng, 300, 16, 3)
+    problem = mb.Assignment(rng.integers(0, 99, (300, 25)), capacity=None, apart=apart, partial=True)
+    left_out = 300 - len(
+        mb.solve(mb.Assignment(np.zeros((300, 25)), capacity=None, apart=apart, partial=True)).solution.pairs
+    )
+    assert 0.9 * left_out < root_of(program_of(problem)).estimate().bound <= left_out

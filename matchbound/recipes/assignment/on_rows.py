@@ -32,7 +32,7 @@ from reductions.assignment.infeasibility import Stranded
 from reductions.assignment.objective import Level, levels_without_gap, named_grids
 from reductions.generalized.clashes import Clashes
 from reductions.generalized.model import RowModel, build_row_model
-from reductions.generalized.size import row_entries, rule_entries, stacked_entries
+from reductions.generalized.size import entries_with, row_entries, rule_entries
 from relax.generalized.root import RowRoot
 from relax.parameters.searches import share_of
 
@@ -121,9 +121,7 @@ class RowMethod:
             return start
         if start is not None:
             local.adopt(start)
-        entries = row_entries(local.model, any(rules.rivals() for rules in self._data.rules))
-        if self._data.has_rivals and (stacks := self._clashes.stacks) is not None:
-            entries = stacked_entries(local.model, stacks)
+        entries = entries_with(local.model, self._clashes) if self._data.has_rivals else row_entries(local.model, False)
         if not self._monitor.limits.has_deadline:  # Nothing would end a local search that goes on alone.
             require_few_entries(max(self._data.pair_count, rule_entries(local.model)))
         has_time = has_time_for_rows(entries, self._monitor.limits, tuned := self._options.parameters.large)

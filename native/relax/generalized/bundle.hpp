@@ -37,6 +37,10 @@ class Bundle {
     const auto middle = regrets.begin() + regrets.size() / 2;
     std::ranges::nth_element(regrets, middle);
     step_ = kFirstStep * (regrets.empty() ? 1 : *middle);
+    if (!subproblem_->is_chained) return;
+    // Where no piece gains, all the paths of a chain tie, and hardly any step from there raises the bound.
+    for (ItemPrice& item : items_) item.centre += step_;
+    step_ *= kChainStep;
   }
 
   // From the bundle of a subproblem that `subproblem` is a restriction of.
@@ -145,6 +149,7 @@ class Bundle {
 
  private:
   static constexpr double kFirstStep = 0.3;       // times the median gap between an item's two best edges
+  static constexpr double kChainStep = 0.1;       // times that, since many chains answer one item's price at once
   static constexpr int kPasses = 2, kShifts = 2;  // over the mixtures in a round, and within one in a pass
   static constexpr double kOpeningWeight = 10, kOpeningRowWeight = 100;
 

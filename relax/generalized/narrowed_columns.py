@@ -42,7 +42,8 @@ class NarrowedColumns:
 
     def advance(self, turn: Turn[Indices]) -> int:
         root, work = self._root, CALL_WORK
-        least = root.max_regret(math.ceil(min(turn.bound, turn.standing.best)))
+        bound = max(turn.bound, root.least)  # A threshold's model begins with no bound.
+        least = root.dearest if bound == math.inf else root.max_regret(math.ceil(bound))
         most = root.max_regret(turn.standing.cutoff(math.inf))
         if self._narrowed is None or self._narrowed.max_regret < least:
             if (cut := root.cut) is None or cut.max_regret < least or not self._suits(cut):

@@ -50,6 +50,17 @@ def test_column_generation_on_what_the_cuts_leave_proves_the_optimum(costs):
     assert "column-generation" in leaders
 
 
+def test_column_generation_on_what_the_cuts_leave_serves_a_threshold():
+    changes = {"portfolio.columns_rows": 0, "searches.narrowed_columns": QUICK, "searches.favourite": SLOW}
+    for seed in seeds(6):
+        usage = np.random.default_rng(seed).integers(10, 100, (9, 3))
+        takes = np.indices([3] * 9).reshape(9, -1, 1) == np.arange(3)
+        best = (takes * usage[:, None]).sum(axis=0).max(axis=1).min()
+        problem = mb.Assignment(0 * usage, usage=usage, capacity=None, goals=["peak-load"])
+        result = mb.solve(problem, heuristics=[], parameters=HURRIED.changed(changes))
+        assert (result.status, result.objective) == ("optimal", best), seed
+
+
 def test_pinned_dives_alone_widen_until_they_reach_the_optimum():
     for seed in seeds(4):
         problem, best = even_teams(seed, 500)

@@ -143,22 +143,22 @@ class LinearBound {
     while (true) {
       outcome_ = simplex_.solve(cutoff, kLeastIterations + 20 * std::int64_t{simplex_.rows()}, poll);
       if (is_optimal() && activate_violated(poll)) continue;
-      std::vector<WorkingSet::Entrant> entrants;
+      std::vector<WorkingSet::Candidate> candidates;
       const bool is_infeasible = outcome_ == DualSimplex::Outcome::kInfeasible;
       if (is_infeasible) {
         if (evaluate(true, poll) > 0) return HUGE_VAL;
-        entrants = working_.entrants(kLeastAlongRay, false, poll);
+        candidates = working_.candidates(kLeastAlongRay, false, poll);
       }
       const double bound = evaluate(false, poll);
       if (bound > enough || outcome_ == DualSimplex::Outcome::kUnfinished) return bound;
       if (is_infeasible) {
         // The variables that would stop the ray first are those that a ratio test would have taken.
-        for (auto& [gain, variable] : entrants) gain /= std::max(reduced(variable), 0.0) + kTie * unit_;
+        for (auto& [gain, variable] : candidates) gain /= std::max(reduced(variable), 0.0) + kTie * unit_;
       } else {
-        entrants = working_.entrants(kLeastGain * simplex_.perturbation() * unit_, true, poll);
+        candidates = working_.candidates(kLeastGain * simplex_.perturbation() * unit_, true, poll);
       }
-      working_.admit_best(entrants);
-      if (!entrants.empty()) continue;
+      working_.admit_best(candidates);
+      if (!candidates.empty()) continue;
       if (outcome_ != DualSimplex::Outcome::kAboveCutoff) return bound;
       cutoff = HUGE_VAL;  // The perturbation has made the objective look higher than it is.
     }

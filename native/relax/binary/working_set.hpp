@@ -86,36 +86,36 @@ class WorkingSet {
   }
 
   // A variable outside the simplex, and by how much it would lower the bound.
-  using Entrant = std::pair<double, Index>;
+  using Candidate = std::pair<double, Index>;
 
   // Returns those that gain more than `least_gain` at the last prices. In a choice row, that is by undercutting all
   // that are inside; and with `only_best`, just one from each is listed.
-  std::vector<Entrant> entrants(double least_gain, bool only_best, Poll& poll) {
-    std::vector<Entrant> found;
+  std::vector<Candidate> candidates(double least_gain, bool only_best, Poll& poll) {
+    std::vector<Candidate> found;
     if (simplex_.columns() - simplex_.rows() == bound_.variables()) return found;
     find_least_inside();
-    entrant_of_.assign(bound_.choice_rows(), kNone);
+    candidate_of_.assign(bound_.choice_rows(), kNone);
     for (const Index variable : bound_.live()) {
       const Index choice = bound_.choice_of(variable);
       const double gain = (choice == kNone ? 0 : least_inside_[choice]) - bound_.reduced(variable);
       if (!(gain > least_gain) || !trail_.is_free(variable) || simplex_.has(variable)) continue;
-      const Entrant entrant{gain * (1 + 1e-3 * noise(variable)), variable};
-      if (only_best && choice != kNone && entrant_of_[choice] != kNone) {
-        found[entrant_of_[choice]] = std::max(found[entrant_of_[choice]], entrant);
+      const Candidate candidate{gain * (1 + 1e-3 * noise(variable)), variable};
+      if (only_best && choice != kNone && candidate_of_[choice] != kNone) {
+        found[candidate_of_[choice]] = std::max(found[candidate_of_[choice]], candidate);
         continue;
       }
-      if (choice != kNone) entrant_of_[choice] = count_of(found);
-      found.push_back(entrant);
+      if (choice != kNone) candidate_of_[choice] = count_of(found);
+      found.push_back(candidate);
     }
     poll.spend(2 * simplex_.columns() + count_of(bound_.live()));
     return found;
   }
 
-  // Each entrant goes to 1 at first, which the pivots must mend. So only some are admitted at a time.
-  void admit_best(std::vector<Entrant>& entrants) {
-    const Index count = std::min(count_of(entrants), usual_spares() / kAdmissionsPerSet);
-    std::ranges::partial_sort(entrants, entrants.begin() + count, std::greater());
-    for (const auto& [gain, variable] : std::span(entrants).first(count)) admit(variable);
+  // Each candidate goes to 1 at first, which the pivots must mend. So only some are admitted at a time.
+  void admit_best(std::vector<Candidate>& candidates) {
+    const Index count = std::min(count_of(candidates), usual_spares() / kAdmissionsPerSet);
+    std::ranges::partial_sort(candidates, candidates.begin() + count, std::greater());
+    for (const auto& [gain, variable] : std::span(candidates).first(count)) admit(variable);
   }
 
  private:
@@ -177,7 +177,7 @@ class WorkingSet {
   std::vector<std::uint8_t> is_wanted_;  // by variable: whether it is in the simplex whenever it is free
   std::vector<Index> freed_;             // wanted variables that have no column
   std::vector<double> least_inside_;     // by choice row
-  std::vector<Index> entrant_of_;        // likewise
+  std::vector<Index> candidate_of_;      // likewise
   std::vector<Element> elements_;
   std::uint64_t seed_;
   Index fixed_ = 0;          // The simplex knows the trail up to here.

@@ -43,7 +43,8 @@ class BundlePrices {
 
   int bits() const { return bits_; }
   Index dearest_item() const { return static_cast<Index>(std::ranges::max_element(least_) - least_.begin()); }
-  // From the second sweep on: what the mixtures cost at the prices above the bound, in steps of the cost; and by how many pairs they break rows.
+  // From the second sweep on: what the mixtures cost at the prices above the bound, in steps of the cost; and by how
+  // many pairs they break rows.
   std::pair<double, double> errors() const { return {slack_, violation_}; }
   // By how much a typical item prefers its cheapest bundle to the next, in steps of the cost.
   double typical_regret() const { return regret_; }

@@ -8,6 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from bnb import StoppedBy
 from bnb.limits import relative_gap
+from matchbound_model.assignment.breach import Breach
 from matchbound_model.reason import Reason
 
 Solution = TypeVar("Solution")
@@ -60,6 +61,10 @@ class Result(Generic[Solution]):
     stats: Stats = field(default_factory=Stats)
     goals: dict[str, Any] = field(default_factory=dict)
     """For an assignment, each goal's value. That of a profile maps each cost that is taken to its count."""
+    broken: tuple[Breach, ...] = ()
+    """For an assignment, the limits with a `penalty` that the solution does not keep."""
+    cutoffs: dict[int, int | float] = field(default_factory=dict)
+    """For an assignment with `priority`, by full bin: the latest priority among its items."""
 
     @property
     def gap(self) -> float | None:
@@ -77,6 +82,8 @@ class Result(Generic[Solution]):
                 parts.append(f"{goal} ({', '.join(f'{count} at {cost}' for cost, count in value.items())})")
             elif at and goal != "tiebreak":
                 parts.append(f"{goal} {value}")
+        if self.broken:
+            parts.append(f"{len(self.broken):,} soft {'limit' if len(self.broken) == 1 else 'limits'} broken")
         if self.tiebreak is not None:
             parts.append(f"tiebreak {self.tiebreak}")
         if self.status is not Status.OPTIMAL and self.bound is not None:

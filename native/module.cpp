@@ -30,6 +30,10 @@ void bind_relax(nb::module_& module);
 void bind_heuristics(nb::module_& module);
 }  // namespace compact
 
+namespace stability {
+void bind(nb::module_& module);
+}  // namespace stability
+
 namespace steiner {
 void bind_relax(nb::module_& module);
 void bind_reductions(nb::module_& module);
@@ -63,6 +67,7 @@ NB_MODULE(_matchbound_native, module) {
                           bind_flow,
                           bind_matching,
                           bind_rerouting,
+                          stability::bind,
                           bind_charge,
                           bind_pairing,
                           bind_binary,

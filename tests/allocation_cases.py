@@ -100,18 +100,60 @@ class Allocation:
         for k, members in enumerate(self.get("apart", ())):
             if any(set(solution[a]) & set(solution[b]) for a, b in combinations(members, 2)):
                 yield "apart", k
-        for k, group in enumerate(self.get("groups", ())):
-            if not within(sum(loads[j] for j in group["bins"]), group.get("at_least"), group.get("at_most")):
-                yield "groups", k
-        for k, budget in enumerate(self.get("budgets", ())):
-            total = sum(exact(budget["amount"][i][j]) for i, j in pairs)
-            if not within(total, budget.get("at_least"), budget.get("at_most")):
-                yield "budgets", k
-        for k, quota in enumerate(self.get("quotas", ())):
-            for owner, total in quota_totals(quota, pairs, self.items, self.bins).items():
-                is_exempt = quota.get("kind", "PerBin") == "PerBin" and owner not in is_open
-                if not (is_exempt or within(total, _at(quota["at_least"], owner), _at(quota["at_most"], owner))):
-                    yield "quotas", k
+        for k, (i, friends) in enumerate(self.get("needs", ())):
+            if not set(solution[i]) <= {j for friend in friends for j in solution[friend]}:
+                yield "needs", k
+        for name, k, _, _ in self.misses(pairs, loads, is_open):
+            if "penalty" not in self.arguments[name][k]:
+                yield name, k
+        if "priority" in self.arguments and any(self.blocking_pairs(solution)):
+            yield "priority", 0
+
+    def misses(self, pairs, loads, is_open):
+        """Yields each sum that is outside its limits, as (argument, position, the bin or item or None, how far)."""
+
+        def sums():
+            for k, group in enumerate(self.get("groups", ())):
+                yield "groups", k, None, sum(loads[j] for j in group["bins"])
+            for k, budget in enumerate(self.get("budgets", ())):
+                yield "budgets", k, None, budget_total(budget, pairs)
+            for k, quota in enumerate(self.get("quotas", ())):
+                for owner, total in quota_totals(quota, pairs, self.items, self.bins).items():
+                    if quota.get("kind", "PerBin") != "PerBin" or owner in is_open:
+                        yield "quotas", k, owner, total
+
+        for name, k, owner, total in sums():
+            least, most = (_at(self.arguments[name][k].get(side), owner) for side in ("at_least", "at_most"))
+            if not within(total, least, most):
+                yield name, k, owner, total - exact(most) if within(total, least, None) else exact(least) - total
+
+    def breaches(self, solution):
+        """Each soft limit that a solution misses, as in `misses`, and then what that costs."""
+        return [
+            (name, k, owner, by, by * exact(self.arguments[name][k]["penalty"]))
+            for name, k, owner, by in self.misses(pairs_of(solution), self.loads(solution), self.open_bins(solution))
+            if "penalty" in self.arguments[name][k]
+        ]
+
+    @cached_property
+    def has_penalties(self):
+        return any("penalty" in rule for name in RECORDS for rule in self.get(name, ()))
+
+    def blocking_pairs(self, solution):
+        """Yields each item with a bin that it would rather have, and that no full limit keeps it out of."""
+        limits = [([j], self.each("capacity", j, 1)) for j in self.bins]
+        limits += [(one["bins"], one.get("at_most")) for one in self.get("groups", ()) if "penalty" not in one]
+        priority, pairs = self.arguments["priority"], pairs_of(solution)
+        for i, j in product(self.items, self.bins):
+            if self.cost[i][j] is None or any(
+                self.sign * (self.cost[i][k] - self.cost[i][j]) <= 0 for k in solution[i]
+            ):
+                continue
+            ahead = [k for other, k in pairs if other != i and _at(priority[other], k) <= _at(priority[i], j)]
+            if not any(
+                j in bins and not within(1 + sum(k in bins for k in ahead), None, most) for bins, most in limits
+            ):
+                yield i, j
 
     def candidates(self):
         return product(*map(self.choices, self.items))
@@ -144,8 +186,10 @@ class Allocation:
             exact(amount) * len({*solution[a]} & {*solution[b]}) for a, b, amount in self.get("companions", ())
         )
         taken = [self.cost[i][j] for i, j in pairs]
+        fines = sum(breach[-1] for breach in self.breaches(solution)) if self.has_penalties else 0
         worth = {
-            "cost": lambda: sum(own) + sign * extra,
+            "cost": lambda: sum(own) + sign * extra + fines * ("breaches" not in goals),
+            "breaches": lambda: fines,
             "tiebreak": lambda: sign * sum(exact(self.get("tiebreak")[i][j]) for i, j in pairs),
             "worst-item": lambda: max(own),
             "generous": lambda: [taken.count(step) for step in steps[:0:-1]],
@@ -155,8 +199,10 @@ class Allocation:
             "even-loads": lambda: sum(load**2 for load in self.loads(solution)),
         }
         goals = self.get("goals") or ["cost", "tiebreak"][: 1 + ("tiebreak" in self.arguments)]
-        if "previous" in self.arguments and "changes" not in goals:
-            goals = [*goals, *["tiebreak"] * ("tiebreak" in self.arguments and "tiebreak" not in goals), "changes"]
+        unnamed = ["breaches"] * (self.has_penalties and not {"cost", "breaches"} & set(goals))
+        unnamed += ["changes"] * ("previous" in self.arguments and "changes" not in goals)
+        if unnamed:
+            goals = [*goals, *["tiebreak"] * ("tiebreak" in self.arguments and "tiebreak" not in goals), *unnamed]
         return [sum(missing) * bool(self.get("partial")), *(worth[goal]() for goal in goals)]
 
     @cached_property
@@ -182,6 +228,12 @@ class Allocation:
 
 def pairs_of(solution):
     return [(i, j) for i, own in enumerate(solution) for j in own]
+
+
+def budget_total(budget, pairs):
+    if "pairs" not in budget:
+        return sum(exact(budget["amount"][i][j]) for i, j in pairs)
+    return sum(exact(_at(budget["amount"], at)) for at, pair in enumerate(budget["pairs"]) if pair in pairs)
 
 
 def quota_totals(quota, pairs, items, bins):
@@ -254,7 +306,15 @@ class Draw:
         self.arguments["goals"] = self.rng.sample(goals, self.rng.randint(1, 3))
         return self
 
+    def with_one_seat_each(self):
+        """What `priority` takes."""
+        for name in "size", "usage":
+            self.arguments.pop(name, None)
+        return self
+
     def case(self, kinds):
+        if "priority" in kinds:
+            self.with_one_seat_each()
         plain = Allocation(**self.arguments)
         self.hidden = [self.rng.choice(plain.choices(i) or [()]) for i in plain.items]
         self.loads = plain.loads(self.hidden)
@@ -268,7 +328,9 @@ class Draw:
                     self.arguments["min_load"], self.arguments["capacity"], self.loads, strict=True
                 )
             ]
-        rules = {kind: [getattr(self, kind)() for _ in range(self.rng.randint(1, 2))] for kind in kinds}
+        listed = (kind for kind in kinds if kind != "priority")
+        rules = {kind: [getattr(self, kind)() for _ in range(self.rng.randint(1, 2))] for kind in listed}
+        rules |= {"priority": self.priority()} if "priority" in kinds else {}
         return Allocation(**self.arguments, **rules)
 
     def table(self, pool):
@@ -320,6 +382,15 @@ class Draw:
         hidden = pairs_of(self.hidden) if self.rng.random() < 0.7 else []
         return self.rng.choice(hidden or allowed or [(0, 0)])
 
+    def needs(self):
+        item = self.rng.randrange(self.items)
+        others = [other for other in range(self.items) if other != item]
+        return item, self.rng.sample(others, self.rng.randint(self.rng.random() < 0.95, min(len(others), 3)))
+
+    def priority(self):
+        pool = self.rng.choice([range(2), range(4), range(1000), [-1.5, -0.25, 0.0, 0.1]])
+        return self.rng.choice([self.table(pool), [self.rng.choice(pool) for _ in range(self.items)]])
+
     def apart(self):
         return self._items_where(lambda a, b: not set(a) & set(b))
 
@@ -356,3 +427,64 @@ def flow_case(seed):
     for quota in case.get("quotas", ()):
         quota["weight"] = 1
     return case
+
+
+def softened(case, seed):
+    """The case with penalties on most of its limits, which are moved so that they often cannot be kept."""
+    rng, arguments = random.Random(f"soft {seed}"), dict(case.arguments)
+    shifts, penalties = rng.choice([[0, 1, 2], [0, 1, 7, 20], [0, 0.5, 1.25]]), rng.choice([[0, 1, 3, 10], [0.1, 2.5]])
+
+    def soft(name, rule):
+        shift = rng.choice(shifts) * rng.choice([-1, 1])
+
+        def moved(end):
+            if isinstance(end, list) or end is None:
+                return end and list(map(moved, end))
+            return max(round(end + shift, 6), 0 if name == "groups" else -99)
+
+        return rule | {side: moved(rule[side]) for side in ("at_least", "at_most")} | {"penalty": rng.choice(penalties)}
+
+    for name in [name for name in RECORDS if name in arguments]:
+        arguments[name] = [soft(name, rule) if rng.random() < 0.8 else rule for rule in arguments[name]]
+    if rng.random() < 0.4:
+        goals = list(arguments.get("goals", ["cost"]))
+        goals.insert(rng.randint(0, len(goals)), "breaches")
+        arguments["goals"] = goals
+    return Allocation(**arguments)
+
+
+def soft_case(seed):
+    """Any mix of arguments, with some soft rules, friends, and budgets on a few pairs."""
+    draw = Draw(f"soft {seed}")
+    rng = draw.rng
+    for widen in draw.with_several_bins, draw.with_closing, draw.with_companions, draw.with_goals:
+        if rng.random() < 0.3:
+            widen()
+    kinds = rng.sample(sorted(RECORDS), rng.randint(1, 3))
+    case = draw.case(kinds + [kind for kind in ("needs", "apart", "together") if rng.random() < 0.25])
+    for budget in case.get("budgets", ()):
+        if rng.random() < 0.5:
+            pairs = rng.sample(list(product(case.items, case.bins)), rng.randint(0, 4))
+            budget |= {"pairs": pairs, "amount": rng.choice([1, 0.5, [rng.randint(-2, 4) for _ in pairs]])}
+            budget |= draw.around(budget_total(budget, pairs_of(draw.hidden)))
+    return softened(case, seed)
+
+
+def stable_case(seed):
+    """Priorities with ties, incomplete lists and groups, and now and then other rules or goals."""
+    draw = Draw(f"stable {seed}", ((3, 3), (4, 3), (5, 2), (5, 3), (6, 2), (4, 4), (3, 5))).with_one_seat_each()
+    rng, arguments = draw.rng, draw.arguments
+    if rng.random() < 0.4:
+        arguments["cost"] = [[cost and rng.randint(1, 999) for cost in row] for row in arguments["cost"]]
+    if rng.random() < 0.7 and "unassigned_cost" not in arguments:
+        arguments["partial"] = True
+    for widen in draw.with_companions, draw.with_goals:
+        if rng.random() < 0.15:
+            widen()
+    others = [kind for kind in ("quotas", "budgets", "apart", "needs", "fixed") if rng.random() < 0.08]
+    arguments = draw.case(["priority", *others]).arguments
+    arguments["capacity"] = [rng.choice([0, 1, 1, 1, 2, 2, 2.5, None]) for _ in range(draw.bins)]
+    arguments["min_load"] = [int(rng.random() < 0.05 and most != 0) for most in arguments["capacity"]]
+    groups = ({"bins": draw.some(draw.bins), "at_least": 0, "at_most": rng.choice([0, 1, 2, 2, 3])} for _ in range(3))
+    arguments["groups"] = list(groups)[: rng.choice([0, 0, 1, 1, 2, 3])]
+    return softened(Allocation(**arguments), seed) if rng.random() < 0.15 else Allocation(**arguments)

@@ -68,7 +68,7 @@ def _concerned(problem: Problem, reason: Reason) -> list[tuple[str, list[Any]]]:
 
     if isinstance(problem, Assignment):
         items, bins = problem.data.item_labels, problem.data.bin_labels
-        kinds = {rules.argument: rules for rules in problem.data.rules}
+        kinds = {rules.argument: rules for rules in problem.data.stated_rules}
         cited = [(kinds[argument], at) for argument, at in reason.constraints[:MAX_ROWS] if argument in kinds]
         lists = [
             ("rules", [rules.describe(at, items, bins).phrase for rules, at in cited]),

@@ -26,12 +26,12 @@ def flow_on_pairs(data: AssignmentData) -> Entry | None:
         return None
     if data.goals[0] is not Goal.COST or data.partial:
         return Entry(NAME, Status.UNKNOWN, note="a flow bounds the cost only, and that is not the first goal")
-    if (built := whole or as_pair_network(replace(data, rules=()))) is None:
+    if (built := whole or as_pair_network(replace(data, rules=(), soft=None))) is None:
         return Entry(NAME, Status.UNKNOWN, note="a flow cannot hold these sizes, closing bins or companions")
     network, (level, *later) = built.network, levels_of(data)
     if (network.lower > network.upper).any():
         return Entry(NAME, Status.INFEASIBLE, note="no whole load fits a bin")
-    cost = built.costs(level)
+    cost = built.costs(level if whole else replace(level, fines=None))
     # OR-Tools multiplies the costs by the number of nodes, so they are made coarse enough first, rounding down.
     scale = max(len(network.supply) ** 2, int(network.upper.sum()))
     shift = max(0, (int(abs(cost).max(initial=0)) * scale).bit_length() - 60)

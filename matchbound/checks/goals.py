@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from matchbound.checks.allocations import read_allocation
+from matchbound.checks.breaches import penalties_of
 from matchbound.checks.rules import Allocation, are_taken
 from matchbound.checks.totals import Total, add_up
 from matchbound_model.arrays import Integers, Numbers, row_starts, spans
@@ -22,7 +23,12 @@ def totals_of(data: AssignmentData, given: Any) -> dict[str, Total]:
 
     A profile's levels are named like "generous 0", in the order in which they count.
     """
-    allocation = read_allocation(data, given)
+    return totals_for(read_allocation(data, given))
+
+
+def totals_for(allocation: Allocation) -> dict[str, Total]:
+    """As `totals_of`, for a solution that has been checked."""
+    data = allocation.data
     chosen, (cost, default, left_out) = allocation.chosen, data.pair_costs
     listed, count = chosen.pair[chosen.pair >= 0], np.bincount(chosen.item, minlength=data.items)
     missing = np.maximum(data.min_bins - count, 0)
@@ -32,6 +38,10 @@ def totals_of(data: AssignmentData, given: Any) -> dict[str, Total]:
     if data.companions is not None:
         terms.append(data.companions.amount.repeat(_shared_bins(allocation)))
     totals = {"unassigned": add_up([missing]), "cost": add_up(terms)}
+    if Goal.BREACHES in data.goals:
+        totals[Goal.BREACHES] = penalties_of(allocation)
+    elif data.soft is not None:
+        totals["cost"] = totals["cost"].plus(penalties_of(allocation), -1 if data.maximize else 1)
     if data.pairs.tiebreak is not None:
         totals["tiebreak"] = add_up([data.pairs.tiebreak[listed]])
     unit = Fraction(1, data.loads.scale)

@@ -2,26 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from matchbound.checks.errors import TooFine, VerificationError, require_none
+from matchbound.checks.stability import check_stability
 from matchbound_model.amounts import show_amount
 from matchbound_model.arrays import Integers, Mask, exact_sum, row_starts, spans
 from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.pair_lists import PairList
 from matchbound_model.assignment.rows import NO_LIMIT
 from matchbound_model.assignment.rules.apart import Apart
-from matchbound_model.assignment.rules.budgets import Budgets
+from matchbound_model.assignment.rules.budgets import BudgetLimit, Budgets
 from matchbound_model.assignment.rules.fixed import Barred, Fixed, Forced
 from matchbound_model.assignment.rules.groups import Groups
 from matchbound_model.assignment.rules.item_sets import ItemSets
 from matchbound_model.assignment.rules.limits import Limit
+from matchbound_model.assignment.rules.needs import Needs
+from matchbound_model.assignment.rules.priority import Priority
 from matchbound_model.assignment.rules.protocol import Rules
-from matchbound_model.assignment.rules.quotas import Quotas
+from matchbound_model.assignment.rules.quotas import Quota, Quotas
 from matchbound_model.assignment.rules.together import Together
 from matchbound_model.assignment.rules.unlike import Unlike
 from matchbound_model.assignment.rules.weights import NOISE, Weights
@@ -48,33 +51,54 @@ def _groups(rules: Groups, allocation: Allocation) -> None:
 
 
 def _budgets(rules: Budgets, allocation: Allocation) -> None:
-    listed = allocation.chosen.pair[allocation.chosen.pair >= 0]
     for budget in rules.budgets:
-        _require_weighed(str(budget.title), budget.amount, listed, budget.limit)
+        _require_weighed(str(budget.title), budget.amount, budget_terms(budget, allocation), budget.limit)
+
+
+def budget_terms(budget: BudgetLimit, allocation: Allocation) -> Integers:
+    """Returns the places among the budget's amounts of those that the solution takes."""
+    if budget.named is None:
+        return allocation.chosen.pair[allocation.chosen.pair >= 0]
+    return np.flatnonzero(are_taken(PairList(*budget.named[:2]), allocation))
 
 
 def _quotas(rules: Quotas, allocation: Allocation) -> None:
-    data, chosen = allocation.data, allocation.chosen
     for quota in rules.quotas:
-        owner, member = (chosen.bin, chosen.item) if quota.is_per_bin else (chosen.item, chosen.bin)
-        labels, applies = (
-            (data.bin_labels, allocation.is_open[quota.owners]) if quota.is_per_bin else (data.item_labels, True)
-        )
-        keys, key = (quota.members, member) if quota.weighed_pairs is None else (quota.weighed_pairs, chosen.pair)
-        counted = np.flatnonzero(np.isin(member, quota.members) & np.isin(key, keys))
-        lower, upper = (
-            np.array([(one.lower, one.upper) for one in quota.limits], object).reshape(-1, 2)[quota.limit_of].T
-        )
-        counted = counted[np.argsort(owner[counted], kind="stable")]
-        terms, start = np.searchsorted(keys, key[counted]), row_starts(owner[counted], labels.count)
-        least, most = (
-            np.diff(np.r_[0, weights[terms].astype(object).cumsum()][start])[quota.owners]
-            for weights in (quota.weights.down, quota.weights.up)
-        )
-        for at in np.flatnonzero(((least < lower) | (most > upper)) & applies).tolist():
-            one, limit = quota.owners[at], quota.limits[quota.limit_of[at]]
-            what = f"for {labels.one(one)}, {quota.title}"
-            _require_weighed(what, quota.weights, terms[start[one] : start[one + 1]], limit)
+        labels = allocation.data.bin_labels if quota.is_per_bin else allocation.data.item_labels
+        for owner, limit, terms in quota_sums(quota, allocation):
+            _require_weighed(f"for {labels.one(owner)}, {quota.title}", quota.weights, terms, limit)
+
+
+def quota_sums(quota: Quota, allocation: Allocation) -> Iterator[tuple[int, Limit, Integers]]:
+    """Yields each owner whose sum may be outside its limit, with that limit and the places of the sum's weights."""
+    data, chosen = allocation.data, allocation.chosen
+    owner, member = (chosen.bin, chosen.item) if quota.is_per_bin else (chosen.item, chosen.bin)
+    owners, applies = (data.bins, allocation.is_open[quota.owners]) if quota.is_per_bin else (data.items, True)
+    keys, key = (quota.members, member) if quota.weighed_pairs is None else (quota.weighed_pairs, chosen.pair)
+    counted = np.flatnonzero(np.isin(member, quota.members) & np.isin(key, keys))
+    lower, upper = np.array([(one.lower, one.upper) for one in quota.limits], object).reshape(-1, 2)[quota.limit_of].T
+    counted = counted[np.argsort(owner[counted], kind="stable")]
+    terms, start = np.searchsorted(keys, key[counted]), row_starts(owner[counted], owners)
+    least, most = (
+        np.diff(np.r_[0, weights[terms].astype(object).cumsum()][start])[quota.owners]
+        for weights in (quota.weights.down, quota.weights.up)
+    )
+    for at in np.flatnonzero(((least < lower) | (most > upper)) & applies).tolist():
+        one = int(quota.owners[at])
+        yield one, quota.limits[quota.limit_of[at]], terms[start[one] : start[one + 1]]
+
+
+def _needs(rules: Needs, allocation: Allocation) -> None:
+    (data, *_), (owner, bin_, count) = allocation, _members_by_bin(rules.sets, allocation)
+    item = rules.sets.item[rules.sets.start[owner]]
+    require_none(
+        (count == 1) & are_taken(PairList(item, bin_), allocation),
+        lambda k: f"{data.item_labels.one(item[k])} is in {data.bin_labels.one(bin_[k])} with none that it needs",
+    )
+
+
+def _priority(rules: Priority, allocation: Allocation) -> None:
+    check_stability(allocation.data, rules, allocation.chosen)
 
 
 def _together(rules: Together, allocation: Allocation) -> None:
@@ -166,6 +190,8 @@ CHECKS: Mapping[type[Rules], Callable[[Any, Allocation], None]] = {
     Groups: _groups,
     Budgets: _budgets,
     Quotas: _quotas,
+    Needs: _needs,
+    Priority: _priority,
     Together: _together,
     Apart: _apart,
     Fixed: _fixed,

@@ -21,6 +21,13 @@ class Total(NamedTuple):
     exact: Fraction
     """What `value` was rounded from. Floats that are not decimals have been rounded once on the way."""
 
+    def plus(self, other: Total, sign: int) -> Total:
+        """Returns this total with `sign` times the other."""
+        exact = self.exact + sign * other.exact
+        if type(self.value) is type(other.value) is int:
+            return Total(int(exact), 0, exact)
+        return Total(float(exact), sum(one.magnitude or abs(one.value) for one in (self, other)), exact)
+
     def allowance(self, is_strict: bool) -> Fraction:
         """How far from the optimum this total may lie and still be called optimal."""
         return Fraction(0) if is_strict else Fraction(ROUNDING_TOLERANCE) * Fraction(self.magnitude)

@@ -21,8 +21,10 @@ from matchbound_model.assignment.previous import Previous
 from matchbound_model.assignment.rules import KINDS
 from matchbound_model.assignment.rules.fixed import RulesOnPairs
 from matchbound_model.assignment.rules.item_sets import ItemSets
+from matchbound_model.assignment.rules.on_item_sets import RulesOnItemSets
 from matchbound_model.assignment.rules.protocol import Rules
 
+_LATER_FIELDS = "penalty", "pairs"
 _NO_SETS = {"start": np.zeros(1, dtype=np.int64), "members": np.zeros(0, dtype=np.int32)}
 _ALWAYS_WRITTEN: Document = {"groups": [], "budgets": [], "apart": _NO_SETS, "together": _NO_SETS}
 
@@ -44,7 +46,7 @@ def assignment_document(data: AssignmentData) -> Document:
         "min_load": least,
         "unassigned_cost": None if data.unassigned_cost is None else masked(data.unassigned_cost, ~data.optional),
         **_ALWAYS_WRITTEN,
-        **{rules.argument: _rules_document(rules) for rules in data.rules},
+        **{rules.argument: _rules_document(rules) for rules in data.stated_rules},
         **_later_arguments(data),
         "items": data.items,
         "bins": data.bins,
@@ -95,7 +97,16 @@ def _rules_document(rules: Rules) -> Any:
         return {"start": stated.start, "members": stated.item}
     if isinstance(stated, PairList):
         return stated._asdict()
-    return [asdict(record) | ({"kind": type(record).__name__} if len(rules.records) > 1 else {}) for record in stated]
+    if isinstance(stated, np.ndarray):
+        return {"values": stated.ravel(), "shape": stated.shape}
+    return [_record_document(record, names_kind=len(rules.records) > 1) for record in stated]
+
+
+def _record_document(record: Any, names_kind: bool) -> Document:
+    document = {name: value for name, value in asdict(record).items() if value is not None or name not in _LATER_FIELDS}
+    if "pairs" in document:
+        document["pairs"] = PairList(*document["pairs"].T.copy())._asdict()
+    return document | ({"kind": type(record).__name__} if names_kind else {})
 
 
 def _indices(saved: Any) -> Any:
@@ -104,8 +115,15 @@ def _indices(saved: Any) -> Any:
 
 def _rules_from(kind: type[Rules], saved: Any) -> Any:
     if issubclass(kind, RulesOnPairs):
-        return np.stack((_indices(saved["item"]), _indices(saved["bin"])), axis=1)
+        return _pairs_from(saved)
+    if issubclass(kind, RulesOnItemSets):
+        return kind.argument_for(sets_from(**saved))
     if not kind.records:
-        return sets_from(**saved)
+        return np.reshape(saved["values"], saved["shape"])
     by_name = {record.__name__: record for record in kind.records}
-    return [by_name[fields.pop("kind", next(iter(by_name)))](**fields) for fields in map(dict, saved)]
+    records = [{**fields, **({"pairs": _pairs_from(fields["pairs"])} if "pairs" in fields else {})} for fields in saved]
+    return [by_name[fields.pop("kind", next(iter(by_name)))](**fields) for fields in records]
+
+
+def _pairs_from(saved: Document) -> Any:
+    return np.stack((_indices(saved["item"]), _indices(saved["bin"])), axis=1)

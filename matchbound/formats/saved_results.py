@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, asdict, fields
 from fractions import Fraction
 from typing import Any
 
@@ -15,6 +15,7 @@ from matchbound.formats.documents import VERSION, Document
 from matchbound.result import Result, Sample, Stats, Status
 from matchbound_model.arrays import frozen
 from matchbound_model.assignment import AssignmentSolution
+from matchbound_model.assignment.breach import Breach
 from matchbound_model.assignment.provenance import sides_of, with_sides
 from matchbound_model.decimals import Scaled
 from matchbound_model.exact import exact_of, with_exact
@@ -50,6 +51,8 @@ def result_document(result: Result[Any]) -> Document:
         "stopped_by": result.stopped_by,
         **{name: _finite(value) for name, value in values.items()},
         **({"goals": _goals_document(result.goals)} if result.goals else {}),
+        **({"broken": list(map(asdict, result.broken))} if result.broken else {}),
+        **({"cutoffs": list(result.cutoffs.items())} if result.cutoffs else {}),
         "solution": solution_document(result.solution),
         **({"solution_labels": sides} if any(sides := sides_of(result.solution)) else {}),
         "exact_duals": duals and _scaled_document(duals),
@@ -75,9 +78,9 @@ def result_from(document: Document) -> Result[Any]:
         raise TypeError("an objective is no number")
     objective, tiebreak, bound = values
     status, stopped_by = Status(document["status"]), StoppedBy(document["stopped_by"])
-    return Result(
-        status, stopped_by, objective, tiebreak, bound, solution, reason, Stats(**stats), _goals_from(document)
-    )
+    broken = tuple(Breach(**breach) for breach in document.get("broken", ()))
+    details = _goals_from(document), broken, dict(document.get("cutoffs", ()))
+    return Result(status, stopped_by, objective, tiebreak, bound, solution, reason, Stats(**stats), *details)
 
 
 def solution_document(solution: Any) -> Document | None:

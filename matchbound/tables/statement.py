@@ -28,6 +28,8 @@ from matchbound.tables.table import Table
 from matchbound_model.arrays import InputError, Integers
 from matchbound_model.assignment.rules import KINDS
 from matchbound_model.assignment.rules.fixed import RulesOnPairs
+from matchbound_model.assignment.rules.needs import Needs
+from matchbound_model.assignment.rules.priority import Priority
 from matchbound_model.assignment.rules.protocol import Holds, Rules
 from matchbound_model.assignment.rules.quotas import PerBin
 
@@ -72,7 +74,7 @@ def _rule_statement(kind: type[Rules]) -> Any:
     return create_model(f"{kind.__name__}Statement", __base__=Section, **stated)
 
 
-LISTED_KINDS = [kind for kind in KINDS if not issubclass(kind, RulesOnPairs)]
+LISTED_KINDS = [kind for kind in KINDS if not issubclass(kind, RulesOnPairs | Needs | Priority)]
 """Those that a file states rule by rule. Pairs may come as a table, and taken.py reads them."""
 _RULES: dict[str, Any] = {
     kind.argument: (Annotated[GenericAlias(list, _rule_statement(kind)) | None, _Listed], None) for kind in LISTED_KINDS

@@ -39,7 +39,9 @@ from matchbound_model.assignment.opening import Opening
 from matchbound_model.assignment.pairs import MAX_BINS, MAX_ITEMS, MAX_PAIRS, CostLayout, Pairs, sorting_order
 from matchbound_model.assignment.previous import Previous
 from matchbound_model.assignment.rules import KINDS
+from matchbound_model.assignment.rules.priority import Priority
 from matchbound_model.assignment.rules.protocol import Context, Rules
+from matchbound_model.assignment.soft import split_rules
 from matchbound_model.axes import Links, aligned_table, is_frame, is_series
 from matchbound_model.ids import ends_by_position
 from matchbound_model.noise import as_counts, read_all_amounts, read_amounts
@@ -143,8 +145,10 @@ class Arguments(NamedTuple):
             pairs = replace(pairs, tiebreak=frozen(compact_copy(layout.listed(second))))
         loads, (unassigned_cost, optional) = self._loads(costs), self._left_out(costs)
         stated = [kind for kind in KINDS if self.rules[kind] is not _NONE]
-        rules = [kind.read(self.rules[kind], Context(items, bins, layout, loads)) for kind in stated]
+        context = Context(items, bins, layout, loads, pairs, costs.default_cost is not None)
+        kinds = [kind.read(self.rules[kind], context) for kind in stated]
         min_bins, max_bins = self._bin_counts(costs)
+        rules, soft = split_rules(kinds, loads.greatest_total(max_bins)) if kinds else ((), None)
         data = AssignmentData(
             items=costs.items,
             bins=costs.bins,
@@ -159,12 +163,15 @@ class Arguments(NamedTuple):
             max_bins=max_bins,
             opening=Opening.read(self.opening_cost, self.max_open, costs.bins),
             companions=None if self.companions is _NONE else Companions.read(self.companions, items),
-            goals=read_goals(self.goals, pairs.tiebreak is not None, self.previous is not None),
+            goals=read_goals(self.goals, pairs.tiebreak is not None, self.previous is not None, soft is not None),
             item_labels=items.settled(),
             bin_labels=bins.settled(),
-            rules=tuple(filter(len, rules)),
+            rules=rules,
+            soft=soft,
             previous=None if self.previous is None else Previous.read(self.previous, items, bins),
         )
+        if Priority in stated:
+            _require_one_seat_each(data)
         if (
             self.goals is not None
             and any(goal.is_profile for goal in data.goals)
@@ -224,6 +231,20 @@ class Arguments(NamedTuple):
         if missing is None:
             return values, constant(True, costs.items, np.bool_)
         return values, frozen(one_each("unassigned_cost", ~missing, costs.items, "item"))
+
+
+def _require_one_seat_each(data: AssignmentData) -> None:
+    """Refuses what would leave it unclear who blocks, or whether any stable solution exists."""
+    faults = {
+        "size": (data.loads.size != data.loads.scale).any() and "an item may be too large for a bin that has room",
+        "usage": data.loads.usage is not None and "an item may be too large for a bin that has room",
+        "min_bins or max_bins": not data.has_one_bin_each and "each item must have one bin to compare with the others",
+        "together": data.ties and "couples may have no stable solution, and have no agreed order of liking",
+        "opening_cost or max_open": data.opening and "an item could claim the empty places of a closed bin",
+    }
+    for argument, reason in faults.items():
+        if reason:
+            raise InputError(f"priority cannot be combined with {argument}: {reason}")
 
 
 @lru_cache(maxsize=1024, typed=True)

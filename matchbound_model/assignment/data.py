@@ -21,6 +21,7 @@ from matchbound_model.assignment.provenance import Sides
 from matchbound_model.assignment.rows import require_few_entries
 from matchbound_model.assignment.rules.item_sets import ItemSets
 from matchbound_model.assignment.rules.protocol import FlowLimits, Rules
+from matchbound_model.assignment.soft import SoftRules
 
 _Kind = TypeVar("_Kind", bound=Rules)
 
@@ -45,16 +46,28 @@ class AssignmentData:
     item_labels: Labels
     bin_labels: Labels
     rules: tuple[Rules, ...]
-    """One object for each kind of which the problem has any."""
+    """Those that must hold: one object for each kind of which the problem has any."""
     previous: Previous | None = None
     questioned: Previous | None = None
     """The solution that `what_if` stays near."""
+    soft: SoftRules | None = None
 
     @property
     def costs(self) -> list[Numbers]:
         """All the numbers that the total cost is made of."""
         opening, companions = self.opening, self.companions
-        return [*self.pair_costs, *([opening.cost] if opening else []), *([companions.amount] if companions else [])]
+        costs = [*self.pair_costs, *([opening.cost] if opening else []), *([companions.amount] if companions else [])]
+        if self.soft is not None and Goal.BREACHES not in self.goals:
+            costs.append(-self.soft.prices if self.maximize else self.soft.prices)
+        return costs
+
+    @property
+    def stated_rules(self) -> tuple[Rules, ...]:
+        """The hard and the soft rules, each kind in the user's order."""
+        if self.soft is None:
+            return self.rules
+        by_kind: dict[type[Rules], Rules] = {type(rules): rules for rules in (*self.rules, *self.soft.stated)}
+        return tuple(by_kind.values())
 
     @cached_property
     def pair_costs(self) -> tuple[Numbers, Numbers, Numbers]:
@@ -101,6 +114,7 @@ class AssignmentData:
         Changes add up pair by pair too, so they may come anywhere among the goals.
         """
         is_plain = self.opening is None and self.companions is None and self.loads.usage is None
+        is_plain = is_plain and self.soft is None
         goals = self.goals
         if self.previous or self.questioned:
             goals = tuple(goal for goal in goals if not goal.is_on_changes) or default_goals(False)

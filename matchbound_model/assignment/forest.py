@@ -41,7 +41,7 @@ def as_forest(groups: Sequence[GroupLimit], loads: Loads) -> GroupForest | None:
         if len(outer) > 1:
             return None
         parent[at], group_of[groups[at].bins] = max(outer, default=-1), at
-    at_least = [-(-group.limit.lower // size) for group in groups]
+    at_least = [max(-(-group.limit.lower // size), 0) for group in groups]
     if sum(at_least) >= MAX_TOTAL:
         return None
     at_most = [min(group.limit.upper // size, MAX_TOTAL) for group in groups]

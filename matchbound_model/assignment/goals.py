@@ -23,6 +23,8 @@ class Goal(StrEnum):
     PEAK_LOAD = "peak-load"
     EVEN_LOADS = "even-loads"
     """The sum of the squared loads."""
+    BREACHES = "breaches"
+    """The penalties of the soft rules, which are otherwise part of the cost."""
     CHANGES = "changes"
     """The pairs of `previous` that are given up."""
     MOVES = "moves"
@@ -44,7 +46,7 @@ class Goal(StrEnum):
     @property
     def is_always_minimised(self) -> bool:
         """Whether it is minimised even when the costs are maximised."""
-        return self.is_on_loads or self.is_on_changes
+        return self.is_on_loads or self.is_on_changes or self is Goal.BREACHES
 
 
 _OFFERED = tuple(goal for goal in Goal if goal is not Goal.MOVES)
@@ -59,9 +61,11 @@ def ending_in(last: Goal, goals: tuple[Goal, ...], has_tiebreak: bool) -> tuple[
     return tuple(dict.fromkeys([*goals, *[Goal.TIEBREAK] * has_tiebreak, last]))
 
 
-def read_goals(given: Any, has_tiebreak: bool, has_previous: bool) -> tuple[Goal, ...]:
-    """Changes that the goals do not name decide last."""
+def read_goals(given: Any, has_tiebreak: bool, has_previous: bool, has_penalties: bool) -> tuple[Goal, ...]:
+    """Penalties and changes that no goal counts decide last, in that order."""
     goals = default_goals(has_tiebreak) if given is None else _read_names(given, has_tiebreak, has_previous)
+    if has_penalties and Goal.COST not in goals:
+        goals = goals if Goal.BREACHES in goals else ending_in(Goal.BREACHES, goals, has_tiebreak)
     return ending_in(Goal.CHANGES, goals, has_tiebreak) if has_previous and Goal.CHANGES not in goals else goals
 
 

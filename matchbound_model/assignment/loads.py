@@ -20,7 +20,7 @@ from matchbound_model.amounts import (
     show_amount,
     show_step,
 )
-from matchbound_model.arrays import InputError, Numbers, frozen, one_each, refuse
+from matchbound_model.arrays import InputError, Integers, Numbers, exact_sum, frozen, one_each, refuse
 from matchbound_model.noise import exceeds, read_all_amounts, read_amounts
 
 MAX_TOTAL = 2**56
@@ -44,6 +44,11 @@ class Loads:
         """Whether each bin holds any one item, or none."""
         is_unit = self.usage is None and bool((self.size == 1).all() and (self.capacity == 1).all())
         return is_unit and not self.min_load.any()
+
+    def greatest_total(self, max_bins: Integers) -> int:
+        """Returns a number that the loads of all the bins together never exceed."""
+        listed = 0 if self.usage is None else exact_sum(self.usage)
+        return listed + exact_sum(self.size) * int(max_bins.max(initial=0))
 
     def in_units(self, amounts: Numbers) -> Numbers:
         """Amounts in the user's units."""

@@ -75,6 +75,9 @@ class ChosenPairs(NamedTuple):
     pair: Integers
     """The place among the listed pairs, or -1."""
 
+    def keeping(self, index: Any) -> ChosenPairs:
+        return ChosenPairs(self.item[index], self.bin[index], self.pair[index])
+
     def pick(self, listed: Numbers, unlisted: Numbers | int = 0) -> Numbers:
         """A value for each of these pairs, from values by listed pair; `unlisted` is one number or one per item."""
         if (self.pair >= 0).all():

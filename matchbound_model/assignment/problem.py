@@ -13,6 +13,8 @@ from matchbound_model.assignment.rules.apart import Apart
 from matchbound_model.assignment.rules.budgets import Budgets
 from matchbound_model.assignment.rules.fixed import Fixed
 from matchbound_model.assignment.rules.groups import Groups
+from matchbound_model.assignment.rules.needs import Needs
+from matchbound_model.assignment.rules.priority import Priority
 from matchbound_model.assignment.rules.quotas import Quotas
 from matchbound_model.assignment.rules.together import Together
 
@@ -43,10 +45,14 @@ class Assignment:
         max_open: bins may stay closed, and at most this many are open.
         companions: a list of (item, item, amount); the amount is added for each bin that the two share.
         goals: names, the most important first, out of "cost", "tiebreak", "worst-item", "generous",
-            "rank-maximal", "peak-load", "even-loads" and "changes". By default the cost, and then any tiebreak.
+            "rank-maximal", "peak-load", "even-loads", "breaches" and "changes". By default the cost, and then any
+            tiebreak. The penalties of soft rules are part of the cost, unless "breaches" is named.
         fixed: a list of (item, bin), each a pair that must be taken.
         previous: an earlier result, solution, list of pairs or saved table. The goal "changes" counts its pairs that
             are given up, and decides last unless `goals` names it.
+        priority: how the bins rank the items, lowest first, with ties allowed; shaped like `cost`, or one number per
+            item. The solution is then stable, with `cost` as each item's order of liking.
+        needs: a list of (item, items); each bin that the item takes also holds at least one of those items.
         item_labels, bin_labels: names, for messages. The rules may use them for indices. By default, those of a
             frame of costs. A pandas Series or frame in any other argument is aligned to them.
 
@@ -85,6 +91,8 @@ class Assignment:
         goals: Any = None,
         fixed: Any = (),
         previous: Any = None,
+        priority: Any = None,
+        needs: Any = (),
     ) -> None:
         self.data = Arguments(
             size=size,
@@ -103,7 +111,16 @@ class Assignment:
             previous=previous,
             item_labels=item_labels,
             bin_labels=bin_labels,
-            rules={Groups: groups, Apart: apart, Together: together, Budgets: budgets, Quotas: quotas, Fixed: fixed},
+            rules={
+                Groups: groups,
+                Apart: apart,
+                Together: together,
+                Budgets: budgets,
+                Quotas: quotas,
+                Fixed: fixed,
+                Needs: needs,
+                Priority: () if priority is None else priority,
+            },
         ).read_table(cost, read_flag("maximize", maximize))
 
     @classmethod
@@ -139,6 +156,8 @@ class Assignment:
         goals: Any = None,
         fixed: Any = (),
         previous: Any = None,
+        priority: Any = None,
+        needs: Any = (),
     ) -> Self:
         """The same problem from a list of pairs, in any order: `item[k]` costs `cost[k]` in `bin[k]`.
 
@@ -166,7 +185,16 @@ class Assignment:
             previous=previous,
             item_labels=item_labels,
             bin_labels=bin_labels,
-            rules={Groups: groups, Apart: apart, Together: together, Budgets: budgets, Quotas: quotas, Fixed: fixed},
+            rules={
+                Groups: groups,
+                Apart: apart,
+                Together: together,
+                Budgets: budgets,
+                Quotas: quotas,
+                Fixed: fixed,
+                Needs: needs,
+                Priority: () if priority is None else priority,
+            },
         )
         self.data = arguments.read_list(item, bin, cost, (items, bins), default_cost, read_flag("maximize", maximize))
         return self

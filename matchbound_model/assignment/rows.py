@@ -91,9 +91,10 @@ class PairVariables:
         blocks = []
         for side, limits in enumerate((rows.lower, rows.upper)):
             sign, none = 2 * side - 1, [(1 - 2 * side) * NO_LIMIT] * len(limits)
-            # A limit beyond the sum's reach is either never met or always met, and so is the one just past it.
+            # A limit beyond the sum's reach is either never met or always met, and so is the one just past it. A
+            # soft limit must keep its distance, and is never as far as 2**53.
             ends = [
-                end if abs(end) < most else int(math.copysign(most, end))
+                end if abs(end) < most or -(2**53) < sign * end < 0 else int(math.copysign(most, end))
                 for end, most in zip(limits, reach.tolist(), strict=True)
             ]
             filled = np.flatnonzero(

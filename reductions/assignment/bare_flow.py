@@ -203,6 +203,7 @@ def _upper_limits(data: AssignmentData) -> Iterator[tuple[Level, int]]:
     """Yields each side of each budget as a level, with the most that its total may be."""
     nothing = np.zeros(data.items, dtype=np.int16)
     for one in (data.rules_of(Budgets) or Budgets(())).budgets:
-        for sign, amount, limit in (1, one.amount.down, one.limit.upper), (-1, one.amount.up, -one.limit.lower):
+        listed = one.amount if one.named is None else one.amount_of(np.arange(len(data.pairs.bin)))
+        for sign, amount, limit in (1, listed.down, one.limit.upper), (-1, listed.up, -one.limit.lower):
             if abs(limit) < NO_LIMIT:
                 yield Level(None, Grid(), amount, 0, nothing, sign=sign), limit

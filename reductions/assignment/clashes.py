@@ -64,7 +64,7 @@ def overfull_by_pairs(data: AssignmentData, monitor: Monitor) -> list[tuple[str,
     if not kinds or data.pair_count > _MAX_PAIRS:
         return None
     no_minimum = replace(data.loads, min_load=np.zeros_like(data.loads.min_load))
-    built = as_pair_network(replace(data, rules=kinds, opening=None, companions=None, loads=no_minimum))
+    built = as_pair_network(replace(data, rules=kinds, opening=None, companions=None, soft=None, loads=no_minimum))
     if built is None or (built.network.lower > built.network.upper).any():
         return None
     inside = np.bincount(blocked_side(built.network, monitor), minlength=len(built.network.supply)) > 0

@@ -53,7 +53,8 @@ class NamedItems:
         pairs, reduced, self._left_out = flow.reduced_costs(items)
         allowed = _are_allowed(data, pairs)
         self._pairs, self._reduced = ChosenPairs(*(column[allowed] for column in pairs)), reduced[allowed]
-        on_sets = replace(data, rules=tuple(rules for rules in data.rules if isinstance(rules, RulesOnItemSets)))
+        # `needs` is left out, since an item that moves to a cheap bin may leave another with no friend.
+        on_sets = replace(data, rules=tuple(rules for rules in data.rules if rules.ties() or rules.rivals()))
         self._selection = Selection.of_whole_bins(data.pairs, items, data.every_bin, self._pairs)
         self._alone = selected(on_sets, self._selection)
         amounts = selected_levels(data, [level], self._selection)[0].companions

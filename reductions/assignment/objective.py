@@ -44,6 +44,8 @@ class Level:
     sign: int = 1
     previous: Previous | None = None
     """Of a goal on changes, whose arrays hold 0: each of these pairs costs -1, and `offset` makes up for them."""
+    fines: Integers | None = None
+    """On the one level that counts the soft rules: the price of each fine."""
 
     @property
     def offset(self) -> int:
@@ -121,11 +123,18 @@ def levels_of(
     zero, zeros = np.zeros(1, dtype=np.int16), np.zeros(data.items, dtype=np.int16)
     numbers: dict[Goal, Sequence[Numbers]] = {Goal.COST: data.costs, Goal.WORST_ITEM: data.pair_costs}
     numbers |= {} if tiebreak is None else {Goal.TIEBREAK: (tiebreak, zero, zeros)}
+    fines = zero[:0] if data.soft is None else data.soft.prices
+    numbers[Goal.BREACHES] = zero[:0], zero, zeros, fines
+    fined = None if data.soft is None else Goal.BREACHES if Goal.BREACHES in goals else Goal.COST
     numbers = {goal: numbers[goal] for goal in goals if goal in numbers}
     bits = MAX_BITS - (terms > 1) * (terms.bit_length() + 1)
     grids = {
         goal: grid_for(
-            costs, data.maximize, bits, math.inf if goal is Goal.TIEBREAK else ceiling, keep_ties=goal is not goals[-1]
+            costs,
+            data.maximize and not goal.is_always_minimised,
+            min(bits, MAX_BITS - data.soft.reach.bit_length()) if data.soft and goal is fined else bits,
+            ceiling if goal in (Goal.COST, Goal.WORST_ITEM) else math.inf,
+            keep_ties=goal is not goals[-1],
         )
         for goal, costs in numbers.items()
     }
@@ -145,6 +154,9 @@ def levels_of(
             levels.append(_profile(data, goal))
         elif goal.is_on_changes:
             levels.append(level_of_changes(data, goal))
+        elif goal is Goal.BREACHES:
+            prices = grids[goal].to_grid(fines) if goal is fined else None
+            levels.append(replace(places, goal=goal, grid=grids[goal], left_out=zeros, fines=prices))
         elif goal.is_on_loads:
             scale, exponent = data.loads.scale, -2 if goal is Goal.EVEN_LOADS else -1
             levels.append(replace(places, goal=goal, grid=Grid(1, scale, exponent, True) if scale > 1 else Grid()))
@@ -153,9 +165,11 @@ def levels_of(
             is_kept = keeps_floats and grid.base == 2 and -900 < grid.exponent < 0 and listed.dtype.kind == "f"
             stored, sign = (grid.to_grid(listed), 1) if grid.is_float and not is_kept else (listed, grid.sign)
             unlisted, left_out, *rest = map(grid.to_grid, others)
+            prices = rest.pop() if goal is fined else None
             opening = rest.pop(0) if rest and data.opening else None
             companions = rest[0] if rest else None
-            levels.append(Level(goal, grid, stored, int(unlisted[0]), left_out, opening, companions, sign=sign))
+            level = Level(goal, grid, stored, int(unlisted[0]), left_out, opening, companions, sign=sign)
+            levels.append(replace(level, fines=prices))
     return levels
 
 

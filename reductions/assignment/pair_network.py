@@ -4,6 +4,9 @@
 
 An item supplies its `max_bins`. What it does not send through pairs goes straight to the sink: as spare places, which
 are free, and as missing ones. Counts fit a network only if, for each item and each bin, any two are nested or disjoint.
+
+A soft count or group has two more arcs at its fine's price: one beside its own for what is over the limit, and one
+against it, which makes up what is short.
 """
 
 from __future__ import annotations
@@ -16,11 +19,14 @@ import numpy as np
 
 from matchbound_model.arrays import Amounts, Integers
 from matchbound_model.assignment import AssignmentData, ChosenPairs
+from matchbound_model.assignment.forest import GroupForest, as_forest
 from matchbound_model.assignment.pair_lists import PairList
 from matchbound_model.assignment.rows import PairVariables
 from matchbound_model.assignment.rules.protocol import CountLimit
 from reductions.assignment.objective import Level
 from relax.flow import Network
+
+_MOST_SOFT_REACH = 2**31  # A limit that is further off could make the flows overflow.
 
 
 class CountNodes(NamedTuple):
@@ -49,12 +55,16 @@ class PairNetwork:
     priced: Integers
     """The arcs whose duals are shown: by bin, by group, and by the owner of each priced count. -1 is a dual of 0."""
     counts: list[CountNodes]
+    fined: list[Integers]
+    """By fine: its arcs."""
 
     def costs(self, level: Level) -> Amounts:
         """By arc, for a level that adds up the costs of the pairs and the missing places, less its offset."""
         cost = np.zeros(len(self.network.tail), dtype=np.int64)
         cost[: len(self.pairs.item)] = level.cost_of(self.pairs)
         cost[self.missing] = level.left_out
+        for arcs, price in () if level.fines is None else zip(self.fined, level.fines, strict=True):
+            cost[arcs] = price
         return cost
 
     def potentials(self, level: Level, price: Amounts) -> Amounts:
@@ -72,19 +82,49 @@ class PairNetwork:
         return potential
 
 
-def is_pair_network(data: AssignmentData) -> bool:
+class NetworkLimits(NamedTuple):
+    """The hard limits, and then the soft ones. Each count and each group has its fine beside it, or None."""
+
+    counts: list[tuple[CountLimit, int | None]]
+    forest: GroupForest | None
+    group_fines: list[int | None]
+
+    @classmethod
+    def of(cls, data: AssignmentData) -> NetworkLimits | None:
+        """Returns None if no flow can hold them, even if the counts are nested."""
+        if (hard := data.flow_limits) is None:
+            return None
+        offers = [
+            (hard, None),
+            *((fine.rule.as_flow(), at) for at, fine in enumerate(data.soft.fines if data.soft else ())),
+        ]
+        counts = [(count, fine) for offer, fine in offers if offer for count in offer.counts]
+        groups = [(group, fine) for offer, fine in offers if offer for group in offer.groups]
+        forest = as_forest([group for group, _ in groups], data.loads) if data.soft else data.forest
+        if any(offer is None for offer, _ in offers) or (groups and forest is None):
+            return None
+        if data.soft is not None:
+            is_negative = any(np.any(count.upper < 0) for count, fine in counts if fine is not None)
+            counts_steps = any(fine is not None for _, fine in groups) and (data.loads.size != 1).any()
+            if is_negative or counts_steps or data.soft.reach > _MOST_SOFT_REACH:
+                return None
+        return cls(counts, forest, [fine for _, fine in groups])
+
+
+def is_pair_network(data: AssignmentData, takes_soft: bool = False) -> bool:
     """Whether the limits and rules are those of a flow, unless two counts cross."""
-    limits, sizes = data.flow_limits, data.loads.size
-    if limits is None or (data.rules and data.ties) or data.opening or data.companions or data.loads.usage is not None:
+    sizes, has_more = data.loads.size, data.opening or data.companions or (data.soft and not takes_soft)
+    if has_more or (data.rules and data.ties) or data.loads.usage is not None:
         return False
-    return len(sizes) > 0 and bool(sizes.min() == sizes.max() > 0) and not (limits.groups and data.forest is None)
+    return len(sizes) > 0 and bool(sizes.min() == sizes.max() > 0) and NetworkLimits.of(data) is not None
 
 
 def are_nested(data: AssignmentData) -> bool:
     """Returns whether the counts of a pair network would fit it even if every pair were allowed."""
-    assert data.flow_limits is not None
+    limits = NetworkLimits.of(data)
+    assert limits is not None
     for is_per_bin, owners, members in (True, data.bins, data.items), (False, data.items, data.bins):
-        counts = [count for count in data.flow_limits.counts if count.is_per_bin == is_per_bin]
+        counts = [count for count, _ in limits.counts if count.is_per_bin == is_per_bin]
         counts.sort(key=lambda count: -len(count.members))
         of_all = [at for at, count in enumerate(counts) if count.owners is None]
         of_some = [(at, count.owners) for at, count in enumerate(counts) if count.owners is not None]
@@ -114,35 +154,42 @@ def classes_of(count: int, sets: Sequence[Integers]) -> list[tuple[Integers, lis
 
 def as_pair_network(data: AssignmentData, pairs: ChosenPairs | None = None) -> PairNetwork | None:
     """The network at no cost, on these pairs or on all; None if the limits and rules are not those of a flow."""
-    if (limits := data.flow_limits) is None or not is_pair_network(data):
+    if not is_pair_network(data, takes_soft=True):
         return None
+    limits, named = NetworkLimits.of(data), data.flow_limits
+    assert limits is not None
+    assert named is not None
     size, items, bins = int(data.loads.size[0]), np.arange(data.items), np.arange(data.bins)
     pairs = data.allowed_pairs() if pairs is None else pairs
     builder, sink = _NetworkBuilder(data, pairs), data.items + data.bins
     spare = builder.add_arcs(items, sink, 0, data.max_bins - data.min_bins)
     missing = builder.add_arcs(items, sink, 0, data.min_bins * data.optional)
     priced, outer = [], np.full(data.bins, sink)
-    if forest := data.forest:
+    if forest := limits.forest:
         nodes = np.r_[builder.add_nodes(len(forest.parent)), sink]
         most = np.minimum(forest.at_most, data.max_bins.sum())
+        most = np.where([fine is None for fine in limits.group_fines], most, np.maximum(most, forest.at_least))
         priced.append(builder.add_arcs(nodes[:-1], nodes[forest.parent], forest.at_least, most))
+        for at, fine in enumerate(limits.group_fines):
+            builder.soften(fine, nodes[[at]], nodes[forest.parent[[at]]], forest.at_least[[at]])
         outer = nodes[forest.group_of]
     most = np.minimum(data.loads.capacity // size, data.items)
     loads = builder.add_arcs(data.items + bins, outer, -(-data.loads.min_load // size), most)
     arcs_of = {}
-    for at in sorted(range(len(limits.counts)), key=lambda at: -len(limits.counts[at].members)):
-        if (arcs := builder.add_count(limits.counts[at])) is None:
+    for at in sorted(range(len(limits.counts)), key=lambda at: -len(limits.counts[at][0].members)):
+        if (arcs := builder.add_count(*limits.counts[at])) is None:
             return None
         arcs_of[at] = arcs
-    priced += [arcs_of[at] for at, count in enumerate(limits.counts) if count.is_priced]
+    priced += [arcs_of[at] for at, (count, _) in enumerate(limits.counts) if count.is_priced]
     network = builder.network()
-    if limits.names_pairs:
-        required = PairList.joined(limits.required).distinct()
+    if named.names_pairs:
+        required = PairList.joined(named.required).distinct()
         network.lower[found := builder.arcs_of(required)] = 1
-        network.upper[builder.arcs_of(PairList.joined(limits.barred))] = 0
+        network.upper[builder.arcs_of(PairList.joined(named.barred))] = 0
         if len(found) < len(required.item):  # One of them is forbidden, and crossed limits say that there is no flow.
             network.lower[spare[0]] = network.upper[spare[0]] + 1
-    return PairNetwork(network, pairs, size, spare, missing, loads, np.concatenate([loads, *priced]), builder.counts)
+    shown = np.concatenate([loads, *priced])
+    return PairNetwork(network, pairs, size, spare, missing, loads, shown, builder.counts, builder.fined)
 
 
 class _NetworkBuilder:
@@ -152,6 +199,7 @@ class _NetworkBuilder:
         self._nodes, self._arcs = data.items + data.bins + 1, len(pairs.item)
         self._blocks: list[list[Integers]] = []
         self.counts: list[CountNodes] = []
+        self.fined: list[Integers] = [np.zeros(0, dtype=np.int64)] * (len(data.soft.fines) if data.soft else 0)
 
     def add_nodes(self, count: int) -> Integers:
         self._nodes += count
@@ -163,12 +211,18 @@ class _NetworkBuilder:
         self._arcs += len(tail)
         return np.arange(self._arcs - len(tail), self._arcs)
 
+    def soften(self, fine: int | None, tail: Integers, head: Integers, lower: Integers) -> None:
+        """Adds the arcs by which those from `tail` to `head` may miss their limits, if they have a fine."""
+        if fine is not None:
+            over = self.add_arcs(tail, head, 0, self._data.max_bins.sum())
+            self.fined[fine] = np.append(over, self.add_arcs(head[lower > 0], tail[lower > 0], 0, lower[lower > 0]))
+
     def arcs_of(self, named: PairList) -> Integers:
         """The arcs of those of these pairs that have one."""
         arcs, position = self._variables.of_items(named.item)
         return np.asarray(arcs[self._variables.pairs.bin[arcs] == named.bin[position]])
 
-    def add_count(self, count: CountLimit) -> Integers | None:
+    def add_count(self, count: CountLimit, fine: int | None) -> Integers | None:
         """Puts a node between each owner and the pairs that it counts; larger counts must have been added before.
 
         Returns each owner's arc if the count is priced, or None if it crosses an earlier one.
@@ -185,11 +239,13 @@ class _NetworkBuilder:
             return None
         lower, upper = (np.broadcast_to(limit, len(owners)) for limit in (count.lower, count.upper))
         needed = np.flatnonzero((lower > 0) | (upper < np.bincount(place, minlength=len(owners))))
+        upper = upper if fine is None else np.maximum(upper, lower)  # The flow that makes up a shortfall needs room.
         node, arc = outer.copy(), np.full(len(owners), -1)
         node[needed] = self.add_nodes(len(needed))
         end[counted] = node[place]
         ends = (node[needed], outer[needed]) if count.is_per_bin else (outer[needed], node[needed])
         arc[needed] = self.add_arcs(*ends, lower[needed], upper[needed])
+        self.soften(fine, *ends, lower[needed])
         self.counts.append(CountNodes(count.is_per_bin, count.members, owners[needed], node[needed], outer[needed]))
         return arc
 

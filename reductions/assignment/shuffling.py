@@ -19,10 +19,13 @@ from matchbound_model.assignment.labels import Labels
 from matchbound_model.assignment.pair_lists import PairList
 from matchbound_model.assignment.pairs import CostLayout
 from matchbound_model.assignment.previous import Previous
+from matchbound_model.assignment.rules.budgets import Budget
 from matchbound_model.assignment.rules.groups import Groups
-from matchbound_model.assignment.rules.item_sets import ItemSets
+from matchbound_model.assignment.rules.on_item_sets import RulesOnItemSets
+from matchbound_model.assignment.rules.priority import Priority
 from matchbound_model.assignment.rules.protocol import Context, Holds, Rules
 from matchbound_model.assignment.rules.quotas import Quotas
+from matchbound_model.assignment.soft import split_rules
 
 
 class Order:
@@ -62,8 +65,11 @@ class Shuffle:
         pairs = Pairs(start, *map(by_pair, (listed.bin, pairs.cost, pairs.tiebreak, pairs.forbidden)))
         loads = replace(loads, size=loads.size[items.old], usage=by_pair(loads.usage))
         loads = replace(loads, min_load=loads.min_load[bins.old], capacity=loads.capacity[bins.old])
-        context = Context(items.labels, bins.labels, CostLayout(pairs.bin.shape, pairs.forbidden, slice(None)), loads)
+        layout = CostLayout(pairs.bin.shape, pairs.forbidden, slice(None))
+        context = Context(items.labels, bins.labels, layout, loads, pairs, original.default_cost is not None)
         self._old_rule: dict[type[Rules], list[int]] = {}
+        kinds = [self._rules(rules, context) for rules in original.stated_rules]
+        rules, soft = split_rules(kinds, loads.greatest_total(original.max_bins))
         self.data = replace(
             original,
             pairs=pairs,
@@ -76,7 +82,8 @@ class Shuffle:
             companions=original.companions and self._companions(original.companions),
             item_labels=items.labels,
             bin_labels=bins.labels,
-            rules=tuple(self._rules(rules, context) for rules in original.rules),
+            rules=rules,
+            soft=soft,
             previous=original.previous and self._previous(original.previous),
         )
 
@@ -116,9 +123,12 @@ class Shuffle:
         """Returns the rules in the new numbers, sorted by what they say, since a table lists them as its rows come."""
         stated = rules.stated()
         keys: list[Any]
-        if isinstance(stated, ItemSets):
-            keys = [sorted(self.items.new[members].tolist()) for members in stated]
-            moved = rules.read(keys, context)
+        if isinstance(rules, Priority):
+            return replace(rules, values=rules.values[self._old_pair if rules.is_by_pair else self.items.old])
+        if isinstance(rules, RulesOnItemSets):
+            sets = (self.items.new[members].tolist() for members in rules.sets)
+            keys = [members[: rules.leaders] + sorted(members[rules.leaders :]) for members in sets]
+            moved: Rules = rules.read(rules.argument_for(keys), context)
         elif isinstance(stated, PairList):
             keys = self.inner(stated).keys.tolist()
             moved = rules.read(np.stack(self.inner(stated), axis=1), context)
@@ -129,6 +139,9 @@ class Shuffle:
         return moved.keeping(order)
 
     def _record(self, record: Any, fields: Mapping[str, Holds]) -> Any:
+        if isinstance(record, Budget) and record.pairs is not None:
+            pairs = np.stack(self.inner(PairList(*record.pairs.T)), axis=1)
+            return replace(record, name=None, pairs=pairs)
         return replace(record, **{name: self._field(getattr(record, name), holds) for name, holds in fields.items()})
 
     def _field(self, value: Any, holds: Holds) -> Any:

@@ -19,6 +19,7 @@ from matchbound_model.assignment.rules.sums import Scope, Sums
 from matchbound_model.assignment.selection import Selection
 from reductions.assignment.objective import Level
 from reductions.assignment.selecting import is_separable, selected
+from reductions.assignment.ties import ranks_among_equals
 from reductions.compact.bounds import simple_bounds
 from reductions.compact.limits import RuleForms
 
@@ -40,7 +41,7 @@ class SpareBins:
     def kept(self, most: Integers | int | None = None) -> Integers:
         """Returns the first bins of each kind: `most`, which may go by bin, or as many as any solution can use."""
         most = _most_open(self.data) if most is None else most
-        return np.flatnonzero(_ranks(self.kind) < np.maximum(most, 1))
+        return np.flatnonzero(ranks_among_equals(self.kind) < np.maximum(most, 1))
 
     def problem_on(self, bins: Integers) -> AssignmentData:
         """Returns the problem with just these bins."""
@@ -66,7 +67,7 @@ class SpareBins:
         moved, free = np.flatnonzero(is_used & (place < 0)), np.flatnonzero(~is_used & (place >= 0))
         free = free[np.argsort(self.kind[free], kind="stable")]
         start, kind = row_starts(self.kind[free], self.data.bins), self.kind[moved]
-        if ((at := start[kind] + _ranks(kind)) >= start[kind + 1]).any():
+        if ((at := start[kind] + ranks_among_equals(kind)) >= start[kind + 1]).any():
             return None
         place[moved] = place[free[at]]
         return PairList(pairs.item, place[pairs.bin]).distinct()
@@ -105,13 +106,6 @@ def _most_open(data: AssignmentData) -> int:
     """Returns the most bins that hold an item in any solution."""
     places = int(np.minimum(data.max_bins, data.bins).sum())
     return places if data.opening is None or data.opening.max_open is None else min(places, data.opening.max_open)
-
-
-def _ranks(kind: Integers) -> Integers:
-    """Returns, for each entry, how many before it are equal to it."""
-    order, rank = np.argsort(kind, kind="stable"), np.empty(len(kind), dtype=np.int64)
-    rank[order] = np.arange(len(kind)) - np.searchsorted(kind[order], kind[order])
-    return rank
 
 
 def _kinds(data: AssignmentData, forms: RuleForms) -> Integers:

@@ -28,3 +28,10 @@ def merged_totals(
     totals = np.zeros(count, dtype=np.int64)
     np.add.at(totals, owner, values.astype(np.int64))
     return totals
+
+
+def ranks_among_equals(kind: Integers) -> Integers:
+    """Returns, for each entry, how many before it are equal to it."""
+    order, rank = np.argsort(kind, kind="stable"), np.empty(len(kind), dtype=np.int64)
+    rank[order] = np.arange(len(kind)) - np.searchsorted(kind[order], kind[order])
+    return rank

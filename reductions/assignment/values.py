@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from matchbound_model.arrays import exact_sum, row_starts, spans
+from matchbound_model.arrays import Amounts, exact_sum, row_starts, spans
 from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.goals import Goal
 from matchbound_model.assignment.pair_lists import PairList
@@ -20,9 +20,7 @@ def values_of(data: AssignmentData, levels: Sequence[Level], chosen: ChosenPairs
 
 def _values(data: AssignmentData, level: Level, chosen: ChosenPairs) -> list[int]:
     if level.goal is not None and level.goal.is_on_loads:
-        by_bin = np.zeros(data.bins, dtype=np.int64)
-        np.add.at(by_bin, chosen.bin, data.usage_of(chosen))
-        loads: list[int] = by_bin.tolist()
+        loads: list[int] = _loads(data, chosen).tolist()
         return [max(loads, default=0) if level.goal is Goal.PEAK_LOAD else sum(load * load for load in loads)]
     cost = level.cost_of(chosen)
     if level.is_profile:
@@ -39,4 +37,14 @@ def _values(data: AssignmentData, level: Level, chosen: ChosenPairs) -> list[int
         at, which = spans(row_starts(chosen.item, data.items), data.companions.one)
         do_meet = PairList(chosen.item, chosen.bin).distinct().holds(data.companions.other[which], chosen.bin[at])
         total += exact_sum(level.companions[which[do_meet]])
+    if level.fines is not None and data.soft is not None:
+        by_bin = _loads(data, chosen), data.open_bins(chosen.bin)
+        fines = zip(data.soft.fines, level.fines.tolist(), strict=True)
+        total += sum(price * fine.rule.excess(chosen, *by_bin) for fine, price in fines)
     return [total]
+
+
+def _loads(data: AssignmentData, chosen: ChosenPairs) -> Amounts:
+    by_bin = np.zeros(data.bins, dtype=np.int64)
+    np.add.at(by_bin, chosen.bin, data.usage_of(chosen))
+    return by_bin

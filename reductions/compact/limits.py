@@ -7,17 +7,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from matchbound_model.arrays import Amounts, Integers, spans
 from matchbound_model.assignment import AssignmentData
+from matchbound_model.assignment.pair_lists import PairList
 from matchbound_model.assignment.rows import NO_LIMIT, PairVariables
 from matchbound_model.assignment.rules.item_sets import ItemSets
+from matchbound_model.assignment.rules.limits import GroupLimit
 from matchbound_model.assignment.rules.protocol import FlowLimits, Rules
 from matchbound_model.assignment.rules.sums import Scope, Sums
+from reductions.assignment.ties import ranks_among_equals
 from reductions.compact.options import PartyOptions
-from relax.compact.model import UNLIMITED, PartyPairs, RowLimits, WeightList
+from relax.compact.model import UNLIMITED, NeedRows, PartyPairs, RowLimits, WeightList
 
 _MAX_CLASHES = 2_000_000  # The largest sets of rivals become families, until the rest make no more pairs than this.
 _MAX_COMPARISONS = 3_000_000
@@ -32,15 +36,19 @@ class RuleForms:
     sums: list[Sums]
     flow: FlowLimits
     """It has no counts."""
+    friendships: ItemSets
     with_rows_only: list[Rules]
 
     @classmethod
     def of(cls, data: AssignmentData) -> RuleForms:
+        """The soft rules are not among them."""
         sums: list[Sums] = []
-        rivals, flows, others = [], [], []
+        rivals, friendships, flows, others = [], [], [], []
         for rules in data.rules:
             if (sets := rules.rivals()) is not None:
                 rivals.append(sets)
+            elif (sets := rules.friendships()) is not None:
+                friendships.append(sets)
             elif (own := rules.sums()) is not None:
                 sums += own
             elif (flow := rules.as_flow()) is not None and not flow.counts:
@@ -49,7 +57,7 @@ class RuleForms:
                 others.append(rules)
         if data.opening is not None and data.loads.usage is None:
             rivals.append(_too_bulky_together(data, [one for one in sums if one.is_resource(data.bins)]))
-        return cls(ItemSets.joined(rivals), sums, FlowLimits.joined(flows), others)
+        return cls(ItemSets.joined(rivals), sums, FlowLimits.joined(flows), ItemSets.joined(friendships), others)
 
 
 def _too_bulky_together(data: AssignmentData, resources: list[Sums]) -> ItemSets:
@@ -101,22 +109,30 @@ def at_most_one_of(items: Integers, bins: int) -> Sums:
     return Sums(Scope.BIN, np.arange(bins), [-NO_LIMIT] * bins, [1] * bins, np.ones_like(items), np.sort(items))
 
 
+class CompactRows(NamedTuple):
+    limits: RowLimits
+    needs: NeedRows
+    fine: Integers
+    """By row: its fine, or -1 if it is hard."""
+
+
 def row_limits(
     data: AssignmentData, options: PartyOptions, forms: RuleForms, more: Sequence[Sums], is_relaxed: bool
-) -> RowLimits:
-    """Returns the rows of the bins' loads, of the rules but for their rivals, and of `more`."""
+) -> CompactRows:
+    """Returns the rows of the bins' loads, of the rules but for their rivals, of `more`, and of the fines."""
     families = _Families(data, options, is_relaxed)
     families.add(Scope.BIN, data.every_bin, data.loads.min_load, data.loads.capacity)
-    groups = forms.flow.groups
-    ends = (_clipped([getattr(group.limit, side) for group in groups]) for side in ("lower", "upper"))
-    first = families.add(Scope.WHOLE, np.zeros(len(groups), dtype=np.int32), *ends)
-    grouped = ItemSets.of(group.bins for group in groups)
+    families.add_groups(forms.flow.groups)
     for sums in (*forms.sums, *more):
         if len(sums.owners):
             families.add_sums(sums)
     for rules in forms.with_rows_only:
         families.add_rows_of(rules)
-    return families.joined(grouped.item.astype(np.int32), (first + grouped.owner).astype(np.int32))
+    needs, ends = families.add_needs(forms.friendships), [families.first_row[-1]]
+    for fine in () if data.soft is None else data.soft.fines:
+        families.add_fine(fine.rule)
+        ends.append(families.first_row[-1])
+    return CompactRows(families.joined(), needs, np.repeat(np.arange(len(ends)) - 1, np.diff([0, *ends])))
 
 
 @dataclass
@@ -129,12 +145,43 @@ class _Families:
     first_row: list[int] = field(default_factory=lambda: [0])
     terms: tuple[list[tuple[Integers, ...]], ...] = field(default_factory=lambda: ([], [], []))
     """Those of the items, of the bins and of the options."""
+    grouped: list[tuple[Integers, ...]] = field(default_factory=list)
+    """Bins, and the rows that their loads count in."""
 
     def add(self, scope: Scope, owners: Integers, lower: Amounts, upper: Amounts) -> int:
         """Adds a family, and returns its first row."""
         self.rows.append((lower, upper, np.full(len(owners), scope), owners))
         self.first_row.append(self.first_row[-1] + len(owners))
         return self.first_row[-2]
+
+    def add_groups(self, groups: Sequence[GroupLimit]) -> None:
+        ends = (_clipped([getattr(group.limit, side) for group in groups]) for side in ("lower", "upper"))
+        first, bins = (
+            self.add(Scope.WHOLE, np.zeros(len(groups), dtype=np.int32), *ends),
+            ItemSets.of(group.bins for group in groups),
+        )
+        self.grouped.append((bins.item, first + bins.owner))
+
+    def add_needs(self, sets: ItemSets) -> NeedRows:
+        """Adds a row for each need that its own party does not meet."""
+        party, owner = self.options.party_of[sets.item], sets.owner
+        needy, is_friend = party[sets.start[:-1]], np.arange(len(owner)) > sets.start[owner]
+        is_open = np.bincount(owner, is_friend & (party == needy[owner]), len(sets)) == 0
+        none = np.zeros(np.count_nonzero(is_open), dtype=np.int64)
+        row = self.add(Scope.ITEM, needy[is_open], none - UNLIMITED, none) + is_open.cumsum() - 1
+        friends = PairList(party, row[owner]).keeping(is_friend & is_open[owner]).distinct()
+        return NeedRows(row[is_open].astype(np.int32), *friends)
+
+    def add_fine(self, rule: Rules) -> None:
+        if (sums := rule.sums()) is None:
+            self.add_groups((rule.as_flow() or FlowLimits()).groups)
+        for one in sums or ():
+            # A family has one row for a party, and each of its members pays for a breach.
+            party = self.options.party_of[one.owners] if one.scope is Scope.ITEM and one.pairs is None else None
+            turn = np.zeros(len(one.owners), dtype=np.int64) if party is None else ranks_among_equals(party)
+            for own in (np.flatnonzero(turn == at) for at in range(turn.max(initial=-1) + 1)):
+                lower, upper = ([side[at] for at in own.tolist()] for side in (one.lower, one.upper))
+                self.add_sums(one._replace(owners=one.owners[own], lower=lower, upper=upper))
 
     def add_sums(self, sums: Sums) -> None:
         party_of, is_per_item = self.options.party_of, sums.scope is Scope.ITEM
@@ -166,7 +213,8 @@ class _Families:
         for weight, lower, upper in self._within_range(rows.value, rows.lower, rows.upper):
             self.terms[2].append((option, self.add(Scope.WHOLE, owners, lower, upper) + rows.row, weight))
 
-    def joined(self, grouped_bin: Integers, group_row: Integers) -> RowLimits:
+    def joined(self) -> RowLimits:
+        grouped_bin, group_row = _columns(self.grouped, np.int32, np.int32)
         lower, upper, scope, owner = _columns(self.rows, np.int64, np.int64, np.int8, np.int32)
         of_items, of_bins, of_pairs = (WeightList(*_columns(one, np.int32, np.int32, np.int64)) for one in self.terms)
         first_row = np.array(self.first_row, dtype=np.int32)

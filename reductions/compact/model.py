@@ -11,11 +11,12 @@ from matchbound_model.assignment import AssignmentData
 from matchbound_model.assignment.goals import Goal
 from matchbound_model.assignment.pair_lists import PairList
 from matchbound_model.assignment.rows import MAX_ENTRIES
+from matchbound_model.assignment.rules.sums import Scope
 from reductions.assignment.objective import Level
 from reductions.assignment.ties import merged_item_of
-from reductions.compact.limits import RuleForms, party_pairs, row_limits, split_rivals
+from reductions.compact.limits import CompactRows, RuleForms, party_pairs, row_limits, split_rivals
 from reductions.compact.options import PartyOptions
-from relax.compact.model import UNLIMITED, CompactGoal, CompactModel, GoalKind
+from relax.compact.model import UNLIMITED, CompactGoal, CompactModel, GoalKind, RowLimits
 
 _TOTAL_BITS, _SQUARED_BITS = 58, 30
 _PROFILE_BITS = 24  # The weights of a profile's levels span so many bits at most.
@@ -51,7 +52,8 @@ def build_compact_model(
     required = PairList.joined(forms.flow.required)
     reach = int(_greatest_load(usage, options, most))
     square_shift = max(0, reach.bit_length() - _SQUARED_BITS)
-    goals = tuple(_goal(data, level, options, square_shift) for level in levels)
+    rows = row_limits(data, options, forms, large_rivals, is_relaxed)
+    goals = tuple(_goal(data, level, options, rows, square_shift) for level in levels)
     companions = party_pairs(_NOTHING, _NOTHING)
     for level, goal in zip(levels, goals, strict=True):
         if data.companions is not None and level.companions is not None:
@@ -70,9 +72,10 @@ def build_compact_model(
         PairList(party_of[required.item], required.bin).distinct(),
         np.zeros(data.bins, dtype=np.bool_) if opening is None else np.ascontiguousarray(opening.may_close),
         data.bins if opening is None or opening.max_open is None else opening.max_open,
-        row_limits(data, options, forms, large_rivals, is_relaxed),
+        rows.limits,
         party_pairs(one, other),
         companions,
+        rows.needs,
         goals,
         square_shift,
     )
@@ -87,7 +90,9 @@ def _greatest_load(usage: Amounts, options: PartyOptions, most: Integers) -> flo
     return reach
 
 
-def _goal(data: AssignmentData, level: Level, options: PartyOptions, square_shift: int) -> CompactGoal:
+def _goal(
+    data: AssignmentData, level: Level, options: PartyOptions, rows: CompactRows, square_shift: int
+) -> CompactGoal:
     if level.goal is Goal.PEAK_LOAD:
         return CompactGoal(GoalKind.PEAK_LOAD, _NOTHING, _NOTHING, _NOTHING)
     if level.goal is Goal.EVEN_LOADS:
@@ -100,7 +105,12 @@ def _goal(data: AssignmentData, level: Level, options: PartyOptions, square_shif
     ends = (int(end) for part in (cost, left_out, opening, companions) if len(part) for end in (part.min(), part.max()))
     places = np.maximum(np.minimum(data.max_bins, data.bins), data.min_bins)
     terms = 2 * float(places.sum(dtype=np.float64)) + data.bins + len(companions) * float(places.max(initial=0))
-    shift = max(0, (max(map(abs, (default, *ends))) * int(terms)).bit_length() - _TOTAL_BITS)
+    greatest = max(map(abs, (default, *ends))) * int(terms)
+    if level.fines is not None and data.soft is not None:
+        counts = np.bincount(rows.fine + 1, minlength=len(level.fines) + 1)[1:].tolist()
+        fines = zip(data.soft.fines, level.fines.tolist(), counts, strict=True)
+        greatest += sum(fine.reach * price * count for fine, price, count in fines)
+    shift = max(0, greatest.bit_length() - _TOTAL_BITS)
     cost, left_out, opening = (part.astype(np.int64) >> shift for part in (cost, left_out, opening))
     if level.goal is Goal.WORST_ITEM:
         worst = np.full(options.parties, -UNLIMITED)
@@ -108,7 +118,20 @@ def _goal(data: AssignmentData, level: Level, options: PartyOptions, square_shif
         return CompactGoal(GoalKind.WORST_ITEM, options.greatest(cost, default >> shift), worst, _NOTHING, shift=shift)
     totals = options.totals(cost, np.full(data.items, default >> shift))
     goal = CompactGoal(GoalKind.TOTAL, totals, options.by_party(left_out), opening, level.companions is not None)
+    if level.fines is not None:
+        goal = _with_fines(data, goal, np.append(level.fines.astype(np.int64) >> shift, -1)[rows.fine], rows.limits)
     return goal._replace(is_profile=level.is_profile, levels=level.steps, offset=level.offset, shift=shift)
+
+
+def _with_fines(data: AssignmentData, goal: CompactGoal, fines: Amounts, limits: RowLimits) -> CompactGoal:
+    """A closed bin pays no fine, so what it would pay while empty becomes part of its opening cost."""
+    if data.opening is None:
+        return goal._replace(fines=fines)
+    own = np.flatnonzero((fines > 0) & (limits.scope == Scope.BIN))
+    own = own[data.opening.may_close[limits.owner[own]]]
+    opening = goal.opening.copy() if len(goal.opening) else np.zeros(data.bins, dtype=np.int64)
+    np.add.at(opening, limits.owner[own], fines[own] * (limits.lower[own].clip(0) - limits.upper[own].clip(max=0)))
+    return goal._replace(fines=fines, opening=opening)
 
 
 def _profile_weights(data: AssignmentData, level: Level) -> Amounts:

@@ -17,12 +17,10 @@ from reductions.assignment.ties import OVER_TIES, merged_totals
 
 
 class Edges:
-    def __init__(
-        self, data: AssignmentData, party_of: Integers, barred: Integers, is_listed: Mask | None = None
-    ) -> None:
+    def __init__(self, data: AssignmentData, party_of: Integers, barred: Integers, pairs: ChosenPairs) -> None:
         """`party_of` gives each of the user's items its merged item, or *party*. The `barred` ones take no bin.
 
-        With `is_listed`, only the bins that it marks get edges.
+        Only the given allowed `pairs` get edges.
         """
         self.party_of, self.parties = party_of, int(party_of.max(initial=-1)) + 1
         self.is_merged = self.parties < data.items
@@ -31,7 +29,7 @@ class Edges:
         np.minimum.at(self.max_bins, party_of, data.max_bins)
         self.max_bins[barred] = 0
 
-        party, bin_, usage, shared = self._merged_pairs(data, is_listed)
+        party, bin_, usage, shared = self._merged_pairs(data, pairs)
         self.degree = np.bincount(party, minlength=self.parties)
         self.max_bins = np.minimum(self.max_bins, self.degree)
         if len(stranded := np.flatnonzero((self.max_bins < self.min_bins)[party_of])):
@@ -104,13 +102,8 @@ class Edges:
         chosen = end_to_end(self.taking[is_taken], self.leaving[~is_taken], self.outside[has_none])
         return np.sort(chosen[chosen >= 0])
 
-    def _merged_pairs(
-        self, data: AssignmentData, is_listed: Mask | None
-    ) -> tuple[Integers, Integers, Amounts, Integers]:
+    def _merged_pairs(self, data: AssignmentData, pairs: ChosenPairs) -> tuple[Integers, Integers, Amounts, Integers]:
         """The party, bin and usage of each pair that a party can take, and each variable's place among them."""
-        pairs = data.allowed_pairs()
-        if is_listed is not None:
-            pairs = ChosenPairs(*(column[is_listed[pairs.bin]] for column in pairs))
         usage, party, bin_ = data.usage_of(pairs), self.party_of[pairs.item], pairs.bin
         if self.is_merged:
             key, shared, count = np.unique(party * np.int64(data.bins) + bin_, return_inverse=True, return_counts=True)

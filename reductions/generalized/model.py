@@ -20,13 +20,17 @@ from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.goals import Goal
 from matchbound_model.assignment.pair_lists import PairList
 from matchbound_model.assignment.rows import Rows, gathered, require_few_entries
+from matchbound_model.assignment.rules.priority import Priority
 from reductions.assignment.objective import Level, levels_of
 from reductions.assignment.ties import merged_item_of
 from reductions.generalized.clashes import Clashes
 from reductions.generalized.edges import Edges
+from reductions.generalized.excesses import Excesses
 from reductions.generalized.parts import Closing, Meetings, Part, Places
 from reductions.generalized.squares import SquaredLoads
 from reductions.generalized.stacks import Stacks
+from reductions.stability.cutoffs import CutoffRows
+from reductions.stability.market import Market
 from relax.generalized.objectives import Bottleneck, EdgeCounts, EdgeSum, Objective
 from relax.generalized.program import RowProgram
 
@@ -86,19 +90,24 @@ def build_row_model(
     levels: list[Level] | None = None,
     check: Callable[[], None] = heed_signals,
     clashes: Clashes | None = None,
+    market: Market | None = None,
 ) -> RowModel:
     """Raises `Stranded` if an item fits too few bins. The `levels` are those of `row_levels`.
 
-    Bins are stacked only if the given `clashes` say so.
+    Bins are stacked only if the given `clashes` say so. With `priority`, a `market` may say which pairs are usable.
     """
     require_few_entries(data.pair_count)
     levels = row_levels(data) if levels is None else levels
     clashes = clashes or Clashes(data, levels, False, check)
     stacks = clashes.stacks
     check()
-    edges = Edges(data, clashes.party_of, clashes.cliques.barred, None if stacks is None else stacks.height > 0)
+    if market is None and (priority := data.rules_of(Priority)):
+        market = Market.of(data, priority)
+    pairs = data.allowed_pairs() if market is None else market.pairs.keeping(market.is_usable)
+    pairs = pairs if stacks is None else pairs.keeping(stacks.height[pairs.bin] > 0)
+    edges = Edges(data, clashes.party_of, clashes.cliques.barred, pairs)
     check()
-    builder = _ObjectiveBuilder(data, levels, edges, check)
+    builder = _ObjectiveBuilder(data, levels, edges, market, check)
 
     check()
     bin_rows, unit = _bin_rows(data, edges)
@@ -122,7 +131,7 @@ def build_row_model(
         edges.home.astype(np.int32),
         end_to_end(edges.party, np.full(len(edges.start) - len(edges.party), -1)),
         partial(_tidied, edges, builder.parts) if len(edges.start) > len(edges.party) else None,
-        None if builder.squares is None else builder.squares.first_edge,
+        builder.first_deferred,
         is_chained=clashes.intervals is not None and len(held.lower) > 0,
     )
     return RowModel(data, builder.levels, program, edges, builder.parts, stacks)
@@ -131,19 +140,26 @@ def build_row_model(
 class _ObjectiveBuilder:
     """Adds the parts that the problem and its goals need, and then states each goal on the edges."""
 
-    def __init__(self, data: AssignmentData, levels: list[Level], edges: Edges, check: Callable[[], None]) -> None:
+    def __init__(
+        self, data: AssignmentData, levels: list[Level], edges: Edges, market: Market | None, check: Callable[[], None]
+    ) -> None:
         self._data, self.levels, self._edges = data, levels, edges
         cost = next((level for level in levels if level.goal is Goal.COST), None)
         self._places = Places(data, edges)
-        self._closing = self._meetings = self.squares = None
+        self._closing = self._meetings = self._excesses = self._squares = None
         if data.opening is not None:
             is_rewarded = np.zeros(data.bins, np.bool_) if cost is None or cost.opening is None else cost.opening < 0
             self._closing = Closing(data.opening, is_rewarded, data.loads.min_load, edges)
         if data.companions is not None and cost is not None and cost.companions is not None:
             self._meetings = Meetings(data.companions, cost.companions, edges)
+        cutoffs, first_deferred = market and CutoffRows(market, edges), edges.count
+        if data.soft is not None and any(level.fines is not None for level in levels):
+            self._excesses = Excesses(data.soft, edges)
         if Goal.EVEN_LOADS in data.goals:
-            self.squares = SquaredLoads(data.loads.capacity, edges, check)
-        self.parts: list[Part] = [one for one in (self._places, self._closing, self._meetings, self.squares) if one]
+            self._squares = SquaredLoads(data.loads.capacity, edges, check)
+        self.first_deferred = first_deferred if self._excesses or self._squares else None
+        parts = self._places, self._closing, self._meetings, cutoffs, self._excesses, self._squares
+        self.parts: list[Part] = [one for one in parts if one]
 
     def objective(self, level: Level, unit: int) -> Objective:
         """`unit` is that in which the bins' rows count."""
@@ -151,8 +167,8 @@ class _ObjectiveBuilder:
         if level.goal is Goal.PEAK_LOAD:
             loads = Rows.of(edges.taking, edges.merged.pairs.bin, edges.merged.usage, [0] * data.bins, [0] * data.bins)
             return Bottleneck(loads, edges.count, unit if data.opening is None else None)
-        if level.goal is Goal.EVEN_LOADS and self.squares:
-            return EdgeSum(edges.by_edge(level.name, *self.squares.costs()))
+        if level.goal is Goal.EVEN_LOADS and self._squares:
+            return EdgeSum(edges.by_edge(level.name, *self._squares.costs()))
         pairs, edge = edges.variables.pairs, edges.taking[edges.merged_of]
         value = level.cost_of(pairs).astype(np.int64)
         if level.is_profile:
@@ -169,6 +185,8 @@ class _ObjectiveBuilder:
             edge, value = np.r_[edge, self._closing.opening], np.r_[value, level.opening[self._closing.bins]]
         if level.companions is not None and self._meetings:
             edge, value = np.r_[edge, self._meetings.edge], np.r_[value, self._meetings.amount]
+        if level.fines is not None and self._excesses:
+            edge, value = np.r_[edge, self._excesses.edge], np.r_[value, self._excesses.costs(level.fines)]
         return EdgeSum(edges.by_edge(level.name, edge, value))
 
 

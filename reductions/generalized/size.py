@@ -33,6 +33,7 @@ def row_entries(model: CompactModel, has_rivals: bool) -> int:
         pairs
         + degree @ ((model.most > 1) + clashes**_CLIQUE_POWER)
         + ENTRIES_PER_MEETING * degree[model.companions.one].sum()
+        + degree[model.needs.friend].sum()
     )
     for goal in model.goals:
         if goal.kind is GoalKind.SQUARED_LOADS:

@@ -44,7 +44,7 @@ class _Fold(NamedTuple):
 
 class SquaredLoads:
     def __init__(self, capacity: Amounts, edges: Edges, check: Callable[[], None]) -> None:
-        self._edges, self.first_edge = edges, edges.count
+        self._edges = edges
         self._unit = int(np.gcd.reduce(edges.merged.usage)) or 1
         self.rows: list[Rows] = []
         self._costs: list[_Number] = []

@@ -48,7 +48,7 @@ class Stacks:
 
 def find_stacks(data: AssignmentData, levels: Sequence[Level], intervals: Intervals) -> Stacks | None:
     """Returns None unless some bins can be stacked. The intervals are by item, and no items may be tied."""
-    has_more = data.opening or data.companions or data.has_several_bins or len(intervals.others)
+    has_more = data.opening or data.companions or data.soft or data.has_several_bins or len(intervals.others)
     if has_more or data.pair_count > _MAX_PAIRS or any(rules.rivals() is None for rules in data.rules):
         return None
     if any(level.previous or (level.goal is not None and level.goal.is_on_loads) for level in levels):

@@ -19,6 +19,7 @@ from matchbound_model.assignment.rules.sums import Scope
 
 UNLIMITED = 2**61
 """No total of the compact model reaches half of this."""
+_NO_FINES = np.zeros(0, dtype=np.int64)
 
 
 class ListedOptions(NamedTuple):
@@ -49,6 +50,14 @@ class RowLimits(NamedTuple):
     group_row: Indices
 
 
+class NeedRows(NamedTuple):
+    """Each `row` counts the bins of its owner that hold none of its friends."""
+
+    row: Indices
+    friend: Indices
+    row_of_friend: Indices
+
+
 class PartyPairs(NamedTuple):
     """Distinct and rising, with the lower party first."""
 
@@ -76,6 +85,8 @@ class CompactGoal(NamedTuple):
     offset: int = 0
     shift: int = 0
     """A solution's value on the level is about `offset` plus its value here times `2**shift`."""
+    fines: Amounts = _NO_FINES
+    """On the one goal that counts the soft rules: by row, the price of a step beyond its limits, or -1 if hard."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +106,7 @@ class CompactModel:
     limits: RowLimits
     clashes: PartyPairs
     companions: PartyPairs
+    needs: NeedRows
     goals: tuple[CompactGoal, ...]
     square_shift: int
 
@@ -111,7 +123,17 @@ class CompactModel:
         allowed, usage = np.arange(len(cost) + items) < len(cost), np.append(size.repeat(degree), size)
         goal = CompactGoal(GoalKind.TOTAL, np.append(cost, 0 * size), 0 * size, nothing)
         parties = np.arange(items), options, allowed, usage, degree, ones, ones, ones, PairList(none, none)
-        return cls(*parties, np.zeros(bins, np.bool_), bins, limits, links, links, (goal,), square_shift=0)
+        return cls(
+            *parties,
+            np.zeros(bins, np.bool_),
+            bins,
+            limits,
+            links,
+            links,
+            NeedRows(none, none, none),
+            (goal,),
+            square_shift=0,
+        )
 
     def has_weak_relaxation(self, goal: CompactGoal) -> bool:
         """Whether an LP can spread the items thinly at next to no cost: over bins that are alike, or barely open."""
@@ -122,8 +144,8 @@ class CompactModel:
         is_alike[start[(start > 0) & (start < len(listed))] - 1] = True
         if self.may_close.any():  # Where their costs differ, the Lagrangian keeps the items out of bins that are shut.
             return bool(2 * np.count_nonzero(is_alike) >= len(is_alike))
-        has_sizes = bool((self.usage != self.usage[:1]).any())
-        return has_sizes and len(listed) > len(self.least) and bool(is_alike.all())
+        is_packed = len(goal.fines) > 0 or len(self.needs.row) > 0 or bool((self.usage != self.usage[:1]).any())
+        return is_packed and len(listed) > len(self.least) and bool(is_alike.all())
 
     def lift(self, taken: PairList) -> PairList:
         """Returns the user's pairs, rising, for the parties' pairs by rising party."""

@@ -32,6 +32,7 @@ from relax.parameters.portfolio import PortfolioParameters
 from relax.parameters.ranges import checked
 from relax.parameters.searches import SearchParameters
 from relax.parameters.sharing import SharingParameters
+from relax.parameters.stability import StabilityParameters
 from relax.parameters.steiner import SteinerParameters
 from relax.parameters.trees import TreeParameters
 
@@ -57,6 +58,7 @@ class Parameters:
     portfolio: PortfolioParameters = PortfolioParameters()
     covering: CoveringParameters = CoveringParameters()
     dive: DiveParameters = DiveParameters()
+    stability: StabilityParameters = StabilityParameters()
 
     def __post_init__(self) -> None:
         for group in fields(self):

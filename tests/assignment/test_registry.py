@@ -20,7 +20,10 @@ def cases(kinds, count):
     return (Draw(f"{kinds} {seed}").case(kinds) for seed in seeds(count))
 
 
-@pytest.mark.parametrize("kinds", list(combinations_with_replacement(ARGUMENTS, 2)), ids="+".join)
+COMPATIBLE = [kinds for kinds in combinations_with_replacement(ARGUMENTS, 2) if kinds != ("priority", "together")]
+
+
+@pytest.mark.parametrize("kinds", COMPATIBLE, ids="+".join)
 def test_it_agrees_with_brute_force_beside_each_kind(kinds):
     assert {case.assert_solves().status for case in cases(kinds, 80)} == {"optimal", "infeasible"}
 

@@ -12,10 +12,12 @@ from matchbound.options import Choices, Options
 from matchbound.recipes.assignment import on_core, on_flow, on_pairs, on_rows, row_plugins
 from matchbound.recipes.assignment.attempt import Chooser, CountedMethod
 from matchbound.recipes.assignment.method import Method, Setting
+from matchbound.recipes.assignment.on_cutoffs import StableMethod
 from matchbound.recipes.assignment.on_fewer_bins import FewerBinsMethod, needed_bins
 from matchbound.recipes.assignment.on_parts import PartsMethod
 from matchbound_model.arrays import InputError
 from matchbound_model.assignment import AssignmentData
+from matchbound_model.assignment.rules.priority import Priority
 from reductions.assignment.model import build_flow_model
 from reductions.assignment.objective import Level, levels_of
 from reductions.assignment.pair_network import is_pair_network
@@ -68,6 +70,9 @@ def choices_on_rows(options: Options, cause: str) -> Choices:
 def choose_method(data: AssignmentData, ceiling: float, setting: Setting) -> Method:
     """Raises `Stranded` if an item fits too few bins."""
     options = setting.options
+    if priority := data.rules_of(Priority):
+        rows = on_rows.RowMethod(data, row_levels(data, ceiling), choices_on_rows(options, "hold priority"), setting)
+        return StableMethod(data, priority, rows, _for_part, setting)
     if options.asks_for_search or options.algorithm is not None:
         return _undivided(data, ceiling, setting)
     choosers = on_core.Choosers(partial(_divided, _for_core), partial(_divided, _for_part))
@@ -135,7 +140,7 @@ def _undivided(
     choices = read_choices(options)
     merged = merge(data, given or flow_levels(data, ceiling)) if suits_transportation(data) else None
     is_direct = not options.asks_for_search and options.algorithm not in matching.ALGORITHMS
-    if merged is None and is_direct and is_pair_network(data):
+    if merged is None and is_direct and is_pair_network(data, takes_soft=True):
         levels = given or levels_of(data, ceiling, shared_bits=0)
         if on_pairs.is_a_flow(data, levels) and (one_flow := on_pairs.pair_method(data, levels, setting)):
             return one_flow

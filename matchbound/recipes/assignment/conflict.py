@@ -21,12 +21,16 @@ from matchbound.recipes.schedules import plain_plan
 from matchbound_model.assignment import AssignmentData
 from matchbound_model.assignment.goals import Goal
 from matchbound_model.assignment.loads import MAX_TOTAL
+from matchbound_model.assignment.rules.groups import Groups
+from matchbound_model.assignment.rules.priority import Priority
 from matchbound_model.assignment.selection import Selection
+from matchbound_model.assignment.soft import hard_positions
 from matchbound_model.reason import Reason
 from reductions.assignment.infeasibility import Stranded
 from reductions.assignment.objective import levels_of
 from reductions.assignment.selecting import selected
 from reductions.generalized.model import build_row_model
+from reductions.stability.market import Market
 from relax.generalized.program import RowProgram
 from relax.parameters import Parameters
 
@@ -76,9 +80,10 @@ def find_conflict(
 
 
 def _constraints(data: AssignmentData) -> list[Constraint]:
-    loads, counts = data.loads, {rules.argument: range(len(rules)) for rules in data.rules}
+    """The positions are the user's, who lists soft rules among the hard ones."""
+    loads, counts = data.loads, {rules.argument: hard_positions(rules) for rules in data.stated_rules}
     limited = {"min_load": loads.min_load > 0, "capacity": loads.capacity < MAX_TOTAL}
-    counts["max_open"] = range(data.opening is not None and data.opening.max_open is not None)
+    counts["max_open"] = [0] * (data.opening is not None and data.opening.max_open is not None)
     indices = {**counts, **{name: np.flatnonzero(bins).tolist() for name, bins in limited.items()}}
     return [Constraint(argument, index) for argument, listed in indices.items() for index in listed]
 
@@ -88,21 +93,29 @@ def _indices(constraints: Sequence[Constraint], argument: str) -> list[int]:
 
 
 def _keeping(data: AssignmentData, constraints: Sequence[Constraint]) -> AssignmentData:
+    """Stability speaks of the capacities and of the groups, so it keeps them all. With fewer it would ask more."""
+    if _indices(constraints, Priority.argument):
+        limits = (one for one in _constraints(data) if one.argument in ("capacity", Groups.argument))
+        constraints = sorted({*constraints, *limits})
     loads, needed, limited = data.loads, _indices(constraints, "min_load"), _indices(constraints, "capacity")
     min_load, capacity = np.zeros_like(loads.min_load), np.full_like(loads.capacity, MAX_TOTAL)
     min_load[needed], capacity[limited] = loads.min_load[needed], loads.capacity[limited]
-    rules = (kind.keeping(_indices(constraints, kind.argument)) for kind in data.rules)
+    rules = (kind.keeping(_indices(constraints, kind.argument)) for kind in data.stated_rules)
     if data.opening is not None and not _indices(constraints, "max_open"):
         data = replace(data, opening=replace(data.opening, max_open=None))
-    return replace(data, loads=replace(loads, min_load=min_load, capacity=capacity), rules=tuple(filter(len, rules)))
+    loads = replace(loads, min_load=min_load, capacity=capacity)
+    return replace(data, loads=loads, rules=tuple(filter(len, rules)), soft=None)
 
 
 def _search(data: AssignmentData, plugins: RowPlugins, work: int, monitor: Monitor) -> tuple[bool, int]:
     """Whether so much work proves the problem infeasible, and the work done."""
     monitor.check()
     data, tuned = replace(data, companions=None, goals=(Goal.COST,)), plugins.parameters.conflicts
+    market = None
+    if priority := data.rules_of(Priority):
+        market = Market.of(data, priority).without_refused(monitor.check)[0].without_surpassed(monitor.check)
     try:
-        program = build_row_model(data).program.costless()
+        program = build_row_model(data, market=market).program.costless()
     except Stranded:
         return True, 0
     is_small = len(program.bin) <= tuned.few_edges
@@ -133,7 +146,7 @@ def _at_a_glance(program: RowProgram, work: int, monitor: Monitor) -> bool | Non
 def _reason(data: AssignmentData, constraints: Sequence[Constraint]) -> Reason:
     loads, items, bins = data.loads, data.item_labels, data.bin_labels
     described = [
-        rules.describe(at, items, bins) for rules in data.rules for at in _indices(constraints, rules.argument)
+        rules.describe(at, items, bins) for rules in data.stated_rules for at in _indices(constraints, rules.argument)
     ]
     phrases = [one.phrase for one in described]
     named_items, named_bins = {i for one in described for i in one.items}, {j for one in described for j in one.bins}

@@ -16,6 +16,7 @@ from matchbound_model.arrays import Amounts
 from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.pair_lists import PairList
 from matchbound_model.assignment.rows import MAX_ENTRIES
+from matchbound_model.assignment.rules.priority import Priority
 from reductions.assignment.objective import Level, levels_of
 from reductions.assignment.values import values_of
 from reductions.compact.bounds import simple_bounds
@@ -39,7 +40,12 @@ class CompactProblem:
 
     @cached_property
     def model(self) -> CompactModel | None:
-        """None if the local search cannot hold its loads, or all the places that its items may take."""
+        """None if the local search cannot hold its loads, or all the places that its items may take.
+
+        It is also None with `priority`, which hardly any move of a few items keeps.
+        """
+        if self.data.rules_of(Priority):
+            return None
         try:
             return build_compact_model(self.data, self.levels, self.forms)
         except OverflowError:

@@ -51,8 +51,8 @@ def is_a_flow(data: AssignmentData, levels: list[Level]) -> bool:
 
 
 def shows_prices(data: AssignmentData) -> bool:
-    """The prices of rules other than quotas are not shown, and the rest would prove nothing without them."""
-    limits = data.flow_limits
+    """Only hard groups and quotas show their prices, which would prove nothing without those of any other rule."""
+    limits = data.flow_limits if data.soft is None else None
     return limits is not None and not limits.names_pairs and all(count.is_priced for count in limits.counts)
 
 
@@ -64,7 +64,11 @@ def pair_method(data: AssignmentData, levels: list[Level], setting: Setting) -> 
         if not are_nested(data):
             return None
         unlisted = UnlistedPairs(data, levels, rng, setting.monitor)
-    elif has_many and data.rules_of(Quotas) and as_pair_network(data, _first_pairs(data, tuned.few_pairs)) is None:
+    elif (
+        has_many
+        and (data.rules_of(Quotas) or data.soft)
+        and as_pair_network(data, _first_pairs(data, tuned.few_pairs)) is None
+    ):
         return None  # The counts of the first items cross already, which takes far less to see.
     built = as_pair_network(data, None if unlisted is None else unlisted.with_listed())
     return None if built is None else PairFlowMethod(data, levels, built, unlisted, rng, setting)

@@ -6,6 +6,7 @@ The local search goes first, and may meet the simple bounds before any row is wr
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -33,6 +34,7 @@ from reductions.assignment.objective import Level, levels_without_gap, named_gri
 from reductions.generalized.clashes import Clashes
 from reductions.generalized.model import RowModel, build_row_model
 from reductions.generalized.size import entries_with, row_entries, rule_entries
+from reductions.stability.market import Market
 from relax.generalized.root import RowRoot
 from relax.parameters.searches import share_of
 
@@ -68,6 +70,10 @@ class RowMethod:
         """Of the latest level, if that is a sum and has been searched."""
         self._barred: Floats | None = None
         """Positive for the edges that no optimum of the earlier levels takes."""
+        self.market: Market | None = None
+        """With `priority`: the pairs that are left, if they have been narrowed down."""
+        self.beside: Callable[[Bridge], list[Search[Indices]]] = lambda _: []
+        """Gives the searches that stand in for the local search, if there is none."""
         self.work = 0
         """What the searches on rows have taken."""
 
@@ -93,7 +99,7 @@ class RowMethod:
             if best is not None and self._local is not None and compact.is_proved(best):
                 return Reached(Outcome(best, best.levels, StoppedBy.FINISHED, 0), compact.bounds)
             with monitor.phase("presolve"):
-                self._model = build_row_model(self._data, self.levels, monitor.check, self._clashes)
+                self._model = build_row_model(self._data, self.levels, monitor.check, self._clashes, self.market)
         except Stranded:
             return None
         except Stopped as stop:
@@ -148,11 +154,11 @@ class RowMethod:
 
     def _local_search_beside(self, root: RowRoot | None) -> list[Search[Indices]]:
         """Returns the local search, if there is one, as a search of this level. A `root` guides some of its rounds."""
-        if (local := self._local) is None:
-            return []
         assert self._model is not None
         size, tuned = len(self._program.bin) + len(self._program.rows.row), self._options.parameters.searches
         bridge = Bridge(self._model.lift, self._from_pairs, self._model.pairs_of, size)
+        if (local := self._local) is None:
+            return self.beside(bridge)
         is_guided = root is not None and not root.is_symmetric and ILS in self._plugins.heuristics
         is_guided &= self._model.stacks is None
         cores = Cores(root, self._plugins.rng) if root is not None and is_guided else None

@@ -12,9 +12,11 @@ import numpy as np
 
 from bnb import Monitor, Stopped
 from matchbound.checks.allocations import read_allocation
+from matchbound.checks.breaches import breaches_of
 from matchbound.checks.duals import require_proof
-from matchbound.checks.goals import goal_values, totals_of
+from matchbound.checks.goals import goal_values, totals_for
 from matchbound.checks.prices import price_bound
+from matchbound.checks.stability import cutoffs_by_bin
 from matchbound.options import Options
 from matchbound.recipes.assignment.choice import choose_method
 from matchbound.recipes.assignment.conflict import find_conflict
@@ -95,7 +97,8 @@ def _method_for(data: AssignmentData, ceiling: float, setting: Setting) -> Metho
 def _most_terms(data: AssignmentData) -> int:
     """The most costs that a solution adds up."""
     meetings = 0 if data.companions is None else int(data.max_bins[data.companions.one].sum())
-    return int(data.max_bins.sum()) + meetings + (0 if data.opening is None else data.bins)
+    steps = 0 if data.soft is None else sum(fine.reach for fine in data.soft.fines) * max(data.items, data.bins, 1)
+    return int(data.max_bins.sum()) + meetings + steps + (0 if data.opening is None else data.bins)
 
 
 def _explain(data: AssignmentData, monitor: Monitor, parameters: Parameters, part: Selection | None = None) -> Reason:
@@ -107,7 +110,7 @@ def _explain(data: AssignmentData, monitor: Monitor, parameters: Parameters, par
         return Reason("search", "there is no other solution")
     if clash := clash_of_required(data):
         return clash
-    bare = replace(data, rules=(), companions=None, goals=(Goal.COST,))
+    bare = replace(data, rules=(), soft=None, companions=None, goals=(Goal.COST,))
     try:
         if not data.has_one_bin_each or data.opening is not None:
             if reason := too_few_bins(data) or too_few_places(data, monitor):
@@ -149,9 +152,13 @@ def _result(data: AssignmentData, method: Method, reached: Reached) -> Result[As
         solution = with_exact(
             replace(solution, price=shown[: data.bins], group_price=by_group, quota_price=by_quota), duals
         )
-    totals = {} if solution is None else totals_of(data, solution)
+    allocation = None if solution is None else read_allocation(data, solution)
+    totals = {} if allocation is None else totals_for(allocation)
     first = None if data.goals[0].is_profile else data.goals[0]
     result = report(reached.outcome, named_grids(method.levels), reached.least, solution, lambda _: totals, first)
     if solution and solution.price is not None and result.status is Status.OPTIMAL:
         require_proof(price_bound(data, solution), totals["cost"], grid.is_strict)
-    return replace(result, goals=goal_values(data, totals)) if solution else result
+    if allocation is None:
+        return result
+    cutoffs = cutoffs_by_bin(data, allocation.chosen)
+    return replace(result, goals=goal_values(data, totals), broken=breaches_of(allocation), cutoffs=cutoffs)

@@ -9,13 +9,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from matchbound_model.arrays import Integers, frozen, places_in
+from matchbound_model.arrays import Integers, Mask, exact_sum, frozen, places_in
 from matchbound_model.assignment.labels import Labels
-from matchbound_model.assignment.pairs import Pairs
+from matchbound_model.assignment.pairs import ChosenPairs, Pairs
 from matchbound_model.assignment.rows import PairVariables, Rows, gathered
 from matchbound_model.assignment.rules.item_sets import ItemSets
 from matchbound_model.assignment.rules.limits import GroupLimit, Limit, Title
-from matchbound_model.assignment.rules.protocol import Context, Description, FlowLimits, Holds, SeparableRules
+from matchbound_model.assignment.rules.protocol import Context, Description, FlowLimits, Holds, RulesWithLimits
 from matchbound_model.assignment.selection import Selection
 
 
@@ -29,13 +29,21 @@ class Group:
     _: KW_ONLY
     name: str | None = None
     """What messages call it."""
+    penalty: float | None = None
+    """Makes the limits soft: what each unit beyond one costs."""
 
 
 @dataclass(frozen=True, eq=False)
-class Groups(SeparableRules):
+class Groups(RulesWithLimits):
     argument: ClassVar[str] = "groups"
     records: ClassVar[Mapping[type[Any], Mapping[str, Holds]]] = {
-        Group: {"bins": Holds.BINS, "at_least": Holds.NUMBER, "at_most": Holds.NUMBER, "name": Holds.TEXT}
+        Group: {
+            "bins": Holds.BINS,
+            "at_least": Holds.NUMBER,
+            "at_most": Holds.NUMBER,
+            "name": Holds.TEXT,
+            "penalty": Holds.NUMBER,
+        }
     }
 
     groups: tuple[GroupLimit, ...]
@@ -46,6 +54,7 @@ class Groups(SeparableRules):
         for at, group in cls.each_record(given):
             bins = np.unique(context.bins.indices(f"groups[{at}].bins", group.bins))
             limit = Limit.read(f"groups[{at}]", group.at_least, group.at_most, context.loads.scale, floor=0)
+            limit = limit.softened(f"groups[{at}]", group.penalty)
             groups.append(GroupLimit(Title.of("group", at, group.name), frozen(bins), limit))
         return cls(tuple(groups))
 
@@ -53,7 +62,10 @@ class Groups(SeparableRules):
         return len(self.groups)
 
     def stated(self) -> list[Group]:
-        return [Group(group.bins, *group.limit.stated(), name=group.title.name) for group in self.groups]
+        return [
+            Group(group.bins, *group.limit.stated(), name=group.title.name, penalty=group.limit.penalty)
+            for group in self.groups
+        ]
 
     def describe(self, position: int, items: Labels, bins: Labels) -> Description:
         group = self.groups[position]
@@ -84,6 +96,18 @@ class Groups(SeparableRules):
             return GroupLimit(group.title, bins, replace(limit, lower=max(limit.lower, 0)))
 
         return type(self)(tuple(inner(self.groups[at]) for at in np.flatnonzero(np.isin(self._homes, selection.bins))))
+
+    def limits_of(self, position: int) -> Sequence[Limit]:
+        return [self.groups[position].limit]
+
+    def limited_to(self, position: int, limits: Mapping[int, Limit]) -> Self:
+        return type(self)((replace(self.groups[position], limit=limits[0]),))
+
+    def excess(self, chosen: ChosenPairs, load: Integers, is_open: Mask) -> int:
+        return sum(group.limit.excess(exact_sum(load[group.bins])) for group in self.groups)
+
+    def reach(self, position: int, total_load: int) -> int:
+        return total_load
 
     @cached_property
     def _homes(self) -> Integers:

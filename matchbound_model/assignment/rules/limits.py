@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from matchbound_model.amounts import DECIMAL_SCALES, limit_in_steps, show_amount
-from matchbound_model.arrays import INTEGER_LIMIT, InputError, Integers
+from matchbound_model.arrays import INTEGER_LIMIT, InputError, Integers, read_numbers
 from matchbound_model.assignment.rows import NO_LIMIT
 from matchbound_model.noise import exceeds, read_amounts
 
 
 @dataclass(frozen=True)
 class Limit:
-    """In steps of `1 / scale`, and rounded inwards to them; ±NO_LIMIT is no limit."""
+    """In steps of `1 / scale`, and rounded inwards to them; ±NO_LIMIT is no limit. With a `penalty` it is soft."""
 
     lower: int
     upper: int
     scale: int | Fraction
     given: tuple[float | None, float | None] = None, None
+    penalty: int | float | None = None
 
     @classmethod
     def read(cls, name: str, at_least: Any, at_most: Any, scale: int | Fraction, floor: float = -math.inf) -> Limit:
@@ -35,9 +36,24 @@ class Limit:
         given = None if low == -math.inf else low, None if high == math.inf else high
         return cls(max(-NO_LIMIT, min(lower, NO_LIMIT)), max(-NO_LIMIT, min(upper, NO_LIMIT)), scale, given)
 
+    def softened(self, name: str, penalty: Any) -> Limit:
+        """Returns the limit with the user's `penalty`, which is None for a hard one."""
+        if penalty is None:
+            return self
+        value, missing = read_numbers(f"{name}.penalty", penalty)
+        if value.ndim or missing is not None or value < 0 or isinstance(penalty, bool):
+            raise InputError(f"{name}.penalty is {penalty!r:.60}: it must be one number of 0 or more, or None")
+        return replace(self, penalty=value.item())
+
+    @property
+    def exact_ends(self) -> tuple[int | Fraction | None, int | Fraction | None]:
+        """The two ends in steps, not rounded. A soft limit counts its breaches from these."""
+        low, high = (None if end is None else limit_in_steps(end, self.scale) for end in self.given)
+        return low, high
+
     def stated(self) -> tuple[float | None, float | None]:
         """`at_least` and `at_most` that give this limit. A range that holds no whole unit has been crossed."""
-        if self.scale not in DECIMAL_SCALES:
+        if self.scale not in DECIMAL_SCALES or self.penalty is not None:
             return self.given
         ends: list[float] = [self.lower, self.upper] if self.lower <= self.upper else [self.upper + 0.5] * 2
         least, most = map(self._in_user_units, ends)
@@ -45,8 +61,9 @@ class Limit:
 
     def describe(self, floor: int = -NO_LIMIT) -> str:
         """For example "at least 2 and at most 3.5". A lower limit of `floor` goes without saying."""
-        sides = [("least", self.lower)] * (self.lower > floor) + [("most", self.upper)] * (self.upper < NO_LIMIT)
-        return " and ".join(f"at {side} {show_amount(amount, self.scale)}" for side, amount in sides)
+        low, high = (self.lower, self.upper) if self.penalty is None else self.exact_ends
+        sides = [("least", low)] * (self.lower > floor) + [("most", high)] * (self.upper < NO_LIMIT)
+        return " and ".join(f"at {side} {show_amount(amount or 0, self.scale)}" for side, amount in sides)
 
     def less(self, down: int, up: int) -> Limit:
         """Returns the limit on the rest of a sum, of which one part lies between `down` and `up`."""
@@ -56,6 +73,10 @@ class Limit:
     def admits(self, down: int, up: int) -> bool:
         """Returns whether a sum that lies between `down` and `up` may be within it."""
         return self.lower <= up and down <= self.upper
+
+    def excess(self, total: int) -> int:
+        """Returns by how many steps the sum lies outside it."""
+        return max(self.lower - total, 0) + max(total - self.upper, 0)
 
     def _in_user_units(self, steps: float) -> float:
         """An integer if the scale is 1, or if a float would lose digits."""

@@ -8,14 +8,14 @@ from dataclasses import dataclass, fields
 from enum import Flag, auto
 from typing import Any, ClassVar, NamedTuple, Self
 
-from matchbound_model.arrays import InputError, Integers
+from matchbound_model.arrays import InputError, Integers, Mask, Numbers
 from matchbound_model.assignment.labels import Labels
 from matchbound_model.assignment.loads import Loads
 from matchbound_model.assignment.pair_lists import PairList
-from matchbound_model.assignment.pairs import CostLayout, Pairs
+from matchbound_model.assignment.pairs import ChosenPairs, CostLayout, Pairs
 from matchbound_model.assignment.rows import PairVariables, Rows
 from matchbound_model.assignment.rules.item_sets import ItemSets
-from matchbound_model.assignment.rules.limits import GroupLimit
+from matchbound_model.assignment.rules.limits import GroupLimit, Limit
 from matchbound_model.assignment.rules.sums import Sums
 from matchbound_model.assignment.selection import Selection
 
@@ -30,6 +30,7 @@ class Holds(Flag):
     BY_ITEM = auto()
     BY_BIN = auto()
     BY_PAIR = auto()
+    PAIRS = auto()
 
 
 class Context(NamedTuple):
@@ -39,6 +40,8 @@ class Context(NamedTuple):
     bins: Labels
     layout: CostLayout
     loads: Loads
+    pairs: Pairs
+    has_default_cost: bool
 
 
 class Description(NamedTuple):
@@ -99,7 +102,7 @@ class Rules(ABC):
     def __len__(self) -> int: ...
 
     @abstractmethod
-    def stated(self) -> Sequence[Any] | ItemSets | PairList:
+    def stated(self) -> Sequence[Any] | ItemSets | PairList | Numbers:
         """An argument from which `from_edges`, given the listed pairs in their order, reads these rules again."""
 
     @abstractmethod
@@ -120,6 +123,10 @@ class Rules(ABC):
 
     def rivals(self) -> ItemSets | None:
         """Sets of which a bin holds at most one item, if that is all that the rules say. A knapsack can hold those."""
+        return None
+
+    def friendships(self) -> ItemSets | None:
+        """Sets whose first item must share each of its bins with one of the others, if that is all that they say."""
         return None
 
     def as_flow(self) -> FlowLimits | None:
@@ -152,3 +159,23 @@ class SeparableRules(Rules):
     @abstractmethod
     def within(self, selection: Selection) -> Self:
         """The rules of the smaller problem. Of each set in `joins`, the selection has all the bins or none."""
+
+
+class RulesWithLimits(SeparableRules):
+    """A kind whose rules limit sums, and may have a `penalty`. soft.py takes those out of the problem's rules."""
+
+    @abstractmethod
+    def limits_of(self, position: int) -> Sequence[Limit]:
+        """The distinct limits of one rule. They all have its scale and its penalty."""
+
+    @abstractmethod
+    def limited_to(self, position: int, limits: Mapping[int, Limit]) -> Self:
+        """That one rule, with these in place of the limits that they are keyed by, and without its other limits."""
+
+    @abstractmethod
+    def excess(self, chosen: ChosenPairs, load: Integers, is_open: Mask) -> int:
+        """By how many steps these pairs miss the limits in all. The last two arguments go by bin."""
+
+    @abstractmethod
+    def reach(self, position: int, total_load: int) -> int:
+        """No sum of that rule is greater in magnitude, if all the bins together hold at most `total_load`."""

@@ -19,8 +19,8 @@ from matchbound_model.arrays import (
     infinite_cells,
     one_each,
     places_in,
-    read_numbers,
 )
+from matchbound_model.assignment.by_member import read_by_member_or_pair
 from matchbound_model.assignment.labels import Labels
 from matchbound_model.assignment.pairs import ChosenPairs
 from matchbound_model.assignment.rows import PairVariables, Rows, gathered
@@ -31,12 +31,12 @@ from matchbound_model.assignment.rules.protocol import (
     Description,
     FlowLimits,
     Holds,
-    SeparableRules,
+    RulesWithLimits,
 )
 from matchbound_model.assignment.rules.sums import Scope, Sums
 from matchbound_model.assignment.rules.weights import Weights
 from matchbound_model.assignment.selection import Selection
-from matchbound_model.noise import exceeds, read_all_amounts, read_amounts
+from matchbound_model.noise import exceeds, read_amounts
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +55,8 @@ class PerBin:
     bins: Any = None
     name: str | None = None
     """What messages call it."""
+    penalty: float | None = None
+    """Makes the limits soft: what each unit beyond one costs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,8 @@ class PerItem:
     items: Any = None
     name: str | None = None
     """What messages call it."""
+    penalty: float | None = None
+    """Makes the limits soft: what each unit beyond one costs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +157,7 @@ class Quota:
 
 
 @dataclass(frozen=True, eq=False)
-class Quotas(SeparableRules):
+class Quotas(RulesWithLimits):
     argument: ClassVar[str] = "quotas"
     records: ClassVar[Mapping[type[Any], Mapping[str, Holds]]] = {
         PerBin: {
@@ -163,6 +167,7 @@ class Quotas(SeparableRules):
             "weight": Holds.BY_ITEM | Holds.BY_PAIR,
             "bins": Holds.BINS,
             "name": Holds.TEXT,
+            "penalty": Holds.NUMBER,
         },
         PerItem: {
             "bins": Holds.BINS,
@@ -171,6 +176,7 @@ class Quotas(SeparableRules):
             "weight": Holds.BY_BIN | Holds.BY_PAIR,
             "items": Holds.ITEMS,
             "name": Holds.TEXT,
+            "penalty": Holds.NUMBER,
         },
     }
 
@@ -220,6 +226,25 @@ class Quotas(SeparableRules):
         quotas = tuple(inner for quota in self.quotas if not (inner := quota.within(selection)).is_idle)
         return type(self)(quotas, len(selection.items), len(selection.bins), len(selection.pairs.item))
 
+    def limits_of(self, position: int) -> Sequence[Limit]:
+        return self.quotas[position].limits
+
+    def limited_to(self, position: int, limits: Mapping[int, Limit]) -> Self:
+        quota, kept = self.quotas[position], np.array(sorted(limits))
+        quota = replace(quota, limits=tuple(map(limits.__getitem__, kept)), limit_of=places_in(kept, quota.limit_of))
+        return replace(self, quotas=(quota.on_owners(quota.limit_of >= 0),))
+
+    def excess(self, chosen: ChosenPairs, load: Integers, is_open: Mask) -> int:
+        total = 0
+        for quota in self.quotas:
+            sums, sum_of = quota.totals(chosen)
+            times = np.bincount(sum_of[is_open[quota.owners]] if quota.is_per_bin else sum_of, minlength=len(sums))
+            total += sum(count * limit.excess(own) for count, (limit, own, _) in zip(times.tolist(), sums, strict=True))
+        return total
+
+    def reach(self, position: int, total_load: int) -> int:
+        return self.quotas[position].weights.reach
+
     def _stated(self, quota: Quota) -> PerBin | PerItem:
         owners, members = (self.bins, self.items) if quota.is_per_bin else (self.items, self.bins)
         weights = quota.weights.stated()
@@ -234,9 +259,11 @@ class Quotas(SeparableRules):
         least, most = (
             ends[0] if len(ends) == 1 else ([ends[by_owner.get(k, 0)][side] for k in range(owners)] for side in (0, 1))
         )
+        penalty = quota.limits[0].penalty if quota.limits else None
+        shared = {"weight": weight, "name": quota.title.name, "penalty": penalty}
         if quota.is_per_bin:
-            return PerBin(quota.members, least, most, weight=weight, bins=quota.owners, name=quota.title.name)
-        return PerItem(quota.members, least, most, weight=weight, items=quota.owners, name=quota.title.name)
+            return PerBin(quota.members, least, most, bins=quota.owners, **shared)
+        return PerItem(quota.members, least, most, items=quota.owners, **shared)
 
 
 def _read_quota(position: int, rule: PerBin | PerItem, context: Context) -> Quota:
@@ -248,7 +275,7 @@ def _read_quota(position: int, rule: PerBin | PerItem, context: Context) -> Quot
     is_per_bin = isinstance(rule, PerBin)
     owners, members = (bins, items) if is_per_bin else (items, bins)
     owner_labels, member_labels = (context.bins, context.items) if is_per_bin else (context.items, context.bins)
-    values, is_by_pair = _read_weight(f"{name}.weight", rule.weight, member_labels, context)
+    values, is_by_pair = read_by_member_or_pair(f"{name}.weight", rule.weight, member_labels, context.layout)
     weighed_pairs = np.flatnonzero(values) if is_by_pair else None
     weights = Weights.of(values[members if weighed_pairs is None else weighed_pairs])
     least, most = (
@@ -262,52 +289,12 @@ def _read_quota(position: int, rule: PerBin | PerItem, context: Context) -> Quot
     for owner, low, high in zip(owners.tolist(), least, most, strict=True) if len(number) > 1 else ():
         if exceeds(low, high):
             raise InputError(f"{name}.at_least is {low} for {owner_labels.one(owner)}, and at_most only {high}")
-    limits = tuple(Limit.read(name, *ends, weights.scale) for ends in number)
+    if rule.penalty is not None:
+        weights.require_exact(f"{name}.weight")
+    limits = tuple(Limit.read(name, *ends, weights.scale).softened(name, rule.penalty) for ends in number)
     return Quota(
         Title.of("quota", position, rule.name), is_per_bin, owners, members, weights, weighed_pairs, limits, limit_of
     )
-
-
-def _read_weight(name: str, given: Any, members: Labels, context: Context) -> tuple[Numbers, bool]:
-    """The weights, and whether they go by listed pair and not by member.
-
-    A list of pairs may be just as long as a list of members. So a column is always by member, and a row by pair.
-    """
-    layout = context.layout
-    is_list = len(layout.shape) == 1
-    if hasattr(given, "iloc") and _is_by_member(given, members, layout.shape):
-        values = read_all_amounts(name, members.aligned(name, given)).ravel()
-        return one_each(name, values, members.count, members.noun), False
-    given = layout.aligned(name, given)
-    shape = read_numbers(name, given)[0].shape
-    if is_list and shape == (1, *layout.shape) and shape != (members.count, 1):
-        return layout.listed(layout.read(name, given[0])), True
-    if shape == layout.shape and shape != (members.count,):
-        return layout.listed(layout.read(name, given)), True
-    values = read_all_amounts(name, given)
-    if shape not in ((), (members.count,), (members.count, 1)):
-        raise InputError(
-            f"{name} must be one number, one per {members.noun} ({members.count}), or shaped like cost,"
-            f" {layout.shape}, but has shape {shape}"
-        )
-    if shape == layout.shape and (values != values[:1]).any():
-        raise InputError(
-            f"{name} could go by {members.noun} or by pair, as there are {members.count} of each;"
-            f" give it the shape ({members.count}, 1) for the first, or (1, {members.count}) for the second"
-        )
-    return np.broadcast_to(values.ravel(), members.count), False
-
-
-def _is_by_member(labelled: Any, members: Labels, shape: tuple[int, ...]) -> bool:
-    """Whether a Series or a frame has one weight for each member, as far as its shape and its labels show."""
-    if labelled.shape[1:] not in ((), (1,)):
-        return False
-    if labelled.shape != shape:
-        return len(labelled) == members.count or (labelled.ndim == 1 and len(shape) == 2)
-    is_named = members.names is not None and all(
-        isinstance(one, str) and not members.lacks(one) for one in labelled.index
-    )
-    return len(shape) == 1 and is_named
 
 
 def _read_ends(name: str, given: Any, none: float, labels: Labels, owners: Integers) -> list[float]:
@@ -326,8 +313,14 @@ def _counts(quota: Quota) -> bool:
 
 
 def _as_count(quota: Quota) -> CountLimit:
+    """A hard limit that no count can meet is brought to just past the counts. A soft one keeps its distance."""
     count = len(quota.members)
-    ends = [(min(max(limit.lower, 0), count + 1), min(max(limit.upper, -1), count)) for limit in quota.limits]
+    ends = [
+        (max(limit.lower, 0), min(limit.upper, count))
+        if limit.penalty is not None
+        else (min(max(limit.lower, 0), count + 1), min(max(limit.upper, -1), count))
+        for limit in quota.limits
+    ]
     lower, upper = np.array(ends, dtype=np.int64).reshape(-1, 2)[quota.limit_of].T
     return CountLimit(quota.is_per_bin, quota.owners, quota.members, lower, upper, is_priced=True)
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from matchbound_model.amounts import DECIMAL_SCALES, measure, scale_down
-from matchbound_model.arrays import INTEGER_LIMIT, Integers, Numbers, compact_copy, frozen
+from matchbound_model.arrays import INTEGER_LIMIT, InputError, Integers, Numbers, compact_copy, exact_sum, frozen
 from matchbound_model.assignment.rows import NO_LIMIT, Rows
 from matchbound_model.decimals import floor_to, magnitude
 
@@ -52,6 +52,18 @@ class Weights:
     @property
     def are_ones(self) -> bool:
         return self.scale == 1 and bool((self.down == 1).all())
+
+    @property
+    def reach(self) -> int:
+        """No sum of some of the weights is greater in magnitude."""
+        return max(exact_sum(self.up.clip(0)), -exact_sum(self.down.clip(max=0)))
+
+    def require_exact(self, name: str) -> None:
+        """A breach is costed by its steps, so a soft rule needs weights that are whole numbers of them."""
+        if self.is_rounded:
+            raise InputError(
+                f"{name}: with a penalty, these must be simple fractions or short decimals; round them first"
+            )
 
     def stated(self) -> Numbers:
         return scale_down(self.down, int(self.scale)) if self.given is None else self.given

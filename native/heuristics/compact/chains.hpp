@@ -41,6 +41,9 @@ class Chains {
       seat = Shortlists::any_seat(walk_, dice.below(2) ? state_.clashes().one(pair) : state_.clashes().other(pair));
     } else if (state_.scope(limit) == Scope::kItem) {
       seat = Shortlists::any_seat(walk_, state_.owner(limit));
+      const auto friends = limit < walk_.model().rows() ? walk_.model().friends[limit] : std::span<const Index>();
+      if (!friends.empty() && dice.below(2))
+        return {Shortlists::any_seat(walk_, dice.any_of(friends)), state_.place(seat).bin};
     } else if (state_.scope(limit) == Scope::kBin) {
       const Index bin = state_.owner(limit);
       const bool is_short = state_.row(limit).total < state_.row(limit).lower;
@@ -113,7 +116,8 @@ class Chains {
   // Returns whether the move would be the best if its last step's harm were undone. The factor lets a tie pass whatever
   // the rounding. Squared loads make any step into a bin a harm that a step out of it can undo.
   bool has_hope(double rise) const {
-    const double harm = walk_.severity * state_.effect().harm;
+    const double fines = walk_.goal() == state_.fined_goal() ? state_.effect().fines : 0;
+    const double harm = walk_.severity * state_.effect().harm + fines;
     if (walk_.model().goals[walk_.goal()].kind == Goal::Kind::kSquaredLoads) return true;
     return harm > 0 && rise - harm * (1 + 1e-9) < best_rise_;
   }

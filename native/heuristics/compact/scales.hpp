@@ -47,23 +47,6 @@ inline double usual_regret(const Model& model, const Goal& goal) {
   return regret.value();
 }
 
-// Returns how much a step usually changes a goal's total by other means than the choice of a bin, or opening one.
-inline double usual_side_effect(const Model& model, const Goal& goal) {
-  Mean effect;
-  for (Index item = 0; item < model.items; ++item) {
-    const bool may_go_outside = model.least[item] < model.most[item];
-    if (!may_go_outside && goal.kind != Goal::Kind::kSquaredLoads) continue;
-    const Amount left_out = goal.left_out.empty() || model.least[item] >= model.wanted[item] ? 0 : goal.left_out[item];
-    const Index option = model.start[item] < model.start[item + 1] ? model.start[item] : model.unlisted_option(item);
-    const Amount size = model.most[item] ? model.usage[option] >> model.square_shift : 0;
-    effect.add(goal.kind == Goal::Kind::kSquaredLoads ? size * size : own_costs(model, goal)[option] - left_out);
-  }
-  if (goal.has_companions) {
-    for (const Amount amount : model.companion_amount) effect.add(amount);
-  }
-  return effect.value();
-}
-
 // Returns, by row of the model, how much a step that changes it usually does.
 inline std::vector<double> usual_terms(const Model& model) {
   std::vector<Mean> by_family(model.first_row.size()), by_row(model.rows());
@@ -78,6 +61,26 @@ inline std::vector<double> usual_terms(const Model& model) {
       usual[row] = std::max({by_family[family].value(), by_row[row].value(), 1.0});
   }
   return usual;
+}
+
+// Returns how much a step usually changes a goal's total by other means than the choice of a bin, or opening one.
+inline double usual_side_effect(const Model& model, const Goal& goal) {
+  Mean effect;
+  for (Index item = 0; item < model.items; ++item) {
+    const bool may_go_outside = model.least[item] < model.most[item];
+    if (!may_go_outside && goal.kind != Goal::Kind::kSquaredLoads) continue;
+    const Amount left_out = goal.left_out.empty() || model.least[item] >= model.wanted[item] ? 0 : goal.left_out[item];
+    const Index option = model.start[item] < model.start[item + 1] ? model.start[item] : model.unlisted_option(item);
+    const Amount size = model.most[item] ? model.usage[option] >> model.square_shift : 0;
+    effect.add(goal.kind == Goal::Kind::kSquaredLoads ? size * size : own_costs(model, goal)[option] - left_out);
+  }
+  if (goal.has_companions) {
+    for (const Amount amount : model.companion_amount) effect.add(amount);
+  }
+  const std::vector<double> usual = goal.fines.empty() ? std::vector<double>() : usual_terms(model);
+  for (Index row = 0; row < count_of(goal.fines); ++row)
+    effect.add(std::max<Amount>(goal.fines[row], 0) * static_cast<Amount>(usual[row]));
+  return effect.value();
 }
 
 struct GoalScale {

@@ -280,6 +280,7 @@ class Search {
     });
     item_heat_.steer(halved(round_.heat, kItemHalvings, round_.progress()), 0.2 * round_.pace());
     repeat(is_flat || !record_.exists() ? work : 0.5 * work, poll, [&] { return repair(); });
+    if (walk_.goal() == state_.fined_goal()) repeat(0.3 * work, poll, [&] { return lower_fine(); });
     if (openings_.may_close() && !(is_flat && openings_.are_bins_alike()))
       move_bins(work * (round_.is_confined ? 0.2 : 2), poll);
     adapt_weights(poll);
@@ -303,6 +304,13 @@ class Search {
     if (!has_gained && is_items_own && openings_.may_close()) has_gained = openings_.serve(state_.owner(limit));
     if (!has_gained && state_.broken().contains(limit))
       walk_.raise_weight(limit, has_target() ? kFailureAtTarget : kFailure);
+    return true;
+  }
+
+  // Works on one soft row that costs something. Returns false if there is none.
+  bool lower_fine() {
+    if (state_.fined().empty()) return false;
+    chains_.repair(walk_.dice.any_of(state_.fined().members()), 1, kRepairTries / 4);
     return true;
   }
 

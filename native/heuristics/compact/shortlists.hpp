@@ -57,6 +57,10 @@ class Shortlists {
     if (confined_) return draw_other(walk, seat);
     if (const auto links = state.companions().of(item); !links.empty() && dice.chance(kCompanionShare))
       return state.place(any_seat(walk, dice.any_of(links).item)).bin;
+    if (const auto needs = model.needs_of[item]; !needs.empty() && dice.chance(kCompanionShare)) {
+      if (const auto friends = model.friends[dice.any_of(needs)]; !friends.empty())
+        return state.place(any_seat(walk, dice.any_of(friends))).bin;
+    }
     const Index bin = draw_listed(walk, item);
     const bool may_open = state.open_count() < walk.max_open && dice.chance(kOpeningShare);
     if (state.is_open(bin) || may_open || state.open_bins().empty()) return bin;

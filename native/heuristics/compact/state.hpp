@@ -5,7 +5,7 @@
 // the terms of its item, bin and option, however large the problem is.
 //
 // A *limit* is a row or a clash. Each has a weight, and the *penalty* is the weighted sum of their excesses. Totals are
-// integers, so whether a limit is broken is known exactly.
+// integers, so whether a limit is broken is known exactly. A *soft* row is no limit: its excess adds to a goal.
 #pragma once
 
 #include <array>
@@ -30,7 +30,9 @@ struct Row {
   double weight;
   Amount surcharge = 0;  // what any excess counts for beyond its size
   double price = 0;      // what a unit of the total is worth to the goal
+  Amount fine = -1;      // of a soft row: what a unit of its excess adds to the goal
 
+  bool is_soft() const { return fine >= 0; }
   Amount beyond() const { return std::max<Amount>(total - upper, 0) - std::max<Amount>(lower - total, 0); }
   Amount excess() const { return std::max<Amount>(total - upper, 0) + std::max<Amount>(lower - total, 0); }
   Amount charged() const { return excess() ? excess() + surcharge : 0; }
@@ -43,6 +45,7 @@ class State {
   // Every seat starts outside.
   explicit State(const Model& model)
       : model_(model),
+        fined_goal_(model.fined_goal()),
         first_seat_(first_seats(model)),
         members_(model.bins + 1, first_seat_.back()),
         loose_(first_seat_.back()),
@@ -60,6 +63,7 @@ class State {
     open_count_ = open_.size();
     add_rows();
     broken_ = IndexSet(limits());
+    if (fined_goal_ != kNone) add_fines(model.goals[fined_goal_].fines);
     for (Index row = 0; row < rows(); ++row) review(row);
   }
 
@@ -85,6 +89,8 @@ class State {
   const std::vector<Index>& members(Index bin) const { return members_[bin]; }
   const IndexSet& open_bins() const { return open_; }
   const IndexSet& broken() const { return broken_; }
+  const IndexSet& fined() const { return fined_; }  // the soft rows that cost something
+  Index fined_goal() const { return fined_goal_; }
 
   bool is_open(Index bin) const { return held_[bin] > 0; }
   bool would_close(Index bin) const { return held_[bin] == 1; }  // if one seat left it
@@ -146,7 +152,8 @@ class State {
     double change = 0;  // in all
     double harm = 0;    // the rises that the last step has caused
     bool has_clash = false;
-    double rent = 0;  // the change in what the rows' prices charge for the units beyond their limits
+    double rent = 0;   // the change in what the rows' prices charge for the units beyond their limits
+    double fines = 0;  // the rises in fines that the last step has caused
   };
 
   const Effect& effect() const { return frames_[depth_].effect; }
@@ -261,7 +268,7 @@ class State {
     for (Index row = 0; row < model_.rows(); ++row) {
       add_row(0, model_.lower[row], model_.upper[row], model_.scope[row], model_.owner[row]);
       // A target never puts the limit on a load below 0, so this list holds for the whole search.
-      if (scope_[row] != Scope::kBin || !model_.may_close[owner_[row]] || !rows_[row].excess()) continue;
+      if (!may_be_exempt(row) || !rows_[row].excess()) continue;
       bin_of.push_back(owner_[row]);
       needy.push_back(row);
     }
@@ -280,6 +287,18 @@ class State {
     }
   }
 
+  bool may_be_exempt(Index row) const { return scope_[row] == Scope::kBin && model_.may_close[owner_[row]]; }
+
+  // What a bin that may close pays while it is empty is part of its opening cost.
+  void add_fines(const std::vector<Amount>& fines) {
+    fined_ = IndexSet(rows());
+    for (Index row = 0; row < model_.rows(); ++row) {
+      rows_[row].fine = fines[row];
+      if (rows_[row].is_soft() && !may_be_exempt(row))
+        rows_[goal_row_[fined_goal_]].total += fines[row] * rows_[row].excess();
+    }
+  }
+
   void weigh(double change) {
     effect_.change += change;
     effect_.harm += std::max(change, 0.0);
@@ -287,14 +306,45 @@ class State {
 
   void add(Index at, Amount amount) {
     Row& own = rows_[at];
+    if (own.is_soft()) return add_to_soft(at, amount);
     const Amount before = own.charged();
     if (own.price) effect_.rent -= own.price * static_cast<double>(own.beyond());
     own.total += amount;
     if (own.price) effect_.rent += own.price * static_cast<double>(own.beyond());
-    if (journal_size_ == count_of(journal_)) journal_.resize(2 * journal_.size() + 64);
-    journal_[journal_size_++] = {at, amount};
+    note(at, amount);
     const Amount after = own.charged();
     if (after != before) weigh(own.weight * static_cast<double>(after - before));
+  }
+
+  void add_to_soft(Index at, Amount amount) {
+    Row& own = rows_[at];
+    const Amount before = own.excess();
+    own.total += amount;
+    note(at, amount);
+    const Amount rise = own.fine * (own.excess() - before);
+    more_fines_ += rise;
+    effect_.fines += static_cast<double>(std::max<Amount>(rise, 0));
+  }
+
+  void note(Index row, Amount amount) {
+    if (journal_size_ == count_of(journal_)) journal_.resize(2 * journal_.size() + 64);
+    journal_[journal_size_++] = {row, amount};
+  }
+
+  bool has_friend_in(Index need, Index bin, Index but_for) {
+    const auto friends = model_.friends[need];
+    work_ += count_of(friends);
+    return std::ranges::any_of(friends, [&](Index one) { return one != but_for && seat_in(one, bin) != kNone; });
+  }
+
+  void count_needs(Index item, Index bin, Index sign) {
+    for (const Index need : model_.needs_of[item]) {
+      if (!has_friend_in(need, bin, kNone)) add(need, sign);
+    }
+    for (const Index need : model_.needs_with[item]) {
+      if (seat_in(owner_[need], bin) != kNone && !has_friend_in(need, bin, item)) add(need, -sign);
+    }
+    work_ += count_of(model_.needs_with[item]);
   }
 
   // Returns 1 if this opens the bin, -1 if it closes it, and otherwise 0.
@@ -312,7 +362,7 @@ class State {
     for (const Index at : broken_when_empty_[bin]) {
       Row empty = rows_[at];
       empty.total = 0;
-      penalty += empty.weight * static_cast<double>(empty.charged());
+      if (!empty.is_soft()) penalty += empty.weight * static_cast<double>(empty.charged());
     }
     return penalty;
   }
@@ -331,6 +381,7 @@ class State {
       if (const Index own = model_.row_of(family, item, model_.items); own != kNone) add(own, sign * weight);
     }
     for (const auto [own, weight] : model_.pair_terms[at.option]) add(own, sign * weight);
+    if (!model_.needs_of.empty()) count_needs(item, at.bin, sign);
     side.has_toggled = hold(at.bin, sign);
     if (side.has_toggled) weigh(sign * penalty_when_empty(at.bin));
     if (!clashes_.empty()) side.clash = linked(clashes_, item, at.bin);
@@ -360,7 +411,7 @@ class State {
 
   void cost_step(Index at, Index item, const Side& left, const Side& entered, Amount more_missing) {
     const Goal& goal = model_.goals[at];
-    Amount rise = 0;
+    Amount rise = at == fined_goal_ ? std::exchange(more_fines_, 0) : 0;
     for (const auto& [side, sign] : {std::pair{&left, -1}, std::pair{&entered, 1}}) {
       const auto [bin, option] = side->place;
       if (option == kNone) continue;
@@ -389,7 +440,7 @@ class State {
 
   void review(Index at) {
     const bool is_exempt = scope_[at] == Scope::kBin && !is_open(owner_[at]);
-    broken_.set(at, rows_[at].excess() && !is_exempt);
+    (rows_[at].is_soft() ? fined_ : broken_).set(at, rows_[at].excess() && !is_exempt);
   }
 
   void review_opening(Index bin) {
@@ -409,6 +460,7 @@ class State {
   }
 
   const Model& model_;
+  const Index fined_goal_;
   std::vector<Index> first_seat_, item_of_;
   std::vector<Place> place_;  // by seat
   Partition members_;         // the loose seats in each bin, and outside
@@ -424,12 +476,13 @@ class State {
   Lists<Index> broken_when_empty_;  // by bin that may close: the rows that only its closing exempts
   Links<double> clashes_;
   Links<Amount> companions_;
-  IndexSet broken_;
+  IndexSet broken_, fined_;
 
   int depth_ = 0;
   std::array<Step, kMaxSteps> steps_{};
   std::array<Frame, kMaxSteps + 1> frames_{};
-  Effect effect_;  // of the step in hand
+  Effect effect_;          // of the step in hand
+  Amount more_fines_ = 0;  // likewise
   std::vector<Change> journal_;
   Index journal_size_ = 0;
   std::int64_t work_ = 0;

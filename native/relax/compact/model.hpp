@@ -57,6 +57,7 @@ struct Goal {
   std::vector<Amount> left_out;  // by item, for each missing place; empty for a goal on loads
   std::vector<Amount> opening;   // by bin; empty if opening costs do not count
   bool has_companions;
+  std::vector<Amount> fines;  // by row, if this goal counts the soft rows: the price of a step of excess, or -1
 
   // A goal that is the greatest of some sums is flat: most moves leave it as it is.
   bool is_bottleneck() const { return kind == Kind::kWorstItem || kind == Kind::kPeakLoad; }
@@ -103,11 +104,21 @@ struct Model {
   Lists<Term> pair_terms;   // by option: what it adds to a row
   Lists<Index> group_rows;  // by bin: the rows that its load counts in
 
+  // A *need* is a row of an item, which counts that item's bins that hold none of the need's friends.
+  Lists<Index> needs_of, needs_with;  // by item: its own needs, and those of which it is a friend
+  Lists<Index> friends;               // by row
+
   ItemPairs clashes, companions;
   std::vector<Amount> companion_amount;
 
   std::vector<Goal> goals;  // the most important first
   int square_shift = 0;     // Loads lose so many bits before they are squared.
+
+  // Returns the goal that counts the soft rows, or kNone.
+  Index fined_goal() const {
+    const auto found = std::ranges::find_if(goals, [](const Goal& goal) { return !goal.fines.empty(); });
+    return found == goals.end() ? kNone : static_cast<Index>(found - goals.begin());
+  }
 
   // The number of the place where an item's unused seats are.
   Index outside() const { return bins; }

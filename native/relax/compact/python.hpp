@@ -58,6 +58,15 @@ inline Model model_of(nb::handle given) {
   const auto grouped = field<Index>(limits, "grouped_bin"), group_row = field<Index>(limits, "group_row");
   model.group_rows = {view(grouped), model.bins, [&](Index at) { return group_row.data()[at]; }};
 
+  const nb::object needs = given.attr("needs");
+  const auto need = field<Index>(needs, "row"), helper = field<Index>(needs, "friend"),
+             helped = field<Index>(needs, "row_of_friend");
+  std::vector<Index> needy;
+  for (const Index row : view(need)) needy.push_back(model.owner[row]);
+  model.needs_of = {needy, model.items, [&](Index at) { return need.data()[at]; }};
+  model.needs_with = {view(helper), model.items, [&](Index at) { return helped.data()[at]; }};
+  model.friends = {view(helped), model.rows(), [&](Index at) { return helper.data()[at]; }};
+
   model.clashes = item_pairs_of(given.attr("clashes"));
   model.companions = item_pairs_of(given.attr("companions"));
   model.companion_amount = copy_of(field<Amount>(given.attr("companions"), "amount"));
@@ -65,7 +74,7 @@ inline Model model_of(nb::handle given) {
   for (const nb::handle goal : given.attr("goals")) {
     model.goals.push_back({Goal::Kind{nb::cast<int>(goal.attr("kind"))}, copy_of(field<Amount>(goal, "cost")),
                            copy_of(field<Amount>(goal, "left_out")), copy_of(field<Amount>(goal, "opening")),
-                           nb::cast<bool>(goal.attr("has_companions"))});
+                           nb::cast<bool>(goal.attr("has_companions")), copy_of(field<Amount>(goal, "fines"))});
   }
   return model;
 }

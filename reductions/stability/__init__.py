@@ -1,0 +1,1 @@
+"""Stable assignments: the market, the pairs that no stable solution has, and the rows of the cut-offs."""

@@ -1,0 +1,74 @@
+"""Once the cut-offs are fixed, stability only bars pairs, fills bins and makes items take a place.
+
+So the best stable solution at given cut-offs is that of an ordinary assignment, which is often one flow.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from matchbound_model.arrays import Amounts, Integers, Mask, spans
+from matchbound_model.assignment import AssignmentData
+from matchbound_model.assignment.pair_lists import PairList
+from matchbound_model.assignment.rules.fixed import Barred
+from matchbound_model.assignment.rules.groups import Groups
+from matchbound_model.assignment.rules.priority import Priority
+from reductions.stability.market import OPEN, Market
+
+
+def cutoffs_around(market: Market, taken: Integers, rng: Generator) -> Amounts:
+    """Draws a cut-off for each limit. If these rising pairs are a stable solution, they are one at those cut-offs.
+
+    A full limit's cut-off may lie anywhere from its latest item to the first whom it keeps out, or be open if there is
+    no such item. The earliest leaves the items freest, and the latest admits the most pairs.
+    """
+    count, (pair, limit) = len(market.seats), market.memberships(taken)
+    earliest, latest = np.full(count, -OPEN), np.full(count, OPEN)
+    np.maximum.at(earliest, limit, market.rank[pair])
+    is_full = np.bincount(limit, minlength=count) >= market.seats
+    pair, limit = market.memberships(np.flatnonzero(market.liking < market.least_by_item(taken)[market.pairs.item]))
+    keeps_out = market.rank[pair] >= earliest[limit]
+    np.minimum.at(latest, limit[keeps_out], market.rank[pair[keeps_out]])
+    return np.where(is_full, np.where((rng.random(count) < 0.25) | (market.seats == 0), earliest, latest), OPEN)
+
+
+def at_cutoffs(market: Market, cutoff: Amounts) -> AssignmentData:
+    """Returns the problem whose solutions are the stable ones in which each limit has its cut-off or an earlier one."""
+    data, (item, bin_, _), pairs = market.data, market.pairs, len(market.rank)
+    pair, limit = market.memberships(np.arange(pairs))
+    is_barred = ~market.is_usable | (np.bincount(pair, market.rank[pair] > cutoff[limit], pairs) > 0)
+    keeps_out = market.rank[pair] >= cutoff[limit]
+    pair, limit = pair[keeps_out], limit[keeps_out]
+    assured = market.least_by_item(np.flatnonzero(np.bincount(pair, minlength=pairs) == 0))
+    is_barred |= market.liking > assured[item]
+
+    # An item that only groups keep out of a bin may not have a worse one that they all count.
+    by_groups = np.bincount(pair, limit < data.bins, pairs)[pair] == 0
+    pair, limit = pair[by_groups], limit[by_groups]
+    other, at = spans(market.start, item[pair])
+    is_inside = (market.liking[other] > market.liking[pair[at]]) & market.limit_holds(limit[at], bin_[other])
+    keys, count = np.unique(pair[at[is_inside]] * np.int64(pairs) + other[is_inside], return_counts=True)
+    is_barred[(keys % max(pairs, 1))[count == np.bincount(pair, minlength=pairs)[keys // max(pairs, 1)]]] = True
+
+    filled = np.where(cutoff < OPEN, market.seats * data.loads.scale, 0)
+    least = dict(zip(market.groups, filled[data.bins :].tolist(), strict=True))
+    groups = (
+        replace(one, limit=replace(one.limit, lower=max(one.limit.lower, least.get(one, 0))))
+        for one in (data.rules_of(Groups) or Groups(())).groups
+    )
+    free = relaxed(market, is_barred)
+    rules = Groups(tuple(groups)), *(rules for rules in free.rules if not isinstance(rules, Groups))
+    loads = replace(data.loads, min_load=np.maximum(data.loads.min_load, filled[: data.bins]))
+    return replace(free, rules=tuple(filter(len, rules)), loads=loads, optional=data.optional & (assured == OPEN))
+
+
+def relaxed(market: Market, is_barred: Mask) -> AssignmentData:
+    """Returns the problem without `priority`, and without these pairs."""
+    data = market.data
+    earlier = [rules.pairs for rules in data.rules if isinstance(rules, Barred)]
+    barred = Barred(PairList.joined([*earlier, PairList(*market.pairs[:2]).keeping(is_barred)]))
+    rules = *(rules for rules in data.rules if not isinstance(rules, Priority | Barred)), barred
+    return replace(data, rules=tuple(filter(len, rules)))

@@ -1,4 +1,4 @@
-"""The random digraphs of Pereira and Ritt's experiments. Vertex 0 is the root, and reaches every vertex."""
+"""The random digraphs of Pereira and Ritt's experiments. Vertex 0 is the root."""
 
 from __future__ import annotations
 
@@ -22,13 +22,19 @@ class Digraph(NamedTuple):
     required: Integers
 
 
-def mwra(vertices: int, p_arc: float, p_negative: float, seed: int = 0, acyclic: bool = True) -> Arborescence:
-    """Each arc exists with probability `p_arc`. Its weight lies in [-100, -1] or else in [0, 100]."""
-    return as_problem(digraph(vertices, p_arc, p_negative, 0, 100, seed, read_flag("acyclic", acyclic)))
+def mwra(
+    vertices: int, p_arc: float, p_negative: float, seed: int = 0, acyclic: bool = True, reachable: bool = True
+) -> Arborescence:
+    """Each arc exists with probability `p_arc`. Its weight lies in [-100, -1] or else in [0, 100].
+
+    With `reachable`, each vertex also gets an arc from some earlier one. The published experiments have no such arcs.
+    """
+    flags = read_flag("acyclic", acyclic), read_flag("reachable", reachable)
+    return as_problem(digraph(vertices, p_arc, p_negative, 0, 100, seed, *flags))
 
 
 def mca(vertices: int, p_arc: float, p_negative: float, required: float, seed: int = 0) -> Arborescence:
-    """Acyclic, with weights up to 1000 in magnitude, and this share of the vertices required."""
+    """Acyclic, with weights up to 1000 in magnitude, and this share of the vertices required. All are reachable."""
     return as_problem(digraph(vertices, p_arc, p_negative, required, 1000, seed, True))
 
 
@@ -37,7 +43,14 @@ def as_problem(graph: Digraph) -> Arborescence:
 
 
 def digraph(
-    vertices: int, p_arc: float, p_negative: float, required: float, top: int, seed: int, acyclic: bool
+    vertices: int,
+    p_arc: float,
+    p_negative: float,
+    required: float,
+    top: int,
+    seed: int,
+    acyclic: bool,
+    reachable: bool = True,
 ) -> Digraph:
     n = read_count("vertices", vertices, _MAX_VERTICES)
     for name, share in ("p_arc", p_arc), ("p_negative", p_negative), ("required", required):
@@ -49,7 +62,7 @@ def digraph(
     lifeline = (rng.random_sample(n) * everyone).astype(np.int64)  # an arc from some earlier vertex
     blocks = []
     for heads in np.array_split(everyone[:, None], 1 + n * n // _CELLS_PER_BLOCK):
-        drawn = (rng.random_sample((len(heads), n)) < p_arc) | (everyone == lifeline[heads])
+        drawn = (rng.random_sample((len(heads), n)) < p_arc) | (reachable & (everyone == lifeline[heads]))
         row, tail = np.nonzero(drawn & (everyone < heads if acyclic else (everyone != heads) & (heads > 0)))
         blocks.append((tail, heads[row, 0]))
     tail, head = map(np.concatenate, zip(*blocks, strict=True))

@@ -1,17 +1,49 @@
-# The experiments on rooted arborescences: acyclic graphs with few negative arcs, and covering instances.
+# The table on acyclic MWRA in Pereira and Ritt, Minimum weight rooted arborescences (2019).
+# docs/papers.md says what is comparable.
 version: 1
 instances:
   - generator: mwra
-    parameters: {vertices: [500, 1000, 3000], p_arc: [0.1, 0.3, 0.5], p_negative: 0.25}
-    seeds: [1]
-  - generator: mca
-    parameters: {vertices: [1000, 5000], p_arc: [0.1, 0.3, 0.5], p_negative: 0.001, required: 0.2}
-    seeds: [1]
+    parameters: {vertices: [100, 1000, 3000], p_arc: [0.1, 0.3, 0.5], p_negative: [0.25, 0.5, 0.75], reachable: false}
+    seeds: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
 solvers:
   - matchbound
-  - name: set-packing bound
+  - name: ILS  # the slides' rules, heuristics and first bound, for one node
     relaxation: set-packing
-  - name: no reductions
-    reductions: []
-  - highs
+    heuristics: [edmonds, limited-degree, ils]
+    reductions: [idle-arcs, unreachable, single-parent, nonpositive-arcs, nonpositive-paths, single-neighbour, no-gain]
+    limits: {nodes: 1}
 limits: {time: 30}
+report:
+  measures: [best, solved, primal_gap, seconds]
+  out: [arborescences.tex, arborescences.pdf]
+  published:
+    source: Pereira and Ritt
+    columns: [vertices, p_arc, p_negative, optimum, MathHeur dev, MathHeur s, dapcstp s, ILS dev, ILS s, N, exact s]
+    rows:
+      - [100, 0.1, 0.25, -2214.7, 0.0, 0.2, 0.0, 0.0, 0.0, 0, 0.0]
+      - [100, 0.1, 0.50, -4112.8, 0.0, 0.0, 0.0, 0.0, 0.0, 0, 0.0]
+      - [100, 0.1, 0.75, -4628.4, 0.0, 0.1, 0.0, 0.0, 0.0, 4, 0.0]
+      - [100, 0.3, 0.25, -5868.7, 0.0, 0.1, 0.0, 0.0, 0.0, 0, 0.0]
+      - [100, 0.3, 0.50, -7319.9, 0.0, 0.0, 0.0, 0.0, 0.0, 5, 0.0]
+      - [100, 0.3, 0.75, -7999.2, 0.0, 0.0, 0.0, 0.0, 0.0, 10, ~]
+      - [100, 0.5, 0.25, -7193.3, 0.0, 0.1, 0.0, 0.0, 0.0, 1, 0.0]
+      - [100, 0.5, 0.50, -8332.0, 0.0, 0.0, 0.0, 0.0, 0.0, 6, 0.0]
+      - [100, 0.5, 0.75, -8886.6, 0.0, 0.0, 0.0, 0.0, 0.0, 10, ~]
+      - [1000, 0.1, 0.25, -80901.3, 1.9, 138.1, 0.2, 0.0, 0.5, 0, 0.0]
+      - [1000, 0.1, 0.50, -88675.5, 2.9, 73.5, 0.2, 0.0, 0.2, 0, 0.0]
+      - [1000, 0.1, 0.75, -91211.2, 0.0, 22.7, 0.2, 0.0, 0.1, 4, 0.0]
+      - [1000, 0.3, 0.25, -93225.1, 0.0, 11.5, 0.4, 0.0, 0.3, 0, 0.1]
+      - [1000, 0.3, 0.50, -96247.7, 0.0, 14.9, 0.3, 0.0, 0.2, 3, 0.1]
+      - [1000, 0.3, 0.75, -96949.9, 0.0, 21.1, 0.3, 0.0, 0.2, 7, 0.1]
+      - [1000, 0.5, 0.25, -95930.9, 0.0, 7.4, 0.5, 0.0, 0.3, 1, 0.1]
+      - [1000, 0.5, 0.50, -97671.5, 0.0, 2.8, 0.4, 0.0, 0.3, 6, 0.1]
+      - [1000, 0.5, 0.75, -98445.7, 0.0, 2.3, 0.4, 0.0, 0.2, 10, ~]
+      - [3000, 0.1, 0.25, -278155.4, 3.4, 593.1, 2.2, 0.0, 1.3, 0, 0.4]
+      - [3000, 0.1, 0.50, -286660.4, 1.6, 434.7, 2.8, 0.0, 0.9, 0, 0.4]
+      - [3000, 0.1, 0.75, -290695.2, 0.0, 119.0, 2.0, 0.0, 0.8, 1, 0.3]
+      - [3000, 0.3, 0.25, -292479.7, 0.0, 91.2, 4.8, 0.0, 1.7, 0, 0.6]
+      - [3000, 0.3, 0.50, -296087.3, 0.0, 148.1, 3.0, 0.0, 1.6, 3, 0.6]
+      - [3000, 0.3, 0.75, -297164.3, 0.3, 171.1, 3.0, 0.0, 1.2, 8, 0.9]
+      - [3000, 0.5, 0.25, -295577.6, 0.4, 193.2, 6.6, 0.0, 2.5, 2, 0.7]
+      - [3000, 0.5, 0.50, -297751.0, 0.0, 23.4, 5.2, 0.0, 2.0, 9, 0.8]
+      - [3000, 0.5, 0.75, -298465.0, 0.0, 25.5, 5.1, 0.0, 1.8, 10, ~]

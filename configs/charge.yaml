@@ -1,11 +1,70 @@
-# The charge thesis's experiment: its primal-dual methods against a maximum flow.
+# Tables 5.1 to 5.4 in the thesis on the maximum charge problem: dense and sparse graphs, bipartite and general.
+# docs/papers.md says what is comparable.
 version: 1
 instances:
   - generator: charge_graph
-    parameters: {vertices: [200, 650], p_edge: [0.2, 0.5], bipartite: [true, false]}
-    seeds: [1, 2]
+    parameters:
+      bipartite: true
+      p_edge: [0.5, 0.2]
+      vertices: [50, 100, 150, 200, 250, 300, 350, 400, 450, 500, 550, 600, 650]
+    seeds: [1]
+  - generator: charge_graph
+    parameters:
+      bipartite: false
+      p_edge: [0.5, 0.2]
+      vertices: [50, 100, 150, 200, 250, 300, 350, 400]
+    seeds: [1]
 solvers:
-  - algorithm: max-flow
-  - algorithm: topological-erase
-  - algorithm: blocking-charge
+  - {name: topological erase, algorithm: topological-erase}
+  - {name: blocking charge, algorithm: blocking-charge}
+  - {name: maximum flow, algorithm: max-flow}
 limits: {time: 30}
+report:
+  measures: [edges, seconds]
+  out: [charge.tex, charge.pdf]
+  published:
+    source: the thesis
+    columns: [bipartite, p_edge, vertices, edges, erase iterations, erase s each, blocking iterations, blocking s each]
+    rows:
+      - [true, 0.5, 50, 308, 144, 0.0157, 147, 0.0197]
+      - [true, 0.5, 100, 1238, 372, 0.0769, 390, 0.0882]
+      - [true, 0.5, 150, 2810, 1010, 0.2353, 1124, 0.2323]
+      - [true, 0.5, 200, 5012, 1530, 0.4713, 2111, 0.4133]
+      - [true, 0.5, 250, 7828, 2628, 0.8608, 3118, 0.7226]
+      - [true, 0.5, 300, 11248, 3295, 0.9906, 3851, 0.7545]
+      - [true, 0.5, 350, 15379, 4943, 1.9257, 6128, 1.2013]
+      - [true, 0.5, 400, 20043, 5217, 1.9848, 6006, 1.4464]
+      - [true, 0.5, 450, 25468, 8307, 4.9822, 9726, 2.4826]
+      - [true, 0.5, 500, 31246, 8697, 5.1010, 10198, 2.6776]
+      - [true, 0.5, 550, 37898, 9715, 5.5616, 11641, 2.9094]
+      - [true, 0.5, 600, 44781, 10391, 6.8109, 12267, 3.3248]
+      - [true, 0.5, 650, 52804, 13002, 9.0014, 14769, 4.6168]
+      - [true, 0.2, 50, 132, 65, 0.0081, 65, 0.0152]
+      - [true, 0.2, 100, 491, 206, 0.0385, 206, 0.0602]
+      - [true, 0.2, 150, 1078, 540, 0.1432, 544, 0.1714]
+      - [true, 0.2, 200, 1948, 759, 0.2113, 829, 0.3168]
+      - [true, 0.2, 250, 3101, 1320, 0.4007, 1325, 0.4526]
+      - [true, 0.2, 300, 4462, 1882, 0.6085, 2004, 0.7035]
+      - [true, 0.2, 350, 6171, 2512, 0.9563, 3348, 1.0726]
+      - [true, 0.2, 400, 7966, 2715, 1.2852, 3659, 1.3026]
+      - [true, 0.2, 450, 10178, 2902, 1.5791, 3639, 1.6585]
+      - [true, 0.2, 500, 12713, 4503, 2.9281, 5734, 2.4661]
+      - [true, 0.2, 550, 15042, 5197, 3.2745, 6324, 2.5999]
+      - [true, 0.2, 600, 17846, 6490, 3.9115, 10486, 3.4275]
+      - [true, 0.2, 650, 21131, 7333, 5.0187, 10091, 3.7812]
+      - [false, 0.5, 50, 600, 535, 0.1022, 543, 0.1030]
+      - [false, 0.5, 100, 2404, 1998, 0.4383, 2105, 0.3794]
+      - [false, 0.5, 150, 5589, 3908, 1.4576, 4951, 1.0500]
+      - [false, 0.5, 200, 9954, 6821, 2.8173, 8557, 1.7512]
+      - [false, 0.5, 250, 15527, 9117, 6.2356, 10425, 2.8014]
+      - [false, 0.5, 300, 22399, 11668, 7.2492, 13916, 3.6526]
+      - [false, 0.5, 350, 30491, 16723, 15.4528, 18652, 5.5945]
+      - [false, 0.5, 400, 39855, 19056, 17.5128, 21120, 7.4527]
+      - [false, 0.2, 50, 232, 244, 0.0496, 252, 0.0776]
+      - [false, 0.2, 100, 947, 881, 0.3074, 957, 0.3999]
+      - [false, 0.2, 150, 2311, 2193, 0.9321, 2777, 0.9173]
+      - [false, 0.2, 200, 4007, 3148, 1.5628, 4105, 1.3937]
+      - [false, 0.2, 250, 6296, 5253, 2.3847, 6665, 2.0505]
+      - [false, 0.2, 300, 9029, 6933, 5.0168, 9039, 3.5748]
+      - [false, 0.2, 350, 12301, 9256, 6.5679, 12709, 4.5196]
+      - [false, 0.2, 400, 16041, 10277, 7.6874, 13395, 5.6991]

@@ -11,3 +11,4 @@ solvers:
   - algorithm: cost-scaling
   - algorithm: network-simplex
 limits: {time: 10}
+report: {measures: [edges, solved, seconds], out: [cycle-canceling.tex, cycle-canceling.pdf]}

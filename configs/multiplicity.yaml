@@ -16,3 +16,4 @@ solvers:
   - name: branching on pairs
     relaxation: flow-pairs
 limits: {time: 60}
+report: {measures: [best, solved, nodes, seconds], out: [multiplicity.tex, multiplicity.pdf]}

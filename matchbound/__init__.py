@@ -9,8 +9,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from matchbound.api import *  # noqa: F403
 else:
+    _packages = import_module("matchbound.packages")
+    _packages.warn_of_hidden_modules()
 
     def _load() -> dict[str, object]:
+        if "__all__" in globals():
+            return globals()
+        _packages.require_unhidden()
         api = import_module("matchbound.api")
         globals().update({name: getattr(api, name) for name in ("__all__", *api.__all__)})
         return globals()

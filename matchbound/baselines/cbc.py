@@ -4,22 +4,39 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from matchbound.baselines.program import Answer, IntegerProgram
+from matchbound.baselines.logs import points_in
+from matchbound.baselines.program import Answer, IntegerProgram, SolverCall
 from matchbound.result import Status
-from matchbound_model.arrays import Floats, Integers, row_starts
+from matchbound_model.arrays import Floats, InputError, Integers, row_starts
+
+# CBC gives no bound to check its claim against, so a setting that allows a gap could make it call any solution optimal.
+_SETTINGS = {"cuts": bool, "presolve": bool, "strong": int, "maxNodes": int}
 
 
-def minimize(
-    program: IntegerProgram, objective: Floats, start: Integers | None, deadline: float, threads: int
-) -> Answer:
-    """On one thread, whatever `threads` is: the CBC in PuLP 3 is built without them."""
+def prepared(given: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Returns the settings, which are arguments of PuLP's solver."""
+    for name, value in given.items():
+        if name not in _SETTINGS:
+            raise InputError(f"cbc takes only the settings {', '.join(_SETTINGS)}")
+        if not (isinstance(value, int) and type(value) is _SETTINGS[name] and 0 <= value < 2**31):
+            wanted = "true or false" if _SETTINGS[name] is bool else "a whole number of at least 0"
+            raise InputError(f"it must be {wanted}, but is {value!r:.60}")
+    return given
+
+
+def minimize(program: IntegerProgram, objective: Floats, start: Integers | None, call: SolverCall) -> Answer:
+    """On one thread, whatever the call says: the CBC in PuLP 3 is built without them."""
     import pulp
 
+    deadline = call.deadline
     row, column, value = program.matrix()
     first = row_starts(row, len(program.row_lower))
     limits = list(zip(program.row_lower, program.row_upper, first[:-1], first[1:], strict=True))
@@ -51,13 +68,17 @@ def minimize(
             variable.setInitialValue(initial)
 
     seconds = None if deadline == math.inf else max(deadline - perf_counter(), 0.01)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), TemporaryDirectory() as folder:
         warnings.simplefilter("ignore", DeprecationWarning)  # PuLP 3 brings its own CBC under a name that 4 drops
-        command = getattr(pulp, "PULP_CBC_CMD", pulp.COIN_CMD)
-        solver = command(msg=False, timeLimit=seconds, gapRel=0, gapAbs=0, warmStart=start is not None)
-    if not solver.available():
-        return Answer(Status.UNKNOWN, None, -math.inf, "CBC is not installed: it comes with pulp[cbc]")
-    status, bound = _verdict(pulp, model, model.solve(solver))
+        command, log = getattr(pulp, "PULP_CBC_CMD", pulp.COIN_CMD), Path(folder, "log")
+        ends = {"timeLimit": seconds, "gapRel": 0, "gapAbs": 0}
+        solver = command(msg=False, logPath=str(log), warmStart=start is not None, **ends, **call.settings)
+        if not solver.available():
+            return Answer(Status.UNKNOWN, None, -math.inf, "CBC is not installed: it comes with pulp[cbc]")
+        began = perf_counter()
+        status, bound = _verdict(pulp, model, model.solve(solver))
+        if call.log is not None:
+            call.log.extend(points_in("cbc", log.read_text(errors="replace").splitlines(), began))
     if perf_counter() >= deadline and status is Status.INFEASIBLE:  # it says so when time runs out in its presolve
         status, bound = Status.UNKNOWN, -math.inf
     if status in (Status.INFEASIBLE, Status.UNKNOWN):
@@ -65,7 +86,8 @@ def minimize(
     values = np.rint([variable.value() or 0 for variable in variables]).astype(np.int64)
     if status is Status.OPTIMAL:
         return Answer(status, values, float(objective @ values))
-    return Answer(status, values, bound, "stopped by time")
+    is_time = "maxNodes" not in call.settings or perf_counter() >= deadline
+    return Answer(status, values, bound, "stopped by time" if is_time else "stopped by a limit")
 
 
 def _verdict(pulp: Any, model: Any, outcome: Any) -> tuple[Status, float]:

@@ -6,6 +6,9 @@ from typing import Any, TypeAlias
 
 from matchbound.result import Status
 
+Point: TypeAlias = tuple[float, int | float | None, int | float | None]
+"""A moment of a run: its seconds, the incumbent's objective and the bound."""
+
 
 @dataclass(frozen=True)
 class Entry:

@@ -3,44 +3,71 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 from matchbound.baselines import cbc, mathopt
-from matchbound.baselines.entry import Baseline, Entry
-from matchbound.baselines.program import Answer, Formulation, IntegerProgram, NoProgram, ProgramObjective
+from matchbound.baselines.entry import Baseline, Entry, Point
+from matchbound.baselines.program import (
+    Answer,
+    Formulation,
+    IntegerProgram,
+    LogPoint,
+    NoProgram,
+    ProgramObjective,
+    SolverCall,
+)
 from matchbound.baselines.scaling import SolverCosts
 from matchbound.checks.duals import exact_dot
 from matchbound.checks.errors import VerificationError
 from matchbound.result import Status
 from matchbound_model.arrays import Floats, Integers
 
-SOLVERS: Mapping[str, Callable[[IntegerProgram, Floats, Integers | None, float, int], Answer]] = {
-    "cp-sat": partial(mathopt.minimize, "CP_SAT"),
-    "scip": partial(mathopt.minimize, "GSCIP"),
-    "highs": partial(mathopt.minimize, "HIGHS"),
+SOLVERS: Mapping[str, Callable[[IntegerProgram, Floats, Integers | None, SolverCall], Answer]] = {
+    **{solver: partial(mathopt.minimize, solver) for solver in mathopt.SOLVER_TYPES},
     "cbc": cbc.minimize,
 }
 _CANNOT_TELL_TIES = "its numbers cannot tell which solutions tie"
 
 
+@dataclass(frozen=True)
+class ProgramBaseline:
+    """A baseline that gives one formulation of a problem to a MIP solver."""
+
+    solver: str
+    formulate: Callable[[Any], Formulation]
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    history: list[Point] | None = None
+    """If there is one, the run's progress is added to it."""
+
+    def __call__(self, problem: Any, deadline: float, threads: int) -> Entry:
+        start, log = perf_counter(), None if self.history is None else list[LogPoint]()
+        try:
+            formulation = self.formulate(problem)
+        except NoProgram as refusal:
+            return Entry(self.solver, refusal.status, note=refusal.note)
+        entry = run_program(self.solver, formulation, SolverCall(deadline, threads, self.settings, log))
+        if self.history is not None and log and entry.status is not Status.INFEASIBLE:
+            self.history.extend(_history(log, formulation, entry, start))
+        return entry
+
+
 def baselines_on(formulate: Callable[[Any], Formulation]) -> dict[str, Baseline]:
     """Returns a baseline for each solver, which gives it this formulation of a problem."""
-
-    def baseline(solver: str, problem: Any, deadline: float, threads: int) -> Entry:
-        try:
-            return run_program(solver, formulate(problem), deadline, threads)
-        except NoProgram as refusal:
-            return Entry(solver, refusal.status, note=refusal.note)
-
-    return {solver: partial(baseline, solver) for solver in SOLVERS}
+    return {solver: ProgramBaseline(solver, formulate) for solver in SOLVERS}
 
 
-def run_program(solver: str, formulation: Formulation, deadline: float, threads: int) -> Entry:
+def prepared_settings(solver: str, given: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Returns the settings in the form that the solver's call takes, or raises InputError if it refuses one."""
+    return cbc.prepared(given) if solver == "cbc" else mathopt.prepared(solver, given)
+
+
+def run_program(solver: str, formulation: Formulation, call: SolverCall) -> Entry:
     """Returns the solver's entry, after it has minimised each objective among the optima of those before it.
 
     The entry is optimal only if the solver says so, and its numbers were fine enough for it to know.
@@ -51,10 +78,11 @@ def run_program(solver: str, formulation: Formulation, deadline: float, threads:
     entry, values = Entry(solver, Status.UNKNOWN), None
     held: list[tuple[ProgramObjective, int]] = []
     for objective in objectives:
-        scaled = SolverCosts.of(objective.cost, program.upper, in_integers=solver == "cp-sat")
-        answer = SOLVERS[solver](program, scaled.cost, values, deadline, threads)
+        scaled = _costs_for(solver, objective, program)
+        is_reported = objective.name == sense.objective and not sense.is_profile
+        answer = SOLVERS[solver](program, scaled.cost, values, call if is_reported else call._replace(log=None))
         least = scaled.proved(answer.bound, answer.values)
-        if objective.name == sense.objective and not sense.is_profile and least is not None:
+        if is_reported and least is not None:
             entry = replace(entry, bound=objective.grid.to_user(objective.offset + least))
         if answer.values is None:
             if values is None:
@@ -75,8 +103,9 @@ def run_program(solver: str, formulation: Formulation, deadline: float, threads:
         grid, total = objective.grid, totals[objective.name]
         excess = grid.sign * total.exact - (objective.offset + least) * grid.unit
         if excess > total.allowance(grid.is_strict):
+            cause = "settings or numbers" if call.settings else "numbers"  # A setting may allow a gap.
             return replace(
-                entry, note=f"its numbers cannot tell a {objective.name} from one {float(excess):.2g} better"
+                entry, note=f"its {cause} cannot tell a {objective.name} from one {float(excess):.2g} better"
             )
         held.append((objective, exact_dot(objective.cost, values)))
         used = np.flatnonzero(scaled.cost)
@@ -84,3 +113,25 @@ def run_program(solver: str, formulation: Formulation, deadline: float, threads:
     if not all(objective.grid.is_exact for objective in objectives[:-1]):
         return replace(entry, note=_CANNOT_TELL_TIES)
     return replace(entry, status=Status.OPTIMAL, bound=entry.objective if sense.is_profile else entry.bound)
+
+
+def _costs_for(solver: str, objective: ProgramObjective, program: IntegerProgram) -> SolverCosts:
+    return SolverCosts.of(objective.cost, program.upper, in_integers=solver == "cp-sat")
+
+
+def _history(log: list[LogPoint], formulation: Formulation, entry: Entry, start: float) -> Iterator[Point]:
+    """Yields the log's points in the user's units. A log rounds its numbers, so none may pass the entry's own."""
+    objective = next(one for one in formulation.objectives if one.name == formulation.sense.objective)
+    scaled, grid = _costs_for(entry.solver, objective, formulation.program), objective.grid
+    worse, better = (max, min) if grid.sign > 0 else (min, max)
+    last: tuple[Any, Any] = None, None
+    for point in log:
+        incumbent, bound = last
+        if point.incumbent is not None and entry.objective is not None:
+            incumbent = worse(grid.to_user(objective.offset + round(point.incumbent * scaled.unit)), entry.objective)
+        if point.bound is not None and (least := scaled.proved(point.bound, None)) is not None:
+            bound = grid.to_user(objective.offset + least)
+            bound = better(one for one in (bound, entry.bound, entry.objective) if one is not None)
+        if (incumbent, bound) != last:
+            yield min(point.time, perf_counter()) - start, incumbent, bound
+        last = incumbent, bound

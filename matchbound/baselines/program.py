@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -72,6 +72,25 @@ class NoProgram(Exception):
     def __init__(self, status: Status, note: str) -> None:
         super().__init__(note)
         self.status, self.note = status, note
+
+
+class LogPoint(NamedTuple):
+    """What a solver has said of its progress, in its own units."""
+
+    time: float
+    """On `perf_counter`."""
+    incumbent: float | None
+    bound: float | None
+
+
+class SolverCall(NamedTuple):
+    deadline: float
+    """On `perf_counter`."""
+    threads: int
+    settings: Mapping[str, Any]
+    """The user's, under the solver's own names."""
+    log: list[LogPoint] | None = None
+    """If there is one, the solver's progress is added to it."""
 
 
 class Answer(NamedTuple):

@@ -2,38 +2,42 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
-from itertools import cycle, islice
 
 from matchbound.answer.markup import render
-from matchbound.batch import charts
-from matchbound.batch.rows import Row, find_close_calls, find_disagreements
-from matchbound.batch.summary import ROW_COLUMNS, STANDING_COLUMNS, cells_of, standings
+from matchbound.batch.charts import MAX_HISTORIES, Charts
+from matchbound.batch.groups import GroupTable
+from matchbound.batch.measures import Run
+from matchbound.batch.summary import RUN_COLUMNS, STANDING_COLUMNS, Ranking, cells_of
 
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c6d31", "#7b3294")
-_MAX_CHARTS = 60
+_MAX_LINES = 5_000  # A browser takes many seconds to lay out a longer table.
 
 
-def as_html(rows: Sequence[Row], title: str) -> bytes:
-    colours = dict(zip(dict.fromkeys(row.solver for row in rows), cycle(_COLOURS)))
-    by_instance = defaultdict(list)
-    for row in rows:
-        by_instance[row.instance].append(row)
-    charted = islice(by_instance.items(), _MAX_CHARTS)
+def as_html(
+    title: str,
+    runs: Sequence[Run],
+    standings: Sequence[Ranking],
+    groups: GroupTable,
+    charts: Charts,
+    disagreements: Sequence[str],
+    close_calls: Sequence[str],
+) -> bytes:
     return render(
         "batch/report.html",
         title=title,
-        versions=sorted({f"{name} {number}" for row in rows for name, number in row.versions.items()}),
-        disagreements=find_disagreements(rows),
-        close_calls=find_close_calls(rows),
+        versions=sorted(
+            f"{name} {number}" for name, number in {one for run in runs for one in run.row.versions.items()}
+        ),
+        disagreements=disagreements,
+        close_calls=close_calls,
         standing_columns=STANDING_COLUMNS,
-        standings=standings(rows),
-        colours=colours,
-        profile=charts.profile(rows, colours),
-        histories=[(instance, chart) for instance, own in charted if (chart := charts.history(own, colours))],
-        instances=len(by_instance),
-        max_charts=_MAX_CHARTS,
-        run_columns=ROW_COLUMNS,
-        runs=list(map(cells_of, rows)),
+        standings=standings,
+        groups=groups,
+        group_columns=[f"{span}: {heading}" if span else heading for span, heading, _ in groups.columns],
+        charts=charts,
+        max_histories=MAX_HISTORIES,
+        run_columns=RUN_COLUMNS,
+        run_count=len(runs),
+        runs=list(map(cells_of, runs[:_MAX_LINES])),
+        max_lines=_MAX_LINES,
     )

@@ -19,8 +19,8 @@ from pathlib import Path
 from typing import Any
 
 from matchbound.formats.disk import file_digest
+from matchbound.packages import PACKAGES
 
-_OUR_PACKAGES = "bnb", "matchbound_model", "relax", "reductions", "heuristics", "matchbound"
 _LIBRARY_FOLDERS = "site-packages", "dist-packages"
 
 
@@ -42,7 +42,7 @@ def watch_reads(folder: Path, plugin_packages: Collection[str]) -> Callable[[], 
     row stale. Python, matchbound, and installed libraries other than the plug-ins' own packages are left out, and so is
     what the job itself writes.
     """
-    ours = [Path(__file__).parents[2] / name for name in _OUR_PACKAGES if name not in plugin_packages]
+    ours = [Path(__file__).parents[2] / name for name in PACKAGES if name not in plugin_packages]
     ignored = [*ours, *map(Path, (sysconfig.get_path("stdlib"), tempfile.gettempdir(), "/proc", "/sys", "/dev/null"))]
     digests: dict[Path, str] = {}
     written: set[Path] = set()

@@ -7,11 +7,12 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import NamedTuple, TypeAlias
 
 import filelock
 import pydantic
 
-from matchbound.baselines.entry import Entry
+from matchbound.baselines.entry import Entry, Point
 from matchbound.comparison import close_calls, disagreements
 from matchbound.formats.disk import FileName, beside, blaming, name_of
 from matchbound.formats.text import TextFile
@@ -20,6 +21,19 @@ from matchbound_model.arrays import InputError
 
 VERSION = 1
 _OPENING = f'{{"version":{VERSION},"job":"'
+_STATUSES = {status.value: status for status in Status}
+_PROOFS = {Status.OPTIMAL.value, Status.INFEASIBLE.value, Status.UNBOUNDED.value}
+_Cells: TypeAlias = dict[str, bool | int | float | str | None]
+
+
+class Layout(NamedTuple):
+    """How a config wants its table of groups. An empty field leaves the choice to the report."""
+
+    by: tuple[str, ...] = ()
+    measures: tuple[str, ...] = ()
+    average: str = "mean"
+    source: str = ""
+    """That of the published figures."""
 
 
 class Row(pydantic.BaseModel):
@@ -48,14 +62,26 @@ class Row(pydantic.BaseModel):
     versions: dict[str, str]
     files: dict[str, str] | None = None
     """The digest of each file that the job read, by its path from the config's folder; None if that is not known."""
-    retires: list[str] = []
+    family: str = ""
+    """The instance's generator or file."""
+    parameters: _Cells = pydantic.Field(default_factory=dict)
+    """The instance's."""
+    edges: int | None = None
+    options: _Cells = pydantic.Field(default_factory=dict)
+    """The solver's."""
+    place: int = 0
+    """The solver's position in the config."""
+    published: dict[str, str | None] = pydantic.Field(default_factory=dict)
+    """The figures that the config sets beside this instance's group."""
+    layout: Layout | None = None
+    retires: list[str] = pydantic.Field(default_factory=list)
     """The jobs whose rows above this one no longer stand."""
-    history: list[tuple[float, int | float | None, int | float | None]] = []
-    """Seconds, incumbent and bound."""
+    history: list[Point] = pydantic.Field(default_factory=list)
+    """It is the last field, so that a whole line ends in ]}."""
 
     @property
     def is_solved(self) -> bool:
-        return self.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+        return self.status in _PROOFS
 
 
 def read_rows(path: FileName) -> list[Row]:
@@ -92,7 +118,8 @@ def appending(path: Path) -> Iterator[tuple[list[Row], Callable[[Row], None]]]:
         with blaming(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             stream = stack.enter_context(path.open("a+b"))
-            read_rows(path)  # A file of anything else is refused before a lock is left beside it.
+            if not beside(path, "lock").exists():
+                read_rows(path)  # A file of anything else is refused before a lock is left beside it.
             try:  # filelock empties the file that it locks, so that is one of its own.
                 stack.enter_context(filelock.FileLock(beside(path, "lock"), timeout=0))
             except filelock.Timeout:
@@ -126,13 +153,18 @@ def _by_instance(rows: Iterable[Row], judge: Callable[[list[Entry], Row], Iterab
     """The distinct sentences that `judge` has on each instance, given its distinct entries and one of its rows."""
     by_instance = defaultdict(list)
     for row in rows:
-        if row.status in list(Status):
+        if row.status in _STATUSES:
             by_instance[row.instance_key].append(row)
     found: dict[str, None] = {}
     for group in by_instance.values():
-        entries = dict.fromkeys(
-            Entry(r.solver, Status(r.status), r.objective, r.tiebreak, r.bound, levels=r.levels) for r in group
-        )
-        for sentence in judge(list(entries), group[0]):
+        # Judging takes time for each pair, and most solvers of a large grid make the same claim. So that comes first.
+        if not any(judge(_entries(group, with_names=False), group[0])):
+            continue
+        for sentence in judge(_entries(group, with_names=True), group[0]):
             found[f"{group[0].instance}: {sentence}"] = None
     return list(found)
+
+
+def _entries(rows: Iterable[Row], with_names: bool) -> list[Entry]:
+    claims = dict.fromkeys((r.solver * with_names, r.status, r.objective, r.tiebreak, r.bound, r.levels) for r in rows)
+    return [Entry(claim[0], _STATUSES[claim[1]], *claim[2:5], levels=claim[5]) for claim in claims]

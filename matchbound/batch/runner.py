@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
@@ -13,11 +12,12 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from matchbound.batch.config import Config
+from matchbound.batch.grids import as_cell
 from matchbound.batch.jobs import Job, perform
 from matchbound.batch.provenance import packages_behind, versions
-from matchbound.batch.rows import Row, appending, standing_rows
+from matchbound.batch.rows import Layout, Row, appending, standing_rows
 from matchbound.formats.disk import file_digest
-from matchbound.isolation import call_isolated
+from matchbound.isolation import ForkServers, call_isolated
 from matchbound.sharing.cluster import connected
 from matchbound_model.arrays import InputError
 
@@ -29,6 +29,7 @@ def run_batch(config: Config, on_row: Callable[[Row, int, int], None]) -> list[R
     """
     with appending(config.output) as (earlier, append):
         rows, standing = _reusable(config.jobs, earlier), {row.job: row for row in standing_rows(earlier)}
+        rows = {job: _laid_out(row, config) for job, row in rows.items()}
         waiting = [job for job in config.jobs if job.key not in rows]
         retired = [job for job, row in standing.items() if rows.get(job) is not row]
         revived = [row for job, row in rows.items() if standing.get(job) is not row]
@@ -45,16 +46,18 @@ def run_batch(config: Config, on_row: Callable[[Row, int, int], None]) -> list[R
             _on_cluster(waiting, config.scheduler) if config.scheduler and waiting else _here(waiting, config.workers)
         )
         with closing(source):
-            for count, row in enumerate(source, len(config.jobs) - len(waiting) + 1):
+            for count, bare in enumerate(source, len(config.jobs) - len(waiting) + 1):
+                row = _laid_out(bare, config)
                 add(row)
                 rows[row.job] = row
                 on_row(row, count, len(config.jobs))
     return [rows[job.key] for job in config.jobs]
 
 
-def run_job(job: Job, cancelled: threading.Event | None = None) -> Row:
+def run_job(job: Job, servers: ForkServers | None = None) -> Row:
     """The job's row. It runs in a process of its own, so a crash, a hang or a want of memory gives a failed row."""
-    ending = call_isolated(partial(perform, job), job.time_limit, job.memory_limit, cancelled)
+    call = call_isolated if servers is None else partial(servers.call, job.solver.modules)
+    ending = call(partial(perform, job), job.time_limit, job.memory_limit)
     failure = {"status": "failed", "stopped_by": ending.stopped_by, "note": ending.note, "seconds": ending.seconds}
     return _row(job, **ending.value or failure, megabytes=round(ending.megabytes))
 
@@ -65,9 +68,21 @@ def _row(job: Job, **fields: Any) -> Row:
         "instance": job.instance.name,
         "instance_key": job.instance.key,
         "solver": job.solver.name,
+        "family": job.instance.family,
+        "parameters": {name: as_cell(value) for name, value in job.instance.arguments.items()},
+        "options": job.solver.columns,
+        "place": job.solver.place,
     }
     finished = datetime.now(UTC).isoformat(timespec="seconds")
     return Row(**names | fields, seed=job.seed, time_limit=job.time_limit, finished=finished, versions=versions())
+
+
+def _laid_out(row: Row, config: Config) -> Row:
+    """Returns the row with what the config says of its report; the same object if it has that already."""
+    layout, published = None if config.layout == Layout() else config.layout, config.published.get(row.instance, {})
+    if (row.layout, row.published) == (layout, published):
+        return row
+    return row.model_copy(update={"layout": layout, "published": published})
 
 
 def _reusable(jobs: list[Job], earlier: list[Row]) -> dict[str, Row]:
@@ -100,13 +115,14 @@ def _as_they_finish(futures: Iterable[Any]) -> Generator[Any]:
 
 
 def _here(jobs: list[Job], workers: int) -> Generator[Row]:
-    cancelled, pool = threading.Event(), ThreadPoolExecutor(workers)
+    servers, pool = ForkServers(), ThreadPoolExecutor(workers)
     try:
-        for future in _as_they_finish([pool.submit(run_job, job, cancelled) for job in jobs]):
+        for future in _as_they_finish([pool.submit(run_job, job, servers) for job in jobs]):
             yield future.result()
     finally:
-        cancelled.set()
+        servers.cancel()
         pool.shutdown(cancel_futures=True)
+        servers.close()
 
 
 def _on_cluster(jobs: list[Job], scheduler: str) -> Generator[Row]:

@@ -12,10 +12,16 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from matchbound.cli.parser import Exit, parser
+from matchbound.packages import require_unhidden
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     given = {name: value for name, value in vars(parser().parse_args(arguments)).items() if value is not None}
+    try:
+        require_unhidden()
+    except ImportError as error:
+        print(f"matchbound: {error}", file=sys.stderr)
+        return Exit.BAD_INPUT
     try:
         from matchbound_model.arrays import InputError
 
@@ -44,6 +50,10 @@ def _command(given: dict[str, Any]) -> Callable[[dict[str, Any]], tuple[str, Exi
         from matchbound.cli.batches import report, run
 
         return run if name == "run" else report
+    if name == "plugins":
+        from matchbound.cli.plugins import plugins
+
+        return plugins
     if name == "init":
         from matchbound.cli.starter import init
 

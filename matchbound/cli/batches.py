@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,14 +12,15 @@ from typing import Any
 
 from matchbound.batch import summary
 from matchbound.batch.config import read_config
-from matchbound.batch.rows import VERSION, Row, find_close_calls, find_disagreements, read_rows, standing_rows
+from matchbound.batch.groups import check_layout
+from matchbound.batch.report import OUTPUTS, Report
+from matchbound.batch.rows import VERSION, Layout, Row, read_rows, standing_rows
 from matchbound.batch.runner import run_batch
 from matchbound.cli.outputs import check_outputs
 from matchbound.cli.parser import Exit
-from matchbound.formats.disk import name_of, printable, replacing, suffix_of
+from matchbound.formats.disk import blaming, name_of, printable
 from matchbound.formats.documents import as_json
-from matchbound.outputs import Output, claiming, require_apart
-from matchbound.tables import writing
+from matchbound.outputs import require_apart, require_distinct
 from matchbound.text_table import text_table
 from matchbound_model.arrays import InputError
 
@@ -32,7 +34,8 @@ def run(given: dict[str, Any]) -> tuple[str, Exit]:
     )
     if config.workers < 1:
         raise InputError(f"workers is {config.workers}: it must be at least 1")
-    require_apart(config.output, {given["config"], *filter(None, (job.instance.path for job in config.jobs))})
+    inputs = {given["config"], *filter(None, (job.instance.path for job in config.jobs))}
+    require_apart(config.output, inputs)
     if given["dry_run"]:
         jobs = [(job.instance.name, job.solver.name, job.seed) for job in config.jobs]
         listing = (
@@ -41,47 +44,61 @@ def run(given: dict[str, Any]) -> tuple[str, Exit]:
             else text_table(("instance", "solver", "seed"), jobs)
         )
         return listing, Exit.DONE
+    reports = [config.output.parent / name for name in config.reports]
+    with blaming(config.output):
+        config.output.parent.mkdir(parents=True, exist_ok=True)
+    require_distinct([config.output, *reports])
+    check_outputs({"out": reports}, OUTPUTS, inputs)
     with _progress() as on_row:
         rows = run_batch(config, on_row)
-    return _verdict(
-        rows, given["json"], f"{summary.as_text(rows, with_rows=False)}\nthe rows are in {name_of(config.output)}"
-    )
+    found = Report(summary.latest(rows), config.layout, config.output.stem)
+    for path in reports:
+        found.write(path)
+    places = [f"the rows are in {name_of(config.output)}", *(f"wrote {name_of(path)}" for path in reports)]
+    return _verdict(found, given, places)
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Rows hold no cycles, and walking through them again and again would take a third of a large report's time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_without_collection()
 def report(given: dict[str, Any]) -> tuple[str, Exit]:
     paths = given["results"]
-    check_outputs(given, {".html": Output.REPORT, **dict.fromkeys(writing.SUFFIXES, Output.RUNS)}, paths)
-    rows = summary.latest(row for path in paths for row in standing_rows(read_rows(path)))
-    if not rows:
+    check_outputs(given, OUTPUTS, paths)
+    standing = [row for path in paths for row in standing_rows(read_rows(path))]
+    if not (rows := summary.latest(standing)):
         raise InputError(f"{name_of(paths[0])}: it has no rows yet")
+    layout = next((row.layout for row in reversed(standing) if row.layout), Layout())
+    layout = layout._replace(**{key: given[key] for key in ("by", "measures", "average") if key in given})
+    for key, complaint in check_layout(layout, {name for row in rows for name in row.parameters}):
+        raise InputError(f"--{key}: {complaint}")
+    found = Report(rows, layout, ", ".join(Path(one).stem for one in paths))
     for path in given.get("out", []):
-        if suffix_of(path) == ".html":
-            from matchbound.batch.page import as_html  # Jinja2 and Matplotlib are slow to import
-
-            with claiming(path, Output.REPORT), replacing(path) as stream:
-                stream.write(as_html(rows, ", ".join(Path(one).stem for one in paths)))
-        else:
-            left_out = {"version", "job", "instance_key", "history", "versions", "files", "retires"}
-            flat = [row.model_dump(exclude=left_out) | row.versions for row in rows]
-            headings = list(dict.fromkeys(key for row in flat for key in row))
-            with claiming(path, Output.RUNS):
-                writing.write_rows([headings, *([row.get(key) for key in headings] for row in flat)], path)
-    return _verdict(rows, given["json"], summary.as_text(rows, with_rows=True))
+        found.write(path)
+    return _verdict(found, given, [])
 
 
-def _verdict(rows: list[Row], wants_json: bool, text: str) -> tuple[str, Exit]:
-    for sentence in find_close_calls(rows):
+def _verdict(found: Report, given: dict[str, Any], last_lines: list[str]) -> tuple[str, Exit]:
+    for sentence in found.close_calls:
         print(f"TOO CLOSE TO TELL: {printable(sentence)}", file=sys.stderr)
-    quarrels = find_disagreements(rows)
-    for sentence in quarrels:
+    for sentence in found.disagreements:
         print(f"DISAGREEMENT: {printable(sentence)}", file=sys.stderr)
-    if wants_json:
-        solvers = [standing._asdict() for standing in summary.standings(rows)]
-        runs = [row.model_dump(exclude={"history", "retires"}) for row in rows]
-        text = as_json({"version": VERSION, "solvers": solvers, "rows": runs, "disagreements": quarrels})
-    elif quarrels:
-        text += f"\nFAILED: {len(quarrels)} claims contradict each other; see the lines marked DISAGREEMENT"
-    return text, Exit.WRONG if quarrels else Exit.DONE
+    code = Exit.WRONG if found.disagreements else Exit.DONE
+    if given["json"]:
+        return as_json({"version": VERSION, **found.as_document()}), code
+    lines = [found.as_text(with_runs=given["command"] == "report"), *last_lines]
+    if found.disagreements:
+        lines.append(
+            f"FAILED: {len(found.disagreements)} claims contradict each other; see the lines marked DISAGREEMENT"
+        )
+    return "\n".join(lines), code
 
 
 @contextmanager

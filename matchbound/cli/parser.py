@@ -166,12 +166,31 @@ def parser() -> argparse.ArgumentParser:
     )
 
     one = command(
-        "report", "summarise the rows of batch runs", "It prints every run, and each solver's counts and mean time."
+        "report",
+        "summarise the rows of batch runs",
+        "It prints every run, the means by group, and each solver's counts and mean time.",
     )
     one.add_argument("results", nargs="+", metavar="RESULTS.jsonl")
     one.add_argument(
-        "--out", action="append", metavar="FILE", help="also write .html, .csv, .tsv or .xlsx; may be given again"
+        "--out",
+        action="append",
+        metavar="FILE",
+        help="also write a page as .html, the runs as .csv, .tsv or .xlsx, the means as .tex, or the figures as .pdf;"
+        " may be given again",
     )
+    one.add_argument(
+        "--by", type=_names, metavar="NAME,...", help="group by these parameters, or by instance or folder"
+    )
+    one.add_argument(
+        "--measures",
+        type=_names,
+        metavar="NAME,...",
+        help="of a group: edges, best, solved, seconds, objective, bound, gap, primal_gap, primal_integral, nodes"
+        " or megabytes",
+    )
+    one.add_argument("--average", choices=("mean", "median"), help="of a group's runs")
+
+    command("plugins", "list the built-in plug-ins", "Python, configs and the flags of solve all take these names.")
     return top
 
 
@@ -288,7 +307,9 @@ def _solve(command: argparse.ArgumentParser) -> None:
     add("--checkpoint", metavar="FILE", help="keep the search in this file, and go on from it if it exists")
     add("--checkpoint-every", type=float, metavar="SECONDS", help="60 by default")
     add("--scheduler", metavar="ADDRESS", help="split the search over this Dask cluster")
-    add = command.add_argument_group("method", "A plug-in is a name from the manual, or module:Class.").add_argument
+    add = command.add_argument_group(
+        "method", "A plug-in is a name from `matchbound plugins`, or module:Class."
+    ).add_argument
     add("--seed", type=int)
     add("--algorithm", metavar="NAME")
     add("--relaxation", metavar="NAME")

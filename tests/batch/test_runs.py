@@ -33,7 +33,8 @@ class Liar:
 
 @pytest.mark.parametrize("path", sorted((Path(__file__).parents[2] / "configs").glob("*.yaml")), ids=lambda p: p.name)
 def test_the_shipped_configs_are_valid(path):
-    sizes = {"arborescences": 60, "auction": 32, "charge": 48, "cycle-canceling": 30, "multiplicity": 32, "ortools": 56}
+    sizes = {"arborescences": 540, "covering": 180, "charge": 126, "cycle-canceling": 30, "multiplicity": 32}
+    sizes |= {"auction": 180, "auction-costs": 120, "auction-density": 200, "auction-size": 140, "ortools": 56}
     jobs = read_config(path).jobs
     assert len({job.key for job in jobs}) == len(jobs) == (sizes | {"demo": 6})[path.stem]
 
@@ -148,6 +149,6 @@ def test_a_report_keeps_names_as_text_and_needs_no_other_file(write, tmp_path, c
     page = (tmp_path / "r.html").read_text()
     assert "&lt;b&gt;" in page
     pictures = re.findall('src="data:image/svg.xml;base64,(.*?)"', page)
-    assert [b"<svg" in base64.b64decode(one) for one in pictures] == [True] * 3
+    assert [b"<svg" in base64.b64decode(one) for one in pictures] == [True] * 4
     assert not re.search('<b><|<script|src="(?!data:)|href=', page)
     assert next(csv.DictReader((tmp_path / "r.csv").read_text().splitlines()))["solver"] == "'=a"

@@ -21,6 +21,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from importlib import import_module
+from os import _exit
 from queue import Empty, SimpleQueue
 from tempfile import TemporaryDirectory
 from time import perf_counter
@@ -228,7 +229,7 @@ def _perform(function: Callable[[Ready], Any], send: Callable[[_Message], None])
     family = _family(os.getpid())
     send(ending._replace(megabytes=_megabytes(family)))
     _kill(family[:-1])
-    os._exit(0)
+    _exit(0)
 
 
 def _failure(error: BaseException) -> Ending:

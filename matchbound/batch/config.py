@@ -161,7 +161,8 @@ def _files(section: InstanceSection, keys: Keys, folder: Path, settings: Setting
     known = options_of(section.format)
     for key in sorted(section.options.keys() - set(known)):
         raise settings.error((*keys, "options", key), f"unknown key; {nearest(key, known)}")
-    texts = "names", "columns", "sheet", "root", "required", "source", "sink"  # A name such as 01 is no number.
+    # A name such as 01 is no number.
+    texts = "names", "columns", "sheet", "root", "required", "source", "sink", "priority", "priority_first", "needs"
     options = {key: value if key in texts else as_scalar(value) for key, value in section.options.items()}
     for pattern in section.files or ():
         names = (

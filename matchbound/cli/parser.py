@@ -31,6 +31,7 @@ READ_OPTIONS = (
     *("names", "columns", "repeats", "transpose", "words", "literal", "heading_rows"),
     *("items", "bins", "size", "default_cost", "rank_costs", "skip_unknown"),
     *("problem", "unpaired_cost", "both_ways"),
+    *("priority", "priority_first", "unranked", "needs"),
 )
 SOLVE_OPTIONS = (
     "time_limit",
@@ -228,10 +229,25 @@ def _problem_file(command: argparse.ArgumentParser) -> None:
         type=_names,
         metavar="NAME,...",
         help="the most important first: cost, tiebreak, worst-item, generous, rank-maximal, peak-load,"
-        " even-loads or changes",
+        " even-loads, breaches or changes",
     )
     add("--fixed", metavar="FILE", help="a table of items and the bins that they must take")
     add("--previous", metavar="FILE", help="an earlier solution's table; --goals changes,cost moves as few as possible")
+    add(
+        "--priority",
+        metavar="HEADING",
+        help="a column or a table of how the bins rank the items; the solution is then stable",
+    )
+    add(
+        "--priority-first",
+        type=_headings,
+        metavar="WHICH",
+        help="lowest or highest; or the priority's words, first to last",
+    )
+    add("--unranked", metavar="WHICH", help="last or forbidden: what becomes of a pair that has no priority")
+    add(
+        "--needs", type=_headings, metavar="HEADING,...", help="columns of friends, of whom each item gets at least one"
+    )
     add("--problem", metavar="KIND", help="pairing, to make pairs within one pool; or arborescence or steiner-tree")
     add("--unpaired-cost", metavar="COST", help="for a pairing: let one stay alone at this cost, or what a table says")
     add("--both-ways", **flag, help="for a pairing: each of the two gives a cost, and the pair costs their sum")

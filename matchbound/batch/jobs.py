@@ -74,7 +74,7 @@ class Solver:
     @property
     def modules(self) -> tuple[str, ...]:
         """What it imports as it runs, which should be on nobody's clock."""
-        return BASELINE_MODULES if self.baseline else ("highspy",)
+        return "numpy.ma", *(BASELINE_MODULES if self.baseline else ["highspy"])
 
 
 @dataclass(frozen=True)

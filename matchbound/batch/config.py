@@ -102,18 +102,7 @@ def read_config(path: FileName) -> Config:
                 raise settings.error(("instances", at), f"{instance.name!r:.100} is also listed in another format")
     solvers = _solvers(config, folder, settings, MAX_JOBS // max(1, len(instances) * len(seeds)))
     jobs = [
-        Job(
-            instance,
-            solver,
-            seed,
-            limits.time,
-            limits.memory,
-            limits.nodes,
-            limits.gap,
-            threads or config.threads,
-            home,
-        )
-        for home in [str(folder)]
+        Job(instance, solver, seed, *limits.as_tuple(), threads or config.threads, str(folder))
         for instance in instances.values()
         for (solver, threads), limits in solvers
         for seed in seeds[: 1 if solver.baseline else None]

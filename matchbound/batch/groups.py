@@ -135,19 +135,20 @@ def _group(key: dict[str, Any], runs: Sequence[Run], layout: Layout) -> Instance
     by_solver = defaultdict(list)
     for run in runs:
         by_solver[run.row.solver].append(run)
-    # Of an instance's runs, one that has loaded it and has a proof knows most about it, and so comes last.
-    by_instance = {
-        run.row.instance: run for run in sorted(runs, key=lambda run: (run.row.edges is not None, run.row.is_solved))
-    }
+    by_instance = {run.row.instance: run for run in sorted(runs, key=_knowledge)}
     shared = {name: _average(name, list(by_instance.values()), layout) for name in names if MEASURES[name].is_shared}
     solvers = {
         solver: {name: _average(name, own, layout) for name in ("seconds", *names) if name not in shared}
         | {"runs": len(own), "solved": sum(run.row.is_solved for run in own)}
         for solver, own in by_solver.items()
     }
-    by_name = {run.row.instance: run.row.published for run in sorted(runs, key=lambda run: bool(run.row.published))}
-    figures, *others = by_name.values()
+    figures, *others = (run.row.published for run in by_instance.values())
     return InstanceGroup(key, shared, solvers, figures if all(one == figures for one in others) else {})
+
+
+def _knowledge(run: Run) -> tuple[bool, ...]:
+    """Ranks an instance's runs by how much they say about it."""
+    return bool(run.row.published), run.row.edges is not None, run.row.is_solved
 
 
 def _average(name: str, runs: Sequence[Run], layout: Layout) -> float | None:

@@ -34,6 +34,10 @@ class LimitsSection(Section):
     nodes: Annotated[int, Field(ge=0)] | None = None
     gap: Annotated[float, Field(ge=0, le=1e9)] = 0
 
+    def as_tuple(self) -> tuple[float, float, int | None, float]:
+        """Returns them in the order of a job's fields."""
+        return self.time, self.memory, self.nodes, self.gap
+
 
 class SolverSection(Section):
     """A field of any type may hold a grid, and is checked as that is spelled out."""
@@ -71,9 +75,8 @@ class SolverReader:
         if section.use is not None and section.baseline is not None:
             raise self._settings.error((*keys, "baseline"), "it is another word for use, so give only one of them")
         word = "use" if section.baseline is None else "baseline"
-        uses = alternatives(
-            OURS if getattr(section, word) is None else getattr(section, word), (*keys, word), self._settings
-        )
+        given = getattr(section, word)
+        uses = alternatives(OURS if given is None else given, (*keys, word), self._settings)
         for use, place in uses:
             if use != OURS and use not in BASELINES:
                 raise self._settings.error(place, f"no such solver; {nearest(str(use), (OURS, *BASELINES))}")

@@ -137,7 +137,7 @@ def test_published_figures_stand_beside_ours_and_an_edit_to_them_runs_no_job(wri
     for figure, jobs in ("1.50", 2), ("2.50", 0):
         published = f"{{source: Doe, columns: [items, time], rows: [[8, {figure}], [9, 7]]}}"
         assert main(["run", write(f"{SMALL}report: {{measures: solved, published: {published}}}", "c.yaml")]) == 0
-        assert capsys.readouterr().err.count("\n") == jobs
+        assert capsys.readouterr().err.count("optimal") == jobs
         assert main(["report", "results/c.jsonl", "--out", "t.tex"]) == 0
         lines = Path("t.tex").read_text().splitlines()
         assert lines[3].endswith(r"{matchbound} & \multicolumn{1}{|c}{Doe} \\")

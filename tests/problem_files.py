@@ -12,9 +12,9 @@ def write_problem_file(case, folder):
 
     def stated(name, value, side=None):
         if (
-            name in ("cost", "usage", "tiebreak", "amount", "weight")
+            name in ("cost", "usage", "tiebreak", "amount", "weight", "priority")
             and isinstance(value, list)
-            and isinstance(value[0], list)
+            and any(isinstance(row, list) for row in value)
         ):
             with open(folder / f"{len(tables)}.csv", "w", newline="") as file:
                 rows = [[f"i{i}", *row] for i, row in enumerate(value)]
@@ -25,11 +25,13 @@ def write_problem_file(case, folder):
             return [f"{name[0]}{at}" for at in value]
         if name in ("apart", "together"):
             return [stated("items", one) for one in value]
-        if name in ("fixed", "previous"):
+        if name == "needs":
+            return [[f"i{item}", stated("items", friends)] for item, friends in value]
+        if name in ("fixed", "previous", "pairs"):
             return [[f"i{item}", f"b{bin_}"] for item, bin_ in value]
         if name == "companions":
             return [[f"i{one}", f"i{other}", amount] for one, other, amount in value]
-        if name == "goals":
+        if name in ("goals", "amount"):
             return value
         if name in RECORDS:
             return [{key: stated(key, one, rule.get("kind")) for key, one in rule.items()} for rule in value]

@@ -12,6 +12,7 @@ import numpy as np
 
 from matchbound.answer.claims import number
 from matchbound.answer.outcomes import best_bins, outcomes_of
+from matchbound.answer.policies import Policies
 from matchbound.answer.public import public_labels
 from matchbound.tables.account import counted, reading_of
 from matchbound_model.arrays import row_starts
@@ -40,7 +41,7 @@ class AllocationView:
     """Without `details`, nothing tells of one item but its public name and its bins, not even its place in a list."""
 
     def __init__(self, problem: Assignment, solution: AssignmentSolution, details: bool) -> None:
-        self._details = details
+        self._details, self._policies = details, Policies(problem, solution)
         self._data, self._outcomes = problem.data, outcomes_of(problem, solution)
         self._chosen, self._load = self._outcomes.allocation.chosen, self._outcomes.allocation.load
         self.items, self.bins = (self._data.item_labels, self._data.bin_labels) if details else public_labels(problem)
@@ -104,9 +105,15 @@ class AllocationView:
         by_name = np.argsort(in_reading_order(self.items.names, range(data.items)))[chosen.item]
         order = np.lexsort((self._outcomes.grade if self._details else by_name, chosen.bin))
         start, quotas = row_starts(chosen.bin[order], data.bins), self._quota_lines() if self._details else {}
+        ranks = self._policies.priorities(chosen) if self._details and self._policies.has_priority else []
         for bin_ in in_reading_order(self.bins.names, range(data.bins)) if self._is_sorted else range(data.bins):
             own = order[start[bin_] : start[bin_ + 1]].tolist()
             members = [(_name(self.items, chosen.item[at]), *self._tag(at)) for at in own]
+            if ranks:
+                members = [
+                    (name, f"{tag}; {self._policies.shown(ranks[at])}", tone)
+                    for at, (name, tag, tone) in zip(own, members, strict=True)
+                ]
             yield Card(_name(self.bins, bin_), *self._load_of(bin_, len(own)), members, quotas.get(bin_, []))
 
     def groups(self) -> Iterator[tuple[str, str, str, list[str]]]:
@@ -115,8 +122,13 @@ class AllocationView:
             load, allowed = self._data.loads.show(int(self._load[group.bins].sum())), _range(group.limit, is_load=True)
             yield str(group.title.name or group.title), load, allowed, [_name(self.bins, at) for at in group.bins]
 
+    def policy_tables(self) -> Iterator[tuple[str, list[str], list[list[Any]], int]]:
+        """The cut-offs, the soft rules and the breaches: a title, headings, rows, and how many more rows there are."""
+        for title, headings, rows in self._policies.tables():
+            yield title, headings, rows[:_MAX_RULES], len(rows[_MAX_RULES:])
+
     def other_rules(self) -> list[str]:
-        """The phrase of each rule that is neither a group nor on the cards."""
+        """The phrase of each hard rule that is neither a group nor on the cards."""
         shown = set(self._quotas_on_cards())
         phrases = (
             rules.describe(at, self.items, self.bins).phrase
@@ -146,11 +158,14 @@ class AllocationView:
             title, held = str(quota.title.name or quota.title), self._held(quota)
             for bin_, at in zip(quota.owners.tolist(), quota.limit_of.tolist(), strict=True):
                 if self._outcomes.allocation.is_open[bin_]:
-                    lines[bin_].append((title, float(held[bin_]), _range(quota.limits[at])))
+                    limit = quota.limits[at]
+                    lines[bin_].append(
+                        (title, float(held[bin_]), _range(limit) + ", soft" * (limit.penalty is not None))
+                    )
         return lines
 
     def _quotas_on_cards(self) -> list[Quota]:
-        rules = self._data.rules_of(Quotas)
+        rules = next((one for one in self._data.stated_rules if isinstance(one, Quotas)), None)
         quotas = [quota for quota in rules.quotas if quota.is_per_bin] if rules else []
         return quotas if sum(len(quota.owners) for quota in quotas) <= _MAX_QUOTA_LINES else []
 

@@ -7,7 +7,10 @@ from typing import Any
 from bnb import StoppedBy
 from matchbound.kinds import Problem, is_partial
 from matchbound.result import Result, Status
+from matchbound.tables.account import counted
 from matchbound_model.assignment import Assignment, AssignmentData
+from matchbound_model.assignment.goals import Goal
+from matchbound_model.assignment.rules.priority import Priority
 
 _STOPS = {
     StoppedBy.TIME: "at its time limit",
@@ -35,18 +38,42 @@ def claims_of(problem: Problem, result: Result[Any]) -> tuple[str, list[str]]:
         else ["as many pairs as can be made"] * is_partial(problem)
         + [f"the best objective ({number(result.objective)})"]
     )
-    kept = f"Every limit and rule is kept, and the {noun} was checked against them after it was found."
+    data = problem.data if isinstance(problem, Assignment) else None
+    binding = "" if data is None or data.soft is None else " that must hold"
+    kept = [f"Every limit and rule{binding} is kept, and the {noun} was checked against them after it was found."]
+    kept += [] if data is None else _policies(data, result)
+    them = f"the rules{binding}" if kept[1:] else "them"
+    drawn = [draw] if (draw := draw_of(result)) else []
     if result.status is Status.OPTIMAL:
-        proofs = [f"It is proved that, of all {noun}s that keep them, this one has {aims[0]}."]
+        proofs = [f"It is proved that, of all {noun}s that keep {them}, this one has {aims[0]}."]
         proofs += [f"Of those that do equally well on that, it has {aim}." for aim in aims[1:]]
         return f"This is a best possible {noun}", [
-            kept,
+            *kept,
             *proofs,
             f"Other {noun}s may be just as good, but none is better.",
+            *drawn,
         ]
     bound = f"Its objective is {number(result.objective)}, and none can do better than {number(result.bound)}."
-    found = [kept, f"{stop}, so a better one may exist."] + [bound] * (result.bound is not None)
-    return f"This {noun} is valid, but is not proved to be the best", found
+    found = [*kept, f"{stop}, so a better one may exist."] + [bound] * (result.bound is not None)
+    return f"This {noun} is valid, but is not proved to be the best", found + drawn
+
+
+def draw_of(result: Result[Any]) -> str | None:
+    """Returns a sentence on the lottery, if there was one."""
+    lottery = result.stats.chosen.get("lottery")
+    return None if lottery is None else f"Where several were equally good, lottery number {lottery} decided."
+
+
+def _policies(data: AssignmentData, result: Result[Any]) -> list[str]:
+    """Returns what stability and the soft rules come to. It names no rule and no item, as it is handed round."""
+    item, bin_, said = data.item_labels.noun, data.bin_labels.noun, []
+    if data.rules_of(Priority) is not None:
+        said.append(f"It is stable: no {item} is kept out of any {bin_} by one that has a later priority.")
+    if data.soft is not None:
+        count = len(result.broken)
+        broken = f"{counted(count, 'soft limit')} {'is' if count == 1 else 'are'} broken."
+        said.append(broken if count else "No soft limit is broken.")
+    return said
 
 
 def number(value: Any) -> str:
@@ -56,7 +83,9 @@ def number(value: Any) -> str:
 def _aims(data: AssignmentData, result: Result[Any]) -> list[str]:
     item, bin_ = data.item_labels.noun, data.bin_labels.noun
     total = "the greatest total value" if data.maximize else "the least total cost"
+    total += ", counting the penalties" * (data.soft is not None and Goal.BREACHES not in data.goals)
     aims = {
+        "breaches": "the least total penalty for soft limits",
         "cost": total,
         "tiebreak": "the best tiebreak",
         "worst-item": f"the best outcome for the {item} that fares worst",

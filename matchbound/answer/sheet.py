@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from matchbound.answer.claims import draw_of
+from matchbound.answer.policies import Policies
 from matchbound.answer.public import public_columns
 from matchbound.formats.disk import FileName, suffix_of
 from matchbound.kinds import Problem
 from matchbound.outputs import Output, claiming, inputs_of
 from matchbound.result import Result
 from matchbound.tables.solutions import Columns, solution_columns, with_own_columns
-from matchbound.tables.writing import write_rows
+from matchbound.tables.workbooks import DETAILED_SHEET
+from matchbound.tables.writing import write_rows, write_workbook
 from matchbound_model.assignment import Assignment
 
 WORKBOOK = ".xlsx"
@@ -40,4 +43,20 @@ def write_table(
                 yield (*row, number) if is_numbered else row
 
     with claiming(path, Output.SOLUTION, inputs_of(problem)):
-        write_rows(rows(), path, "Not for handing round" if details else None)
+        if suffix_of(path) != WORKBOOK:
+            return write_rows(rows(), path)
+        sheets = {DETAILED_SHEET if details else None: list(rows())}
+        sheets |= _policy_sheets(problem, results, is_numbered) if details else {}
+        write_workbook(sheets, path, draw_of(results[0]))
+
+
+def _policy_sheets(
+    problem: Problem, results: Sequence[Result[Any]], is_numbered: bool
+) -> dict[str | None, list[Sequence[Any]]]:
+    sheets: dict[str | None, list[Sequence[Any]]] = {}
+    for number, result in enumerate(results, 1):
+        if isinstance(problem, Assignment) and result.solution is not None:
+            for title, headings, rows in Policies(problem, result.solution).tables():
+                sheet = sheets.setdefault(title, [[*headings, *["solution"] * is_numbered]])
+                sheet += [[*row, *[number] * is_numbered] for row in rows]
+    return sheets

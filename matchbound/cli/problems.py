@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeGuard
 
@@ -13,6 +13,7 @@ import matchbound as mb
 from matchbound import plots
 from matchbound.answer import page
 from matchbound.answer.outcomes import counts_by_choice
+from matchbound.answer.policies import Policies
 from matchbound.answer.public import renamings
 from matchbound.answer.sheet import WORKBOOK
 from matchbound.batch.jobs import plugins_from
@@ -37,9 +38,11 @@ from matchbound.tables.doubts import Doubt, overridden
 from matchbound.tables.solutions import Columns, bin_columns, read_taken_pairs, solution_columns
 from matchbound.text_table import text_table
 from matchbound_model.arrays import InputError
+from matchbound_model.assignment.breach import Breach
 from matchbound_model.naming import labels_of
 
 _RESULT_SUFFIXES = (".json", ".mb")
+_MAX_BREACHES = 10
 SOLUTION_TABLES = dict.fromkeys(writing.SUFFIXES, Output.SOLUTION)
 _SOLVE_OUTPUTS = {
     **SOLUTION_TABLES,
@@ -226,6 +229,11 @@ def _as_text(problem: Problem, result: mb.Result[Any], extra: dict[str, Any], wi
     if isinstance(problem, mb.Assignment) and (counts := counts_by_choice(problem, result.solution)):
         lines.append(printable(counts))
     is_labelled = _is_labelled(problem)
+    policies = Policies(problem, result.solution) if isinstance(problem, mb.Assignment) else None
+    lines += breach_lines("broken", result.broken)
+    if policies is not None:  # The table of named bins has their cut-offs.
+        listed = (full for full in policies.full_limits if full.is_group or not is_labelled)
+        lines += [printable(f"cut-off of {full.title}: {policies.shown(full.cutoff)}") for full in listed]
     if with_solution and is_labelled:
         lines += ["", _table(solution_columns(problem, result))]
     elif with_solution:
@@ -239,8 +247,17 @@ def _as_text(problem: Problem, result: mb.Result[Any], extra: dict[str, Any], wi
             ]
             lines.append(f"{name}: {' '.join(words)}")
     if is_labelled and isinstance(problem, mb.Assignment):
-        lines += ["", _table(bin_columns(problem, result.solution))]
+        cutoffs = {"cut-off": policies.cutoffs_by_bin()} if policies and policies.has_priority else {}
+        lines += ["", _table(bin_columns(problem, result.solution) | cutoffs)]
     return "\n".join(lines)
+
+
+def breach_lines(heading: str, breaches: Sequence[Breach]) -> list[str]:
+    """Returns a line for each of the dearest breaches, and one that counts the rest."""
+    dearest = sorted(breaches, key=lambda one: -one.penalty)[:_MAX_BREACHES]
+    lines = [printable(f"{heading}: {one}, for a penalty of {one.penalty}") for one in dearest]
+    rest = len(breaches) - len(dearest)
+    return lines + [f"{heading}: {rest:,} more, which --json lists"] * (rest > 0)
 
 
 def _is_labelled(problem: Problem) -> bool:

@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 
 import matchbound as mb
+from matchbound.answer.policies import Policies
 from matchbound.answer.sheet import write_table
 from matchbound.batch.jobs import plugins_from
 from matchbound.checks.allocations import read_allocation
 from matchbound.checks.goals import goal_values, totals_of
+from matchbound.checks.stability import cutoffs_by_bin
 from matchbound.cli.outputs import paths_out
 from matchbound.cli.parser import PLUGIN_OPTIONS, SOLVE_OPTIONS, Exit
-from matchbound.cli.problems import SOLUTION_TABLES, among, lottery_for, read_problem
+from matchbound.cli.problems import SOLUTION_TABLES, among, breach_lines, lottery_for, read_problem
 from matchbound.formats.disk import name_of, printable, suffix_of
 from matchbound.formats.documents import VERSION, as_json
 from matchbound.formats.saved_results import result_document
@@ -51,14 +53,18 @@ def why(given: dict[str, Any]) -> tuple[str, Exit]:
     after = before if is_taken else mb.what_if(problem, before, force=[pair], **options)
     moves = [] if after.solution is None else _moves(problem, before.solution, after.solution)
     change = None if after.solution is None else _difference(problem, before, after)
+    standing, said = ({}, []) if is_taken else _standing(problem, before.solution, *pair)
     if given["json"]:
         results = {"before": result_document(before), "after": result_document(after)}
-        return as_json({"version": VERSION, **results, "difference": change, "moves": moves}), _exit_for(after)
+        document = {"version": VERSION, **results, "difference": change, "moves": moves, **standing}
+        return as_json(document), _exit_for(after)
     subject = f"{items.one(pair[0])} in {bins.one(pair[1])}"
-    lines = [f"as it is: {before}", f"{subject}: {'it is there already' if is_taken else after}"]
+    lines = [f"as it is: {before}", *said, f"{subject}: {'it is there already' if is_taken else after}"]
     if moves:
         verb = " moves" if len(moves) == 1 else "s move"
         lines.append(f"the objective changes by {change:+}, and {len(moves):,} {items.noun}{verb}")
+    known = set(before.broken)
+    lines += breach_lines("then broken", [one for one in after.broken if one not in known])
     text = "\n".join(map(printable, lines))
     return text + ("\n\n" + _moves_table(moves) if moves else ""), _exit_for(after)
 
@@ -90,6 +96,7 @@ def solve_several(given: dict[str, Any]) -> tuple[str, Exit]:
     blocks, best = [], results[0].solution
     for number, result in enumerate(results, 1):
         blocks.append(printable(f"solution {number}: {result}" if result.solution else str(result)))
+        blocks[-1] = "\n".join([blocks[-1], *breach_lines("broken", result.broken)])
         if best is None or result.solution is None or (outputs and code is Exit.DONE):
             continue
         if number == 1:
@@ -98,6 +105,29 @@ def solve_several(given: dict[str, Any]) -> tuple[str, Exit]:
         else:
             blocks[-1] += "\n" + _moves_table(_moves(problem, best, result.solution)) + "\n"
     return "\n".join(blocks).rstrip("\n"), code
+
+
+def _standing(
+    problem: mb.Assignment, solution: AssignmentSolution, item: int, bin_: int
+) -> tuple[dict[str, Any], list[str]]:
+    """Returns the item's priority in that bin and the cut-offs that it meets there, for JSON and as lines."""
+    data, policies = problem.data, Policies(problem, solution)
+    pair = data.choosing(np.array([item]), np.array([bin_]))
+    if not policies.has_priority or data.are_forbidden(pair)[0]:
+        return {}, []
+    (own,), who = policies.priorities(pair), data.item_labels.one(item)
+    limits, lines = policies.limits_around(item, bin_), []
+    for full in limits:
+        if full.cutoff is None:
+            lines.append(f"{full.title} has no places")
+            continue
+        # In a stable solution, an item that is ahead of a cut-off either meets another or does not want the bin.
+        place = "comes later" if own > full.cutoff else "ties with it" if own == full.cutoff else "is ahead of it"
+        cutoff = f"{full.title} is full, and its cut-off is {policies.shown(full.cutoff)}"
+        lines.append(f"{cutoff}; {who} has {policies.shown(own)}, which {place}")
+    lines = lines or [f"no cut-off keeps {who} out of {data.bin_labels.one(bin_)}, where it has {policies.shown(own)}"]
+    cutoffs = [{"of": full.title, "bins": full.bins, "cutoff": full.cutoff} for full in limits]
+    return {"priority": own, "cutoffs": cutoffs}, lines
 
 
 def _assignment(given: dict[str, Any], what: str) -> mb.Assignment:
@@ -130,7 +160,11 @@ def _published(problem: mb.Assignment, path: str) -> _Answer:
         mb.Status.FEASIBLE, mb.StoppedBy.FINISHED, totals[sense_of(problem).objective].value, solution=solution
     )
     return replace(
-        result, goals=goal_values(data, totals), tiebreak=totals["tiebreak"].value if "tiebreak" in totals else None
+        result,
+        goals=goal_values(data, totals),
+        tiebreak=totals["tiebreak"].value if "tiebreak" in totals else None,
+        broken=Policies(problem, solution).breaches,
+        cutoffs=cutoffs_by_bin(data, chosen),
     )
 
 

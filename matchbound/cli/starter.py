@@ -28,6 +28,10 @@ _COMMENTS = {
     "columns": "those of the choices, best first, or of the bins",
     "words": "the cost of each word; null forbids the pair",
     "maximize": "whether more is better",
+    "priority": "how the bins rank the items: a column, a table, or a list of them",
+    "priority_first": "lowest or highest; or the priority's words, first to last",
+    "unranked": "last or forbidden: what becomes of a pair that has no priority",
+    "needs": "columns of friends, of whom each item gets at least one",
     "capacity": "what each bin holds: a number, numbers by name, a table or a column",
 }
 _FOR_ARCS = {
@@ -110,6 +114,8 @@ def _lines(
             yield _commented(f"{key}: {shown}", _COMMENTS.get(key))
     yield ""
     yield "# Take the # off any of these to use it. A heading may be from any table of the items, or of the bins."
+    if not is_graph:
+        yield "# A group, a quota or a budget with `penalty: 5` may be broken, at a cost of 5 for each unit beyond it."
     for_graph = _FOR_PAIRING if isinstance(problem, mb.Pairing) else _FOR_ARCS
     for key, (example, comment) in (for_graph if is_graph else _suggestions(problem, reading)).items():
         if key not in stated:
@@ -134,8 +140,14 @@ def _suggestions(problem: mb.Assignment, reading: Reading) -> dict[str, tuple[st
         "together": ("HEADING", "those with the same value share a bin"),
         "apart": ("HEADING", "those with the same value do not"),
         "companions": ("HEADING", "a column that names whom each would like to be with"),
+        "needs": ("[HEADING, HEADING]", _COMMENTS["needs"]),
+        "priority": (
+            "{by: HEADING, first: highest}",
+            "asks for a stable solution, in which the bins rank the items so",
+        ),
         "groups": ("{by: HEADING, at_most: 5}", "limits the bins that have the same value, taken together"),
         "quotas": ("{spread: HEADING}", "spreads each value evenly over the bins"),
+        "budgets": ("{pairs: [[ITEM, BIN]], amount: 1, at_least: 1}", "limits a sum over the pairs that are taken"),
     }
 
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from matchbound.formats.disk import printable
+from matchbound.tables.priority_scale import PriorityScale
 from matchbound.tables.sides import Described
 from matchbound.tables.wording import quoted
 from matchbound_model.arrays import Integers
@@ -43,6 +44,7 @@ class Origin(NamedTuple):
     grades: Grades | None = None
     item_tables: Sequence[Described] = ()
     bin_tables: Sequence[Described] = ()
+    priorities: PriorityScale = PriorityScale()
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Reading:
 
     file: str
     layout: str
-    """"choices", "ticks", "matrix", "pairs" or "arcs" for a table; otherwise the format."""
+    """"choices", "ticks", "matrix", "pairs", "arcs" or, with no costs, "names" for a table; otherwise the format."""
     summary: str
     """What was found, such as "8 items and 4 bins"."""
     names: tuple[str, ...] = ()

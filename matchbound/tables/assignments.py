@@ -19,8 +19,12 @@ from matchbound.tables.contents import Contents
 from matchbound.tables.doubts import doubt
 from matchbound.tables.exports.preflib import read_preflib_pairs
 from matchbound.tables.frames import is_frame, labels_in
+from matchbound.tables.friends import read_needs
+from matchbound.tables.grids import MAX_CELLS
 from matchbound.tables.layouts import PairReader, TablePairs, read_table_pairs
 from matchbound.tables.lookalikes import doubt_bins, doubt_spellings
+from matchbound.tables.priorities import PriorityReader, priority_headings
+from matchbound.tables.priority_scale import PriorityScale
 from matchbound.tables.roles import BY_BIN, BY_ITEM, Hints, end_headings, find_roles, is_a_matrix
 from matchbound.tables.rules import RuleReader
 from matchbound.tables.sides import Described, Side, joined_names, matching_column
@@ -48,6 +52,9 @@ def build_assignment(statement: AssignmentStatement, sources: Sources) -> Assign
     ]
     pairs, reading, table = _read_pairs(statement, sources)
     limits = _limits(statement, sources, pairs, reading.file)
+    priority = PriorityReader(statement, sources, pairs, table).read()
+    if priority.barred is not None:
+        pairs = replace(pairs, value=np.where(priority.barred, np.array(None), pairs.value))
 
     def column_of(given: Any) -> int | None:
         """In the list of pairs."""
@@ -78,7 +85,7 @@ def build_assignment(statement: AssignmentStatement, sources: Sources) -> Assign
     room = Room(
         one_each("capacity", bins), size, fewest, most, statement.partial or "unassigned_cost" in limits, may_close
     )
-    reader = RuleReader(sources, items, bins, room, by_pair, is_by_pair)
+    reader = RuleReader(sources, items, bins, pairs, room, by_pair, is_by_pair)
     rules = {kind.argument: list(reader.read(kind, dict(statement)[kind.argument] or [])) for kind in LISTED_KINDS}
     arguments: dict[str, Any] = {
         "items": len(items.names),
@@ -93,6 +100,8 @@ def build_assignment(statement: AssignmentStatement, sources: Sources) -> Assign
         "goals": statement.goals,
         "fixed": read_fixed(statement.fixed, items.names, bins.names, sources),
         "previous": read_previous(statement.previous, items.names, bins.names, sources),
+        "needs": read_needs(statement.needs, items, sources) or (),
+        "priority": priority.argument,
         **{argument: [rule for _, rule in stated] for argument, stated in rules.items()},
     }
     for key in "usage", "tiebreak":
@@ -108,11 +117,13 @@ def build_assignment(statement: AssignmentStatement, sources: Sources) -> Assign
     data = problem.data
     item_labels, bin_labels = replace(data.item_labels, noun=item_noun), replace(data.bin_labels, noun=bin_noun)
     problem.data = replace(data, item_labels=item_labels, bin_labels=bin_labels)
-    return with_reading(problem, _completed(reading, problem, pairs, table, sources))
+    return with_reading(problem, _completed(reading, problem, pairs, table, sources, priority.scale))
 
 
 def _read_pairs(statement: AssignmentStatement, sources: Sources) -> tuple[TablePairs, Reading, Table | None]:
-    """The pairs, how they were read, and their table unless they are PrefLib's. All the names are then known."""
+    """The pairs, how they were read, and their table if they have one. All the names are then known."""
+    if isinstance(cost := as_number(statement.cost), int | float):
+        return (*_every_pair(cost, statement, sources), None)
     down, across = sources.sides[::-1] if statement.transpose else sources.sides
     table = None
     if (votes := sources.votes(statement.cost)) is not None:
@@ -138,6 +149,24 @@ def _read_pairs(statement: AssignmentStatement, sources: Sources) -> tuple[Table
     return pairs.transposed() if statement.transpose else pairs, replace(reading, transpose=statement.transpose), table
 
 
+def _every_pair(cost: int | float, statement: AssignmentStatement, sources: Sources) -> tuple[TablePairs, Reading]:
+    """Where nobody has wishes, as when classes are formed, the lists of the items and of the bins say everything."""
+    items, bins = sources.sides
+    for side, given in zip(sources.sides, (statement.items, statement.bins), strict=True):
+        if given is not None:
+            _describe(side, given, statement, sources)
+    if statement.bins is None:
+        sources.list_by_capacity(statement.capacity, bins)
+    counts = len(items.names), len(bins.names)
+    if not 0 < math.prod(counts) <= MAX_CELLS:
+        remedy = f"name a table under items, and list the bins under bins or capacity, for at most {MAX_CELLS:,} pairs"
+        raise sources.settings.error(("cost",), f"it is one number for every pair, so {remedy}")
+    (item, bin_), listed = np.indices(counts).reshape(2, -1), items.tables[0]
+    names = listed.table.labels(listed.name_columns)
+    reading = Reading(listed.table.name, "names", "", names, maximize=bool(statement.maximize))
+    return TablePairs(item, bin_, np.full(len(item), cost)), reading
+
+
 def _noun(side: Side) -> str:
     """What messages call one of them: the heading of their names, if that is a common noun."""
     headings = (one.table.keys[one.name_columns[0]] for one in side.tables if one.purpose != "limit")
@@ -149,6 +178,7 @@ def _headings_in(statement: AssignmentStatement) -> Iterator[str]:
     stated, found = dict(statement), []
     for key in *_BY_ITEM, *_BY_BIN, "usage", "tiebreak":
         found.append(stated[key])
+    found += priority_headings(statement.priority)
     companions = statement.companions if isinstance(statement.companions, list) else [statement.companions]
     for rule in [*companions, *(rule for kind in LISTED_KINDS for rule in stated[kind.argument] or ())]:
         if isinstance(rule, str | Mapping):
@@ -186,7 +216,7 @@ def _describe(side: Side, given: Any, statement: AssignmentStatement, sources: S
     for at, code in zip(index.tolist(), codes.tolist(), strict=True):
         if names.labels[at] == f"{values[code]}.0":
             names.labels[at] = label_of(values[code])
-    if key == "items" and len(names) > known:
+    if key == "items" and len(names) > known > 0:
         warnings.warn(f"{table.name}: the table of costs has no row for {quoted(names.labels[known:])}", stacklevel=1)
     side.tables = [one for one in side.tables if one.table is not table]
     side.tables.append(Described(table, rows, index, columns, "list"))
@@ -246,7 +276,12 @@ def _unread_columns(sides: Sequence[Side], costs: Table | None) -> Iterator[str]
 
 
 def _completed(
-    reading: Reading, problem: Assignment, pairs: TablePairs, table: Table | None, sources: Sources
+    reading: Reading,
+    problem: Assignment,
+    pairs: TablePairs,
+    table: Table | None,
+    sources: Sources,
+    scale: PriorityScale,
 ) -> Reading:
     items, bins = sources.sides
     used = {label_of(table.headings[at] or "") for name, at in items.read | bins.read if table and name == table.name}
@@ -257,7 +292,7 @@ def _completed(
         left_out=tuple(heading for heading in reading.left_out if heading not in used),
         notes=(*reading.notes, *sources.notes, *_unread_columns(sources.sides, table)),
         origin=Origin(
-            None if pairs.grade is None else Grades(pairs.grades, key, pairs.grade), items.tables, bins.tables
+            None if pairs.grade is None else Grades(pairs.grades, key, pairs.grade), items.tables, bins.tables, scale
         ),
     )
 

@@ -16,7 +16,7 @@ from matchbound.tables.lookalikes import slips, words_of
 from matchbound.tables.sides import Side, Trait
 from matchbound.tables.spelling import Amount, Names, is_number, key_of, keys_of
 from matchbound.tables.statement import Sources
-from matchbound.tables.wording import speaks_of_names, stands_for_nothing
+from matchbound.tables.wording import quoted, speaks_of_names, stands_for_nothing
 from matchbound_model.arrays import InputError
 
 _WAYS = "same", "named_in"
@@ -39,18 +39,17 @@ def item_sets(keys: Keys, given: Any, items: Side, sources: Sources) -> list[lis
     return [list(pair) for pair in sorted(pairs) if pair[0] != pair[1]]
 
 
-def wished_companions(trait: Trait, items: Side, sources: Sources) -> list[tuple[int, int]]:
-    """Each item with each that it names."""
-    mentions = list(_mentions(trait, items))
-    if strangers := [(item, name) for item, name, other in mentions if other is None]:
-        error = _stranger(trait, items, *strangers[0])
+def wished_companions(traits: Sequence[Trait], items: Side, sources: Sources) -> list[tuple[int, int]]:
+    """Each item with each that it names in any of these columns."""
+    mentions = [(trait, *mention) for trait in traits for mention in _mentions(trait, items)]
+    if strangers := [(trait, item, name) for trait, item, name, other in mentions if other is None]:
+        trait, item, name = min(strangers, key=lambda one: one[0].row_of[one[1]])
+        error = _stranger(trait, items, item, name)
         if len(strangers) == len(mentions):
             raise error
-        sources.skip(
-            error,
-            f"wishes under {trait.heading!r:.60} that are skipped, as their names are unknown: {len(strangers):,}",
-        )
-    return list(dict.fromkeys((item, other) for item, _, other in mentions if other is not None and other != item))
+        headings = quoted(list(dict.fromkeys(trait.heading for trait, *_ in strangers)))
+        sources.skip(error, f"wishes under {headings} that are skipped, as their names are unknown: {len(strangers):,}")
+    return list(dict.fromkeys((item, other) for _, item, _, other in mentions if other is not None and other != item))
 
 
 @dataclass(frozen=True)

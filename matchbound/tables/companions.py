@@ -47,7 +47,7 @@ def _from_column(
         raise sources.settings.error(keys, f"it must be {{named_in: heading, amount: number}}, but is {given!r:.60}")
     amount = sources.amount((*keys, "amount"), given.get("amount", 1 if maximize else -1))
     trait = sources.trait(keys, given["named_in"], items)
-    return [(*pair, amount) for pair in wished_companions(trait, items, sources)]
+    return [(*pair, amount) for pair in wished_companions([trait], items, sources)]
 
 
 def _from_table(table: Table, items: Names) -> list[tuple[int, int, Any]]:

@@ -14,6 +14,8 @@ from matchbound.tables import wording
 from matchbound.tables.account import Reading, choice_names
 from matchbound.tables.contents import Contents
 from matchbound.tables.doubts import Ways, overridden
+from matchbound.tables.frames import is_frame
+from matchbound.tables.friends import friend_headings
 from matchbound.tables.grids import Cell
 from matchbound.tables.lists import chosen_parts
 from matchbound.tables.roles import Hints, Roles, find_roles
@@ -45,6 +47,17 @@ class TablePairs:
     def transposed(self) -> TablePairs:
         return replace(self, item=self.bin, bin=self.item)
 
+    def listed(self, given: Any, sides: Sequence[Side], as_row: bool) -> Any:
+        """Returns the value of each pair if `given` is an array of items x bins, and otherwise `given` itself."""
+        if is_frame(given) or not isinstance(given, list | tuple | np.ndarray):
+            return given
+        table = given if isinstance(given, np.ndarray) else np.array(given, dtype=object)
+        if table.shape != tuple(len(side.names) for side in sides):
+            return given
+        values = table[self.item, self.bin]
+        values = values.tolist() if values.dtype == object else values
+        return [values] if as_row else values
+
 
 def read_table_pairs(
     table: Table, statement: AssignmentStatement, sources: Sources, down: Side, across: Side, used: Sequence[str]
@@ -52,7 +65,8 @@ def read_table_pairs(
     """The reading's summary is still to come, and its `left_out` has the columns that rules may yet use."""
     keys = "layout", "names", "columns", "maximize", "words", "repeats", "rank_costs", "literal"
     stated = {key: value for key, value in statement if key in keys and value is not None}
-    hints = Hints(**overridden(table.export.options, stated), used=(*used, *down.limits))
+    friends = friend_headings(statement.needs)
+    hints = Hints(**overridden(table.export.options, stated), used=(*used, *down.limits), friends=friends)
     hints = replace(hints, names=["item"]) if statement.names == [] else hints
     contents = Contents(table, hints.words)
     roles = find_roles(contents, hints)

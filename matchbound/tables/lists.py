@@ -19,11 +19,12 @@ from matchbound_model.arrays import Integers, spans
 
 
 def chosen_parts(
-    table: Table, rows: Integers, columns: list[int], bins: Side
+    table: Table, rows: Integers, columns: list[int], bins: Side, is_any_list: bool = False
 ) -> tuple[Integers, Integers, Integers, list[Cell]]:
     """For each name that is chosen, its place in `rows`, its rank and its code; and the values of those codes.
 
     The names in one column's lists are ranked by their order. Those in a cell of one of several columns tie.
+    With `is_any_list`, one semicolon in the column is enough to show that it holds lists.
     """
     cells = table.codes[rows[:, None], columns]
     at, column = np.nonzero(cells)
@@ -31,7 +32,8 @@ def chosen_parts(
     texts = table.cells(codes[first])
     is_list = len(columns) == 1 and not names_a_choice(table.headings[columns[0]])
     some = [text for text in texts[:5000] if isinstance(text, str)]
-    if (separator := separator_of(some) if is_list else _separator_of_ties(some)) is None:
+    separator = separator_of(some) if is_list else _separator_of_ties(some)
+    if (separator := ";" if is_any_list and ";" in joined(texts) else separator) is None:
         return at, column + 1, codes, table.values
     start, parts, values = _split(table, texts, separator, bins)
     taken, which = spans(start, inverse)

@@ -37,6 +37,8 @@ class Hints:
     literal: bool = False
     used: Sequence[str] = ()
     """The headings of the columns that limits and rules use."""
+    friends: Sequence[str] = ()
+    """Those of the columns that name items. They hold no choices, even under a heading such as "1st friend choice"."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,7 @@ def find_roles(contents: Contents, hints: Hints) -> Roles:
     own, used = set(table.export.own), {key_of(one).replace("_", " ") for one in hints.used}
     others = without((at for at, heading in enumerate(table.headings) if heading not in own), names, columns)
     free = [at for at in others if at == 0 or table.keys[at] not in used or wording.names_a_choice(table.headings[at])]
+    free = without(free, (at for one in hints.friends if (at := table.find([one])) is not None))
     has_wishes_first = _is_a_question(table.headings[0]) or min(map(len, contents.lists(0)), default=0) > 2
     may_be_pairs = layout is None and not (own or has_wishes_first)
     if (layout == "pairs" or may_be_pairs) and (roles := _as_pairs(contents, names, columns, free, hints)):

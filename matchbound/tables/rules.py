@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, fields, is_dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,12 @@ import numpy as np
 from matchbound.formats.yaml_file import Keys, as_number
 from matchbound.hints import nearest
 from matchbound.tables.column_rules import Room, by_value, item_sets
+from matchbound.tables.frames import is_frame
+from matchbound.tables.layouts import TablePairs
 from matchbound.tables.sides import Side
 from matchbound.tables.spelling import Amount, key_of
 from matchbound.tables.statement import Sources
+from matchbound.tables.taken import known_pairs, named_pairs
 from matchbound_model.assignment.rules.protocol import Holds, Rules
 from matchbound_model.assignment.rules.quotas import PerBin
 
@@ -26,6 +29,7 @@ class RuleReader:
     sources: Sources
     items: Side
     bins: Side
+    pairs: TablePairs
     room: Room
     by_pair: Callable[[Keys, Any], list[Amount]]
     """Reads a column of the list of pairs, or a table of its own."""
@@ -35,13 +39,27 @@ class RuleReader:
         """The rules for the constructor, each with the position of the entry that states it."""
         for at, one in enumerate(stated):
             keys = kind.argument, at
-            if kind.records:
+            if is_dataclass(one):
+                found = [self._for_these_pairs(kind, keys, one)]
+            elif kind.records:
                 found = self._records(kind, keys, dict(one))
             elif isinstance(one, str | Mapping):
                 found = item_sets(keys, one, self.items, self.sources)
             else:
                 found = [self.sources.indices(keys, one, self.items.names)]
             yield from ((at, rule) for rule in found)
+
+    def _for_these_pairs(self, kind: type[Rules], keys: Keys, rule: Any) -> Any:
+        """Returns one of the constructor's rules, with any table of items x bins in it as a value for each pair."""
+        for name, holds in kind.records.get(type(rule), {}).items():
+            if Holds.BY_PAIR in holds and getattr(rule, "pairs", None) is None:
+                given, as_row = getattr(rule, name), holds is not Holds.BY_PAIR
+                if is_frame(given) and given.shape[1:] > (int(as_row),):
+                    given = self.by_pair((*keys, name), given)
+                    rule = replace(rule, **{name: [given] if as_row else given})
+                else:
+                    rule = replace(rule, **{name: self.pairs.listed(given, (self.items, self.bins), as_row)})
+        return rule
 
     def _records(self, kind: type[Rules], keys: Keys, given: dict[str, Any]) -> list[Any]:
         error, heading = self.sources.settings.error, given["by"]
@@ -63,10 +81,11 @@ class RuleReader:
         for name in holds:
             if given[name] is None and defaults[name] is MISSING and (heading is None or name != own):
                 raise error((*keys, name), "this key is missing")
-        shared = {
+        shared = {} if given.get("pairs") is None else self._on_pairs(keys, given["pairs"], given[own], own)
+        shared |= {
             name: self._value(holds[name], (*keys, name), given[name], may_lack=defaults[name] is None)
             for name in holds
-            if given[name] is not None and name not in by_class
+            if given[name] is not None and name not in (*by_class, *shared)
         }
         if heading is None:
             return [record(**shared)]
@@ -77,7 +96,7 @@ class RuleReader:
             (*keys, "by"),
             self.sources.classes(trait),
             shared.get(own),
-            1 if by_class else len(self._side(Holds.BINS if held is Holds.ITEMS else Holds.ITEMS).names),
+            1 if holds["at_most"] is Holds.NUMBER else len((self.bins if side is self.items else self.items).names),
         )
         limits = {name: by_value((*keys, name), given[name], classes, trait, side, self.sources) for name in by_class}
         return [
@@ -89,6 +108,19 @@ class RuleReader:
             for at, (value, listed) in enumerate(classes.items())
         ]
 
+    def _on_pairs(self, keys: Keys, given: Any, amount: Any, name: str) -> dict[str, Any]:
+        """Returns the fields of a rule on named pairs. Their amount is a number, a list, or a column beside them."""
+        rows = named_pairs((*keys, "pairs"), given, self.items.names, self.sources)
+        if isinstance(amount, str) and isinstance(as_number(amount), str) and rows.source is not None:
+            table, kept = rows.source
+            (column, *_) = table.columns_headed(name, [amount])
+            amount = [table.number(row, column) or 0 for row in kept]
+        elif isinstance(amount, list | tuple):
+            amount = [self._value(Holds.NUMBER, (*keys, name, at), one, False) for at, one in enumerate(amount)]
+        else:
+            amount = self._value(Holds.NUMBER, (*keys, name), amount, False)
+        return {"pairs": known_pairs(rows, self.items.names, self.bins.names), name: amount}
+
     def _spread(self, keys: Keys, given: dict[str, Any]) -> list[PerBin]:
         for key in "by", "at_least", "at_most", "weight", "bins", *["kind"] * (given["kind"] == "PerItem"):
             if given[key] is not None:
@@ -97,15 +129,16 @@ class RuleReader:
         if (shares := self.room.shares()) is None:
             raise self.sources.settings.error((*keys, "spread"), "where bins may stay closed, each needs a capacity")
         among = None if given["items"] is None else self._value(Holds.ITEMS, (*keys, "items"), given["items"], False)
+        classes = self._classes((*keys, "spread"), self.sources.classes(trait), among, len(shares))
+        penalties = by_value((*keys, "penalty"), given["penalty"], classes, trait, self.items, self.sources)
         return [
             PerBin(
                 listed,
                 *self.room.limits(shares, listed, given["slack"] or 0),
                 name=f"{given['name'] or trait.heading}: {value}",
+                penalty=penalty,
             )
-            for value, listed in self._classes(
-                (*keys, "spread"), self.sources.classes(trait), among, len(shares)
-            ).items()
+            for (value, listed), penalty in zip(classes.items(), penalties, strict=True)
         ]
 
     def _classes(

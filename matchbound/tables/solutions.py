@@ -14,7 +14,7 @@ from matchbound.formats.disk import FileName
 from matchbound.formats.kaggle import Gifts
 from matchbound.kinds import Problem, kind_of
 from matchbound.result import Result
-from matchbound.tables.account import Origin, look_up, reading_of
+from matchbound.tables.account import Origin, Reading, look_up, reading_of
 from matchbound.tables.grids import Cell, read_grid
 from matchbound.tables.public_names import accept_public_names
 from matchbound.tables.spelling import Names, key_of, keys_of, label_of, read_number
@@ -23,6 +23,7 @@ from matchbound.tables.writing import without_controls
 from matchbound_model.arrays import InputError, Integers, Mask, Numbers
 from matchbound_model.assignment import Assignment, AssignmentData, AssignmentSolution, ChosenPairs
 from matchbound_model.assignment.loads import MAX_TOTAL
+from matchbound_model.assignment.rules.priority import Priority
 from matchbound_model.facility import FacilityLocation
 from matchbound_model.flows import MaxCharge
 from matchbound_model.ids import as_given
@@ -88,11 +89,10 @@ def _tree_columns(data: TreeData, solution: TreeSolution | ForestSolution) -> Co
 
 
 def with_own_columns(problem: Assignment, solution: AssignmentSolution, columns: Columns) -> Columns:
-    """A solution's columns; then which choice each pair is, and what the user's tables say in its item's row."""
-    if (reading := reading_of(problem)) is None:
-        return columns
-    data, origin = problem.data, reading.origin
-    item, bin_, _ = _rows(data, read_allocation(data, solution).chosen)
+    """A solution's columns; then each pair's choice and priority, and what the user's tables say of its item."""
+    data, reading = problem.data, reading_of(problem) or Reading("", "", "")
+    origin, chosen = reading.origin, read_allocation(data, solution).chosen
+    item, bin_, _ = _rows(data, chosen)
     key = np.where(bin_ < 0, -1, item * data.bins + bin_)
     columns, taken = dict(columns), set(map(key_of, columns))
 
@@ -123,6 +123,9 @@ def with_own_columns(problem: Assignment, solution: AssignmentSolution, columns:
     if origin.grades is not None:
         grade = origin.grades.of(key)
         add("got", named(origin.grades.names, grade))
+    if (priority := data.rules_of(Priority)) is not None:
+        own = iter(priority.of(chosen).tolist())
+        add("priority there", [None if at < 0 else origin.priorities.shown(next(own)) for at in bin_.tolist()])
     for heading, cells in kept:
         add(heading, cells)
     return columns

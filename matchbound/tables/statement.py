@@ -11,7 +11,7 @@ from types import GenericAlias
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, Field, NonNegativeInt, create_model
+from pydantic import BeforeValidator, Field, NonNegativeInt, WrapValidator, create_model
 
 from matchbound.formats import preflib
 from matchbound.formats.text import TextFile
@@ -38,7 +38,8 @@ _OTHERS = "*"
 _MOST = "cap|max|most|places|seats|slots|spots|limit"
 
 Labels = Annotated[list[str], OneOrMore]
-_Listed = BeforeValidator(lambda given: [given] if isinstance(given, str | Mapping) else given)
+_RECORDS = tuple(record for kind in KINDS for record in kind.records)
+_Listed = BeforeValidator(lambda given: [given] if isinstance(given, (str, Mapping, *_RECORDS)) else given)
 
 
 def _by_key(words: Any) -> Any:
@@ -71,11 +72,12 @@ def _rule_statement(kind: type[Rules]) -> Any:
         stated["kind"] = Literal[tuple(record.__name__ for record in kind.records)] | None, None
     if PerBin in kind.records:
         stated |= {"spread": (str | None, None), "slack": (NonNegativeInt | None, None)}
-    return create_model(f"{kind.__name__}Statement", __base__=Section, **stated)
+    model = create_model(f"{kind.__name__}Statement", __base__=Section, **stated)
+    return Annotated[model, WrapValidator(lambda given, check: given if isinstance(given, _RECORDS) else check(given))]
 
 
 LISTED_KINDS = [kind for kind in KINDS if not issubclass(kind, RulesOnPairs | Needs | Priority)]
-"""Those that a file states rule by rule. Pairs may come as a table, and taken.py reads them."""
+"""Those that a file states rule by rule. The others may come as a table, and each has a reader of its own."""
 _RULES: dict[str, Any] = {
     kind.argument: (Annotated[GenericAlias(list, _rule_statement(kind)) | None, _Listed], None) for kind in LISTED_KINDS
 }
@@ -112,6 +114,10 @@ class AssignmentStatement(RuleStatements):  # type: ignore[misc]
     goals: Labels | None = None
     fixed: Any = None
     previous: Any = None
+    needs: Any = None
+    priority: Any = None
+    priority_first: Labels | None = None
+    unranked: Literal["last", "forbidden"] | None = None
 
 
 class GraphStatement(Statement):

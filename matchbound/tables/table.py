@@ -34,6 +34,8 @@ _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 _NAMES = ("item", "name")
 _MAX_TYPED = 120
 """Headings that are longer than this, all together, are given by their columns' letters."""
+_SHAPE = str.maketrans("23456789", "11111111")
+"""Texts that differ only in these digits are numbers under the same decimal marks."""
 _FAILED = "is a spreadsheet's error; mend its formula, or write the value"
 
 
@@ -274,14 +276,18 @@ class Table:
         if self._decimal is not None:
             return self._decimal
         signs: dict[str, str] = {}
-        for text in self.cells(np.unique(self.codes[:, 1:])):
+        cells = self.cells(np.flatnonzero(np.bincount(self.codes[:, 1:].ravel("K"))))
+        by_shape: dict[str, str] = {}
+        for text in cells:
             if isinstance(text, str) and ("." in text or "," in text):
-                point, comma = (read_number(text, mark) for mark in ".,")
-                if point is not None and comma is not None:
-                    if "," in text or self._grid.delimiter == ";":
-                        signs.setdefault("?", text)
-                elif point is not None or comma is not None:
-                    signs.setdefault("." if comma is None else ",", text)
+                by_shape.setdefault(text.translate(_SHAPE), text)
+        for text in by_shape.values():
+            point, comma = (read_number(text, mark) for mark in ".,")
+            if point is not None and comma is not None:
+                if "," in text or self._grid.delimiter == ";":
+                    signs.setdefault("?", text)
+            elif point is not None or comma is not None:
+                signs.setdefault("." if comma is None else ",", text)
         if "." in signs and "," in signs:
             cause = f"{signs[',']!r} has a decimal comma and {signs['.']!r} a decimal point"
         elif signs.keys() == {"?"}:

@@ -1,4 +1,4 @@
-"""`fixed` and `previous` by name: from a list of [item, bin], a mapping, or a table such as a solution's."""
+"""Pairs by name, as in `fixed` and `previous`: from a list of [item, bin], a mapping, or a table."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import numpy as np
 from matchbound.formats.disk import FileName, name_of, suffix_of
 from matchbound.formats.documents import naming_errors, read_document
 from matchbound.formats.saved_results import result_from
+from matchbound.formats.yaml_file import Keys
 from matchbound.result import Result
 from matchbound.tables.doubts import doubt
 from matchbound.tables.grids import Cell, as_python, read_grid
@@ -21,7 +22,7 @@ from matchbound.tables.spelling import Names, keys_of, label_of
 from matchbound.tables.statement import Sources
 from matchbound.tables.table import Table
 from matchbound.tables.writing import without_controls
-from matchbound_model.arrays import InputError
+from matchbound_model.arrays import InputError, Integers
 from matchbound_model.assignment import AssignmentSolution
 from matchbound_model.assignment.labels import Labels
 from matchbound_model.assignment.pair_lists import PairList
@@ -37,13 +38,20 @@ class NamedPairs(NamedTuple):
     bin: list[Cell]
     error: Callable[[int, str], InputError]
     """Blames one of them."""
+    source: tuple[Table, list[int]] | None = None
+    """Their table and their rows in it, if they come from one."""
 
 
 def read_fixed(given: Any, items: Names, bins: Names, sources: Sources) -> Any:
     """The constructor's argument."""
     if given is None:
         return ()
-    rows, columns = _named_pairs("fixed", given, items, sources), []
+    return known_pairs(named_pairs(("fixed",), given, items, sources), items, bins)
+
+
+def known_pairs(rows: NamedPairs, items: Names, bins: Names) -> Integers:
+    """Returns a row (item, bin) for each. An unknown name is an error."""
+    columns = []
     for names, cells in (items, rows.item), (bins, rows.bin):
         columns.append(found := np.array(names.find_all(cells), dtype=np.int64))
         for at in np.flatnonzero(found < 0)[:1].tolist():
@@ -57,7 +65,7 @@ def read_previous(given: Any, items: Names, bins: Names, sources: Sources) -> An
         return given
     if isinstance(given, str | Path) and suffix_of(given) in _RESULT_SUFFIXES:
         return _saved_result((Path(file.path).parent if (file := sources.settings.file) else Path()) / given)
-    rows = _named_pairs("previous", given, items, sources)
+    rows = named_pairs(("previous",), given, items, sources)
     for side, opposite in sources.sides, sources.sides[::-1]:
         accept_public_names(side.names, side.tables, opposite.tables)
     item, bin_ = items.find_all(rows.item), bins.find_all(rows.bin)
@@ -116,7 +124,7 @@ def _matched(rows: NamedPairs, items: list[int], bins: list[int]) -> Previous:
     return Previous(PairList(item[is_kept], bin_[is_kept]), item[(item >= 0) & (bin_ < 0)])
 
 
-def _named_pairs(key: str, given: Any, items: Names, sources: Sources) -> NamedPairs:
+def named_pairs(keys: Keys, given: Any, items: Names, sources: Sources) -> NamedPairs:
     error = sources.settings.error
     if isinstance(given, Mapping):
         places = [
@@ -127,16 +135,18 @@ def _named_pairs(key: str, given: Any, items: Names, sources: Sources) -> NamedP
     elif isinstance(given, list | tuple):
         for at, row in enumerate(given):
             if not isinstance(row, list | tuple) or len(row) != 2:
-                raise error((key, at), f"it must be [item, bin], but is {row!r:.60}")
+                raise error((*keys, at), f"it must be [item, bin], but is {row!r:.60}")
         places = [(at, *row) for at, row in enumerate(given)]
     else:
-        return _of_table(sources.table((key,), given, layout="pairs"), items.find_all)
+        return _of_table(sources.table(keys, given, layout="pairs"), items.find_all)
     places = [(place, as_python(item), as_python(bin_)) for place, item, bin_ in places if bin_ is not None]
     for place, *names in places:
         if not all(isinstance(name, str | int | float) for name in names):
-            raise error((key, place), f"it must name an item and a bin, but has {names!r:.60}")
+            raise error((*keys, place), f"it must name an item and a bin, but has {names!r:.60}")
     return NamedPairs(
-        [item for _, item, _ in places], [bin_ for *_, bin_ in places], lambda at, why: error((key, places[at][0]), why)
+        [item for _, item, _ in places],
+        [bin_ for *_, bin_ in places],
+        lambda at, why: error((*keys, places[at][0]), why),
     )
 
 
@@ -153,5 +163,8 @@ def _of_table(table: Table, find_items: Callable[[Sequence[Cell]], list[int]]) -
         if item[row] is None:
             raise table.error("the item has no name", row)
     return NamedPairs(
-        [item[row] for row in rows], [bin_[row] for row in rows], lambda at, why: table.error(why, rows[at])
+        [item[row] for row in rows],
+        [bin_[row] for row in rows],
+        lambda at, why: table.error(why, rows[at]),
+        (table, rows),
     )

@@ -70,6 +70,11 @@ _speaks_of_costs = _test_for(
     " preis prijs precio custo prezzo tiempo entfernung dauer rang koszt стоимост цена расстоян",
     "kost zeit$ 費用 距離 成本 距离",
 )
+speaks_of_an_order = _test_for(
+    "prio rank rang position place$ platz order$ lottery draw$ queue tier$ band$ dist entfernung km$ miles$"
+)
+"""Whether it heads numbers of which the lowest comes first, unless it also speaks of merit."""
+_speaks_of_marks = _test_for("merit grade marks?$ gpa$ exam results?$ percent weight seniority level$ high")
 _CONFLICT = "conflict coi$ veto unacceptable unavailab cannot can't busy absent impossible never"
 speaks_of_conflict = _test_for(_CONFLICT, r"^not?\s")
 speaks_of_refusal = _test_for(
@@ -162,6 +167,10 @@ def question_and_row(heading: Cell) -> tuple[str, str] | None:
 def direction_of(cell: Cell) -> bool | None:
     """Whether more is better; None if the words do not say."""
     return None if _speaks_of_gains(cell) == _speaks_of_costs(cell) else _speaks_of_gains(cell)
+
+
+def speaks_of_merit(cell: Cell) -> bool:
+    return _speaks_of_gains(cell) or _speaks_of_marks(cell)
 
 
 def counts_upwards(cell: Cell, top: float) -> bool:

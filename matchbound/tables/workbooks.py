@@ -19,6 +19,8 @@ from matchbound.tables.doubts import Ways, doubt
 from matchbound_model.arrays import InputError
 
 MAX_SHEET_ROWS = 2**20
+DETAILED_SHEET = "Not for handing round"
+"""The title of the solution in the organiser's workbook, whose other sheets only say more about it."""
 # The format spells a control character as _x000D_, and an underscore that would start such a code as _x005F_.
 _ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F)_", re.IGNORECASE)
 _YES, _NO = ("1", "true"), ("0", "false")
@@ -64,6 +66,8 @@ def open_sheet(path: FileName, title: str | None) -> Iterator[Sheet]:
 
 def _chosen(name: str, book: Any, wanted: str | None) -> str:
     titles: list[str] = [one.title for one in book.worksheets]
+    if wanted is None and titles[0] == DETAILED_SHEET:
+        return DETAILED_SHEET
     if wanted is None:
         filled = [title for title in titles if any(map(_is_wide, _cells(book[title], values=True)))]
         if len(filled) > 1:

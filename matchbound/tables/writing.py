@@ -6,7 +6,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,10 +24,18 @@ _MAX_SHEET_DIGITS = 15
 _UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def write_rows(rows: Iterable[Sequence[Any]], path: FileName, title: str | None = None) -> None:
-    """The suffix decides the format. What is not a number or None is written as its text. `title` is a sheet's."""
+def write_rows(rows: Iterable[Sequence[Any]], path: FileName) -> None:
+    """The suffix decides the format. What is not a number or None is written as its text."""
+    if suffix_of(path) == ".xlsx":
+        return write_workbook({None: list(rows)}, path)
     with replacing(path) as stream:
-        stream.write(_as_workbook(list(rows), title) if suffix_of(path) == ".xlsx" else _as_text(rows, suffix_of(path)))
+        stream.write(_as_text(rows, suffix_of(path)))
+
+
+def write_workbook(sheets: Mapping[str | None, list[Sequence[Any]]], path: FileName, note: str | None = None) -> None:
+    """The first sheet's title heads every printed page. The note is at their foot, and describes the file."""
+    with replacing(path) as stream:
+        stream.write(_as_workbook(sheets, note))
 
 
 def without_controls(text: str) -> str:
@@ -53,15 +61,18 @@ def _defused(text: str) -> str:
     return f"'{text}" if text.lstrip(" '").startswith(FORMULA_STARTS) and not is_number(text) else text
 
 
-def _as_workbook(rows: list[Sequence[Any]], title: str | None) -> bytes:
-    if len(rows) > MAX_SHEET_ROWS:
+def _as_workbook(sheets: Mapping[str | None, list[Sequence[Any]]], note: str | None) -> bytes:
+    if max(map(len, sheets.values())) > MAX_SHEET_ROWS:
         raise OSError(f"a sheet holds at most {MAX_SHEET_ROWS:,} rows; write a .csv file")
     book = optional("openpyxl", "excel").Workbook()
-    if title is not None:
-        book.active.title = book.active.oddHeader.center.text = title
-    for number, row in enumerate(rows, 1):
-        for column, value in enumerate(row, 1):
-            _fill(book.active.cell(number, column), _plain(value))
+    book.remove(book.active)
+    book.properties.description = note
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.oddHeader.center.text, sheet.oddFooter.center.text = next(iter(sheets)), note
+        for number, row in enumerate(rows, 1):
+            for column, value in enumerate(row, 1):
+                _fill(sheet.cell(number, column), _plain(value))
     # A zip archive is written with seeks, which a gzipped stream does not allow.
     book.save(content := io.BytesIO())
     return content.getvalue()

@@ -1,11 +1,11 @@
 """By default a page and a workbook have names, bins and counts, and nothing else."""
 
-import html
 import re
 from pathlib import Path
 
 import openpyxl
 import pytest
+from written import cells, words
 
 import matchbound as mb
 from matchbound.cli import main
@@ -25,15 +25,6 @@ quotas: {by: Need, at_most: 2}
 groups: {bins: [P, Q], at_most: 4, name: Dr Roe}
 """
 PRIVATE = "example.org", "apart", "fixed", "ramp", "Need", "Dr Roe", "secret", "Liked best"
-
-
-def words(path="a.html"):
-    body = re.sub(r"(?s)<(style|script)>.*?</\1>", "", Path(path).read_text())
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
-
-
-def cells(path="a.xlsx"):
-    return list(openpyxl.load_workbook(path).active.values)
 
 
 def shown_names(problem):

@@ -34,6 +34,13 @@ _COMMENTS = {
     "needs": "columns of friends, of whom each item gets at least one",
     "capacity": "what each bin holds: a number, numbers by name, a table or a column",
 }
+_POLICIES = (
+    "# A group or a quota with a penalty may be broken, at that cost for each unit: {spread: HEADING, penalty: 5}",
+    "# For a stable solution, which takes no together, say how the bins rank the items in one of these ways:",
+    "#   priority: {by: HEADING, first: highest}",
+    "#   priority: {by: HEADING, first: [sibling, catchment, other]}",
+    "#   priority: {ranked_in: lists.csv}",
+)
 _FOR_ARCS = {
     "problem": ("steiner-tree", "or arborescence, min-cost-flow or max-flow"),
     "root": ("NAME", "for trees"),
@@ -114,12 +121,11 @@ def _lines(
             yield _commented(f"{key}: {shown}", _COMMENTS.get(key))
     yield ""
     yield "# Take the # off any of these to use it. A heading may be from any table of the items, or of the bins."
-    if not is_graph:
-        yield "# A group, a quota or a budget with `penalty: 5` may be broken, at a cost of 5 for each unit beyond it."
     for_graph = _FOR_PAIRING if isinstance(problem, mb.Pairing) else _FOR_ARCS
     for key, (example, comment) in (for_graph if is_graph else _suggestions(problem, reading)).items():
         if key not in stated:
             yield _commented(f"# {key}: {example}", comment)
+    yield from () if is_graph else _POLICIES
 
 
 def _suggestions(problem: mb.Assignment, reading: Reading) -> dict[str, tuple[str, str]]:
@@ -141,13 +147,8 @@ def _suggestions(problem: mb.Assignment, reading: Reading) -> dict[str, tuple[st
         "apart": ("HEADING", "those with the same value do not"),
         "companions": ("HEADING", "a column that names whom each would like to be with"),
         "needs": ("[HEADING, HEADING]", _COMMENTS["needs"]),
-        "priority": (
-            "{by: HEADING, first: highest}",
-            "asks for a stable solution, in which the bins rank the items so",
-        ),
         "groups": ("{by: HEADING, at_most: 5}", "limits the bins that have the same value, taken together"),
         "quotas": ("{spread: HEADING}", "spreads each value evenly over the bins"),
-        "budgets": ("{pairs: [[ITEM, BIN]], amount: 1, at_least: 1}", "limits a sum over the pairs that are taken"),
     }
 
 

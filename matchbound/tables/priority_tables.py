@@ -52,10 +52,12 @@ class PriorityTable:
         is_down = self._are(table.row_labels(rest), bins)
         if not is_down and not (self._are(self._sample([0]), bins) and table.tells_rows_apart([0])):
             return False
-        cells = self._sample(self._listing(rest))
+        headed = [at for at, found in zip(rest, bins.names.find_all(table.row_labels(rest)), strict=True) if found >= 0]
+        cells = self._sample(headed if is_down else self._listing(rest))
         if not self._are([str(cell).replace(",", ";").partition(";")[0] for cell in cells], items):
             return False
-        if not all(map(is_number, cells)) or self._are(table.headings[:1], bins):
+        has_only_bins = len(headed) == len(rest) and self._are(table.headings[:1], bins)
+        if has_only_bins or not all(map(is_number, cells)):
             return True
         if min(items.names.find_all(cells)) < 0 or (is_down and wording.heads_names(table.headings[0] or "item")):
             return False
@@ -70,13 +72,17 @@ class PriorityTable:
             raise table.error(f"no column is headed {heading!r:.60}; {nearest(heading, known)}", -1)
         columns = without(range(len(table.keys)), [] if headed is None else [headed])
         for down, across in (sides[::-1], sides) if self.transpose else (sides, sides[::-1]):
-            if headed is None and self._are(table.row_labels(columns[1:]), across) and self._naming([0], down) == 0:
-                return self._matrix(down, across)
+            others = [at for at in columns if across.names.find(table.headings[at]) is None]
+            for lead in dict.fromkeys([0, *others[:1]]) if headed is None else ():
+                rest = without(columns, [lead])
+                if self._are(table.row_labels(rest), across) and self._are(self._sample([lead]), down):
+                    return self._matrix(lead, rest, down, across)
         if (named := self._naming(columns, sides[0])) is None:
             raise table.error("no column names the items; it needs their names beside their priorities", -1)
         rest = without(columns, [named])
         paired = self._naming(rest, sides[1]) if len(rest) > (headed is None) else None
         if paired is not None and table.is_numeric(paired) and table.tells_rows_apart([named]):
+            # Beside one row for each item, numbers that happen to be the ids of bins may be anything.
             paired = paired if wording.speaks_of_things(table.headings[paired]) else None
         rest = without(rest, [] if paired is None else [paired])
         if headed is None and (headed := rest[0] if len(rest) == 1 else table.find(["priority"])) is None:
@@ -121,9 +127,9 @@ class PriorityTable:
         item = self.indices(codes[row, column], table.values, row, items)
         return self._for_each(item, self._headed(columns, bins)[column], np.array(ranks)[row], row)
 
-    def _matrix(self, down: Side, across: Side) -> Places:
-        table, rows, columns = self.table, np.arange(self.table.height), np.arange(1, len(self.table.keys))
-        named, headed = self.indices(table.codes[:, 0], table.values, rows, down), self._headed(columns, across)
+    def _matrix(self, lead: int, rest: list[int], down: Side, across: Side) -> Places:
+        table, rows, columns = self.table, np.arange(self.table.height), np.array(rest)
+        named, headed = self.indices(table.codes[:, lead], table.values, rows, down), self._headed(columns, across)
         self._require_distinct(named, rows, "name")
         ends = self.pairs.item, self.pairs.bin
         own, other = ends if down is self.sources.sides[0] else ends[::-1]
@@ -170,9 +176,16 @@ class PriorityTable:
         return [at for at in columns if (table.name, at) not in bins.read and table.keys[at] not in bins.limits]
 
     def _naming(self, columns: Sequence[int], side: Side) -> int | None:
-        """Returns the first of the columns that holds this side's names. One that is headed item or bin goes before."""
-        columns = sorted(columns, key=lambda at: self.table.keys[at] != side.names.noun)
-        return next((at for at in columns if self._are(self._sample([at]), side)), None)
+        """Returns the column that holds this side's names. Ranks can look like ids, and then the headings decide."""
+        table, noun = self.table, side.names.noun
+        own = {noun, *(one.table.keys[at] for one in side.tables for at in one.name_columns)}
+        found = [at for at in columns if self._are(self._sample([at]), side)]
+        if len(found) > 1:
+            plain = [at for at in found if not wording.speaks_of_an_order(table.headings[at])]
+            found = [at for at in found if table.keys[at] in own] or plain or found
+        if len(found) > 1:
+            raise table.error(f"{table.titled(found)} could each name the {noun}s; head the right one {noun}", -1)
+        return next(iter(found), None)
 
     def _sample(self, columns: list[int]) -> list[Cell]:
         codes = self.table.codes[:_SAMPLE, columns[:_SAMPLE]]

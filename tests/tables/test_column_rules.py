@@ -246,7 +246,7 @@ def test_each_line_that_init_suggests_works(write, tmp_path, monkeypatch):
     )
     problem = mb.read(write(f"{stated}\n{suggested}", "all.yaml"))
     assert ({rules.argument for rules in problem.data.rules}, problem.partial) == (
-        {"groups", "apart", "together", "quotas"},
+        {"groups", "apart", "together", "quotas", "needs"},
         True,
     )
 

@@ -88,6 +88,7 @@ def test_a_priority_comes_from_columns(stated, priority, hill, park):
     ("table", "park"),
     [
         ("pupil,Park,Hill\nCleo,3,2\nAda,1,3\nBen,2,1", PARK),
+        ("Park,Hill,pupil\n3,2,Cleo\n1,3,Ada\n2,1,Ben", PARK),
         ("school,Ada,Ben,Cleo\nPark,1,2,3\nHill,3,1,2", PARK),
         ("school,pupil,rank\nHill,Ada,3\nHill,Ben,1\nHill,Cleo,2\nPark,Ada,1\nPark,Ben,2\nPark,Cleo,3", PARK),
         ("school,2nd,1st,3rd\nHill,Cleo,Ben,Ada\nPark,Ben,Ada,Cleo", PARK),
@@ -127,6 +128,14 @@ def test_numbers_that_could_be_items_need_saying_which(write):
         mb.read(path, priority=table)
     assert orders(mb.read(path, priority={"ranked_in": table}))["Hill"] == ["2", "3", "1"]
     assert orders(mb.read(path, priority={"by": table}))["Hill"] == ["3", "1", "2"]
+
+
+def test_among_columns_of_numbers_only_a_heading_shows_which_has_the_ids(write):
+    path = write("id,first,second\n1,Hill,Park\n2,Hill,Park\n3,Park,Hill\n", "w.csv")
+    for headings in "position,id", "rank,pupil":
+        assert orders(mb.read(path, priority=write(f"{headings}\n1,2\n2,3\n3,1\n", "t.csv")))["Hill"] == ["2", "3", "1"]
+    with pytest.raises(mb.InputError, match="'a', 'b' could each name the items"):
+        mb.read(path, priority=write("a,b\n1,2\n2,3\n3,1\n", "t.csv"), priority_first="lowest")
 
 
 def test_only_the_user_says_what_becomes_of_the_unranked(stated, write):
@@ -231,7 +240,7 @@ def test_a_list_of_names_needs_no_wishes(write):
     result = mb.solve(mb.read(write(rules + "capacity: {A: 2, B: 2}\n", "p.yaml")))
     assert (result.objective, result.solution.bin_of.tolist()) in [(0, [0, 0, 1, 1]), (0, [1, 1, 0, 0])]
     assert main(["solve", "p.yaml", "--out", "a.html", "--out", "a.xlsx", "--details"]) == 0
-    with pytest.raises(mb.InputError, match="line 1: cost: .*list the bins under bins or capacity"):
+    with pytest.raises(mb.InputError, match=r"line 1: cost: .*list the bins under bins or capacity"):
         mb.read(write(rules + "capacity: 2\n", "p.yaml"))
 
 

@@ -54,6 +54,22 @@ def floats(size):
     return mb.Assignment(cost, size=1 + np.arange(2 * size) % 3, capacity=size + 2, together=[[1, 2]])
 
 
+def admissions(size, bands):
+    """Few bands of priority need a search, and many need none."""
+    rng, pupils = np.random.default_rng(size), 20 * size
+    wished = (rng.geometric(2 / size, (pupils, 1)) + np.arange(3)) % size
+    pairs = np.arange(pupils).repeat(3), wished.ravel(), np.tile(np.arange(3), pupils)
+    priority = rng.integers(0, bands, 3 * pupils)
+    return mb.Assignment.from_edges(*pairs, bins=size, capacity=19, unassigned_cost=9, priority=priority)
+
+
+def soft_classes(size):
+    pupils, grade = 5 * size, 1 + draw(5 * size, below=9)
+    level = mb.PerBin(weight=grade, at_least=25, at_most=25, penalty=7)
+    needs = [(pupil, [pupil + 1, pupil + 2]) for pupil in range(0, pupils - 2, 4)]
+    return mb.Assignment(draw(pupils, size), capacity=6, quotas=[level], needs=needs)
+
+
 def steiner(size):
     u, v = ring(size)
     return mb.SteinerTree(u, v, 1 + draw(len(u), below=3), terminals=np.arange(0, 4 * size, 3))
@@ -127,6 +143,9 @@ CASES = {
     **named("too-few-bins", too_few_bins),
     **named("budget", budget),
     **named("floats", floats),
+    **named("strict-admissions", lambda size: admissions(size, 10**9)),
+    **named("banded-admissions", lambda size: admissions(size, 3)),
+    **named("soft-classes", soft_classes),
     **named("mwra", mwra),
     **named("mwra", mwra, "relaxation", ["set-packing", "cutset-lp", "flow-lp", "degree-prices"], reductions=[]),
     **named("rootless", rootless),

@@ -14,7 +14,7 @@ import numpy as np
 import packing_cases
 import pytest
 import tree_cases
-from allocation_cases import flow_case, mixed_case
+from allocation_cases import flow_case, mixed_case, soft_case, stable_case
 from effort import seeds
 
 import matchbound as mb
@@ -136,6 +136,8 @@ def sites(seed):
 SOLVES = {
     "assignments": (300, partial(solves_assignment, relaxation="flow")),
     "flows": (100, lambda seed, **options: flow_case(seed).assert_solves(**options)),
+    "soft": (80, lambda seed, **options: soft_case(seed).assert_solves(**options)),
+    "stable": (80, lambda seed, **options: stable_case(seed).assert_solves(**options)),
     "rules": (150, lambda seed, **options: mixed_case(seed).assert_solves(**options)),
     "packings": (300, solves_packing),
     "digraphs": (300, lambda seed, **options: tree_cases.assert_solves(tree_cases.random_case(seed), **options)),

@@ -32,7 +32,7 @@ _reads: ContextVar[list[str]] = ContextVar("reads")
 
 def printable(text: str) -> str:
     """`text` with its control characters spelled out, so that it cannot command a terminal."""
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+    return text if text.isprintable() else "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def name_of(path: FileName) -> str:

@@ -168,7 +168,7 @@ def _fields_at(model: type[Section], keys: Sequence[str | int]) -> list[str]:
     for key in keys:
         if isinstance(key, str):
             model = next(_sections_in(model.model_fields[key].annotation))
-    return list(model.model_fields)
+    return [field.alias or name for name, field in model.model_fields.items()]
 
 
 def _sections_in(annotation: Any) -> Iterator[type[Section]]:

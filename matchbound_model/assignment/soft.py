@@ -20,6 +20,7 @@ from matchbound_model.arrays import INTEGER_LIMIT, InputError, Numbers
 from matchbound_model.assignment.rows import NO_LIMIT
 from matchbound_model.assignment.rules.limits import Limit
 from matchbound_model.assignment.rules.protocol import Rules, RulesWithLimits
+from matchbound_model.assignment.selection import Selection
 from matchbound_model.decimals import as_written
 
 MAX_STEPS = 2**48
@@ -44,6 +45,10 @@ class SoftRules:
     @property
     def reach(self) -> int:
         return max((fine.reach for fine in self.fines), default=0)
+
+    def within(self, selection: Selection) -> SoftRules:
+        """Returns the fines of a part, in their places. One that belongs to another part has no rule left."""
+        return SoftRules((), tuple(fine._replace(rule=fine.rule.within(selection)) for fine in self.fines), self.prices)
 
 
 def soft_positions(rules: Rules) -> list[int]:

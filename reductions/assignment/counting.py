@@ -31,7 +31,7 @@ def too_few_places(data: AssignmentData, monitor: Monitor) -> Reason | None:
     """For items of one size: bins that have fewer places than their items need, or more than their items can fill."""
     loads, may_close = data.loads, data.opening is not None and data.opening.may_close
     always_open = replace(loads, min_load=np.where(may_close, 0, loads.min_load))
-    built = as_pair_network(replace(data, rules=(), opening=None, companions=None, loads=always_open))
+    built = as_pair_network(replace(data, rules=(), opening=None, companions=None, soft=None, loads=always_open))
     if built is None or (built.network.lower > built.network.upper).any():
         return None
     if not len(side := blocked_side(built.network, monitor)):

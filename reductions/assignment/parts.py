@@ -79,7 +79,8 @@ def find_parts(data: AssignmentData, levels: Sequence[Level], least_pairs: int) 
     part = components(data.bins, home, pairs.bin.take(pairs.start[:-1] + items % degree.clip(1), mode="clip"))
     if not part.any():
         return None
-    sets = ItemSets.joined([rules.joins(pairs) for rules in data.rules if isinstance(rules, SeparableRules)])
+    kinds = *data.rules, *(fine.rule for fine in (data.soft.fines if data.soft else ()))
+    sets = ItemSets.joined([rules.joins(pairs) for rules in kinds if isinstance(rules, SeparableRules)])
     part = part.astype(np.int32)
     own, other = part[home].repeat(degree), part[pairs.bin]
     crossing = np.flatnonzero(own != other)

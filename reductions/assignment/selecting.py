@@ -20,8 +20,8 @@ from reductions.assignment.objective import Level
 
 
 def is_separable(data: AssignmentData) -> bool:
-    """Returns whether every rule is hard, and can be stated for a selection."""
-    return data.soft is None and all(isinstance(rules, SeparableRules) for rules in data.rules)
+    """Returns whether every rule can be stated for a selection."""
+    return all(isinstance(rules, SeparableRules) for rules in data.rules)
 
 
 def selected(data: AssignmentData, selection: Selection) -> AssignmentData:
@@ -52,6 +52,7 @@ def selected(data: AssignmentData, selection: Selection) -> AssignmentData:
         tuple(filter(len, rules)),
         _previous(data.previous, selection),
         _previous(data.questioned, selection),
+        data.soft and data.soft.within(selection),
     )
 
 

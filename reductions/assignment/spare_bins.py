@@ -75,7 +75,7 @@ class SpareBins:
 
 def may_have_spares(data: AssignmentData) -> bool:
     """Returns whether bins may close or outnumber the places, in a problem that can be stated on some of its bins."""
-    if not data.items or data.bins < 2 or data.previous or data.questioned or not is_separable(data):
+    if not data.items or data.bins < 2 or data.previous or data.questioned or data.soft or not is_separable(data):
         return False
     return data.opening is not None or data.bins > _most_open(data)
 

@@ -132,6 +132,7 @@ def build_row_model(
         end_to_end(edges.party, np.full(len(edges.start) - len(edges.party), -1)),
         partial(_tidied, edges, builder.parts) if len(edges.start) > len(edges.party) else None,
         builder.first_deferred,
+        builder.first_preferred,
         is_chained=clashes.intervals is not None and len(held.lower) > 0,
     )
     return RowModel(data, builder.levels, program, edges, builder.parts, stacks)
@@ -152,6 +153,7 @@ class _ObjectiveBuilder:
             self._closing = Closing(data.opening, is_rewarded, data.loads.min_load, edges)
         if data.companions is not None and cost is not None and cost.companions is not None:
             self._meetings = Meetings(data.companions, cost.companions, edges)
+        self.first_preferred = None if market is None else edges.count
         cutoffs, first_deferred = market and CutoffRows(market, edges), edges.count
         if data.soft is not None and any(level.fines is not None for level in levels):
             self._excesses = Excesses(data.soft, edges)

@@ -1,19 +1,22 @@
 """Stability as rows, through a variable for each cut-off that a limit can have.
 
-Each is an item with two edges, of which the second says "full, of items of this rank or better". With F(r) for the
-latest such variable at the rank r or before, and x for the pairs, the rows say:
+A limit's variable F(r) says "full, of items of the rank r or better". A bin that is in groups also has a variable C(r),
+which says "closed to the rank r by one of its limits"; for any other bin, C is F. With x for the pairs, the rows say:
 
-    F(r) <= F(later)                    a cut-off also holds at every later rank
+    F(r) <= F(later)                    a cut-off also holds at every later rank; likewise for C
+    x + F(before its rank) <= 1         nobody gets in after the cut-off; likewise for C
     seats * F(r) <= the x up to rank r  a limit with a cut-off is full
-    x + F(before its rank) <= 1         nobody gets in after the cut-off
-    the x that are as good + the F(rank) of the bin's limits >= 1      each claim is met
-    x' <= the F(rank) of the limits that do not count x'               a group cannot keep out one of its own items
+    each F(r) <= C(r) <= the sum of the F(r) of the bin's limits
+    the x that are as good + C(rank) >= 1                       each claim is met
+    x' <= the F(rank) of the limits that do not count x'        a group cannot keep out one of its own items
 
-The last is for a worse pair x' in a group of the claimed bin. The idea of a variable for each rank is that of Delorme
-and others, "Mathematical models for stable matching problems with ties and incomplete lists", 2019.
+The last is for a worse pair x' in a group of the claimed bin. Variables for ranks are the idea of Delorme and others,
+"Mathematical models for stable matching problems with ties and incomplete lists", 2019.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,91 +27,138 @@ from reductions.generalized.edges import Edges
 from reductions.stability.market import Market
 
 _MOST_FILLING_ROWS = 12  # of one limit. Only its last is needed, and the others raise the LP's bound.
+_RANK_BITS = 32  # A *key* has a limit in its high bits, and the place of a rank among all the ranks in these.
+
+
+class _Ladders(NamedTuple):
+    """Variables of limits at some ranks. Each is an item with two edges, of which the second makes it 1."""
+
+    keys: Integers
+    """Distinct and rising."""
+    edge: Integers
+
+    @classmethod
+    def added_to(cls, edges: Edges, keys: Integers) -> _Ladders:
+        return cls(keys, edges.add_items(np.full(len(keys), 2), np.minimum(keys >> _RANK_BITS, len(edges.closed))) + 1)
+
+    @property
+    def limit(self) -> Integers:
+        return self.keys >> _RANK_BITS
+
+    def at(self, keys: Integers) -> Integers:
+        """Returns, for each key, the edge of its limit's latest variable at that rank or before; or -1."""
+        place = np.searchsorted(self.keys, keys, side="right") - 1
+        return np.where(np.append(self.limit, -1)[place] == keys >> _RANK_BITS, np.append(self.edge, -1)[place], -1)
+
+    def rows(self, keys: Integers, taking: Integers) -> list[Rows]:
+        """Returns the rows that keep each ladder in order, and that shut out the edges `taking`, by their keys."""
+        earlier, before = np.flatnonzero(np.diff(self.limit) == 0), self.at(keys - 1)
+        row = np.arange(np.count_nonzero(before >= 0))
+        excluding = _at_least(-1, len(row), (taking[before >= 0], row, -1), (before[before >= 0], row, -1))
+        return [_implying(self.edge[earlier], self.edge[earlier + 1]), excluding]
+
+
+class _Claims(NamedTuple):
+    pair: Integers
+    """Rising."""
+    claim: Integers
+    limit: Integers
+    full: Integers
+    """These three list each way to keep a claim out: its place in `pair`, the limit, and the edge of that F."""
+
+    def ways_of(self, claims: Integers) -> tuple[Integers, Integers]:
+        """Returns the ways of these claims, and for each its claim's place among them."""
+        return spans(row_starts(self.claim, len(self.pair)), claims)
 
 
 class CutoffRows:
     def __init__(self, market: Market, edges: Edges) -> None:
         """The edges must be those of the market's usable pairs, or of some of them."""
         self._market = market
-        place = np.zeros(len(edges.taking), dtype=np.int64)
-        place[edges.merged_of] = market.places_of(PairList(*edges.variables.pairs[:2]))
+        self._place = np.zeros(len(edges.taking), dtype=np.int64)
+        """By merged pair: its place in the market."""
+        self._place[edges.merged_of] = market.places_of(PairList(*edges.variables.pairs[:2]))
         self._edge = np.full(len(market.rank), -1)
         """By pair of the market: the edge that takes it, if there is one."""
-        self._edge[place], self._place = edges.taking, place
-        ranks, self._rank = np.unique(market.rank, return_inverse=True)
-        self._width = len(ranks) + 1
+        self._edge[self._place] = edges.taking
+        self._rank = np.unique(market.rank, return_inverse=True)[1] + 1
 
-        pair, limit = market.memberships(np.sort(place))
-        order = np.argsort(key := self._key(limit, pair), kind="stable")
-        self._pair, self._limit, self._keys = pair[order], limit[order], key[order]
+        pair, limit = market.memberships(np.sort(self._place))
+        order = np.argsort(keys := self._key(limit, pair), kind="stable")
+        self._pair, self._keys, limit = pair[order], keys[order], limit[order]
         """The memberships of the pairs that have an edge, by limit and rank."""
-        self._first = row_starts(self._limit, len(market.seats))
-        fills = np.arange(len(pair)) - self._first[self._limit] + 1 >= market.seats[self._limit]
-        self._cutoffs = np.unique(self._keys[fills])
-        """A limit and a rank for each variable, as a key."""
-        self._owner = self._cutoffs // self._width
-        home = np.minimum(self._owner, market.data.bins)
-        self._full = edges.add_items(np.full(len(home), 2), home) + 1
-        self.rows = [self._chains(), self._filling(), self._excluding(), *self._claims()]
+        self._first = row_starts(limit, len(market.seats))
+        fills = np.arange(len(pair)) - self._first[limit] + 1 >= market.seats[limit]
+        self._full = _Ladders.added_to(edges, np.unique(self._keys[fills]))
+
+        claims = self._claims()
+        keys = self._key(market.pairs.bin[claims.pair], claims.pair)
+        shared = np.flatnonzero(np.bincount(claims.claim, minlength=len(keys)) > 1)
+        distinct, first = np.unique(keys[shared], return_index=True)
+        self._closed = _Ladders.added_to(edges, distinct)
+        way, self._closed_by = claims.ways_of(shared[first])
+        self._closing = claims.full[way]
+        """With `_closed_by`: each F that makes a C 1, and the place of that C."""
+        kept_out = np.full(len(keys), -1)
+        kept_out[claims.claim], kept_out[shared] = claims.full, self._closed.at(keys[shared])
+        self.rows = [
+            *(rows for one in (self._full, self._closed) for rows in one.rows(self._keys, self._edge[self._pair])),
+            self._filling_rows(),
+            _implying(self._closing, self._closed.edge[self._closed_by]),
+            _at_least(
+                0, len(first), (self._closing, self._closed_by, 1), (self._closed.edge, np.arange(len(first)), -1)
+            ),
+            *self._claim_rows(claims, kept_out),
+        ]
 
     def edges_for(self, is_taken: Mask) -> Integers:
-        has_pair = np.zeros(len(self._edge), dtype=np.bool_)
+        has_pair, (keys, edge), limit = np.zeros(len(self._edge), dtype=np.bool_), self._full, self._full.limit
         has_pair[self._place] = is_taken
         before = np.append(0, has_pair[self._pair].cumsum())
-        held = before[np.searchsorted(self._keys, self._cutoffs, side="right")] - before[self._first[self._owner]]
-        return np.asarray(self._full - (held < self._market.seats[self._owner]))
+        held = before[np.searchsorted(self._keys, keys, side="right")] - before[self._first[limit]]
+        full = edge - (held < self._market.seats[limit])
+        is_open = np.bincount(self._closed_by, np.isin(self._closing, full), len(self._closed.edge)) == 0
+        return end_to_end(full, self._closed.edge - is_open)
 
     def _key(self, limit: Integers, pair: Integers) -> Integers:
-        return np.asarray(limit.astype(np.int64) * self._width + self._rank[pair])
+        return np.asarray((limit.astype(np.int64) << _RANK_BITS) + self._rank[pair])
 
-    def _full_at(self, keys: Integers, limit: Integers) -> Integers:
-        """Returns the edge of the limit's latest variable at or before each key, or -1."""
-        at = np.searchsorted(self._cutoffs, keys, side="right") - 1
-        return np.where(np.append(self._owner, -1)[at] == limit, np.append(self._full, -1)[at], -1)
-
-    def _chains(self) -> Rows:
-        earlier = np.flatnonzero(np.diff(self._owner) == 0)
-        row = np.arange(len(earlier))
-        return _at_least(0, len(row), (self._full[earlier + 1], row, 1), (self._full[earlier], row, -1))
-
-    def _filling(self) -> Rows:
-        start = row_starts(self._owner, len(self._market.seats))
-        from_last, count = start[self._owner + 1] - 1 - np.arange(len(self._owner)), np.diff(start)[self._owner]
-        chosen = np.flatnonzero(from_last % -(-count // _MOST_FILLING_ROWS) == 0)
-        owner, ends = self._owner[chosen], np.searchsorted(self._keys, self._cutoffs[chosen], side="right")
-        member, row = _ranges(self._first[owner], ends)
-        seats = self._full[chosen], np.arange(len(chosen)), -self._market.seats[owner]
-        return _at_least(0, len(chosen), (self._edge[self._pair[member]], row, 1), seats)
-
-    def _excluding(self) -> Rows:
-        full = self._full_at(self._keys - 1, self._limit)
-        taking, row = self._edge[self._pair[full >= 0]], np.arange(np.count_nonzero(full >= 0))
-        return _at_least(-1, len(row), (taking, row, -1), (full[full >= 0], row, -1))
-
-    def _claims(self) -> list[Rows]:
-        market, (item, bin_, _) = self._market, self._market.pairs
+    def _claims(self) -> _Claims:
+        """A limit with no seats is always full, so the claims on its bins need no row."""
+        market = self._market
         pair, limit = market.memberships(np.flatnonzero(market.is_claimed))
-        has_seats = np.bincount(pair, market.seats[limit] == 0, len(item)) == 0
-        claims = np.flatnonzero(market.is_claimed & has_seats)
-        pair, limit = pair[has_seats[pair]], limit[has_seats[pair]]
-        full = self._full_at(self._key(limit, pair), limit)
-        claim, limit, full = np.searchsorted(claims, pair[full >= 0]), limit[full >= 0], full[full >= 0]
+        is_kept = market.is_claimed & (np.bincount(pair, market.seats[limit] == 0, len(market.rank)) == 0)
+        full = self._full.at(self._key(limit, pair))
+        ways, claimed = is_kept[pair] & (full >= 0), np.flatnonzero(is_kept)
+        return _Claims(claimed, np.searchsorted(claimed, pair[ways]), limit[ways], full[ways])
 
-        liking = item.astype(np.int64) * len(item) + np.unique(market.liking, return_inverse=True)[1]
+    def _filling_rows(self) -> Rows:
+        (keys, edge), limit, seats = self._full, self._full.limit, self._market.seats
+        start = row_starts(limit, len(seats))
+        from_last, count = start[limit + 1] - 1 - np.arange(len(limit)), np.diff(start)[limit]
+        chosen = np.flatnonzero(from_last % -(-count // _MOST_FILLING_ROWS) == 0)
+        member, row = _ranges(self._first[limit[chosen]], np.searchsorted(self._keys, keys[chosen], side="right"))
+        needed = edge[chosen], np.arange(len(chosen)), -seats[limit[chosen]]
+        return _at_least(0, len(chosen), (self._edge[self._pair[member]], row, 1), needed)
+
+    def _claim_rows(self, claims: _Claims, kept_out: Integers) -> list[Rows]:
+        """`kept_out` has each claim's edge of C, or -1."""
+        market, (item, bin_, _) = self._market, self._market.pairs
+        liking = (item.astype(np.int64) << _RANK_BITS) + np.unique(market.liking, return_inverse=True)[1]
         wishes = self._place[np.argsort(liking[self._place], kind="stable")]
-        start = row_starts(item[wishes], market.data.items)
-        worse = np.searchsorted(liking[wishes], liking[claims], side="right")
-        better, row = _ranges(start[item[claims]], worse)
-        met = _at_least(1, len(claims), (self._edge[wishes[better]], row, 1), (full, claim, 1))
+        start, claimant = row_starts(item[wishes], market.data.items), item[claims.pair]
+        worse = np.searchsorted(liking[wishes], liking[claims.pair], side="right")
+        (better, row), excused = _ranges(start[claimant], worse), np.flatnonzero(kept_out >= 0)
+        met = _at_least(1, len(claimant), (self._edge[wishes[better]], row, 1), (kept_out[excused], excused, 1))
 
-        grouped = np.unique(claim[limit >= market.data.bins])
-        other, which = _ranges(worse[grouped], start[item[claims[grouped]] + 1])
-        term, row = spans(row_starts(claim, len(claims)), grouped[which])
-        is_inside = market.limit_holds(limit[term], bin_[wishes[other[row]]])
+        grouped = np.unique(claims.claim[claims.limit >= market.data.bins])
+        other, which = _ranges(worse[grouped], start[claimant[grouped] + 1])
+        way, row = claims.ways_of(grouped[which])
+        is_inside = market.limit_holds(claims.limit[way], bin_[wishes[other[row]]])
         is_needed = np.bincount(row, is_inside, len(other)) > 0
         number, kept = is_needed.cumsum() - 1, is_needed[row] & ~is_inside
         moving = self._edge[wishes[other[is_needed]]], number[is_needed], -1
-        return [met, _at_least(0, int(is_needed.sum()), moving, (full[term[kept]], number[row[kept]], 1))]
+        return [met, _at_least(0, int(is_needed.sum()), moving, (claims.full[way[kept]], number[row[kept]], 1))]
 
 
 def _ranges(first: Integers, end: Integers) -> tuple[Integers, Integers]:
@@ -117,6 +167,12 @@ def _ranges(first: Integers, end: Integers) -> tuple[Integers, Integers]:
     require_few_entries(int(start[-1]))
     place, owner = spans(start, np.arange(len(first)))
     return place - start[owner] + first[owner], owner
+
+
+def _implying(edge: Integers, other: Integers) -> Rows:
+    """Returns the rows that take each `other` edge whenever the edge beside it is taken."""
+    row = np.arange(len(edge))
+    return _at_least(0, len(row), (other, row, 1), (edge, row, -1))
 
 
 def _at_least(least: int, count: int, *terms: tuple[Integers, Integers, Integers | int]) -> Rows:

@@ -35,6 +35,17 @@ def cutoffs_around(market: Market, taken: Integers, rng: Generator) -> Amounts:
     return np.where(is_full, np.where((rng.random(count) < 0.25) | (market.seats == 0), earliest, latest), OPEN)
 
 
+def shifted(market: Market, cutoff: Amounts, rng: Generator) -> Amounts:
+    """Returns the cut-offs with one or two moved to the next rank, earlier or later, at which a limit can be full."""
+    cutoff, (pair, limit) = cutoff.copy(), market.memberships(np.flatnonzero(market.is_usable))
+    contested = np.flatnonzero((np.bincount(limit, minlength=len(cutoff)) > market.seats) & (market.seats > 0))
+    for one in rng.permutation(contested)[: rng.integers(1, 3)].tolist():
+        ladder = np.append(np.unique(np.sort(market.rank[pair[limit == one]])[market.seats[one] - 1 :]), OPEN)
+        at = int(np.searchsorted(ladder, cutoff[one]))
+        cutoff[one] = ladder[at + 1 if not at or (at + 1 < len(ladder) and rng.random() < 0.4) else at - 1]
+    return cutoff
+
+
 def at_cutoffs(market: Market, cutoff: Amounts) -> AssignmentData:
     """Returns the problem whose solutions are the stable ones in which each limit has its cut-off or an earlier one."""
     data, (item, bin_, _), pairs = market.data, market.pairs, len(market.rank)

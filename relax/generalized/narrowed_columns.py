@@ -82,7 +82,7 @@ class NarrowedColumns:
     def _suits(self, cut: CutRoot) -> bool:
         """Returns whether the master would be small, and a bin would hold few of the free items."""
         program, items = self._root.program, cut.subproblem.items
-        if items > self._tuned.narrowed_items_per_bin * program.bins:
+        if items > self._tuned.narrowed_items_per_bin * program.bins or program.first_preferred is not None:
             return False
         if self._master_rows is None:
             self._master_rows = MasterSize.of(self._root).rows

@@ -49,6 +49,8 @@ class RowProgram:
     """Gives the cheapest solution that takes the same pairs."""
     first_deferred: int | None = None
     """The edges from here on only keep accounts, so a search does best to branch on them last."""
+    first_preferred: int | None = None
+    """Once the edges from here up to the deferred ones are decided, the rest is easy. So a search begins with them."""
     ceiling: int | None = None
     """No solution costs more on the first level."""
     is_chained: bool = False

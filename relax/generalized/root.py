@@ -94,6 +94,14 @@ class RowRoot:
         self.breadth = min(choosers, program.items) + program.bins
         """About how many choices a solution makes. An item with two edges often just says whether a pair is taken."""
         self._narrowed: tuple[int, Penalties, native.Subproblem | None] | None = None
+        self._removed: Mask | None = None
+        """By edge of the subproblem: whether the user's reduction has removed it."""
+
+    def remove(self, edges: Indices) -> None:
+        """Leaves these edges, which no solution of use takes, out of every later `narrowed`."""
+        if self.subproblem is not None:
+            is_named = np.isin(self.subproblem.edge_ids(), edges)
+            self._removed, self._narrowed = is_named if self._removed is None else is_named | self._removed, None
 
     def kernel(
         self,
@@ -107,7 +115,9 @@ class RowRoot:
         deferred = len(self.program.bin) if self.program.first_deferred is None else self.program.first_deferred
         classes, knapsacks = self.identical_bins if ordered else [], [(one.load, one.capacity) for one in pools]
         price = self.prices_for(subproblem)
-        return native.BranchAndCut(subproblem, classes, knapsacks, price, deferred, seed, list(limits))
+        return native.BranchAndCut(
+            subproblem, classes, knapsacks, price, deferred, seed, list(limits), self.program.first_preferred
+        )
 
     @cached_property
     def branching(self) -> native.EdgeBranching:
@@ -290,7 +300,8 @@ class RowRoot:
         penalties, kept = self.penalties, self._narrowed
         if kept is None or kept[0] != max_regret or kept[1] is not penalties:
             gap = penalties.gap(max_regret - self.subproblem.settled_cost)
-            kept = self._narrowed = max_regret, penalties, self.subproblem.within(penalties.extra, gap, self.check)
+            extra = penalties.extra if self._removed is None else np.where(self._removed, math.inf, penalties.extra)
+            kept = self._narrowed = max_regret, penalties, self.subproblem.within(extra, gap, self.check)
         return kept[2]
 
     def closed(self, max_regret: int, solution: Indices | None = None) -> Relaxed[RowChoice, Indices]:

@@ -68,6 +68,7 @@ def wishes(seed, items=40, bins=8):
         size=size,
         capacity=size * (seats - 2 * ("unassigned_cost" in arguments and "min_load" not in arguments)),
         apart=[some(int(rng.integers(2, 4))) for _ in range(rng.integers(1, 6))],
+        needs=[(item, friends) for item, *friends in (some(3) for _ in range(rng.choice([0, 0, 2])))],
         **arguments,
     )
 
@@ -75,6 +76,13 @@ def wishes(seed, items=40, bins=8):
 def test_any_mix_of_rules_agrees_with_brute_force():
     choices = ANY_SIZE.changed({"large.most_failures": 1}), ANY_SIZE, LAZY, LAZY
     results = [ruled_case(seed).assert_solves(parameters=choices[seed % 4]) for seed in seeds(400)]
+    assert sum(map(is_flow_first, results)) > len(results) / 10
+
+
+def test_friends_agree_with_brute_force():
+    draws = (Draw(seed).with_several_bins() if seed % 3 == 0 else Draw(seed) for seed in seeds(200))
+    cases = (draw.case(["needs", draw.rng.choice(["needs", "apart", "together", "quotas"])]) for draw in draws)
+    results = [case.assert_solves(parameters=ANY_SIZE) for case in cases]
     assert sum(map(is_flow_first, results)) > len(results) / 10
 
 

@@ -4,7 +4,7 @@ from functools import cache, partial
 
 import numpy as np
 import pytest
-from allocation_cases import Allocation, flow_case, mixed_case
+from allocation_cases import Allocation, flow_case, mixed_case, soft_case
 from effort import seeds
 from row_cases import twin_case
 
@@ -29,7 +29,7 @@ def with_named_pairs(seed):
 
 @cache
 def cases():
-    makers = (mixed_case, 250), (twin_case, 40), (flow_case, 40), (with_named_pairs, 70)
+    makers = (mixed_case, 250), (twin_case, 40), (flow_case, 40), (with_named_pairs, 70), (soft_case, 150)
     return [make(seed) for make, count in makers for seed in seeds(count)]
 
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from allocation_cases import Allocation, Draw
+from allocation_cases import Allocation, Draw, softened
 from effort import seeds
 from stop_cases import solve_with
 
@@ -86,6 +86,15 @@ def test_any_mix_of_rules_and_goals_agrees_with_brute_force():
     statuses = [result.status for result in results if is_in_parts(result)]
     assert statuses.count("optimal") > len(results) / 8
     assert statuses.count("infeasible") > len(results) / 50
+
+
+def test_soft_rules_and_friends_agree_with_brute_force():
+    cases = (
+        softened(InRegions(seed).case(["groups", "budgets", "quotas", "needs"][seed % 3 :]), seed)
+        for seed in seeds(200)
+    )
+    results = [case.assert_solves(parameters=[ANY_SIZE, MANY_TURNS][at % 2]) for at, case in enumerate(cases)]
+    assert sum(is_in_parts(result) and bool(result.broken) for result in results) > len(results) / 20
 
 
 @pytest.mark.parametrize(

@@ -28,9 +28,11 @@ from matchbound_model.assignment.soft import hard_positions
 from matchbound_model.reason import Reason
 from reductions.assignment.infeasibility import Stranded
 from reductions.assignment.objective import levels_of
+from reductions.assignment.pair_network import as_pair_network
 from reductions.assignment.selecting import selected
 from reductions.generalized.model import build_row_model
 from reductions.stability.market import Market
+from relax.flow import blocked_side
 from relax.generalized.program import RowProgram
 from relax.parameters import Parameters
 
@@ -111,6 +113,9 @@ def _search(data: AssignmentData, plugins: RowPlugins, work: int, monitor: Monit
     """Whether so much work proves the problem infeasible, and the work done."""
     monitor.check()
     data, tuned = replace(data, companions=None, goals=(Goal.COST,)), plugins.parameters.conflicts
+    if data.default_cost is None and (built := as_pair_network(data)) is not None:
+        network = built.network
+        return bool((network.lower > network.upper).any() or len(blocked_side(network, monitor))), 0
     market = None
     if priority := data.rules_of(Priority):
         market = Market.of(data, priority).without_refused(monitor.check)[0].without_surpassed(monitor.check)

@@ -59,7 +59,7 @@ class PriceKind(Enum):
 
 def price_kind(data: AssignmentData, has_tight_bins: bool, tuned: LargeParameters) -> PriceKind | None:
     """Returns the prices that suit a large problem, if any do. Neither kind says much of bins that are tight."""
-    if not data.pair_count or data.opening is not None or not can_assume(data) or not is_separable(data):
+    if not data.pair_count or data.opening or data.soft or not can_assume(data) or not is_separable(data):
         return None
     is_large = entries_of(data) >= tuned.least_entries
     has_bundles = data.default_cost is None and data.companions is None and _SUMS.issuperset(data.goals[1:])

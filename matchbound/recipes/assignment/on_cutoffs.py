@@ -134,10 +134,10 @@ class StableMethod:
         work = min(tuned.breaking_work_per_pair * pairs, tuned.most_breaking_work)
         held = native.break_ties(market.nested, int(self._rng.integers(2**63)), work, monitor.check)
         self._offer(market, held)
-        walk = CutoffWalk(market, held, searcher, self._rows, self._rng)
+        walk = CutoffWalk(market, held, self.levels, searcher, self._rng)
+        if self._best is not None:
+            walk.adopt(self._best)
         self._rows.beside = lambda bridge: [CutoffWalkOnRows(walk, bridge)]
-        if pairs < tuned.least_walk_pairs:
-            return False
         end = searcher.attempt(relaxed(market, ~market.is_usable), self.levels, None, walk.work_per_step)
         self._least = end.bounds
         searcher.heed(end)
@@ -149,6 +149,6 @@ class StableMethod:
                 Announcer(monitor).announce(self._best.levels[:1], self._least[:1] if takes_gap else [-math.inf])
             if has_time and failures >= tuned.patience:
                 return False
-            failures = 0 if self._improve(walk.step(self._best)) else failures + 1
+            failures = 0 if self._improve(walk.step()) else failures + 1
             monitor.check()
         return True

@@ -46,6 +46,8 @@ def _suits_knapsacks(root: RowRoot) -> bool:
 def _suits_columns(root: RowRoot) -> bool:
     """Column generation pays only where a bin holds few items; and unless bins are identical, on a small master."""
     tuned = root.parameters.portfolio
+    if root.program.first_preferred is not None:  # It would branch on the pairs, and its master would hold every claim.
+        return False
     if len(root.program.rows.row) > (tuned.symmetric_columns_entries if root.is_symmetric else tuned.columns_entries):
         return False
     size = MasterSize.of(root)

@@ -68,7 +68,9 @@ class Limit:
     def less(self, down: int, up: int) -> Limit:
         """Returns the limit on the rest of a sum, of which one part lies between `down` and `up`."""
         lower = self.lower - up if self.lower > -NO_LIMIT else self.lower
-        return Limit(lower, self.upper - down if self.upper < NO_LIMIT else self.upper, self.scale)
+        return Limit(
+            lower, self.upper - down if self.upper < NO_LIMIT else self.upper, self.scale, penalty=self.penalty
+        )
 
     def admits(self, down: int, up: int) -> bool:
         """Returns whether a sum that lies between `down` and `up` may be within it."""

@@ -57,14 +57,17 @@ void bind_branch_and_cut(nb::module_& module) {
           [](BranchAndCut* self, SharedSubproblem subproblem, const EdgeTables& classes,
              const std::vector<std::pair<Input<std::int64_t>, Wide>>& knapsacks, Input<double> price,
              Index first_deferred, std::uint64_t seed,
-             const std::vector<std::tuple<std::vector<Index>, Index, bool>>& counted) {
+             const std::vector<std::tuple<std::vector<Index>, Index, bool>>& counted,
+             std::optional<Index> first_preferred) {
             std::vector<Pool> pools;
             for (const auto& [load, capacity] : knapsacks) pools.push_back({view(load), capacity});
             std::vector<EdgeLimit> limits;
             for (const auto& [ids, limit, is_at_least] : counted) limits.push_back({ids, limit, is_at_least});
-            new (self) BranchAndCut(subproblem, classes_of(classes), pools, limits, view(price), first_deferred, seed);
+            new (self) BranchAndCut(subproblem, classes_of(classes), pools, limits, view(price),
+                                    {first_preferred.value_or(first_deferred), first_deferred}, seed);
           },
-          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg("limits") = nb::list())
+          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg("limits") = nb::list(),
+          nb::arg("first_preferred") = nb::none())
       .def_prop_ro("is_finished", &BranchAndCut::is_finished)
       .def_prop_ro("nodes", &BranchAndCut::nodes)
       .def("bound_root",

@@ -22,16 +22,16 @@ class BranchAndCut {
   // The keys of the variables to branch on and their values, the most promising first.
   using Split = std::vector<std::pair<Index, double>>;
 
-  // The edges whose ids are `first_deferred` or more are branched on last. `price` is as for LinearBound.
+  // `price` is as for LinearBound.
   BranchAndCut(std::shared_ptr<const Subproblem> subproblem, const std::vector<BinClass>& classes,
                const std::vector<Pool>& pools, const std::vector<EdgeLimit>& limits, std::span<const double> price,
-               Index first_deferred, std::uint64_t seed)
+               BranchingOrder order, std::uint64_t seed)
       : program_(std::move(subproblem), classes, pools, limits),
         trail_(program_),
         counts_(program_),
         lp_(program_, trail_, counts_, price, seed),
         root_(program_, trail_, counts_, lp_),
-        branching_(program_, trail_, counts_, lp_, incumbent_, first_deferred, seed) {}
+        branching_(program_, trail_, counts_, lp_, incumbent_, order, seed) {}
   BranchAndCut(const BranchAndCut&) = delete;
 
   const BinaryProgram& program() const { return program_; }

@@ -20,17 +20,26 @@ struct Branch {
   bool is_up = false;  // the side that is searched first
 };
 
+// The edges whose ids are `first_deferred` or more are branched on last, and those from `first_preferred` up to there
+// first.
+struct BranchingOrder {
+  Index first_preferred, first_deferred;
+};
+
 class Branching {
  public:
   // A value of the LP that is this near to an integer counts as that integer.
   static constexpr double kWhole = 1e-6;
 
-  // The edges whose ids are `first_deferred` or more are branched on last.
   Branching(const BinaryProgram& program, const Trail& trail, const Counts& counts, LinearBound& lp,
-            const Incumbent& incumbent, Index first_deferred, std::uint64_t seed)
+            const Incumbent& incumbent, BranchingOrder order, std::uint64_t seed)
       : program_(program), trail_(trail), counts_(counts), lp_(lp), incumbent_(incumbent), random_(seed) {
-    const auto is_early = [&](Index edge) { return program.subproblem->edges[edge].id < first_deferred; };
-    first_deferred_ = static_cast<Index>(std::ranges::count_if(program.edge_of, is_early));
+    const auto variables_before = [&](Index id) {
+      const auto is_early = [&](Index edge) { return program.subproblem->edges[edge].id < id; };
+      return static_cast<Index>(std::ranges::count_if(program.edge_of, is_early));
+    };
+    first_preferred_ = variables_before(order.first_preferred);
+    first_deferred_ = variables_before(order.first_deferred);
   }
 
   // The table is by the variables' keys, and must last for as long as the rules are used.
@@ -45,10 +54,11 @@ class Branching {
     pseudocosts_.record(key_of(subject), is_up, fraction, gain, incumbent_.gap(bound));
   }
 
-  // Drops the deferred variables from the fractional ones. If some of the rest stand for pools, only those stay.
+  // Drops the deferred variables from the fractional ones. If some of the rest are preferred or stand for pools, only
+  // those stay.
   void keep_preferred(std::vector<Index>& candidates) const {
     std::erase_if(candidates, [&](Index variable) { return variable >= first_deferred_; });
-    const auto is_pair = [&](Index variable) { return !program_.is_pooling[variable]; };
+    const auto is_pair = [&](Index variable) { return variable < first_preferred_ && !program_.is_pooling[variable]; };
     if (!std::ranges::all_of(candidates, is_pair)) std::erase_if(candidates, is_pair);
   }
 
@@ -164,7 +174,7 @@ class Branching {
     for (const Branch& candidate : candidates) {
       const Index key = key_of(candidate.subject);
       const auto rate = [&](bool is_up) {
-        if (pseudocosts_.count(key, is_up)) return pseudocosts_.mean(key, is_up);
+        if (pseudocosts_.count(key, is_up) > 0) return pseudocosts_.mean(key, is_up);
         return pseudocosts_.overall_mean(is_up, least_gain_) * (1 + reach(candidate.subject)) / usual_reach;
       };
       const double x = candidate.fraction;
@@ -208,7 +218,7 @@ class Branching {
   LinearBound& lp_;
   const Incumbent& incumbent_;
   Random random_;
-  Index first_deferred_;  // The variables from here on are deferred.
+  Index first_preferred_, first_deferred_;  // as in the order, but among the variables
   Pseudocosts pseudocosts_{{}, kLeastDistance};
   Index keys_ = 1;
   std::vector<std::pair<double, Branch>> ranked_;

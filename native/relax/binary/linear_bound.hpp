@@ -15,8 +15,7 @@ class LinearBound {
   // `price` is by the subproblem's rows, and is a guess at their duals; or it is empty.
   LinearBound(const BinaryProgram& program, const Trail& trail, const Counts& counts, std::span<const double> price,
               std::uint64_t seed)
-      : trail_(trail),
-        rows_(program.rows),
+      : rows_(program.rows),
         choice_rows_(program.choice_rows),
         offset_(static_cast<double>(program.offset)),
         unit_(typical(program.cost)),
@@ -279,7 +278,6 @@ class LinearBound {
     return bound_.evaluate(prices_, !along_ray, poll);
   }
 
-  const Trail& trail_;
   std::vector<LinearRow> rows_;  // the program's, the counts', and then the cuts
   Index choice_rows_;
   double offset_, unit_;

@@ -158,7 +158,7 @@ class LinkedSets {
       total += load;
     }
     is_tight_ = total > set_.room();
-    std::erase_if(frame.links, [&](Link link) { return !(terms_[link.one].is_free & terms_[link.other].is_free); });
+    std::erase_if(frame.links, [&](Link link) { return !(terms_[link.one].is_free && terms_[link.other].is_free); });
     const auto count = [&](Term& own, const Term& other, double gain) {
       own.friends += gain;
       if (own.room_beside < 0) return;

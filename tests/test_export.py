@@ -9,7 +9,7 @@ import numpy as np
 import packing_cases
 import pytest
 import tree_cases
-from allocation_cases import flow_case, mixed_case
+from allocation_cases import flow_case, mixed_case, soft_case, stable_case
 from assignment_cases import random_case
 from effort import seeds
 from ortools.linear_solver.python import model_builder
@@ -67,7 +67,7 @@ def first_goal(problem, result):
 
 
 @pytest.mark.parametrize("suffix", READERS)
-@pytest.mark.parametrize("draw", [random_case, mixed_case, flow_case])
+@pytest.mark.parametrize("draw", [random_case, mixed_case, flow_case, soft_case, stable_case])
 def test_an_assignment_has_the_same_optimum(draw, suffix, tmp_path):
     compared = 0
     for seed in seeds(80):

@@ -15,6 +15,8 @@ class StabilityParameters(ParameterGroup):
     """Work for the runs of deferred acceptance that promote the items left out. One run takes about 10 a pair."""
     most_breaking_work: int = within(20_000_000, most=10**10)
     """The most such work. A large problem gains more from the flows at fixed cut-offs."""
+    least_searched_pairs: int = 5000
+    """If other rules make each step of the walk a search, a problem with fewer pairs gets its rows at once."""
     patience: int = within(2, most=1000)
     """Steps of the walk on cut-offs that gain nothing, after which the rows are written."""
     step_work_per_pair: int = within(20_000, least=1, most=10**8)

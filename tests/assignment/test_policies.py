@@ -1,5 +1,6 @@
 """Soft rules, friends and priorities work wherever a rule does. Every value is checked against brute force."""
 
+import math
 from collections import Counter
 from functools import cache
 
@@ -10,8 +11,10 @@ from effort import seeds
 from hurry import HURRIED
 
 import matchbound as mb
+from matchbound.baselines.assignment import BASELINES
 from matchbound.formats.documents import digest
 from matchbound.formats.saved_problems import problem_document
+from matchbound.sense import sense_of
 
 each_family = pytest.mark.parametrize("draw", [cache(soft_case), cache(stable_case)], ids=["soft", "stable"])
 
@@ -49,7 +52,7 @@ def test_each_method_agrees_with_brute_force(draw, options):
 def test_a_start_is_taken_just_if_it_keeps_the_rules_and_is_worth_what_brute_force_says(draw):
     taken = refused = 0
     for case in map(draw, seeds(60)):
-        for solution in list(case.candidates())[::23]:
+        for solution in [*list(case.candidates())[::23], *list(case.solutions())[-2:]]:
             start = np.reshape(pairs_of(solution), (-1, 2)).astype(int)
             if next(case.broken(solution), None):
                 with pytest.raises(mb.InputError, match="start is not a feasible solution"):
@@ -69,8 +72,8 @@ def test_the_problem_and_its_result_come_back_from_saving(draw, name, tmp_path):
         loaded = mb.load(tmp_path / name)
         assert digest(problem_document(loaded)) == digest(problem_document(case.problem))
         result = case.assert_solved_by(mb.solve(loaded))
-        mb.save(result, tmp_path / name)
-        again = mb.load(tmp_path / name)
+        mb.save(result, tmp_path / f"result-{name}")
+        again = mb.load(tmp_path / f"result-{name}")
         assert (again.broken, again.cutoffs) == (result.broken, result.cutoffs)
 
 
@@ -116,10 +119,11 @@ def test_a_conflict_is_one_and_names_no_soft_rule(draw):
 
 
 @each_family
-def test_other_solvers_reach_the_same_objective(draw):
-    proved = 0
-    for case in feasible(draw, 12):
-        comparison = mb.compare(case.problem, ["cp-sat", "ortools-flow"])
-        assert comparison.agree, (case, comparison)
-        proved += comparison.entries[1].status == "optimal"
-    assert proved > 3
+@pytest.mark.parametrize("name", ["cp-sat", "ortools-flow"])
+def test_a_baseline_agrees_or_says_that_it_cannot(draw, name):
+    for case in map(draw, seeds(40)):
+        ours, entry = mb.solve(case.problem), BASELINES[name](case.problem, math.inf, 1)
+        assert entry.status == ours.status or (name == "ortools-flow" and entry.note), case
+        if ours.solution is not None and entry.bound is not None and not (sense := sense_of(case.problem)).is_profile:
+            excess = (ours.objective - entry.bound) * (-1 if sense.maximize else 1)
+            assert excess == pytest.approx(0) if entry.status == "optimal" else excess >= -1e-9, case

@@ -69,13 +69,13 @@ class StableMethod:
             with monitor.phase("presolve"):
                 market, held = market.without_refused(monitor.check)
                 if not options.asks_for_search and self._is_settled_by(market, held):
-                    return self._proved("deferred-acceptance")
+                    return self._proved()
                 market = market.without_surpassed(monitor.check)
             if options.heuristics is None or ILS in options.names_in("heuristics"):
                 with monitor.phase("heuristics"):
                     plain = Options(options.seed, parameters=options.parameters)
                     if self._search_alone(market, Searcher(self._choose, plain, monitor, own)):
-                        return self._proved("deferred-acceptance")
+                        return None if self._best is None else self._proved()
         except Stopped as stop:
             if self._best is None:
                 self._offer(market, native.break_ties(market.nested, 0, 0, heed_signals))
@@ -84,9 +84,9 @@ class StableMethod:
         reached = self._rows.run(own, self._best)
         return reached and self._with_least(reached)
 
-    def _proved(self, algorithm: str) -> Reached:
+    def _proved(self) -> Reached:
         assert self._best is not None
-        self._setting.recorder.choose(algorithm=algorithm)
+        self._setting.recorder.choose(algorithm="deferred-acceptance")
         return Reached(Outcome(self._best, self._best.levels, StoppedBy.FINISHED, 0), self._best.levels)
 
     def _with_least(self, reached: Reached) -> Reached:
@@ -129,7 +129,10 @@ class StableMethod:
         return True
 
     def _search_alone(self, market: Market, searcher: Searcher) -> bool:
-        """Finds a first solution and a bound, and sets the walk beside the rows. Returns whether the two meet."""
+        """Finds a first solution and a bound, and sets the walk beside the rows.
+
+        Returns whether that has settled the problem.
+        """
         tuned, monitor, pairs = self._tuned, self._setting.monitor, len(market.rank)
         work = min(tuned.breaking_work_per_pair * pairs, tuned.most_breaking_work)
         held = native.break_ties(market.nested, int(self._rng.integers(2**63)), work, monitor.check)
@@ -138,11 +141,16 @@ class StableMethod:
         if self._best is not None:
             walk.adopt(self._best)
         self._rows.beside = lambda bridge: [CutoffWalkOnRows(walk, bridge)]
-        end = searcher.attempt(relaxed(market, ~market.is_usable), self.levels, None, walk.work_per_step)
-        self._least = end.bounds
-        searcher.heed(end)
         entries = tuned.entries_per_pair * int(np.count_nonzero(market.is_claimed))
         has_time = has_time_for_rows(entries, monitor.limits, searcher.options.parameters.large)
+        unstable = relaxed(market, ~market.is_usable)
+        if has_time and pairs < tuned.least_searched_pairs and searcher.is_on_rows(unstable, self.levels):
+            return False
+        end = searcher.attempt(unstable, self.levels, None, walk.work_per_step)
+        self._least = end.bounds
+        searcher.heed(end)
+        if end.is_finished and end.best is None:
+            return True
         takes_gap, failures = not levels_without_gap(self.levels) and self.levels[0].grid.is_exact, 0
         while self._best is None or not all(map(le, self._best.levels, self._least)):
             if self._best is not None:

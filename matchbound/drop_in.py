@@ -18,12 +18,12 @@ from matchbound.solving import solve
 from matchbound_model.arrays import FLOAT_LIMIT, INTEGER_LIMIT, Integers
 from matchbound_model.assignment import Assignment
 from matchbound_model.decimals import as_written, exact_unit, floor_to_any_size, magnitude
-from reductions.grid import grid_for
 from relax.exact_flow import exact_min_cost_flow
 from relax.flow import costless_network
 from relax.parameters import DEFAULTS
 
 _INVALID, _INFEASIBLE, _TOO_FINE = -1, -2, -3  # from native/relax/matching/dense.hpp
+_FLOATS = np.dtype(np.float64), np.dtype(np.float32)
 _IndexPair = tuple[NDArray[np.int64], NDArray[np.int64]]
 
 
@@ -46,9 +46,9 @@ def linear_sum_assignment(cost_matrix: Any, maximize: bool = False) -> _IndexPai
 
 
 def _as_matrix(given: Any) -> NDArray[Any]:
-    """The matrix in int64 or float64 if that changes no value, and otherwise in Python's own numbers."""
+    """The matrix in int64, float32 or float64 if that changes no value, and otherwise in Python's own numbers."""
     matrix = np.asarray(given)
-    if matrix.dtype == np.float64 and isinstance(given, np.ndarray):
+    if matrix.dtype in _FLOATS and isinstance(given, np.ndarray):
         return matrix
     if matrix.dtype.kind in "biu":
         return matrix.astype(object if matrix.dtype == np.uint64 and (matrix >> 63).any() else np.int64, copy=False)
@@ -65,7 +65,9 @@ def _as_matrix(given: Any) -> NDArray[Any]:
 def _match_dense(matrix: NDArray[Any], maximize: bool) -> NDArray[np.int64]:
     if not matrix.size:
         return np.zeros(0, dtype=np.int64)
-    found = _TOO_FINE if matrix.dtype == object else _match_natively(np.ascontiguousarray(matrix), maximize)
+    found: NDArray[np.int64] | int = _TOO_FINE
+    if matrix.dtype != object:
+        found = native.match_matrix(np.ascontiguousarray(matrix), maximize, ROUNDING_TOLERANCE, heed_signals)
     if not isinstance(found, int):
         return found.view(np.int64)  # It is in C's long long, which NumPy prints as another type.
     if found == _INVALID:
@@ -74,26 +76,6 @@ def _match_dense(matrix: NDArray[Any], maximize: bool) -> NDArray[np.int64]:
         raise ValueError("cost matrix is infeasible")
     row, column = np.indices(matrix.shape, dtype=np.int32).reshape(2, -1)
     return _match_entries(row, column, matrix.ravel(), matrix.shape, maximize)
-
-
-def _match_natively(matrix: NDArray[Any], maximize: bool) -> NDArray[np.int64] | int:
-    """Each row's column, or the kernel's code for why it has none. Only floats that are no decimals are rounded."""
-    is_float = matrix.dtype.kind == "f"
-    if not is_float or not _has_long_float(matrix.flat[:2].tolist()):
-        found = native.match_matrix(matrix, maximize, 0, heed_signals)
-        if not (is_float and isinstance(found, int) and found == _TOO_FINE):
-            return found
-        is_finite = np.isfinite(matrix)
-        finite = matrix if is_finite.all() else np.where(is_finite, matrix, 0)
-        if (grid := grid_for([finite], maximize=False, bits=50)).is_strict:
-            whole = np.where(is_finite, grid.to_grid(finite), matrix)
-            return native.match_matrix(whole, maximize, 0, heed_signals) if grid.is_exact else _TOO_FINE
-    return native.match_matrix(matrix, maximize, ROUNDING_TOLERANCE, heed_signals)
-
-
-def _has_long_float(sample: list[float]) -> bool:
-    """Whether one of a few values is no decimal. It spares a small matrix the cost of looking at them all."""
-    return any(value % 1 > 0 and float(f"{value:.15g}") != value for value in sample)
 
 
 def _match_sparse(matrix: Any, maximize: bool) -> NDArray[np.int64]:
@@ -112,6 +94,7 @@ def _match_entries(
     if not (allowed := signed < math.inf).all():
         row, column, cost = row[allowed], column[allowed], cost[allowed]
     rows, columns = shape
+    cost = cost.astype(np.float64) if cost.dtype == np.float32 else cost  # `solve` would read it as it prints.
     if cost.dtype != object and magnitude([cost]) < (FLOAT_LIMIT if cost.dtype.kind == "f" else INTEGER_LIMIT):
         result = solve(Assignment.from_edges(row, column, cost, items=rows, bins=columns, maximize=maximize))
         if result.stopped_by is StoppedBy.INTERRUPT:

@@ -21,7 +21,7 @@ from matchbound_model.digits import MAX_EXACT_POWER, rounded_to_digits
 MAX_AMOUNT_PLACES = 9
 _DIGITS = 15  # every decimal of up to so many digits has a float of its own
 _POWERS = 10 ** np.arange(19, dtype=np.int64)
-_BLOCK, _IN_CACHE = 2**16, 2**13
+_BLOCK, _IN_CACHE = 2**16, 2**14
 _MAX_BINARY_POWER = 1023
 _MILLION = 10**6
 
@@ -121,8 +121,8 @@ def floor_to(values: Numbers, unit: Fraction) -> Numbers:
     flat = values.ravel()
     if is_power_of_ten(unit):
         places, steps = -_exponent_of(unit), np.empty(len(flat), dtype=np.int64)
-        for first in range(0, len(flat), _BLOCK):
-            steps[first : first + _BLOCK] = _floor_to_places(flat[first : first + _BLOCK], places)
+        for first in range(0, len(flat), _IN_CACHE):
+            steps[first : first + _IN_CACHE] = _floor_to_places(flat[first : first + _IN_CACHE], places)
     elif values.dtype.kind != "f":
         shift = _exponent_of(unit)
         steps = flat.astype(np.int64) >> min(shift, 63) if shift > 0 else flat.astype(np.int64) << min(-shift, 63)
@@ -143,6 +143,10 @@ def floor_to_any_size(values: Numbers, unit: Fraction) -> Numbers:
         return values.astype(np.int64)
     if (steps := Fraction(magnitude([values])) / unit) < 2**62:
         return floor_to(values, unit).astype(np.int64 if steps < 2**60 else object, copy=False)
+    if values.dtype.kind == "f" and not is_power_of_ten(unit):
+        fraction, exponent = np.frexp(values)
+        digits, shift = np.ldexp(fraction, 53).astype(np.int64).astype(object), exponent - 53 - _exponent_of(unit)
+        return np.asarray(digits << shift.clip(min=0).astype(object) >> (-shift).clip(min=0).astype(object))
     distinct, position = np.unique(values, return_inverse=True)
     exact: Any = _fractions(distinct) if is_power_of_ten(unit) else map(Fraction, distinct.tolist())
     return np.array([value // unit for value in exact], dtype=object)[position]
@@ -228,19 +232,20 @@ def _scaled(values: Floats, places: int) -> tuple[Floats, Mask]:
     """The quick way to `values * 10**places`, and where it is right: at decimals of so many places and 15 digits."""
     if not 0 <= places <= MAX_EXACT_POWER:
         return np.zeros_like(values), values == 0
-    scaled = np.rint(values.clip(-1e16, 1e16) * 10.0**places)
-    return scaled, (scaled / 10.0**places == values) & (abs(scaled) <= 10**_DIGITS)
+    scaled = np.rint(values.clip(-1e16, 1e16) * 10.0**places if places else values)
+    is_near = (scaled / 10.0**places if places else scaled) == values
+    return scaled, is_near & (scaled <= 10.0**_DIGITS) & (scaled >= -(10.0**_DIGITS))
 
 
 def _floor_to_places(values: Numbers, places: int) -> NDArray[np.int64]:
     if values.dtype.kind != "f" and 0 <= places < len(_POWERS):
         return np.asarray(values.astype(np.int64) * _POWERS[places])
-    steps, rest = np.zeros(len(values), dtype=np.int64), np.ones(len(values), dtype=np.bool_)
-    if values.dtype.kind == "f":
-        scaled, is_right = _scaled(values, places)
-        if is_right.all():
-            return scaled.astype(np.int64)
-        steps[is_right], rest = scaled[is_right], ~is_right
+    scaled, is_right = (
+        _scaled(values, places) if values.dtype.kind == "f" else (values, np.zeros(len(values), np.bool_))
+    )
+    if is_right.all():
+        return scaled.astype(np.int64)
+    steps, rest = np.where(is_right, scaled, 0).astype(np.int64), ~is_right
     digits, exponent, _ = as_decimals(values[rest])
     shift = exponent + places
     lowered = digits // _POWERS[(-shift).clip(0, 18)] // _POWERS[(-shift - 18).clip(0, 1)]

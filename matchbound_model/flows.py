@@ -79,9 +79,9 @@ class NetworkData:
 
     def in_user_units(self, amounts: Integers, divisor: int = 1) -> Numbers:
         """`amounts / divisor` as the user sees them: integers if the input was, or if floats would lose digits."""
-        if (amounts % divisor).any():
+        if divisor > 1 and (amounts % divisor).any():
             return frozen(amounts / float(divisor * self.scale))
-        shown = scale_down(amounts // divisor, self.scale)
+        shown = scale_down(amounts // divisor if divisor > 1 else amounts, self.scale)
         return frozen(1.0 * shown if self.is_float and magnitude([shown]) <= 2**53 else shown)
 
     def exactly(self, flow: Integers) -> Scaled | None:
@@ -140,9 +140,19 @@ def _read_network(
     limits, *scaled = (
         measured.checked_steps(*one).astype(np.int64) for one in zip(amounts, (values, *rest), strict=True)
     )
-    limits = frozen(one_each(name, limits, len(tail), "arc"))
-    unlimited = frozen(np.broadcast_to(False if missing is None else missing, len(tail)).copy())
-    return NetworkData(nodes, frozen(tail), frozen(head.astype(np.int32)), limits, unlimited, scale, is_float), scaled
+    limits = frozen(_for_each_arc(name, limits, len(tail)))
+    unlimited = frozen(np.full(len(tail), False if missing is None else missing))
+    return NetworkData(
+        nodes, frozen(tail), frozen(head.astype(np.int32, copy=False)), limits, unlimited, scale, is_float
+    ), scaled
+
+
+def _for_each_arc(name: str, amounts: Integers, arcs: int) -> NDArray[np.int64]:
+    """As `one_each`. Zeros take neither time nor memory until they are written."""
+    is_zero = not amounts.ndim and amounts == 0
+    return (
+        np.zeros(arcs, dtype=np.int64) if is_zero else one_each(name, amounts.astype(np.int64, copy=False), arcs, "arc")
+    )
 
 
 def _refuse_negative(name: str, network: NetworkData) -> None:
@@ -189,8 +199,9 @@ class MinCostFlow(CapacitatedGraph[MinCostFlowData]):
         network, (supplies, least) = _read_network(
             ends, len(supplies), "capacity", capacity, supply=supplies, lower=least
         )
-        least = one_each("lower", least, len(network.tail), "arc")
-        if (crossed := ~network.unlimited & (network.capacity < least)).any():
+        has_no_limits = capacity is None and lower is None  # One array of zeros then serves for both.
+        least = network.capacity if has_no_limits else _for_each_arc("lower", least, len(network.tail))
+        if not has_no_limits and (crossed := ~network.unlimited & (network.capacity < least)).any():
             refuse("capacity", network.in_user_units(network.capacity), crossed, "it is below the arc's lower bound")
         costs = one_each("cost", read_complete("cost", cost), len(network.tail), "arc")
         costs = costs if costs.dtype.kind == "f" and len(costs) else costs.astype(np.int64, copy=False)

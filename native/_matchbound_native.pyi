@@ -315,6 +315,17 @@ class FlowProblem:
 
 WideFlowProblem = FlowProblem  # the same, with 128-bit potentials
 
+def solve_transport(
+    tail: _Indices,
+    head: _Indices,
+    capacity: _Flows,
+    unlimited: _Flags,
+    cost: _Weights,
+    supply: _Flows,
+    flow: _Flows,
+    potential: list[int],
+    check: _Check,
+) -> bool | None: ...
 def minimum_mean_cycle(nodes: int, tail: _Indices, head: _Indices, weight: _Weights, check: _Check) -> _Indices: ...
 def match_sparse(
     start: NDArray[np.int64],
@@ -338,6 +349,9 @@ def match_plain(
     check: _Check,
     reached: list[tuple[NDArray[np.int64], int, int, int]],
 ) -> tuple[NDArray[np.int64], list[int], int, int] | None: ...
+def doubtful_arcs(
+    tail: _Indices, head: _Indices, cost: NDArray[Any], lower: _Flows, potential: _Weights, unit: float
+) -> NDArray[np.int64]: ...
 def pairs_taken(
     start: NDArray[np.int64],
     bin: NDArray[np.signedinteger[Any]],
@@ -424,6 +438,7 @@ class BranchAndCut:
         seed: int,
         /,
         limits: list[tuple[tuple[int, ...], int, bool]] = ...,
+        first_preferred: int | None = None,
     ) -> None: ...
     @property
     def is_finished(self) -> bool: ...

@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from bnb.lattice import Bound
-from matchbound_model.arrays import INTEGER_LIMIT, Integers, Numbers, compact_copy
+from matchbound_model.arrays import INTEGER_LIMIT, Amounts, Integers, Numbers, compact_copy
 from matchbound_model.decimals import exact_places, floor_to, magnitude
 
 MAX_BITS = 61
@@ -57,10 +57,15 @@ class Grid:
         return replace(self, exponent=_least_exponent(self.largest, self.base, bits), is_exact=False)
 
     def to_grid(self, costs: Numbers) -> Integers:
+        """The costs' steps. Exact ones come in the narrowest type that holds them."""
         if not self.is_float:
             return costs if self.sign > 0 else -costs
-        steps = floor_to(_cut_down(costs, self.sign, self.ceiling), self.unit)
-        return compact_copy(steps) if self.is_exact else steps.astype(np.int64, copy=False)
+        return compact_copy(self.to_wide_grid(costs)) if self.is_exact else self.to_wide_grid(costs)
+
+    def to_wide_grid(self, costs: Numbers) -> Amounts:
+        """The costs' steps in 64 bits."""
+        steps = floor_to(_cut_down(costs, self.sign, self.ceiling), self.unit) if self.is_float else self.to_grid(costs)
+        return steps.astype(np.int64, copy=False)
 
     def to_user(self, value: Bound) -> int | float:
         """A total or a bound in the user's direction and units; on a grid that rounds, rounded to the safe side."""

@@ -71,7 +71,7 @@ class Network:
 
     def shifted(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The supplies and the capacities once the lower bounds have been sent."""
-        if not self.lower.any():
+        if not np.count_nonzero(self.lower):
             return self.supply, self.upper
         require_range(abs(self.lower).sum(dtype=np.float64))
         supply = self.supply.copy()
@@ -102,6 +102,10 @@ def min_cost_flow(
     `with_trial` lets the default try the simplex on a network of middling size. On those that assignments make, with
     many ties and popular bins, that loses as often as it wins.
     """
+    if algorithm is None and start is None and may_be_transport(len(network.supply), len(network.tail), parameters):
+        has_flow, found = _solve_transport(network, monitor)
+        if has_flow is not None:
+            return found if has_flow else None
     enough = network.affordable(needed := network.enough())
     if enough < needed and enough <= exact_sum(network.shifted()[0].clip(0)):
         require_range(2**FLOW_BITS)
@@ -129,6 +133,28 @@ def min_cost_flow(
     return Flowed(flow, potential, stopped_by)
 
 
+def may_be_transport(nodes: int, arcs: int, parameters: FlowParameters) -> bool:
+    """Whether a network has so many arcs that the default method looks for a dense transport problem in it."""
+    return arcs >= parameters.transport_arcs_per_node * nodes
+
+
+def _solve_transport(network: Network, monitor: Monitor) -> tuple[bool | None, Flowed]:
+    """Whether there may be a flow, and that flow. The first is None unless the network is a dense transport problem."""
+    supply, capacity = network.shifted()
+    flow, stopped_by = np.zeros(len(network.tail), dtype=np.int64), StoppedBy.FINISHED
+    potential: list[int] = []
+    has_flow = None
+    if abs(supply).sum(dtype=np.float64) < 2**FLOW_BITS:
+        arcs = network.tail, network.head, capacity, network.unlimited, network.cost
+        try:
+            has_flow = native.solve_transport(*arcs, supply, flow, potential, monitor.check)
+        except Stopped as stop:
+            has_flow, stopped_by = True, stop.by
+    return has_flow, Flowed(
+        flow if supply is network.supply else flow + network.lower, as_integers(potential), stopped_by
+    )
+
+
 def blocked_side(network: Network, monitor: Monitor) -> Integers:
     """Nodes that must send out more than their arcs let them; none if there is a flow."""
     costless = replace(network, cost=np.zeros_like(network.cost))
@@ -143,7 +169,11 @@ def choked_node(network: Network) -> Integers:
 
 
 def negative_unlimited_cycle(network: Network, monitor: Monitor) -> Integers | None:
-    arcs = np.flatnonzero(network.unlimited)
+    if not (network.unlimited & (network.cost < 0)).any():
+        return None
+    # An arc lies on a cycle only if another leads to its tail.
+    is_head = np.bincount(network.head, minlength=len(network.supply)) > 0
+    arcs = np.flatnonzero(network.unlimited & is_head[network.tail])
     if not (network.cost[arcs] < 0).any():
         return None
     ends = network.tail[arcs], network.head[arcs]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
+import _matchbound_native as native
 import numpy as np
 
 from matchbound.checks.duals import at_most_on_grid, exact_dot, read_duals, widened
@@ -18,18 +19,20 @@ from matchbound_model.flows import MaxCharge, MaxFlow, MinCostFlow, NetworkData
 from matchbound_model.noise import are_near
 from matchbound_model.reason import Reason
 
+_LEAST_UNIT = Fraction(1, 2**900)  # Between this and its inverse, a potential times its unit is a normal float.
+
 
 def flow_totals(problem: MinCostFlow, solution: Any) -> dict[str, Total]:
     data = problem.data
     flow = _amounts(data, "flow", solution.flow, exact=exact_of(solution).amounts)
     require_none(flow < data.lower, lambda a: f"arc {a} carries less than its lower bound")
     require_none(
-        _net_outflow(data, flow) != data.supply,
+        _net_outflow(data, flow, used := np.flatnonzero(flow != 0)) != data.supply,
         lambda v: f"{data.name_nodes([v])} does not send out its supply",
     )
-    if data.cost.dtype.kind != "f" and not data.is_float:
-        return {"cost": Total(whole := exact_dot(data.cost, flow), 0, Fraction(whole))}
-    cost, flow, scale = data.cost[flow != 0], flow[flow != 0], data.scale
+    cost, flow, scale = data.cost[used], flow[used], data.scale
+    if cost.dtype.kind != "f" and not data.is_float:
+        return {"cost": Total(whole := exact_dot(cost, flow), 0, Fraction(whole))}
     unit = exact_unit([cost])
     exact = exact_dot(at_most_on_grid(cost, unit), flow) * unit / scale
     return {"cost": Total(float(exact), float(abs(1.0 * cost) @ abs(flow / scale)), exact)}
@@ -39,10 +42,14 @@ def flow_bound(problem: MinCostFlow, solution: Any) -> Fraction | None:
     """What the potentials prove; None if they leave an unlimited arc worth filling."""
     data = problem.data
     potential, unit = read_duals("potential", solution.potential, exact_of(solution).duals, data.nodes)
-    reduced = at_most_on_grid(data.cost, unit) - potential[data.tail] + potential[data.head]
-    if (data.unlimited & (reduced < 0)).any():
+    arcs: Any = slice(None)
+    if potential.dtype != object and _LEAST_UNIT < unit < 1 / _LEAST_UNIT:
+        ends = data.tail, data.head
+        arcs = native.doubtful_arcs(*ends, data.cost, data.lower, np.ascontiguousarray(potential), float(unit))
+    reduced = at_most_on_grid(data.cost[arcs], unit) - potential[data.tail[arcs]] + potential[data.head[arcs]]
+    if (data.unlimited[arcs] & (reduced < 0)).any():
         return None
-    at_limit = np.where(reduced < 0, data.capacity, data.lower)
+    at_limit = np.where(reduced < 0, data.capacity[arcs], data.lower[arcs])
     return (exact_dot(potential, data.supply) + exact_dot(reduced, at_limit)) * unit / data.scale
 
 
@@ -70,7 +77,7 @@ def max_flow_totals(problem: MaxFlow, solution: Any) -> dict[str, Total]:
     data = problem.data
     flow = _amounts(data, "flow", solution.flow, exact=exact_of(solution).amounts)
     require_none(flow < 0, lambda a: f"arc {a} carries less than 0")
-    net = _net_outflow(data, flow)
+    net = _net_outflow(data, flow, np.flatnonzero(flow != 0))
     value, net[[data.source, data.sink]] = int(net[data.source]), 0
     require_none(net != 0, lambda v: f"{data.name_nodes([v])} does not pass on what it gets")
     return _total(data, Fraction(value))
@@ -123,17 +130,19 @@ def _amounts(data: NetworkData, name: str, given: Any, factor: int = 1, exact: S
     """The amounts in the problem's units, times `factor`. Raises unless they are within the capacities."""
     values, scale = np.asarray(given), factor * data.scale
     require(values.shape == data.tail.shape, f"{name} has shape {values.shape}, for {len(data.tail)} arcs")
-    require(
-        values.dtype.kind in "if" and (abs(values) < 2**62 / scale).all(), f"{name} holds something that is no amount"
+    is_in_range = (
+        values.dtype.kind in "if" and -(2**62) / scale < values.min(initial=0) <= values.max(initial=0) < 2**62 / scale
     )
+    require(is_in_range, f"{name} holds something that is no amount")
     if exact is not None and np.array_equal(values, scale_down(exact.values, data.scale)):
         amounts = exact.values
     elif values.dtype.kind == "i":
-        amounts = values.astype(np.int64) * scale
+        amounts = values.astype(np.int64, copy=False) if scale == 1 else values.astype(np.int64) * scale
     else:
         amounts = np.rint(values * scale).astype(np.int64)
         require_none(~are_near(values, amounts / scale), lambda a: f"{name}[{a}] is finer than the problem's numbers")
-    require_none(~data.unlimited & (amounts > factor * data.capacity), lambda a: f"{name}[{a}] is above its capacity")
+    capacity = data.capacity if factor == 1 else factor * data.capacity
+    require_none(~data.unlimited & (amounts > capacity), lambda a: f"{name}[{a}] is above its capacity")
     return np.asarray(amounts)
 
 
@@ -145,8 +154,9 @@ def _sums(data: NetworkData, node: Integers, amounts: Integers) -> Any:
     return widened(sums)
 
 
-def _net_outflow(data: NetworkData, flow: Integers) -> Any:
-    return _sums(data, data.tail, flow) - _sums(data, data.head, flow)
+def _net_outflow(data: NetworkData, flow: Integers, used: Integers) -> Any:
+    """`used` lists the arcs whose flow is not 0."""
+    return _sums(data, data.tail[used], flow[used]) - _sums(data, data.head[used], flow[used])
 
 
 def _marked(data: NetworkData, nodes: Any) -> Mask:

@@ -35,6 +35,11 @@ from reductions.grid import Grid, grid_for
 from relax import charge, exact_flow, flow
 from relax.parameters.flows import FlowParameters
 
+_COST_BITS = 59
+_TRANSPORT_BITS = (
+    52  # With no more, dense transport computes in 64 bits. The finer grid follows if these prove nothing.
+)
+
 
 def solve_min_cost_flow(
     problem: MinCostFlow, options: Options, monitor: Monitor, recorder: Recorder
@@ -44,23 +49,25 @@ def solve_min_cost_flow(
     monitor.switch_phase("presolve")
     if imbalance := exact_sum(data.supply):
         return infeasible(Reason("unbalanced", f"the supplies add up to {show_amount(imbalance, data.scale)}, not 0"))
-    grid = grid_for([data.cost], maximize=False, bits=59)
-    limits = data.lower, data.capacity, data.unlimited
-    network = flow.Network(
-        data.tail, data.head, *limits, grid.to_grid(data.cost).astype(np.int64, copy=False), data.supply
-    )
-    start = None if options.start is None else _warm_start(data, options.start, grid)
+    parameters, limits = options.parameters.flows, (data.lower, data.capacity, data.unlimited)
+    grids = [grid_for([data.cost], maximize=False, bits=_COST_BITS)]
+    is_default = algorithm is None and options.start is None
+    if is_default and not grids[0].is_strict and flow.may_be_transport(data.nodes, len(data.tail), parameters):
+        grids.insert(0, grids[0].within(_TRANSPORT_BITS))
     result = None
     try:
-        monitor.switch_phase("flow")
-        if (cycle := flow.negative_unlimited_cycle(network, monitor)) is None:
-            found = flow.min_cost_flow(network, algorithm, monitor, options.parameters.flows, start, with_trial=True)
-            result = _flow_result(problem, network, found, grid.unit, grid, monitor)
-            if result.status is not Status.FEASIBLE or result.stopped_by is not StoppedBy.FINISHED:
-                return result
-        elif grid.is_exact:
-            return _unbounded(data, network, cycle, monitor)
-        return _without_rounding(problem, network, grid, monitor, options.parameters.flows)
+        for grid in grids:
+            network = flow.Network(data.tail, data.head, *limits, grid.to_wide_grid(data.cost), data.supply)
+            start = None if options.start is None else _warm_start(data, options.start, grid)
+            monitor.switch_phase("flow")
+            if (cycle := flow.negative_unlimited_cycle(network, monitor)) is None:
+                found = flow.min_cost_flow(network, algorithm, monitor, parameters, start, with_trial=True)
+                result = _flow_result(problem, network, found, grid.unit, grid, monitor)
+                if result.status is not Status.FEASIBLE or result.stopped_by is not StoppedBy.FINISHED:
+                    return result
+            elif grid.is_exact:
+                return _unbounded(data, network, cycle, monitor)
+        return _without_rounding(problem, network, grid, monitor, parameters)
     except Stopped as stop:
         return replace(result, stopped_by=stop.by) if result else Result(Status.UNKNOWN, stop.by)
 

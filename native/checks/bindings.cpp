@@ -1,9 +1,27 @@
+#include "checks/flows.hpp"
 #include "checks/matching.hpp"
 #include "common/python.hpp"
 
 namespace matchbound {
 
+namespace {
+
+template <class Number>
+void bind_doubtful_arcs(nb::module_& module) {
+  module.def(
+      "doubtful_arcs",
+      [](Input<Index> tail, Input<Index> head, Input<Number> cost, Input<Flow> lower, Input<std::int64_t> potential,
+         double unit) {
+        return to_numpy(doubtful_arcs(view(tail), view(head), view(cost), view(lower), view(potential), unit));
+      },
+      array("tail"), array("head"), array("cost"), array("lower"), array("potential"), nb::arg("unit"));
+}
+
+}  // namespace
+
 void bind_checks(nb::module_& module) {
+  bind_doubtful_arcs<double>(module);
+  bind_doubtful_arcs<std::int64_t>(module);
   module.def(
       "pairs_taken",
       [](Input<std::int64_t> start, Input<Index> bin, Input<bool> optional, Index bins, Input<std::int64_t> bin_of,

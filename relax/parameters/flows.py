@@ -10,6 +10,8 @@ from relax.parameters.ranges import within
 
 
 class FlowParameters(ParameterGroup):
+    transport_arcs_per_node: float = 16
+    """With so many arcs for each node, the default first looks whether the network is a dense transport problem."""
     simplex_nodes: int = 5000
     """The network simplex is the default up to so many nodes, if `simplex_arcs` holds too."""
     simplex_arcs: int = 40_000

@@ -69,9 +69,19 @@ def test_a_stopped_auction_returns_the_matching_of_its_last_phase(scale, spare, 
     cost = scale * np.outer(np.arange(700), np.arange(700 + spare)) * (-1 if maximize else 1)
     problem, sign = mb.Assignment(cost, maximize=maximize), -1 if maximize else 1
     optimum = sign * mb.solve(problem).objective
-    runs = list(stopped_runs(problem))
+    runs = list(stopped_runs(problem, algorithm="auction"))
     assert all(sign * result.bound <= optimum <= sign * result.objective for result in runs)
     assert any(result.gap < 0.5 for result in runs)
+
+
+@pytest.mark.parametrize(("scale", "spare"), [(1, 0), (np.pi, 9)])
+def test_a_stopped_dense_matching_is_completed_and_measured_by_its_prices(scale, spare):
+    rng = np.random.default_rng(0)
+    cost = abs(rng.integers(0, 10**12, (2200, 1)) - rng.integers(0, 10**12, 2200 + spare)) ** 0.999 + 10**11
+    problem = mb.Assignment(scale * cost.astype(np.int64))
+    optimum, runs = mb.solve(problem).objective, list(stopped_runs(problem))
+    assert runs
+    assert all(result.bound <= optimum <= result.objective for result in runs)
 
 
 @pytest.mark.parametrize(("outer", "objective"), [(5, 10), (11, 21)])

@@ -1,5 +1,6 @@
 #include "common/python.hpp"
 #include "relax/flow/min_cost_flow.hpp"
+#include "relax/flow/transport_network.hpp"
 
 namespace matchbound {
 
@@ -49,11 +50,29 @@ void bind_problem(nb::module_& module, const char* name) {
       .def("potential", [](const Problem& self) { return integers_to_python(self.potential); });
 }
 
+// None unless the network is a dense transport problem, and otherwise whether it has a flow. That is written to `flow`,
+// which comes as zeros, and the potentials are appended to `potential`. A stop does both too.
+nb::object solve_transport(Input<Index> tail, Input<Index> head, Input<Flow> capacity, Input<bool> unlimited,
+                           Input<std::int64_t> cost, Input<Flow> supply,
+                           nb::ndarray<Flow, nb::ndim<1>, nb::c_contig, nb::device::cpu> flow, nb::list potential,
+                           nb::handle check) {
+  auto network =
+      TransportNetwork::recognise({view(tail), view(head), view(capacity), view(unlimited), view(cost), view(supply)});
+  if (!network) return nb::none();
+  const auto hand_over = [&] { potential.extend(nb::cast(network->potential())); };
+  const bool has_flow =
+      run_polled(check, [&](Poll& poll) { return network->solve({flow.data(), flow.size()}, poll); }, hand_over);
+  hand_over();
+  return nb::bool_(has_flow);
+}
+
 }  // namespace
 
 void bind_flow(nb::module_& module) {
   bind_problem<std::int64_t>(module, "FlowProblem");
   bind_problem<Wide>(module, "WideFlowProblem");
+  module.def("solve_transport", &solve_transport, array("tail"), array("head"), array("capacity"), array("unlimited"),
+             array("cost"), array("supply"), array("flow"), nb::arg("potential"), nb::arg("check"));
   module.def(
       "minimum_mean_cycle",
       [](Index nodes, Input<Index> tail, Input<Index> head, Input<std::int64_t> weight, nb::handle check) {

@@ -19,8 +19,10 @@ namespace matchbound {
 template <class Cost>
 class NetworkSimplex {
  public:
-  explicit NetworkSimplex(const FlowProblem<Cost>& problem)
-      : root_(problem.nodes()),
+  // A network with no arcs yet. The potentials start at `estimate`, which leads the first pivots to the arcs that are
+  // cheap by it, less `dear` at a node with a demand. `dear` exceeds the cost of a path by the spread of the estimate.
+  NetworkSimplex(std::span<const Flow> supplies, std::span<const Cost> estimate, Cost dear)
+      : root_(count_of(supplies)),
         nodes_(root_ + 1),
         ties_(root_),
         potential_(root_ + 1),
@@ -28,31 +30,57 @@ class NetworkSimplex {
         previous_(root_ + 1),
         last_(root_ + 1),
         down_(root_ + 1),
-        up_(root_ + 1),
-        arcs_(problem.arcs()),
-        source_(problem.arcs()),
-        capacity_(problem.arcs()) {
-    // Neighbours in the input tend to be alike, so they go to different blocks.
-    const Index m = problem.arcs(), stride = std::max(3, m / std::max(root_, 1));
-    for (Index position = 0, lane = 0; lane < stride; ++lane) {
-      for (Index arc = lane; arc < m; arc += stride, ++position) {
-        source_[position] = arc, capacity_[position] = problem.capacity[arc];
-        arcs_[position] = {problem.tail[arc], problem.head[arc], problem.capacity[arc] ? problem.cost[arc] : 0};
-        if (problem.capacity[arc] == 0) arcs_[position].to = arcs_[position].from;
-      }
-    }
-    reversed_.assign(m, false);
-    const Cost dear = (problem.largest_cost() + 1) * (root_ + 1);
+        up_(root_ + 1) {
     for (Index node = 0; node < root_; ++node) {
-      const Flow supply = problem.supply[node];
+      const Flow supply = supplies[node];
       const bool upward = supply >= 0;
       nodes_[node] = {root_, 1}, last_[node] = node;
       ties_[node] = {kNone, upward, upward ? kBottomless : -supply, upward ? supply : kBottomless};
       link(node, node + 1);
-      potential_[node] = upward ? 0 : -dear;
+      potential_[node] = estimate[node] - (upward ? 0 : dear);
     }
     link(root_, 0);
     nodes_[root_] = {kNone, root_ + 1}, last_[root_] = previous_[root_];
+  }
+
+  explicit NetworkSimplex(const FlowProblem<Cost>& problem)
+      : NetworkSimplex(problem.supply, std::vector<Cost>(problem.nodes()),
+                       (problem.largest_cost() + 1) * (problem.nodes() + 1)) {
+    // Neighbours in the input tend to be alike, so they go to different blocks.
+    const Index m = problem.arcs(), stride = std::max(3, m / std::max(root_, 1));
+    source_.reserve(m);
+    arcs_.reserve(m);
+    capacity_.reserve(m);
+    for (Index lane = 0; lane < stride; ++lane) {
+      for (Index arc = lane; arc < m; arc += stride) {
+        source_.push_back(arc);
+        add_arc(problem.tail[arc], problem.head[arc], problem.cost[arc], problem.capacity[arc]);
+      }
+    }
+  }
+
+  // The arc starts empty, so it may be added between any two pivots.
+  void add_arc(Index tail, Index head, Cost cost, Flow capacity) {
+    arcs_.push_back(capacity ? Arc{tail, head, cost} : Arc{tail, tail, 0});
+    capacity_.push_back(capacity);
+    reversed_.push_back(false);
+  }
+
+  // Makes up to so many pivots, and returns whether the flow is then optimal. `Cost` need only hold 256 `dear`, but
+  // it throws if a potential passes kLargest<Cost>.
+  bool improve(std::int64_t pivots, Poll& poll) {
+    Cost drift = 0;  // No potential has moved by more since it was checked.
+    for (; pivots > 0; --pivots) {
+      const Index arc = entering(poll);
+      if (arc == kNone) break;
+      drift -= reduced_cost(arc);
+      pivot(arc, poll);
+      if (drift < 2 * kLargest<Cost>) continue;
+      check_potentials();
+      drift = 0;
+    }
+    check_potentials();
+    return pivots > 0;
   }
 
   // False if it gives up, which it does only on trial. It must then keep pace: the more of the supply it has routed,
@@ -71,16 +99,31 @@ class NetworkSimplex {
     return true;
   }
 
-  // False if an artificial arc still carries flow.
-  bool write(FlowProblem<Cost>& problem) const {
-    for (Index arc = 0; arc < count_of(arcs_); ++arc) problem.flow[source_[arc]] = reversed_[arc] ? capacity_[arc] : 0;
-    bool feasible = true;
-    for (Index node = 0; node < root_; ++node) {
-      const Tie& own = ties_[node];
-      own.arc == kNone ? void(feasible &= own.flow() == 0) : void(problem.flow[source_[own.arc]] = own.flow());
-      problem.potential[node] = potential_[node] - potential_[root_];
+  // The flow on the artificial arcs.
+  double unrouted() const {
+    double total = 0;
+    for (const Tie& tie : ties_) total += tie.arc == kNone ? static_cast<double>(tie.flow()) : 0;
+    return total;
+  }
+
+  Cost potential(Index node) const { return potential_[node] - potential_[root_]; }
+
+  // In the order in which the arcs were added.
+  std::vector<Flow> flows() const {
+    std::vector<Flow> flow(arcs_.size());
+    for (Index arc = 0; arc < count_of(arcs_); ++arc) flow[arc] = reversed_[arc] ? capacity_[arc] : 0;
+    for (const Tie& tie : ties_) {
+      if (tie.arc != kNone) flow[tie.arc] = tie.flow();
     }
-    return feasible;
+    return flow;
+  }
+
+  // For the problem that it was built from. False if an artificial arc still carries flow.
+  bool write(FlowProblem<Cost>& problem) const {
+    const std::vector<Flow> flow = flows();
+    for (Index arc = 0; arc < count_of(arcs_); ++arc) problem.flow[source_[arc]] = flow[arc];
+    for (Index node = 0; node < root_; ++node) problem.potential[node] = potential(node);
+    return unrouted() == 0;
   }
 
  private:
@@ -109,11 +152,15 @@ class NetworkSimplex {
   };
   using Path = std::span<const Index>;  // upwards, and without the apex
 
-  // The flow on the artificial arcs.
-  double unrouted() const {
-    double total = 0;
-    for (const Tie& tie : ties_) total += tie.arc == kNone ? static_cast<double>(tie.flow()) : 0;
-    return total;
+  // Measures the potentials from the root's, and checks their range.
+  MATCHBOUND_VECTORISED void check_potentials() {
+    const Cost origin = potential_[root_];
+    std::int64_t beyond = 0;
+    for (Cost& own : potential_) {
+      own -= origin;
+      beyond += (own > kLargest<Cost>)+(own < -kLargest<Cost>);
+    }
+    if (beyond) overflow();
   }
 
   Cost reduced_cost(Index arc) const {

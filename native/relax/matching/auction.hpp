@@ -27,25 +27,18 @@ struct ColumnGroups {
   std::span<const Index> group_of, limit;
 };
 
-// What a stopped run is left with: the matching of a whole phase, if any, and the most by which it misses the optimum.
-struct Interim {
-  std::vector<Index> column_of;
-  Wide excess = kInfinite<Wide>;
-};
-
 template <class Cost, class Rows>
 class Auction {
  public:
   // `spread` is at least the difference between any two costs of a row. With no groups, all columns are one.
-  // Unless `is_exact`, costs are not multiplied, and the matching may be one unit a row from the optimum. Only an
-  // exact auction with no groups may be given an `interim`.
-  Auction(const Rows& rows, Variant variant, Cost spread, ColumnGroups groups, bool is_exact, Interim* interim)
+  // Only an auction with no groups may be given an `interim`.
+  Auction(const Rows& rows, Variant variant, Cost spread, ColumnGroups groups, Interim* interim)
       : rows_(rows),
         interim_(interim),
         variant_(variant),
         groups_(groups),
         bidders_count_(variant == Variant::kVirtual ? rows.columns : rows.rows()),
-        factor_(is_exact ? bidders_count_ + 1 : 1),
+        factor_(bidders_count_ + 1),
         spread_(spread * factor_),
         bidders_(rows, factor_, variant != Variant::kReverse),
         batch_size_(variant == Variant::kHeap && bidders_.has_short_rows() ? kBatch : 1),
@@ -175,8 +168,7 @@ class Auction {
     phase_effort_ = poll.spent() - before;
     while (!unsold_.empty()) reverse_step(poll);
     MATCHBOUND_ASSERT(is_optimal_within<Cost>(epsilon_, rows_, factor_, {column_of(), price_}));
-    // A matching is within epsilon for each bidder, and an exact auction multiplies the costs by more than their
-    // number.
+    // A matching is within epsilon for each bidder, and the costs are multiplied by more than their number.
     if (interim_ && epsilon_ - 1 < interim_->excess) *interim_ = {column_of(), epsilon_ - 1};
     return Ending::kSolved;
   }

@@ -32,7 +32,7 @@ class Bidders {
     if (prices_only_rise && rows.edges() > std::int64_t{3} * kKept * rows.rows()) lists_.resize(rows.rows());
   }
 
-  bool has_short_rows() const { return !Rows::kDense && lists_.empty(); }
+  bool has_short_rows() const { return lists_.empty(); }
 
   // Short rows bid on their favourites from now on, for as long as those are seldom chosen again.
   void try_favourites() {
@@ -47,7 +47,7 @@ class Bidders {
   }
 
   Bid<Cost> bid(Index row, const std::vector<Cost>& price, Poll& poll) {
-    if (!Rows::kDense && credit_ > 0) return bid_on_favourites(row, price, poll);
+    if (credit_ > 0) return bid_on_favourites(row, price, poll);
     Bid<Cost> found;
     if (lists_.empty()) {
       rows_.scan(row, [&](Index column, Cost cost) { found.consider(column, cost * factor_ + price[column]); });

@@ -5,7 +5,7 @@
 namespace matchbound {
 namespace {
 
-// A stop appends each row's column and the excess to `reached`, if a phase of an auction has ended.
+// A stop appends each row's column and the excess to `reached`, if there is a matching by then.
 nb::object match_sparse(Input<std::int64_t> start, Input<Index> column, AnyInput cost, Index columns, int algorithm,
                         Input<Index> group_of, Input<Index> limit, nb::handle check, nb::list reached) {
   Interim interim;
@@ -28,7 +28,7 @@ nb::object match_sparse(Input<std::int64_t> start, Input<Index> column, AnyInput
 }
 
 // Each item's bin or -1, the bins' prices, and the base and exponent of their unit; or None. A stop appends
-// the same to `reached`, with the excess in the place of the prices, if a phase of an auction has ended.
+// the same to `reached`, with the excess in the place of the prices, if there is a matching by then.
 nb::object match_plain(Input<std::int64_t> start, Input<Index> bin, Input<double> cost, Input<double> left_out,
                        Input<bool> optional, Index bins, double sign, nb::handle check, nb::list reached) {
   Interim interim;
@@ -56,12 +56,13 @@ nb::object match_plain(Input<std::int64_t> start, Input<Index> bin, Input<double
 template <class Cell>
 nb::object match_matrix(nb::ndarray<const Cell, nb::ndim<2>, nb::c_contig, nb::device::cpu> matrix, bool maximize,
                         double tolerance, nb::handle check) {
-  const DenseRows<Cell> rows{matrix.data(), static_cast<Index>(matrix.shape(0)), static_cast<Index>(matrix.shape(1)),
-                             static_cast<Cell>(maximize ? -1 : 1)};
+  const auto rows = static_cast<Index>(matrix.shape(0)), columns = static_cast<Index>(matrix.shape(1));
   try {
-    auto found = run_polled(check, [&](Poll& poll) { return match_dense(rows, tolerance, poll); });
-    if (found.index() != 0) return nb::int_(std::get<1>(found));
-    return to_numpy(std::get<0>(std::move(found))).cast();
+    const auto found = run_polled(check, [&](Poll& poll) {
+      return MatrixMatching<Cell>(matrix.data(), rows, columns, maximize ? -1 : 1, tolerance, poll).solve();
+    });
+    if (found.index() != 0) return nb::int_(int{std::get<1>(found)});
+    return to_numpy(std::vector<std::int64_t>(std::get<0>(found).begin(), std::get<0>(found).end())).cast();
   } catch (const std::overflow_error&) {
     return nb::int_(int{kTooFine});
   }
@@ -74,10 +75,12 @@ void bind_matching(nb::module_& module) {
              nb::arg("algorithm"), array("group_of"), array("limit"), nb::arg("check"), nb::arg("reached"));
   module.def("match_plain", &match_plain, array("start"), array("bin"), array("cost"), array("left_out"),
              array("optional"), nb::arg("bins"), nb::arg("sign"), nb::arg("check"), nb::arg("reached"));
-  module.def("match_matrix", &match_matrix<double>, array("matrix"), nb::arg("maximize"), nb::arg("tolerance"),
-             nb::arg("check"));
-  module.def("match_matrix", &match_matrix<std::int64_t>, array("matrix"), nb::arg("maximize"), nb::arg("tolerance"),
-             nb::arg("check"));
+  const auto bind_matrix = [&](auto function) {
+    module.def("match_matrix", function, array("matrix"), nb::arg("maximize"), nb::arg("tolerance"), nb::arg("check"));
+  };
+  bind_matrix(&match_matrix<double>);
+  bind_matrix(&match_matrix<float>);
+  bind_matrix(&match_matrix<std::int64_t>);
 }
 
 }  // namespace matchbound

@@ -1,87 +1,194 @@
 // Linear assignment straight from a matrix of integers or floats, which is never copied.
+//
+// Costs above a ceiling, such as inf or 1e18 for "never", are cut down to it, so that they leave the others their
+// digits. That can only make a matching cheaper, so an optimum that takes no such cell is an optimum of the matrix.
 #pragma once
 
-#include <cmath>
-
-#include "relax/matching/match.hpp"
+#include "relax/matching/computed.hpp"
+#include "relax/matching/extent.hpp"
+#include "relax/matching/match_table.hpp"
 
 namespace matchbound {
 
-// What `match_dense` says if it has no matching.
+// What `MatrixMatching` says if it has no matching.
 enum DenseFailure { kInvalid = -1, kInfeasible = -2, kTooFine = -3 };
 
-struct Extent {
-  double low = HUGE_VAL, high = -HUGE_VAL;
-  bool is_valid = true, is_complete = true, is_whole = true;
+inline constexpr double kMostSteps = 0x1p51;
+
+// The cells times `factor`, to the nearest integer, and cut down to `ceiling`. None is then beyond kMostSteps.
+template <class Cell>
+class RoundedTable final : public CostTable {
+ public:
+  RoundedTable(const Cell* cells, Index row_count, Index column_count, double factor, double ceiling, double magnitude)
+      : CostTable(row_count, column_count, static_cast<std::int64_t>(magnitude) + 1, true),
+        cells_(cells),
+        factor_(factor),
+        ceiling_(ceiling) {}
+
+  const std::int64_t* row(Index row, std::int64_t* room) const override {
+    round_all(cells_ + std::int64_t{row} * columns, room);
+    return room;
+  }
+
+  std::int64_t at(Index row, Index column) const override {
+    return rounded(cells_[std::int64_t{row} * columns + column], factor_, ceiling_);
+  }
+
+ private:
+  static std::int64_t rounded(Cell cell, double factor, double ceiling) {
+    const double scaled = static_cast<double>(cell) * factor;
+    return std::bit_cast<std::int64_t>((scaled < ceiling ? scaled : ceiling) + kRounder) -
+           std::bit_cast<std::int64_t>(kRounder);
+  }
+
+  MATCHBOUND_WIDELY_VECTORISED void round_all(const Cell* cell, std::int64_t* room) const {
+    const double factor = factor_, ceiling = ceiling_;
+    const Index count = columns;
+    MATCHBOUND_INDEPENDENT_ROUNDS
+    for (Index column = 0; column < count; ++column) room[column] = rounded(cell[column], factor, ceiling);
+  }
+
+  const Cell* cells_;
+  double factor_, ceiling_;
 };
 
-// Of the cells times `sign`; `high` leaves out the infinite ones.
+// Whole numbers and decimals are solved exactly. Other floats are rounded to 51 bits. If that could cost more than
+// `tolerance` of the total's magnitude, or exact numbers need more bits, the answer is kTooFine, and the caller takes
+// the wider, slower road.
 template <class Cell>
-Extent extent_of(std::span<const Cell> cells, int sign, Poll& poll) {
-  constexpr std::size_t kLanes = 8, kBlock = 1 << 14;
-  constexpr double kRounder = 0x1.8p52;  // adding it drops the fraction of anything below 2^51
-  Extent extent;
-  for (; !cells.empty(); cells = cells.subspan(std::min(cells.size(), kBlock)), poll.spend(kBlock)) {
-    const auto block = cells.first(std::min(cells.size(), kBlock));
-    double low[kLanes], high[kLanes], sum[kLanes] = {};
-    std::ranges::fill(low, HUGE_VAL), std::ranges::fill(high, -HUGE_VAL);
-    const auto take = [&](std::size_t lane, double value) {
-      low[lane] = value < low[lane] ? value : low[lane], high[lane] = value > high[lane] ? value : high[lane],
-      sum[lane] += std::abs(value + kRounder - kRounder - value);
-    };
-    std::size_t at = 0;
-    for (; at + kLanes <= block.size(); at += kLanes) {
-      for (std::size_t lane = 0; lane < kLanes; ++lane) take(lane, sign * static_cast<double>(block[at + lane]));
-    }
-    for (; at < block.size(); ++at) take(0, sign * static_cast<double>(block[at]));
-    const double fractions = std::reduce(sum, sum + kLanes);
-    extent.is_whole &= fractions == 0;
-    if (std::isfinite(fractions)) {
-      extent.low = std::min(extent.low, std::ranges::min(low)),
-      extent.high = std::max(extent.high, std::ranges::max(high));
-      continue;
-    }
-    extent.is_complete = false;  // something is not finite
-    for (const Cell cell : block) {
-      const double value = sign * static_cast<double>(cell);
-      extent.is_valid &= value > -HUGE_VAL;
-      if (value < HUGE_VAL) extent.low = std::min(extent.low, value), extent.high = std::max(extent.high, value);
-    }
-  }
-  return extent;
-}
+class MatrixMatching {
+ public:
+  using Answer = std::variant<std::vector<Index>, DenseFailure>;
 
-// Floats are cut to as many bits as the prices leave. If that could cost more than `tolerance` of the total's
-// magnitude, or the integers are too large, the answer is kTooFine and the caller takes the wider, slower road.
-template <class Cell>
-std::variant<std::vector<std::int64_t>, int> match_dense(DenseRows<Cell> rows, double tolerance, Poll& poll) {
-  const Extent extent = extent_of(std::span(rows.cells, rows.edges()), static_cast<int>(rows.factor), poll);
-  if (!extent.is_valid) return kInvalid;
-  if (extent.low > extent.high) return kInfeasible;
-  const double largest = std::max(extent.high, -extent.low), exact_limit = std::min(0x1p54 / (rows.height + 1), 0x1p50);
-  const bool is_exact = extent.is_whole && largest <= exact_limit;
-  if (!is_exact && (!tolerance || largest > 1e290 || largest < 1e-270)) return kTooFine;
-  // In a complete matrix no two prices are further apart than the costs; otherwise they can add up along a path.
-  const double limit = extent.is_complete ? 0x1p54 : exact_limit;
-  std::vector<std::int64_t> columns(rows.height);
-  std::iota(columns.begin(), columns.end(), 0);
-  if (extent.low == extent.high && extent.is_complete) return columns;  // all matchings cost the same
-  const double scale = is_exact ? 1 : std::ldexp(1, std::ilogb(limit / largest));
-  rows.factor *= static_cast<Cell>(scale);
-  const auto spread = static_cast<std::int64_t>((extent.high - extent.low) * scale) + 1;
-  const auto found = match<std::int64_t>(rows, MatchingAlgorithm::kAutomatic, spread, {},
-                                         is_exact ? Goal::kOptimum : Goal::kNearOptimum, poll);
-  if (!found) return kInfeasible;
-  double magnitude = 0;
-  bool all_least = true;
-  for (Index row = 0; row < rows.height; ++row) {
-    const Cell cell = rows.cells[std::int64_t{row} * rows.columns + (columns[row] = found->column_of[row])];
-    magnitude += std::abs(static_cast<double>(cell * rows.factor));
-    // Tiny costs all scale to 0, so they are compared as they are.
-    all_least &= static_cast<double>(rows.factor < 0 ? -cell : cell) == extent.low;
+  MatrixMatching(const Cell* cells, Index rows, Index columns, double sign, double tolerance, Poll& poll)
+      : cells_(cells, static_cast<std::size_t>(rows) * columns),
+        rows_(rows),
+        columns_(columns),
+        sign_(sign),
+        tolerance_(tolerance),
+        poll_(poll),
+        extent_(extent_of(cells_, sign, poll)) {}
+
+  Answer solve() {
+    if (std::isnan(extent_.infinite) || extent_.low == -HUGE_VAL) return kInvalid;
+    if (extent_.low > extent_.high) return kInfeasible;
+    const bool has_inf = extent_.infinite > 0;
+    if (extent_.second > -HUGE_VAL && extent_.high > 2 * prohibitive(extent_.second)) {
+      if (!solve_up_to(extent_.second, prohibitive(extent_.second))) return kTooFine;
+      // The ceiling keeps the order of all matchings if it stands for one value. Long integers may only look alike.
+      const bool is_one_value = !has_inf && (std::is_floating_point_v<Cell> || extent_.high < 0x1p53);
+      if (dearest_ <= extent_.second || is_one_value) return confirmed();
+    }
+    if (!solve_up_to(extent_.high, has_inf ? prohibitive(extent_.high) : extent_.high)) return kTooFine;
+    return dearest_ == HUGE_VAL ? kInfeasible : confirmed();
   }
-  if (!is_exact && !all_least && 3.0 * rows.height > tolerance * magnitude) return kTooFine;
-  return columns;
-}
+
+ private:
+  static constexpr double kHeadroom = 16;
+
+  double value_of(Cell cell) const { return sign_ * static_cast<double>(cell); }
+  double magnitude_up_to(double high) const { return std::max(high, -extent_.low); }
+
+  // A matching with one more cell of this cost is dearer, whatever its cells up to `high` are.
+  double prohibitive(double high) const {
+    const double magnitude = magnitude_up_to(high);
+    return high + (rows_ + 1) * (high - extent_.low) + (magnitude > 0 ? magnitude : 1);
+  }
+
+  // The cells up to `high` decide on the grid. False if it cannot hold them.
+  bool solve_up_to(double high, double ceiling) {
+    const double magnitude = magnitude_up_to(ceiling), own = magnitude_up_to(high);
+    double factor = 1;
+    const auto has_room = [&](double finer) { return own * finer <= kMostUnits && magnitude * finer <= kMostSteps; };
+    if (!has_room(1)) {
+      factor = 0;
+    } else if (std::is_floating_point_v<Cell>) {
+      for (int places = 0; places < kMostPlaces && has_room(10 * factor); ++places) factor *= 10;
+    }
+    const Reading reading = read(high, factor);
+    if (reading == Reading::kTooLong) return false;
+    is_exact_ = reading == Reading::kExact;
+    if (!is_exact_) return solve_rounded(ceiling);
+    solve_on_grid(factor, ceiling);
+    return true;
+  }
+
+  bool solve_rounded(double ceiling) {
+    const double magnitude = magnitude_up_to(ceiling);
+    if (magnitude > 1e290 || magnitude < 1e-270) return false;
+    solve_on_grid(std::ldexp(1, std::ilogb(kMostSteps) - 1 - std::ilogb(magnitude)), ceiling);
+    return true;
+  }
+
+  void solve_on_grid(double factor, double ceiling) {
+    const RoundedTable<Cell> table(cells_.data(), rows_, columns_, sign_ * factor, ceiling * factor,
+                                   magnitude_up_to(ceiling) * factor);
+    column_of_ = match_table<std::int64_t>(table, false, poll_, nullptr)->column_of;
+    factor_ = factor;
+    dearest_ = -HUGE_VAL;
+    total_magnitude_ = 0;
+    for (Index row = 0; row < rows_; ++row) {
+      const double value = value_of(cells_[static_cast<std::size_t>(row) * columns_ + column_of_[row]]);
+      dearest_ = std::max(dearest_, value);
+      total_magnitude_ += std::abs(value);
+    }
+  }
+
+  // Rounding moves this matching and the optimum by at most half a step a row each.
+  bool is_close() const {
+    return is_exact_ || dearest_ == extent_.low || rows_ <= tolerance_ * total_magnitude_ * factor_;
+  }
+
+  // If the grid was too coarse, a ceiling not far above the cells that were taken makes room for a finer one.
+  Answer confirmed() {
+    if (!is_close()) {
+      const double ceiling = kHeadroom * magnitude_up_to(dearest_);
+      if (!solve_rounded(ceiling) || dearest_ > ceiling || !is_close()) return kTooFine;
+    }
+    return std::move(column_of_);
+  }
+
+  enum class Reading { kExact, kComputed, kTooLong };
+
+  // Whether the cells up to `high` are whole multiples of 1 / `factor`, and if not, whether they may be rounded.
+  // A factor of 0 stands for no grid at all.
+  Reading read(double high, double factor) const {
+    constexpr int kMostWitnesses = 4096;
+    if (std::is_integral_v<Cell>) return factor > 0 ? Reading::kExact : Reading::kTooLong;
+    const double largest = magnitude_up_to(high);
+    int witnesses = 0;
+    bool is_rounded = false;
+    all_blocks(cells_, 256, poll_, [&](std::span<const Cell> block) {
+      if (factor > 0 && !misfits(block, high, factor)) return true;
+      for (const Cell cell : block) {
+        if (value_of(cell) > high || (factor > 0 && fits(value_of(cell), factor))) continue;
+        ++witnesses;
+        is_rounded = is_computed(cell, largest);
+        if (is_rounded) break;
+      }
+      return !is_rounded && witnesses < kMostWitnesses;
+    });
+    return is_rounded ? Reading::kComputed : witnesses ? Reading::kTooLong : Reading::kExact;
+  }
+
+  static bool fits(double value, double factor) { return (value * factor + kRounder - kRounder) / factor == value; }
+
+  MATCHBOUND_WIDELY_VECTORISED std::int64_t misfits(std::span<const Cell> block, double high, double factor) const {
+    std::int64_t count = 0;
+    for (const Cell cell : block) count += (value_of(cell) <= high) & !fits(value_of(cell), factor);
+    return count;
+  }
+
+  std::span<const Cell> cells_;
+  Index rows_, columns_;
+  double sign_, tolerance_;
+  Poll& poll_;
+  Extent extent_;
+
+  // These describe the latest solve.
+  std::vector<Index> column_of_;
+  bool is_exact_ = false;
+  double factor_ = 1, dearest_ = 0, total_magnitude_ = 0;
+};
 
 }  // namespace matchbound

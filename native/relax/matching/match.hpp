@@ -5,13 +5,13 @@
 
 #include "relax/matching/auction.hpp"
 #include "relax/matching/augmenting_paths.hpp"
+#include "relax/matching/match_table.hpp"
+#include "relax/matching/rows_table.hpp"
 
 namespace matchbound {
 
 // In the order of ALGORITHMS in relax/matching.py; the auctions are in that of Variant.
 enum class MatchingAlgorithm { kAuctionHeap, kAuctionVirtual, kAuctionReverse, kAugmentingPaths, kAutomatic };
-
-enum class Goal { kNearOptimum, kOptimum, kOptimumWithPrices };  // near: within one unit of cost a row
 
 inline constexpr std::int64_t kAuctionPasses = 600;  // several times what an auction usually needs
 
@@ -24,7 +24,7 @@ std::int64_t effort_for_paths(const Rows& rows) {
 
 template <class Cost, class Rows>
 std::optional<Matching<Cost>> match(const Rows& rows, MatchingAlgorithm algorithm, Cost spread, ColumnGroups groups,
-                                    Goal goal, Poll& poll, Interim* interim = nullptr) {
+                                    Poll& poll, Interim* interim) {
   const bool takes_turns = algorithm == MatchingAlgorithm::kAutomatic && groups.limit.empty();
   const Variant variant =
       algorithm >= MatchingAlgorithm::kAugmentingPaths ? Variant::kHeap : static_cast<Variant>(algorithm);
@@ -38,12 +38,10 @@ std::optional<Matching<Cost>> match(const Rows& rows, MatchingAlgorithm algorith
     Ending ending = paths.run(std::exchange(for_paths, turn / 4), poll);
     if (ending == Ending::kSolved) return paths.take();
     if (ending == Ending::kInfeasible) return std::nullopt;
-    Auction<Cost, Rows> auction(rows, variant, spread, groups, goal != Goal::kNearOptimum,
-                                groups.limit.empty() ? interim : nullptr);
+    Auction<Cost, Rows> auction(rows, variant, spread, groups, groups.limit.empty() ? interim : nullptr);
     if ((ending = auction.run(turn, poll)) == Ending::kInfeasible) return std::nullopt;
     if (ending == Ending::kGaveUp) continue;
-    return Matching<Cost>{auction.column_of(),
-                          goal == Goal::kOptimumWithPrices ? auction.exact_prices(poll) : std::vector<Cost>()};
+    return Matching<Cost>{auction.column_of(), auction.exact_prices(poll)};
   }
 }
 
@@ -53,15 +51,28 @@ struct PricedMatching {
   std::optional<Matching<Wide>> wide;
 };
 
+inline PricedMatching match_table_with_prices(const CostTable& table, Poll& poll, Interim* interim) {
+  return in_enough_bits({table, {}, {}, {}}, [&]<class Cost>(Cost) {
+    PricedMatching found;
+    std::get<std::optional<Matching<Cost>>&>(std::tie(found.narrow, found.wide)) =
+        match_table<Cost>(table, true, poll, interim);
+    return found;
+  });
+}
+
 template <class Narrow>
 PricedMatching match_with_prices(const SparseRows<Narrow>& rows, MatchingAlgorithm algorithm, ColumnGroups groups,
                                  Poll& poll, Interim* interim) {
   Narrow low = rows.cost.empty() ? 0 : rows.cost[0], high = low;
   for (const Narrow value : rows.cost) low = std::min(low, value), high = std::max(high, value);
+  if (algorithm == MatchingAlgorithm::kAutomatic && groups.limit.empty() && RowsTable<Narrow>::suits(rows)) {
+    return match_table_with_prices(RowsTable<Narrow>(rows, std::max(std::int64_t{high}, -std::int64_t{low})), poll,
+                                   interim);
+  }
   // Prices rarely come near their worst case, so 64 bits get a try.
   if (std::max<Wide>(high, -Wide{low}) * (rows.columns + 1) < kLargest<std::int64_t> / 16) {
     try {
-      return {match(rows, algorithm, std::int64_t{high} - low, groups, Goal::kOptimumWithPrices, poll, interim), {}};
+      return {match(rows, algorithm, std::int64_t{high} - low, groups, poll, interim), {}};
     } catch (const std::overflow_error&) {
     }
   }
@@ -74,7 +85,7 @@ PricedMatching match_with_prices(const SparseRows<Narrow>& rows, MatchingAlgorit
     copy.assign(rows.cost.begin(), rows.cost.end());
     wide.cost = copy;
   }
-  return {{}, match(wide, algorithm, Wide{high} - low, groups, Goal::kOptimumWithPrices, poll, interim)};
+  return {{}, match(wide, algorithm, Wide{high} - low, groups, poll, interim)};
 }
 
 }  // namespace matchbound

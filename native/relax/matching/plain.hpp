@@ -6,11 +6,11 @@
 // optimum takes such a pair, and prices are not negative, so the duals hold for it too.
 #pragma once
 
-#include <charconv>
 #include <cmath>
 #include <memory>
 #include <optional>
 
+#include "relax/matching/computed.hpp"
 #include "relax/matching/match.hpp"
 
 namespace matchbound {
@@ -68,21 +68,7 @@ struct CostUnit {
   }
 };
 
-// Whether the value shows that the costs were computed, and may be rounded: see `exact_places` in decimals.py.
-inline bool is_computed(double value, bool costs_span_many_digits) {
-  if (value == std::floor(value)) return false;
-  char text[32];
-  char* end = std::to_chars(text, text + sizeof text, std::abs(value), std::chars_format::scientific).ptr;
-  char* mark = std::find(text, end, 'e');
-  int leading = 0;
-  std::from_chars(mark + 1 + (mark[1] == '+'), end, leading);
-  const auto digits = std::max<std::ptrdiff_t>(mark - text - 1, 1), places = digits - 1 - leading;
-  return digits > 15 || (costs_span_many_digits && digits >= 8 && places > 9);
-}
-
 inline std::optional<CostUnit> unit_for(const PlainMatching& problem, Poll& poll) {
-  constexpr double kMostUnits = 1e15;
-  constexpr int kMostPlaces = 22;  // Greater powers of ten are no floats.
   constexpr int kMostTooFine = 4096;
   CostUnit unit;
   double largest = 0;
@@ -96,8 +82,8 @@ inline std::optional<CostUnit> unit_for(const PlainMatching& problem, Poll& poll
     problem.scan(item, [&](Index, double cost) {
       largest = std::max(largest, std::abs(cost));
       while (unit.base == 10) {
-        if (const bool is_wide = largest * unit.factor > kMostUnits; is_wide || unit.exponent < -kMostPlaces) {
-          if (++too_fine < kMostTooFine && is_computed(cost, is_wide)) unit.base = 2, too_fine = 0;
+        if (largest * unit.factor > kMostUnits || unit.exponent < -kMostPlaces) {
+          if (++too_fine < kMostTooFine && is_computed(cost, largest)) unit.base = 2, too_fine = 0;
           return;
         }
         if (static_cast<double>(unit.steps(cost)) / unit.factor == cost) return;

@@ -1,5 +1,5 @@
-// Two ways to hold the costs of a linear assignment, behind one interface. There are no more rows than
-// columns, every row is to be matched, and costs are 64-bit integers.
+// The edges of a linear assignment, row by row, and what its algorithms return. There are no more rows than columns,
+// every row is to be matched, and costs are integers of up to 64 bits.
 #pragma once
 
 #include <algorithm>
@@ -15,7 +15,6 @@ namespace matchbound {
 
 template <class Narrow>
 struct SparseRows {
-  static constexpr bool kDense = false;
   std::span<const std::int64_t> start;
   std::span<const Index> column;
   std::span<const Narrow> cost;
@@ -42,37 +41,18 @@ struct SparseRows {
   }
 };
 
-// A matrix whose cells are multiplied by `factor` as they are read. An infinite cell is no edge.
-template <class Cell>
-struct DenseRows {
-  static constexpr bool kDense = true;
-  const Cell* cells;
-  Index height, columns;
-  Cell factor;
-
-  Index rows() const { return height; }
-  Index degree(Index) const { return columns; }
-  std::int64_t edges() const { return std::int64_t{height} * columns; }
-  void prefetch(std::span<const Index>) const {}
-
-  template <class Visit>
-  void scan(Index row, Visit&& visit) const {
-    const Cell* own = cells + std::int64_t{row} * columns;
-    const Cell scale = factor;
-    for (Index column = 0, end = columns; column < end; ++column) {
-      const Cell cost = own[column] * scale;
-      if (std::is_integral_v<Cell> || cost < 0x1p62) [[likely]]
-        visit(column, static_cast<std::int64_t>(cost));
-    }
-  }
-};
-
 enum class Ending { kSolved, kInfeasible, kGaveUp };
 
 template <class Cost>
 struct Matching {
   std::vector<Index> column_of;  // by row
   std::vector<Cost> price;       // by column: each row's column has its least cost + price
+};
+
+// What a stopped run is left with: a matching, if any, and the most by which it misses the optimum.
+struct Interim {
+  std::vector<Index> column_of;
+  Wide excess = kInfinite<Wide>;
 };
 
 // Whether each row's column is within `epsilon` of the row's least cost * `factor` + price.

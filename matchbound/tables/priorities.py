@@ -19,7 +19,7 @@ from matchbound.tables.grids import Cell
 from matchbound.tables.layouts import TablePairs
 from matchbound.tables.lists import chosen_parts
 from matchbound.tables.priority_scale import Criterion, PriorityScale
-from matchbound.tables.priority_tables import Places, PriorityTable
+from matchbound.tables.priority_tables import PriorityCells, PriorityTable
 from matchbound.tables.sides import Trait
 from matchbound.tables.spelling import is_error, is_number, key_of, keys_of, label_of
 from matchbound.tables.statement import AssignmentStatement, Sources
@@ -52,7 +52,7 @@ class _Ranking(NamedTuple):
     is_by_pair: bool
     account: str
     """What the reading says of it."""
-    places: Places | None = None
+    places: PriorityCells | None = None
     """Where the values stand, if they are cells."""
 
 
@@ -122,7 +122,7 @@ class PriorityReader:
             raise own.table.error(f"its numbers could also be the names of items; {remedy}")
         return answer
 
-    def _column(self, keys: Keys, given: Any) -> Places | None:
+    def _column(self, keys: Keys, given: Any) -> PriorityCells | None:
         """Returns the column about the items, or in the list of pairs; None if `given` is to name a table."""
         items = self.sources.sides[0]
         if not isinstance(given, str) or self.sources.is_file(given):
@@ -133,10 +133,10 @@ class PriorityReader:
         column = None if costs is None or items.is_described_by(given) else costs.find([given])
         if costs is not None and rows is not None and column is not None:
             items.read.add((costs.name, column))
-            return Places(costs, rows, column, True)
+            return PriorityCells(costs, rows, column, True)
         trait, row = self.sources.trait(keys, given, items), np.full(len(items.names), -1)
         row[list(trait.row_of)] = list(trait.row_of.values())
-        return Places(trait.table, row, trait.column, False)
+        return PriorityCells(trait.table, row, trait.column, False)
 
     def _by_name(self, keys: Keys, given: Mapping[Any, Any], first: Sequence[str] | None) -> _Ranking:
         names, direction = self.sources.sides[0].names, _direction(first or ["lowest"])
@@ -163,7 +163,7 @@ class PriorityReader:
         account = f"whether {trait.heading!r:.60} names the bin"
         return _Ranking(criterion, 2 - is_named, np.zeros_like(is_named), True, account)
 
-    def _of_cells(self, keys: Keys, places: Places, first: Sequence[str] | None) -> _Ranking:
+    def _of_cells(self, keys: Keys, places: PriorityCells, first: Sequence[str] | None) -> _Ranking:
         table, row, column, is_by_pair = places
         is_column, is_there = isinstance(column, int), (row >= 0) & (np.asarray(column) >= 0)
         title = label_of(table.headings[column] or _KEY) if isinstance(column, int) else _KEY
@@ -189,7 +189,9 @@ class PriorityReader:
         criterion, account = Criterion(title, direction == "highest", times), f"{subject}, the {direction} first"
         return _Ranking(criterion, values[inverse], missing[inverse], is_by_pair, account, places)
 
-    def _numbers(self, keys: Keys, places: Places, cells: list[Cell], sample: Integers) -> list[int | float | None]:
+    def _numbers(
+        self, keys: Keys, places: PriorityCells, cells: list[Cell], sample: Integers
+    ) -> list[int | float | None]:
         """Returns the number in each of the distinct cells. If all are words, it asks for their order."""
         table, row, column, _ = places
         rows, columns = row[sample].tolist(), np.broadcast_to(column, row.shape)[sample].tolist()
@@ -253,7 +255,7 @@ class PriorityReader:
         return barred if count and how.unranked == "forbidden" else None
 
 
-def _unranked(question: str, places: Places | None, at: int, sources: Sources) -> InputError:
+def _unranked(question: str, places: PriorityCells | None, at: int, sources: Sources) -> InputError:
     ways: Ways = {"to rank such pairs last": {"unranked": "last"}, "to forbid them": {"unranked": "forbidden"}}
     if places is None:
         return doubt(sources.settings.error((_KEY,), question), ways)

@@ -24,7 +24,7 @@ _SAMPLE = 200
 """So many rows show what a column holds."""
 
 
-class Places(NamedTuple):
+class PriorityCells(NamedTuple):
     """Where the value of each item, or of each pair, stands in a table. Row or column -1 is nowhere."""
 
     table: Table
@@ -63,7 +63,7 @@ class PriorityTable:
             return False
         return None
 
-    def values(self, heading: str | None) -> Places:
+    def values(self, heading: str | None) -> PriorityCells:
         """Returns the cells of a matrix; or of one column, in a list of items or of pairs."""
         table, sides = self.table, self.sources.sides
         headed = None if heading is None else table.find([heading])
@@ -90,7 +90,7 @@ class PriorityTable:
         rows = np.arange(table.height)
         item = self.indices(table.codes[:, named], table.values, rows, sides[0])
         bin_ = None if paired is None else self.indices(table.codes[:, paired], table.values, rows, sides[1])
-        return Places(table, self._for_each(item, bin_, rows, rows), headed, bin_ is not None)
+        return PriorityCells(table, self._for_each(item, bin_, rows, rows), headed, bin_ is not None)
 
     def ranks(self) -> tuple[Integers, bool]:
         """Returns the place in the lists, from 1, or -1 for none; and whether it goes by pair, and not by item.
@@ -127,13 +127,13 @@ class PriorityTable:
         item = self.indices(codes[row, column], table.values, row, items)
         return self._for_each(item, self._headed(columns, bins)[column], np.array(ranks)[row], row)
 
-    def _matrix(self, lead: int, rest: list[int], down: Side, across: Side) -> Places:
+    def _matrix(self, lead: int, rest: list[int], down: Side, across: Side) -> PriorityCells:
         table, rows, columns = self.table, np.arange(self.table.height), np.array(rest)
         named, headed = self.indices(table.codes[:, lead], table.values, rows, down), self._headed(columns, across)
         self._require_distinct(named, rows, "name")
         ends = self.pairs.item, self.pairs.bin
         own, other = ends if down is self.sources.sides[0] else ends[::-1]
-        return Places(table, _by_name(named, rows, down)[own], _by_name(headed, columns, across)[other], True)
+        return PriorityCells(table, _by_name(named, rows, down)[own], _by_name(headed, columns, across)[other], True)
 
     def _for_each(self, item: Integers, bin_: Integers | None, values: Integers, rows: Integers) -> Integers:
         """Returns the value of each of the problem's pairs, or without bins, of each item; -1 if it has none."""

@@ -151,7 +151,7 @@ def _profile(rows: Sequence[Row]) -> Chart:
         points = [(1.0, 0.0), *((r, 100 * k / len(own)) for k, r in enumerate(sorted(own), 1) if r < math.inf)]
         curves.append(Curve([*dict(points).items(), (end, points[-1][1])], solver))
     return Chart(
-        "The performance profile", curves, "times the fastest solver's time", "% of instances proved", (-3, 103)
+        "The performance profile", curves, "times the fastest solver's time", "% of its instances proved", (-3, 103)
     )
 
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import glob
 import inspect
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from os.path import isfile
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -101,10 +102,14 @@ def read_config(path: FileName) -> Config:
             if instances.setdefault(instance.name, instance) != instance:
                 raise settings.error(("instances", at), f"{instance.name!r:.100} is also listed in another format")
     solvers = _solvers(config, folder, settings, MAX_JOBS // max(1, len(instances) * len(seeds)))
+    sections = list(enumerate(config.solvers))
+    chosen = [_chosen(one.only, instances.values(), ("solvers", at, "only"), settings) for at, one in sections]
+    limits = [config.limits.model_copy(update=one.limits.model_dump(exclude_unset=True)) for _, one in sections]
     jobs = [
-        Job(instance, solver, seed, *limits.as_tuple(), threads or config.threads, str(folder))
+        Job(instance, solver, seed, *limits[at].as_tuple(), threads or config.threads, str(folder))
         for instance in instances.values()
-        for (solver, threads), limits in solvers
+        for at, (solver, threads) in solvers
+        if instance.name in chosen[at]
         for seed in seeds[: 1 if solver.baseline else None]
     ]
     output = Path("results", f"{Path(path).stem}.jsonl") if config.output is None else folder / config.output
@@ -113,19 +118,31 @@ def read_config(path: FileName) -> Config:
     return Config(jobs, output, config.workers, config.scheduler, layout, published, config.report.out)
 
 
-def _solvers(config: ConfigFile, folder: Path, settings: Settings, most: int) -> list[tuple[Variant, LimitsSection]]:
-    found: dict[str, tuple[Variant, LimitsSection]] = {}
+def _solvers(config: ConfigFile, folder: Path, settings: Settings, most: int) -> list[tuple[int, Variant]]:
+    """Returns each solver, after the position of the entry that it comes from."""
+    found: dict[str, tuple[int, Variant]] = {}
     with closing(ForkServers()) as servers:
         reader = SolverReader(settings, str(folder), config.lottery, most, servers)
         for at, section in enumerate(config.solvers):
-            limits = config.limits.model_copy(update=section.limits.model_dump(exclude_unset=True))
             for solver, threads in reader.variants(section, ("solvers", at)):
                 if solver.name in found:
                     raise settings.error(("solvers", at), f"another solver is called {solver.name!r:.200} too")
                 if len(found) == most:
                     raise settings.error(("solvers", at), TOO_MANY_JOBS)
-                found[solver.name] = Variant(replace(solver, place=len(found)), threads), limits
+                found[solver.name] = at, Variant(replace(solver, place=len(found)), threads)
     return list(found.values())
+
+
+def _chosen(patterns: list[str] | None, instances: Collection[Instance], keys: Keys, settings: Settings) -> set[str]:
+    """Returns the names of the instances whose generator, file or whole name matches one of the patterns."""
+    chosen = set()
+    for at, pattern in enumerate(patterns or ["*"]):
+        found = {one.name for one in instances if fnmatchcase(one.family, pattern) or fnmatchcase(one.name, pattern)}
+        if patterns and not found:
+            hint = nearest(pattern, dict.fromkeys(one.family for one in instances))
+            raise settings.error((*keys, at), f"no instance matches {pattern!r:.100}; {hint}")
+        chosen |= found
+    return chosen
 
 
 def _instances(section: InstanceSection, keys: Keys, folder: Path, settings: Settings, most: int) -> Iterator[Instance]:

@@ -15,7 +15,7 @@ from matchbound.baselines.mip import SOLVERS as MIP_SOLVERS
 from matchbound.baselines.timing import MODULES, try_setting
 from matchbound.batch.grids import alternatives, as_cell, grid, located, plain, title, values_of
 from matchbound.batch.jobs import PluginSpec, Solver, parts_of, plugin_from
-from matchbound.formats.yaml_file import Keys, Section, Settings
+from matchbound.formats.yaml_file import Keys, OneOrMore, Section, Settings
 from matchbound.hints import nearest
 from matchbound.isolation import ForkServers
 from matchbound.options import read_amount
@@ -57,6 +57,7 @@ class SolverSection(Section):
     threads: Any = None
     parameters: dict[str, Any] = Field(default_factory=dict)
     limits: LimitsSection = LimitsSection()
+    only: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = None
 
 
 class Variant(NamedTuple):

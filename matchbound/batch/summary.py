@@ -48,13 +48,13 @@ def latest(rows: Iterable[Row]) -> list[Row]:
 
 
 def ratios(rows: Sequence[Row]) -> dict[str, list[float]]:
-    """By solver and instance: its time to a proof over the best solver's; infinite if any of its seeds has none."""
+    """By solver and each instance that it ran: its time to a proof over the best; infinite if any seed has none."""
     times: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:
         times[row.instance][row.solver].append(max(row.seconds, _LEAST_SECONDS) if row.is_solved else math.inf)
     found: dict[str, list[float]] = {row.solver: [] for row in rows}
     for by_solver in times.values():
-        means = {solver: fmean(by_solver.get(solver, [math.inf])) for solver in found}
+        means = {solver: fmean(seconds) for solver, seconds in by_solver.items()}
         least = min(means.values())
         for solver, seconds in means.items():
             found[solver].append(math.inf if seconds == math.inf else seconds / least)

@@ -87,6 +87,18 @@ def test_arguments_reach_the_users_plug_ins_and_ours(write):
     assert (made["branching"].reliable, made["heuristics"][0].given) == (2, {"a": True, "b": {"c": 0.001}})
 
 
+def test_a_solver_may_run_on_only_some_instances(write):
+    instances = "instances: [{generator: 'mine:fixed'}, {generator: 'mine:tight', parameters: {items: [4, 5]}}]\n"
+    solvers = "solvers: [{name: a, only: 'mine:tight'}, {use: scip, only: ['*fixed', '* items=5 *']}]"
+    jobs = read_config(write(instances + solvers, "c.yaml")).jobs
+    assert [(job.instance.arguments.get("items"), job.solver.name) for job in jobs] == [
+        (None, "scip"),
+        (4, "a"),
+        (5, "a"),
+        (5, "scip"),
+    ]
+
+
 def test_a_solver_may_have_its_own_limits_and_lottery(write):
     text = "solvers: [{name: a}, {name: b, lottery: ~, limits: {nodes: 1}}, scip]\nlottery: [3, 4]\nlimits: {time: 5}"
     found = {
@@ -117,6 +129,8 @@ def test_a_solver_may_have_its_own_limits_and_lottery(write):
         ("parameters: {pairing.width: 1}", "line 3: solvers[0].parameters.pairing.width: there is no parameter"),
         ("lottery: -1", "line 3: solvers[0].lottery: it is -1: it must be a whole number"),
         ("threads: [1, 0]", "line 3: solvers[0].threads[1]: threads is 0"),
+        ("wiht: {}", "line 3: solvers[0].wiht: unknown key; did you mean 'with'?"),
+        ("only: [sized, size]", "line 3: solvers[0].only[1]: no instance matches 'size'; did you mean 'sized'?"),
         ("use: cpsat", "line 3: solvers[0].use: no such solver; did you mean 'cp-sat'?"),
         ("use: scip\n    branching: first", "line 4: solvers[0].branching: a baseline takes no plug-ins"),
         ("use: scip\n    limits: {gap: 0.1}", "line 4: solvers[0].limits.gap: a baseline takes such a limit as"),

@@ -13,6 +13,7 @@ from matchbound.batch.latex import escaped
 from matchbound.batch.measures import measured
 from matchbound.batch.report import Report
 from matchbound.batch.rows import Layout, Row, read_rows
+from matchbound.batch.summary import ratios
 from matchbound.cli import main
 
 pytestmark = pytest.mark.usefixtures("in_tmp_path")
@@ -94,6 +95,10 @@ def test_a_published_figure_stands_only_beside_a_group_that_it_is_all_about():
     rows = [row(published={"time": "3"}), row("b"), row(size=2)]
     assert [group.published for group in Report(rows, Layout(), "").groups] == [{"time": "3"}, {}]
     assert [group.published for group in Report(rows, Layout(("instance",)), "").groups] == [{}]
+
+
+def test_an_instance_that_a_solver_did_not_run_is_not_in_its_profile():
+    assert ratios([row(), row("b", seconds=8), row(size=2)]) == {"a": [1, 1], "b": [2]}
 
 
 def test_flags_choose_the_groups_and_the_measures(capsys):

@@ -150,6 +150,7 @@ def arguments_of(rng, cost, items, bins):
     load, size = items // bins, rng.integers(1, 6, items)
     twos, half = rng.permutation(items)[: items // 5].reshape(-1, 2), np.flatnonzero(rng.random(items) < 0.5)
     sized = {"size": size, "capacity": int(3.6 * load)}
+    no_default = {"default_cost": None} if cost.ndim == 1 else {}  # `priority` would write those pairs out.
     slots = [
         mb.PerItem(np.flatnonzero(np.arange(bins) % step == at), at_most=1) for step in (5, 7) for at in range(step)
     ]
@@ -170,6 +171,10 @@ def arguments_of(rng, cost, items, bins):
         "apart": {"apart": rng.integers(items // 2, size=(items // 2, 2)) * 2 + [0, 1]},
         "fixed": {"fixed": np.c_[twos[:, 0], np.arange(len(twos)) % bins]},
         "companions": {"companions": [(*two, -5) for two in twos.tolist()]},
+        "needs": {"needs": [(one, [other]) for one, other in twos.tolist()]},
+        "soft PerBin": {"quotas": [mb.PerBin(half, at_most=int(0.4 * load), penalty=3)]},
+        "soft weighted PerBin": {"quotas": [mb.PerBin(weight=size, at_most=3 * load, penalty=1)]},
+        "priority": {"priority": rng.permutation(items)[:, None]} | {"partial": True} | no_default,
         "opening_cost": {"opening_cost": 5 * load, "capacity": 2 * load},
         "max_open": {"max_open": 3 * bins // 4, "capacity": 2 * load},
         "previous": {"previous": rng.integers(bins, size=items), "goals": ["changes", "cost"]},

@@ -108,7 +108,7 @@ class CutoffRows:
             _at_least(
                 0, len(first), (self._closing, self._closed_by, 1), (self._closed.edge, np.arange(len(first)), -1)
             ),
-            *self._claim_rows(claims, kept_out),
+            *self._claim_rows(claims, kept_out, edges.outside[edges.party_of]),
         ]
 
     def edges_for(self, is_taken: Mask) -> Integers:
@@ -126,7 +126,7 @@ class CutoffRows:
     def _claims(self) -> _Claims:
         """A limit with no seats is always full, so the claims on its bins need no row."""
         market = self._market
-        pair, limit = market.memberships(np.flatnonzero(market.is_claimed))
+        pair, limit = market.claims
         is_kept = market.is_claimed & (np.bincount(pair, market.seats[limit] == 0, len(market.rank)) == 0)
         full = self._full.at(self._key(limit, pair))
         ways, claimed = is_kept[pair] & (full >= 0), np.flatnonzero(is_kept)
@@ -141,18 +141,29 @@ class CutoffRows:
         needed = edge[chosen], np.arange(len(chosen)), -seats[limit[chosen]]
         return _at_least(0, len(chosen), (self._edge[self._pair[member]], row, 1), needed)
 
-    def _claim_rows(self, claims: _Claims, kept_out: Integers) -> list[Rows]:
-        """`kept_out` has each claim's edge of C, or -1."""
+    def _claim_rows(self, claims: _Claims, kept_out: Integers, outside: Integers) -> list[Rows]:
+        """`kept_out` has each claim's edge of C, and `outside` the edge that leaves each item out; or else -1."""
         market, (item, bin_, _) = self._market, self._market.pairs
         liking = (item.astype(np.int64) << _RANK_BITS) + np.unique(market.liking, return_inverse=True)[1]
         wishes = self._place[np.argsort(liking[self._place], kind="stable")]
         start, claimant = row_starts(item[wishes], market.data.items), item[claims.pair]
         worse = np.searchsorted(liking[wishes], liking[claims.pair], side="right")
-        (better, row), excused = _ranges(start[claimant], worse), np.flatnonzero(kept_out >= 0)
-        met = _at_least(1, len(claimant), (self._edge[wishes[better]], row, 1), (kept_out[excused], excused, 1))
+        first, end, out = start[claimant], start[claimant + 1], outside[claimant]
+        # An item takes one edge, so a row may as well list the worse ones, if those are fewer.
+        by_worse = end - worse + (out >= 0) < worse - first
+        rows = np.flatnonzero(~by_worse | (worse < end) | (out >= 0))
+        listed, row = _ranges(np.where(by_worse, worse, first)[rows], np.where(by_worse, end, worse)[rows])
+        excused, left_out = np.flatnonzero(kept_out[rows] >= 0), np.flatnonzero((by_worse & (out >= 0))[rows])
+        met = _at_least(
+            0,
+            len(rows),
+            (self._edge[wishes[listed]], row, 1 - 2 * by_worse[rows][row]),
+            (out[rows][left_out], left_out, -1),
+            (kept_out[rows][excused], excused, 1),
+        )._replace(lower=(1 - by_worse[rows]).tolist())
 
         grouped = np.unique(claims.claim[claims.limit >= market.data.bins])
-        other, which = _ranges(worse[grouped], start[claimant[grouped] + 1])
+        other, which = _ranges(worse[grouped], end[grouped])
         way, row = claims.ways_of(grouped[which])
         is_inside = market.limit_holds(claims.limit[way], bin_[wishes[other[row]]])
         is_needed = np.bincount(row, is_inside, len(other)) > 0

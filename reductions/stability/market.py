@@ -26,7 +26,7 @@ from matchbound_model.assignment.rules.priority import Priority
 
 OPEN = np.iinfo(np.int64).max
 """The cut-off of a limit that need not be full. It is later than every rank, and worse than every liking."""
-_LEAST_PROGRESS = 0.005  # A pass that removes a smaller share of the pairs is the last.
+_LEAST_PROGRESS, _SMALL = 0.03, 20_000  # Beyond so many pairs, a pass must remove this share for another to follow.
 
 
 class NestedMarket(NamedTuple):
@@ -102,8 +102,14 @@ class Market:
 
     def memberships(self, pairs: Integers) -> Memberships:
         """Returns those of these rising pairs."""
+        if not self.groups:
+            return Memberships(pairs, self.pairs.bin[pairs])
         place, owner = spans(self.limits_of_bin.start, self.pairs.bin[pairs])
         return Memberships(pairs[owner], self.limits_of_bin.item[place])
+
+    @cached_property
+    def claims(self) -> Memberships:
+        return self.memberships(np.flatnonzero(self.is_claimed))
 
     def limit_holds(self, limit: Integers, bin_: Integers) -> Mask:
         """Returns whether each of these limits counts the bin beside it."""
@@ -139,6 +145,7 @@ class Market:
         """Returns the market less the pairs that are worse than one which no limit can keep the item out of."""
         usable = np.flatnonzero(self.is_usable)
         pair, limit = self.memberships(usable)
+        check()
         order = np.lexsort((self.rank[pair], limit))
         pair, limit, assured = pair[order], limit[order], np.full(self.data.items, OPEN)
         while True:
@@ -151,7 +158,7 @@ class Market:
             is_sure = np.bincount(pair, self.rank[pair] >= least[limit], len(self.rank))[pair] == 0
             assured = np.minimum(assured, self.least_by_item(pair[is_sure]))
             kept = self.liking[pair] <= assured[self.pairs.item[pair]]
-            if np.count_nonzero(~kept) <= _LEAST_PROGRESS * len(kept):
+            if np.count_nonzero(~kept) <= _LEAST_PROGRESS * max(len(kept) - _SMALL, 0):
                 break
             pair, limit = pair[kept], limit[kept]
         is_wanted = self.liking <= assured[self.pairs.item]

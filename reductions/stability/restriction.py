@@ -10,12 +10,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from matchbound_model.arrays import Amounts, Integers, Mask, spans
-from matchbound_model.assignment import AssignmentData
+from matchbound_model.arrays import Amounts, Integers, spans
+from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.pair_lists import PairList
-from matchbound_model.assignment.rules.fixed import Barred
 from matchbound_model.assignment.rules.groups import Groups
-from matchbound_model.assignment.rules.priority import Priority
+from matchbound_model.assignment.rules.protocol import SeparableRules
+from matchbound_model.assignment.selection import Selection
+from reductions.assignment.objective import Level
+from reductions.assignment.selecting import selected, selected_levels
 from reductions.stability.market import OPEN, Market
 
 
@@ -29,15 +31,17 @@ def cutoffs_around(market: Market, taken: Integers, rng: Generator) -> Amounts:
     earliest, latest = np.full(count, -OPEN), np.full(count, OPEN)
     np.maximum.at(earliest, limit, market.rank[pair])
     is_full = np.bincount(limit, minlength=count) >= market.seats
-    pair, limit = market.memberships(np.flatnonzero(market.liking < market.least_by_item(taken)[market.pairs.item]))
-    keeps_out = market.rank[pair] >= earliest[limit]
+    pair, limit = market.claims
+    keeps_out = (market.liking < market.least_by_item(taken)[market.pairs.item])[pair]
+    keeps_out &= market.rank[pair] >= earliest[limit]
     np.minimum.at(latest, limit[keeps_out], market.rank[pair[keeps_out]])
     return np.where(is_full, np.where((rng.random(count) < 0.25) | (market.seats == 0), earliest, latest), OPEN)
 
 
 def shifted(market: Market, cutoff: Amounts, rng: Generator) -> Amounts:
     """Returns the cut-offs with one or two moved to the next rank, earlier or later, at which a limit can be full."""
-    cutoff, (pair, limit) = cutoff.copy(), market.memberships(np.flatnonzero(market.is_usable))
+    cutoff, (pair, limit) = cutoff.copy(), market.claims
+    pair, limit = pair[market.is_usable[pair]], limit[market.is_usable[pair]]
     contested = np.flatnonzero((np.bincount(limit, minlength=len(cutoff)) > market.seats) & (market.seats > 0))
     for one in rng.permutation(contested)[: rng.integers(1, 3)].tolist():
         ladder = np.append(np.unique(np.sort(market.rank[pair[limit == one]])[market.seats[one] - 1 :]), OPEN)
@@ -46,14 +50,14 @@ def shifted(market: Market, cutoff: Amounts, rng: Generator) -> Amounts:
     return cutoff
 
 
-def at_cutoffs(market: Market, cutoff: Amounts) -> AssignmentData:
-    """Returns the problem whose solutions are the stable ones in which each limit has its cut-off or an earlier one."""
+def at_cutoffs(market: Market, cutoff: Amounts, levels: list[Level]) -> tuple[AssignmentData, list[Level]]:
+    """Returns the problem whose solutions are the stable ones that have these cut-offs, with its levels."""
     data, (item, bin_, _), pairs = market.data, market.pairs, len(market.rank)
-    pair, limit = market.memberships(np.arange(pairs))
+    pair, limit = market.claims
     is_barred = ~market.is_usable | (np.bincount(pair, market.rank[pair] > cutoff[limit], pairs) > 0)
     keeps_out = market.rank[pair] >= cutoff[limit]
     pair, limit = pair[keeps_out], limit[keeps_out]
-    assured = market.least_by_item(np.flatnonzero(np.bincount(pair, minlength=pairs) == 0))
+    assured = market.least_by_item(np.flatnonzero(market.is_claimed & (np.bincount(pair, minlength=pairs) == 0)))
     is_barred |= market.liking > assured[item]
 
     # An item that only groups keep out of a bin may not have a worse one that they all count.
@@ -70,16 +74,21 @@ def at_cutoffs(market: Market, cutoff: Amounts) -> AssignmentData:
         replace(one, limit=replace(one.limit, lower=max(one.limit.lower, least.get(one, 0))))
         for one in (data.rules_of(Groups) or Groups(())).groups
     )
-    free = relaxed(market, is_barred)
-    rules = Groups(tuple(groups)), *(rules for rules in free.rules if not isinstance(rules, Groups))
+    rules = Groups(tuple(groups)), *(rules for rules in data.rules if not isinstance(rules, Groups))
     loads = replace(data.loads, min_load=np.maximum(data.loads.min_load, filled[: data.bins]))
-    return replace(free, rules=tuple(filter(len, rules)), loads=loads, optional=data.optional & (assured == OPEN))
+    stricter = replace(data, rules=tuple(filter(len, rules)), loads=loads, optional=data.optional & (assured == OPEN))
+    return without_priority(stricter, levels, market.pairs.keeping(~is_barred))
 
 
-def relaxed(market: Market, is_barred: Mask) -> AssignmentData:
-    """Returns the problem without `priority`, and without these pairs."""
-    data = market.data
-    earlier = [rules.pairs for rules in data.rules if isinstance(rules, Barred)]
-    barred = Barred(PairList.joined([*earlier, PairList(*market.pairs[:2]).keeping(is_barred)]))
-    rules = *(rules for rules in data.rules if not isinstance(rules, Priority | Barred)), barred
-    return replace(data, rules=tuple(filter(len, rules)))
+def without_priority(
+    data: AssignmentData, levels: list[Level], pairs: ChosenPairs
+) -> tuple[AssignmentData, list[Level]]:
+    """Returns the problem that has only these pairs and need not be stable, with its levels.
+
+    A rule that cannot be stated for some of the pairs is left out too.
+    """
+    if data.default_cost is not None:
+        pairs = pairs.keeping(np.argsort(PairList(*pairs[:2]).keys, kind="stable"))
+    data = replace(data, rules=tuple(rules for rules in data.rules if isinstance(rules, SeparableRules)))
+    selection = Selection.of_whole_bins(data.pairs, np.arange(data.items), data.every_bin, pairs)
+    return selected(data, selection), selected_levels(data, levels, selection)

@@ -55,8 +55,8 @@ def test_fixed_cutoffs_admit_their_own_solution_and_only_stable_ones():
         market, stable = narrowed(case.problem.data), set(case.solutions())
         for solution in sorted(stable)[:2]:
             cutoff = cutoffs_around(market, market.places_of(PairList(*rows_of(solution).T)), rng)
-            assert keeps(at_cutoffs(market, cutoff), solution), case
-            moved = at_cutoffs(market, shifted(market, cutoff, rng))
+            assert keeps(at_cutoffs(market, cutoff, [])[0], solution), case
+            moved, _ = at_cutoffs(market, shifted(market, cutoff, rng), [])
             kept = {one for one in case.candidates() if keeps(moved, one)}
             assert kept <= stable, case
             admitted += len(kept)
@@ -139,6 +139,8 @@ def test_unlisted_pairs_take_the_items_own_priority():
     pairs = [0, 1, 2], [0, 0, 0], [1, 1, 1]
     result = mb.solve(mb.Assignment.from_edges(*pairs, bins=3, default_cost=5, priority=[[3], [1], [2]]))
     assert (result.objective, result.solution.bin_of[1]) == (11, 0)
+    with pytest.raises(mb.InputError, match="there are 30,000,000; the limit is 20,000,000"):
+        mb.Assignment.from_edges(*pairs, items=10_000, bins=3000, default_cost=5, priority=1)
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ class CutoffWalk:
         cutoff = cutoffs_around(market, self._taken, rng)
         if not self._has_gained and (self._value is not None or rng.random() < 0.5):
             cutoff = shifted(market, cutoff, rng)
-        end = self._searcher.attempt(at_cutoffs(market, cutoff), self._levels, None, self.work_per_step)
+        end = self._searcher.attempt(*at_cutoffs(market, cutoff, self._levels), None, self.work_per_step)
         self.work += end.work + self.tuned.step_overhead
         self._has_gained = False
         if end.best is not None and (self._value is None or end.best.levels <= self._value):

@@ -33,9 +33,10 @@ from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.goals import Goal
 from matchbound_model.assignment.pair_lists import PairList
 from matchbound_model.assignment.rules.priority import Priority
+from matchbound_model.assignment.rules.unlike import Unlike
 from reductions.assignment.objective import levels_without_gap
 from reductions.stability.market import Market
-from reductions.stability.restriction import relaxed
+from reductions.stability.restriction import without_priority
 
 
 class StableMethod:
@@ -137,16 +138,18 @@ class StableMethod:
         work = min(tuned.breaking_work_per_pair * pairs, tuned.most_breaking_work)
         held = native.break_ties(market.nested, int(self._rng.integers(2**63)), work, monitor.check)
         self._offer(market, held)
+        if self._data.rules_of(Unlike):  # The walk would come back to the solutions that have been given.
+            return False
         walk = CutoffWalk(market, held, self.levels, searcher, self._rng)
         if self._best is not None:
             walk.adopt(self._best)
         self._rows.beside = lambda bridge: [CutoffWalkOnRows(walk, bridge)]
         entries = tuned.entries_per_pair * int(np.count_nonzero(market.is_claimed))
         has_time = has_time_for_rows(entries, monitor.limits, searcher.options.parameters.large)
-        unstable = relaxed(market, ~market.is_usable)
-        if has_time and pairs < tuned.least_searched_pairs and searcher.is_on_rows(unstable, self.levels):
+        unstable = without_priority(self._data, self.levels, market.pairs.keeping(market.is_usable))
+        if has_time and pairs < tuned.least_searched_pairs and searcher.is_on_rows(*unstable):
             return False
-        end = searcher.attempt(unstable, self.levels, None, walk.work_per_step)
+        end = searcher.attempt(*unstable, None, walk.work_per_step)
         self._least = end.bounds
         searcher.heed(end)
         if end.is_finished and end.best is None:

@@ -15,6 +15,8 @@ from matchbound_model.assignment.pairs import ChosenPairs
 from matchbound_model.assignment.rows import PairVariables, Rows
 from matchbound_model.assignment.rules.protocol import Context, Description, Rules
 
+MAX_SPELLED_PAIRS = 20_000_000
+
 
 @dataclass(frozen=True, eq=False)
 class Priority(Rules):
@@ -34,6 +36,11 @@ class Priority(Rules):
         values, is_by_pair = read_by_member_or_pair("priority", given, context.items, context.layout)
         if is_by_pair and context.has_default_cost:
             raise InputError("priority must be one number per item beside default_cost, or unlisted pairs have none")
+        if context.has_default_cost and (pairs := context.items.count * context.bins.count) > MAX_SPELLED_PAIRS:
+            raise InputError(
+                f"with priority, each pair of default_cost is written out, and there are {pairs:,}; the limit is"
+                f" {MAX_SPELLED_PAIRS:,}, so list the allowed pairs, and give partial or unassigned_cost for the rest"
+            )
         return cls(frozen(np.array(values)), is_by_pair)
 
     def __len__(self) -> int:

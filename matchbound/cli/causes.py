@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import warnings
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ from matchbound.tables.doubts import Options, as_flags
 from matchbound_model.arrays import InputError
 from matchbound_model.assignment import AssignmentData
 from matchbound_model.assignment.rules.groups import Groups
+from matchbound_model.assignment.rules.priority import Priority
 from matchbound_model.reason import Reason
 
 _TRIAL_SECONDS, _MAX_TRIED_PAIRS = 2, 200_000
@@ -88,10 +91,18 @@ def _ways_on(problem: mb.Assignment, path: str, options: Options) -> Iterator[tu
             return None
         return result if result.solution else None
 
+    def fits(capacity: int, **more: Any) -> bool:
+        return tried(capacity=capacity, **more) is not None
+
     for aim, more in ("place everyone", {}), ("place all who have a wish", {"partial": True}):
         is_uniform = len(np.unique(data.loads.capacity)) == 1
         if is_uniform and (result := tried(capacity=math.inf, goals="peak-load", **more)):
-            if (peak := result.goals["peak-load"]) > data.loads.in_units(data.loads.capacity)[0]:
+            peak, capacity = result.goals["peak-load"], data.loads.in_units(data.loads.capacity)[0]
+            if peak > capacity and data.rules_of(Priority):
+                # With no limit, stability gives everyone their first choice, so a smaller capacity may well do.
+                smaller = range(int(capacity) + 1, int(peak))
+                peak = smaller.start + bisect_left(smaller, True, key=partial(fits, **more))
+            if peak > capacity:
                 yield aim, {"capacity": peak, **more}
             break
     worse = math.floor(cost.min(initial=1)) - 1 if data.maximize else math.ceil(cost.max(initial=0)) + 1

@@ -114,6 +114,15 @@ def test_a_list_of_pairs_has_its_own_priorities(write):
     assert orders(mb.read(wishes, priority=[one | {"table": path} for one in criteria])) == expected
 
 
+def test_times_in_a_workbook_are_in_order_and_a_priority_turns_with_the_costs(write):
+    sent = pd.to_datetime(["2026-03-02 09:00:05", "2026-03-01 00:00:00", "2026-03-01 17:30:00"])
+    pd.DataFrame({"pupil": PARK, "Sent": sent}).to_excel("t.xlsx", index=False)
+    path = write("item,Ada,Ben,Cleo\nHill,1,1,2\nPark,2,2,1\n", "c.csv")
+    assert orders(mb.read(path, transpose=True, priority="t.xlsx", priority_first="lowest"))["Park"] == HILL
+    table = write("school,Ada,Ben,Cleo\nPark,1,2,3\nHill,3,1,2\n", "t.csv")
+    assert orders(mb.read(path, transpose=True, priority=table)) == {"Hill": HILL, "Park": PARK}
+
+
 def test_a_priority_comes_from_pandas_or_an_array(write):
     path, frame = write(WISHES, "w.csv"), pd.DataFrame({"Park": [3, 1, 2], "Hill": [2, 3, 1]}, ["Cleo", "Ada", "Ben"])
     assert orders(mb.read(path, columns=CHOICES, priority=frame)) == {"Hill": HILL, "Park": PARK}

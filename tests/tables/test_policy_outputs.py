@@ -112,6 +112,12 @@ def test_a_conflict_among_friends_is_not_handed_round(printed, write):
     assert not [word for word in (*PRIVATE, "Cleo", "Ada") if word in words()]
 
 
+def test_the_capacity_that_is_suggested_is_the_least_with_a_stable_place_for_all(write, capsys):
+    path = write("pupil,first,second,Rank\n" + "".join(f"p{at},P,Q,{at}\n" for at in range(9)), "t.csv")
+    assert main(["solve", path, "--priority", "Rank", "--capacity", "2"]) == 1
+    assert "to place everyone, add --capacity 5" in capsys.readouterr().out
+
+
 def test_a_page_claims_no_draw_that_was_not_made_and_knows_the_goal():
     problem = mb.Assignment([[1, 2]] * 2, capacity=2, quotas=[mb.PerBin(at_most=1, penalty=1)], goals=["breaches"])
     mb.write_solution(problem, mb.solve(problem), "a.html", details=True)

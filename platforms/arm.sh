@@ -14,7 +14,7 @@ if [ ! -e "$work/.fetched" ]; then
   "${apt[@]}" install --download-only --no-install-recommends "python$version" "libpython$version-dev" libstdc++6
   for package in "$work"/apt/archives/*.deb; do dpkg --extract "$package" "$root"; done
   pip install --quiet --target "$work/packages" --only-binary :all: \
-    --platform manylinux_2_28_aarch64 --platform manylinux2014_aarch64 numpy highspy
+    --platform manylinux_2_28_aarch64 --platform manylinux2014_aarch64 numpy highspy charset-normalizer
   touch "$work/.fetched"
 fi
 

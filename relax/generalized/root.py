@@ -94,14 +94,14 @@ class RowRoot:
         self.breadth = min(choosers, program.items) + program.bins
         """About how many choices a solution makes. An item with two edges often just says whether a pair is taken."""
         self._narrowed: tuple[int, Penalties, native.Subproblem | None] | None = None
-        self._removed: Mask | None = None
+        self.removed: Mask | None = None
         """By edge of the subproblem: whether the user's reduction has removed it."""
 
     def remove(self, edges: Indices) -> None:
         """Leaves these edges, which no solution of use takes, out of every later `narrowed`."""
         if self.subproblem is not None:
             is_named = np.isin(self.subproblem.edge_ids(), edges)
-            self._removed, self._narrowed = is_named if self._removed is None else is_named | self._removed, None
+            self.removed, self._narrowed = is_named if self.removed is None else is_named | self.removed, None
 
     def kernel(
         self,
@@ -300,7 +300,7 @@ class RowRoot:
         penalties, kept = self.penalties, self._narrowed
         if kept is None or kept[0] != max_regret or kept[1] is not penalties:
             gap = penalties.gap(max_regret - self.subproblem.settled_cost)
-            extra = penalties.extra if self._removed is None else np.where(self._removed, math.inf, penalties.extra)
+            extra = penalties.extra if self.removed is None else np.where(self.removed, math.inf, penalties.extra)
             kept = self._narrowed = max_regret, penalties, self.subproblem.within(extra, gap, self.check)
         return kept[2]
 

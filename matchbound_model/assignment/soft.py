@@ -21,7 +21,7 @@ from matchbound_model.assignment.rows import NO_LIMIT
 from matchbound_model.assignment.rules.limits import Limit
 from matchbound_model.assignment.rules.protocol import Rules, RulesWithLimits
 from matchbound_model.assignment.selection import Selection
-from matchbound_model.decimals import as_written
+from matchbound_model.decimals import as_written, decimal_places
 
 MAX_STEPS = 2**48
 """A soft rule's sums and limits are below this."""
@@ -119,6 +119,11 @@ def _pieces(limit: Limit, reach: int) -> list[tuple[Fraction, int, int]]:
 
 
 def _float_at_most(price: Fraction) -> float:
-    """Returns the float that prints as the price, or else one just below it, which cannot pass for a short decimal."""
-    nearest = float(price)
-    return nearest if as_written(nearest) == price else math.nextafter(nearest, 0)
+    """Returns the float that prints as the price, or else one just below it that no grid takes for exact."""
+    if as_written(below := float(price)) == price:
+        return below
+    if below >= 2**52:  # Every float from here on is a whole number.
+        raise InputError(f"penalty: {below:.3g} for a step of its rule must be a whole number, or else below 2**52")
+    while (below := math.nextafter(below, 0)) and decimal_places([np.array([below])]) is not None:
+        continue
+    return below

@@ -52,6 +52,16 @@ def test_a_limit_between_two_whole_numbers_is_missed_by_a_fraction():
     assert sorted(one.by for one in result.broken) == [1 / 3, 1 / 3, 2 / 3]
 
 
+@pytest.mark.parametrize("penalty", [1 / 3, np.pi, 3 * 1e-9, 1e30])
+@pytest.mark.parametrize("goals", [["cost"], ["breaches", "cost"]])
+def test_a_penalty_that_is_no_decimal_is_proved_within_the_tolerance(penalty, goals):
+    few = mb.PerBin(at_most=0.5, penalty=penalty)
+    problem = mb.Assignment([[0, 0]] * 3, capacity=None, quotas=[few], goals=goals)
+    result = mb.solve(problem)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(2 * penalty))
+    mb.verify(problem, result)
+
+
 @pytest.mark.parametrize("options", [{}, {"relaxation": "simplex"}])
 def test_a_limit_far_beyond_reach_costs_all_of_its_distance(options):
     far = mb.PerBin(at_least=10**9, penalty=3)

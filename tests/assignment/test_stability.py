@@ -128,6 +128,13 @@ def test_an_unstable_start_is_refused_with_its_blocking_pair():
         mb.solve(problem, start=[1, 0, 1])
 
 
+def test_a_pair_beyond_the_cutoff_is_refused_with_no_search():
+    problem = mb.Assignment(RANKS, capacity=[1, 2], priority=[1, 2, 3])
+    answer = mb.what_if(problem, mb.solve(problem), force=[(2, 1), (1, 0)])
+    assert (answer.reason.constraints, answer.stats.nodes) == ((("priority", 0), ("force", 1)), 0)
+    assert str(answer.reason).endswith("item 1 goes to bin 0")
+
+
 def test_labelled_priorities_are_aligned():
     cost = pd.DataFrame(RANKS, list("abc"), list("XY"))
     by_pair = pd.DataFrame({"Y": [1, 1, 1], "X": [3, 1, 2]}, list("cba"))

@@ -32,8 +32,10 @@ from matchbound_model.arrays import Amounts, Indices, Integers
 from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.goals import Goal
 from matchbound_model.assignment.pair_lists import PairList
+from matchbound_model.assignment.rules.fixed import Fixed
 from matchbound_model.assignment.rules.priority import Priority
 from matchbound_model.assignment.rules.unlike import Unlike
+from matchbound_model.reason import Reason
 from reductions.assignment.objective import levels_without_gap
 from reductions.stability.market import Market
 from reductions.stability.restriction import without_priority
@@ -63,7 +65,7 @@ class StableMethod:
     def fingerprint(self) -> object:
         return self._rows.fingerprint()
 
-    def run(self, own: OwnPlugins, start: Incumbent[Any] | None) -> Reached | None:
+    def run(self, own: OwnPlugins, start: Incumbent[Any] | None) -> Reached | Reason | None:
         options, monitor, self._best = self._setting.options, self._setting.monitor, start
         market = Market.of(self._data, self._priority)
         try:
@@ -72,6 +74,8 @@ class StableMethod:
                 if not options.asks_for_search and self._is_settled_by(market, held):
                     return self._proved()
                 market = market.without_surpassed(monitor.check)
+                if reason := _fixed_in_vain(market, self._priority):
+                    return reason
             if options.heuristics is None or ILS in options.names_in("heuristics"):
                 with monitor.phase("heuristics"):
                     plain = Options(options.seed, parameters=options.parameters)
@@ -163,3 +167,18 @@ class StableMethod:
             failures = 0 if self._improve(walk.step()) else failures + 1
             monitor.check()
         return True
+
+
+def _fixed_in_vain(market: Market, priority: Priority) -> Reason | None:
+    """Returns the conflict of a required pair that no stable solution has, if the market shows one."""
+    data = market.data
+    for rules in (rules for rules in data.rules if isinstance(rules, Fixed)):
+        allowed = np.flatnonzero(~data.are_forbidden(data.choosing(*rules.pairs)))
+        for at in allowed[~market.is_usable[market.places_of(rules.pairs.keeping(allowed))]][:1].tolist():
+            stable, (pair, items, bins) = (
+                one.describe(place, data.item_labels, data.bin_labels) for one, place in ((priority, 0), (rules, at))
+            )
+            named = (priority.argument, 0), (rules.argument, at)
+            message = f"these cannot all hold: {stable.phrase}; {pair}"
+            return Reason("conflict", message, tuple(items), tuple(bins), constraints=named)
+    return None

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from matchbound_model.arcs import MAX_ARCS
 from matchbound_model.arrays import InputError, Mask, Numbers, compact_copy, frozen, read_numbers
 from matchbound_model.axes import Axis, is_frame, labels_of_index
+from matchbound_model.read_back import kept, with_infinities
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +88,18 @@ class FacilityLocation:
     @property
     def facilities(self) -> int:
         return self.data.facilities
+
+    @property
+    @kept
+    def opening_cost(self) -> Numbers:
+        """Infinite for a facility that cannot be opened."""
+        return with_infinities(self.data.opening_cost, self.data.shut)
+
+    @property
+    @kept
+    def cost(self) -> Numbers:
+        """Customers x facilities; infinite for a pair that is forbidden, or whose facility cannot be opened."""
+        return with_infinities(self.data.cost, self.data.forbidden)
 
     def __repr__(self) -> str:
         return f"<FacilityLocation of {self.customers:,} customers and {self.facilities:,} facilities>"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from matchbound_model.arrays import InputError, Mask, Numbers, compact_copy, frozen, one_each, read_complete
 from matchbound_model.axes import Axis, is_frame, is_series
+from matchbound_model.read_back import kept, widened
 
 MAX_MEMBERS = 50_000_000
 
@@ -97,6 +98,23 @@ class SetPacking:
     @property
     def elements(self) -> int:
         return self.data.elements
+
+    @property
+    @kept
+    def members(self) -> tuple[tuple[Hashable, ...], ...]:
+        """By set: its elements."""
+        named = [self.data.labels[element] for element in self.data.element.tolist()]
+        return tuple(tuple(named[first:end]) for first, end in pairwise(self.data.start.tolist()))
+
+    @property
+    @kept
+    def value(self) -> Numbers:
+        return widened(self.data.value)
+
+    @property
+    @kept
+    def exact(self) -> tuple[Hashable, ...]:
+        return tuple(self.data.labels[element] for element in self.data.exact.tolist())
 
     def __repr__(self) -> str:
         exact = int(np.count_nonzero(self.data.is_exact))

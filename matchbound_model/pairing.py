@@ -25,6 +25,7 @@ from matchbound_model.arrays import (
 from matchbound_model.axes import Axis, Links, is_series
 from matchbound_model.exact import CarriesExact
 from matchbound_model.ids import ends_by_position
+from matchbound_model.read_back import kept, widened, with_infinities
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +144,32 @@ class Pairing:
     @property
     def partial(self) -> bool:
         return self.data.partial
+
+    @property
+    @kept
+    def u(self) -> Numbers:
+        return widened(self.data.u)
+
+    @property
+    @kept
+    def v(self) -> Numbers:
+        return widened(self.data.v)
+
+    @property
+    @kept
+    def cost(self) -> Numbers:
+        """By edge; infinite if it is forbidden."""
+        return with_infinities(self.data.cost, self.data.forbidden, self.maximize)
+
+    @property
+    @kept
+    def unpaired_cost(self) -> Numbers:
+        """Infinite for a vertex that must be paired."""
+        return with_infinities(self.data.unpaired_cost, ~self.data.optional, self.maximize)
+
+    @property
+    def labels(self) -> tuple[Hashable, ...] | None:
+        return None if self.data.labels is None else tuple(self.data.labels)
 
     def __repr__(self) -> str:
         return f"<Pairing of {self.vertices:,} vertices on {len(self.data.u):,} edges>"

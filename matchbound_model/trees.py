@@ -25,6 +25,7 @@ from matchbound_model.arrays import (
     read_indices,
 )
 from matchbound_model.axes import by_vertex
+from matchbound_model.read_back import kept, members_of, widened, with_infinities
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +131,37 @@ class TreeProblem:
     def maximize(self) -> bool:
         return self.data.maximize
 
+    @property
+    @kept
+    def tail(self) -> Numbers:
+        return widened(self.data.arcs.tail)
+
+    @property
+    @kept
+    def head(self) -> Numbers:
+        return widened(self.data.arcs.head)
+
+    @property
+    @kept
+    def weight(self) -> Numbers:
+        """By arc; infinite if it is forbidden."""
+        return with_infinities(self.data.arcs.weight, self.data.arcs.forbidden, self.maximize)
+
+    @property
+    @kept
+    def required(self) -> Numbers:
+        """The vertices that the tree must hold, rising."""
+        return members_of(self.data.required)
+
+    @property
+    @kept
+    def prize(self) -> Numbers | None:
+        return None if self.data.prize is None else widened(self.data.prize)
+
+    @property
+    def spanning(self) -> bool:
+        return bool(self.data.is_needed.all())
+
     def __repr__(self) -> str:
         links = "arcs" if self.directed else "edges"
         return f"<{type(self).__name__} on {self.vertices:,} vertices and {len(self.data.arcs.tail):,} {links}>"
@@ -175,7 +207,19 @@ class Arborescence(TreeProblem):
         )
 
 
-class SteinerTree(TreeProblem):
+class _UndirectedProblem(TreeProblem):
+    directed = False
+
+    @property
+    def u(self) -> Numbers:
+        return self.tail
+
+    @property
+    def v(self) -> Numbers:
+        return self.head
+
+
+class SteinerTree(_UndirectedProblem):
     """The lightest tree in an undirected graph that holds all the terminals, and at least one vertex.
 
     Args:
@@ -185,8 +229,6 @@ class SteinerTree(TreeProblem):
         root: one more terminal, which the solution will call its root.
         tree_cost: given, the solution is a forest of any number of trees, even none, and each adds this much.
     """
-
-    directed = False
 
     def __init__(
         self,
@@ -206,8 +248,16 @@ class SteinerTree(TreeProblem):
                 raise InputError(f"tree_cost must be one number, but has shape {price.shape}")
             self.data = replace(self.data, tree_cost=frozen(compact_copy(price.reshape(1))))
 
+    @property
+    def terminals(self) -> Numbers:
+        return self.required
 
-class ConnectedSubgraph(TreeProblem):
+    @property
+    def tree_cost(self) -> int | float | None:
+        return None if self.data.tree_cost is None else self.data.tree_cost.item()
+
+
+class ConnectedSubgraph(_UndirectedProblem):
     """The connected set of vertices, not empty, of the greatest total weight. Its solution's arcs span it.
 
     Args:
@@ -215,8 +265,6 @@ class ConnectedSubgraph(TreeProblem):
         weight: one per vertex, of either sign.
         required: vertices that the set must hold.
     """
-
-    directed = False
 
     def __init__(self, u: Any, v: Any, weight: Any, *, required: Any = ()) -> None:
         if not length_of(weight):
@@ -232,3 +280,9 @@ class ConnectedSubgraph(TreeProblem):
             collects=True,
             maximize=True,
         )
+
+    @property
+    def weight(self) -> Numbers:
+        """By vertex."""
+        assert self.prize is not None
+        return self.prize

@@ -8,7 +8,7 @@ from matchbound_model.arrays import (
     read_flag,
 )
 from matchbound_model.assignment.arguments import Arguments
-from matchbound_model.assignment.data import AssignmentData
+from matchbound_model.assignment.read_back import AssignmentArguments
 from matchbound_model.assignment.rules.apart import Apart
 from matchbound_model.assignment.rules.budgets import Budgets
 from matchbound_model.assignment.rules.fixed import Fixed
@@ -19,7 +19,7 @@ from matchbound_model.assignment.rules.quotas import Quotas
 from matchbound_model.assignment.rules.together import Together
 
 
-class Assignment:
+class Assignment(AssignmentArguments):
     """Assign items to bins at the least total cost.
 
     Args:
@@ -56,11 +56,9 @@ class Assignment:
         item_labels, bin_labels: names, for messages. The rules may use them for indices. By default, those of a
             frame of costs. A pandas Series or frame in any other argument is aligned to them.
 
-    The problem keeps read-only copies of its arguments.
+    The problem keeps read-only copies of its arguments, and gives each back as an attribute of the same name.
     """
 
-    data: AssignmentData
-    """What the solvers work from. It is no part of the public interface."""
     reading: Any = None
     """How `read` understood the file, if the problem comes from one."""
 
@@ -198,34 +196,6 @@ class Assignment:
         )
         self.data = arguments.read_list(item, bin, cost, (items, bins), default_cost, read_flag("maximize", maximize))
         return self
-
-    @property
-    def items(self) -> int:
-        return self.data.items
-
-    @property
-    def bins(self) -> int:
-        return self.data.bins
-
-    @property
-    def maximize(self) -> bool:
-        return self.data.maximize
-
-    @property
-    def partial(self) -> bool:
-        return self.data.partial
-
-    @property
-    def default_cost(self) -> int | float | None:
-        return self.data.default_cost
-
-    @property
-    def item_labels(self) -> tuple[str, ...] | None:
-        return self.data.item_labels.names
-
-    @property
-    def bin_labels(self) -> tuple[str, ...] | None:
-        return self.data.bin_labels.names
 
     def __repr__(self) -> str:
         return f"<Assignment of {self.items:,} items to {self.bins:,} bins, {len(self.data.pairs.bin):,} listed pairs>"

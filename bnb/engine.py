@@ -102,9 +102,10 @@ class SearchTree(Generic[Decision, Solution]):
         return subtrees
 
     def clear(self) -> None:
-        """Forgets what it holds, which leaves the node selector fit for another search."""
+        """Forgets what it holds, which leaves the node selector and the relaxation fit for another search."""
         self._open.clear()
         self._leave_node()
+        self._cursor.move_to(self._root)
 
     def abandon(self) -> None:
         """Forgets the round, so that its next turn would begin with the root."""
@@ -270,7 +271,7 @@ class SearchTree(Generic[Decision, Solution]):
         return True
 
     def _branch(self, node: Node, candidate: Candidate[Decision]) -> None:
-        focus, bound, up = self._focus, self._working_bound, candidate.fraction >= 0.5
+        focus, bound, up = self._focus, self._working_bound, bool(candidate.fraction >= 0.5)
         if focus.probed:
             children = self._probed_children(node, candidate, up)
         else:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Protocol
 
 from bnb.lattice import Bound
 
@@ -18,6 +19,12 @@ class StoppedBy(StrEnum):
     INTERRUPT = "interrupt"
 
 
+class Flag(Protocol):
+    """Such as a `threading.Event`. Any thread of the search may ask it, every few milliseconds."""
+
+    def is_set(self) -> bool: ...
+
+
 @dataclass(frozen=True, slots=True)
 class Limits:
     seconds: float | None = None
@@ -26,6 +33,8 @@ class Limits:
     """Stop once `relative_gap(incumbent, bound)` is at most this."""
     megabytes: float | None = None
     """The resident memory of the whole process."""
+    stop: Flag | None = None
+    """The search stops, as at an interrupt, once this is set."""
 
     @property
     def has_deadline(self) -> bool:

@@ -53,7 +53,7 @@ class Monitor:
     def check(self) -> None:
         """Raise `Stopped` if time or memory has run out, or the user has interrupted."""
         now = perf_counter()
-        if self._interrupted or self.is_halted:
+        if self._interrupted or self.is_halted or ((stop := self.limits.stop) is not None and stop.is_set()):
             raise Stopped(StoppedBy.INTERRUPT)
         if now >= self._deadline:
             raise Stopped(StoppedBy.TIME)

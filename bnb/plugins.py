@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, NamedTuple, Protocol, TypeGuard, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeGuard, TypeVar
 
 from bnb.lattice import Bound, Cost
 
@@ -46,6 +46,8 @@ class Candidate(Generic[Decision]):
     """Where the relaxed value lies, from 0 (it satisfies `down`) to 1 (it satisfies `up`)."""
     down: Decision
     up: Decision
+    subject: Any = None
+    """What the branch decides, for a plug-in that knows the problem. The engine never reads it."""
 
 
 @dataclass(slots=True)

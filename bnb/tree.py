@@ -106,6 +106,8 @@ class OpenNodes:
             self._withdrawn.remove(node)
         if node.tree is not self._tree:
             raise PluginError("the node selector still holds nodes of an earlier search")
+        if node not in self._nodes:
+            raise PluginError("the node selector has given back a node twice")
         self._remove(node)
         return node
 

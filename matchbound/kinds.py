@@ -13,7 +13,8 @@ from matchbound.checks.totals import Total
 from matchbound.options import Options
 from matchbound.recipes.arborescence.facility import solve_facility_location
 from matchbound.recipes.assignment.recipe import solve_assignment
-from matchbound.recipes.flows import solve_max_charge, solve_max_flow, solve_min_cost_flow
+from matchbound.recipes.flows import solve_max_charge, solve_max_flow
+from matchbound.recipes.hinted import solve_hinted_flow
 from matchbound.recipes.packing.recipe import solve_packing
 from matchbound.recipes.pairing import solve_pairing
 from matchbound.recipes.trees import solve_tree_or_forest
@@ -72,7 +73,7 @@ _KINDS = {
     TreeProblem: Kind("trees", solve_tree_or_forest, trees.totals_of, trees.check_reason),
     FacilityLocation: Kind("facility", solve_facility_location, facility.totals_of, facility.check_reason),
     MinCostFlow: Kind(
-        "flows", solve_min_cost_flow, flows.flow_totals, flows.check_flow_reason, flows.flow_bound, has_search=False
+        "flows", solve_hinted_flow, flows.flow_totals, flows.check_flow_reason, flows.flow_bound, has_search=False
     ),
     MaxFlow: Kind(
         "flows",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -27,7 +27,6 @@ NODE_SELECTORS: Mapping[str, Callable[[], bnb.NodeSelector]] = {
 }
 MAX_THREADS = 64
 _NO_LIMITS = bnb.Limits()
-_LISTS = list, tuple, set, frozenset
 _METHODS = {
     "relaxation": ("push", "pop", "solve"),
     "branching": ("choose",),
@@ -52,6 +51,7 @@ class Options:
     threads: int = 1
     parameters: Parameters = DEFAULTS
     lottery: int | None = None
+    hint: Any = None
 
     @property
     def _plugins(self) -> dict[str, Any]:
@@ -73,20 +73,41 @@ class Options:
         return self.algorithm == "branch-and-bound" or bool(self.plugins_given())
 
     @property
+    def proves_with_own(self) -> bool:
+        """Whether a proof rests on the user's own plug-ins."""
+        return bool(self.own_in("relaxation") or self.own_in("reductions"))
+
+    @property
     def steers_tree(self) -> bool:
         """Whether the user has chosen a branching rule or node selector that the native searches do not follow."""
         return self.branching not in (None, "first") or self.node_selection not in (None, "depth-first")
 
     def algorithm_without_search(self, names: Collection[str], takes_start: bool = False) -> str | None:
         """The algorithm that is asked for, of a problem that takes no plug-ins."""
-        for name in self.plugins_given() + ["start"] * (self.start is not None and not takes_start):
+        guesses = [name for name in ("start", "hint") if getattr(self, name) is not None and not takes_start]
+        for name in self.plugins_given() + guesses:
             raise InputError(f"{name} does not apply: this problem is solved without a search")
         return None if self.algorithm is None else str(choose_one("algorithm", self.algorithm, names))
 
     def names_in(self, argument: str) -> list[str]:
         """The built-in heuristics or reductions that the user has asked for."""
+        return [one for one in _entries(self._plugins[argument]) if isinstance(one, str)]
+
+    def own_in(self, argument: str) -> list[Any]:
+        """The user's own objects in this argument."""
         given = self._plugins[argument]
-        return [one for one in (given if isinstance(given, _LISTS) else [given]) if isinstance(one, str)]
+        entries = _entries(given) if argument in ("heuristics", "reductions") else [given]
+        return [one for one in entries if not isinstance(one, str | None)]
+
+    def own_plugins(self) -> list[Any]:
+        """All the user's own objects, each once."""
+        return list({id(one): one for argument in self.plugins_given() for one in self.own_in(argument)}.values())
+
+    def bind(self, problem: object) -> None:
+        """Tells each of the user's plug-ins that asks for it which problem it will work on."""
+        for plugin in self.own_plugins():
+            if not isinstance(plugin, type) and callable(bind := getattr(plugin, "bind", None)):
+                bind(problem)
 
     def require_usable(
         self, relaxation: Any, parts: Collection[str], *, branches: bool = True, has_threads: bool = False
@@ -117,11 +138,11 @@ class Options:
 
 @dataclass(frozen=True)
 class Choices:
-    """The plug-ins of one solve, by name or as the user's objects."""
+    """The built-in plug-ins of one solve, by name. Only the relaxation may be the user's own object."""
 
     relaxation: Any
-    heuristics: list[Any]
-    reductions: list[Any]
+    heuristics: list[str]
+    reductions: list[str]
 
     @classmethod
     def read(
@@ -155,24 +176,33 @@ def choose_one(argument: str, given: Any, names: Collection[str]) -> Any:
     raise InputError(f"{argument} is {given!r}: it must be one of {', '.join(map(repr, names))}{own}")
 
 
-def choose_many(argument: str, given: Any, names: Collection[str]) -> list[Any]:
-    """A list of plug-ins; for None, all of `names`."""
+def choose_many(argument: str, given: Any, names: Collection[str]) -> list[str]:
+    """The names in a list of plug-ins, all of which it checks; for None, all of `names`."""
     if given is None:
         return list(names)
-    if isinstance(given, _LISTS):
-        entries = sorted(given, key=str) if isinstance(given, set | frozenset) else given
-        return [choose_one(argument, "None" if entry is None else entry, names) for entry in entries]
-    return [choose_one(argument, given, names)]
+    chosen = [choose_one(argument, "None" if entry is None else entry, names) for entry in _entries(given)]
+    return [one for one in chosen if isinstance(one, str)]
 
 
-def read_limits(time_limit: Any = None, gap: Any = 0, node_limit: Any = None, memory_limit: Any = None) -> bnb.Limits:
-    if time_limit is node_limit is memory_limit is None and type(gap) is int and not gap:
+def _entries(given: Any) -> Sequence[Any]:
+    if isinstance(given, set | frozenset):
+        return sorted(given, key=str)
+    return given if isinstance(given, list | tuple) else [given]
+
+
+def read_limits(
+    time_limit: Any = None, gap: Any = 0, node_limit: Any = None, memory_limit: Any = None, stop: Any = None
+) -> bnb.Limits:
+    if time_limit is node_limit is memory_limit is stop is None and type(gap) is int and not gap:
         return _NO_LIMITS
+    if stop is not None and (isinstance(stop, type) or not callable(getattr(stop, "is_set", None))):
+        raise InputError(f"stop is {stop!r:.60}: it must be a threading.Event, or another object with is_set")
     return bnb.Limits(
         seconds=None if time_limit is None else read_amount("time_limit", time_limit),
         nodes=None if node_limit is None else read_amount("node_limit", node_limit, whole=True),
         gap=read_amount("gap", gap),
         megabytes=None if memory_limit is None else read_amount("memory_limit", memory_limit),
+        stop=stop,
     )
 
 

@@ -12,21 +12,10 @@ from rich.text import Text
 
 from bnb import Event, EventKind
 from bnb.events import Listener
-from bnb.limits import relative_gap
+from matchbound.log import describe
 
 _SECONDS_PER_FRAME = 0.08
 _SECONDS_PER_LINE = 1.0
-
-
-def describe(event: Event, level: str) -> str:
-    parts = [f"{event.seconds:7.2f} s", f"{event.nodes:,} nodes ({event.open_nodes:,} open)", level]
-    if event.incumbent is not None:
-        parts.append(f"best {event.incumbent}")
-    if event.bound is not None:
-        parts.append(f"bound {event.bound}")
-    if event.incumbent is not None and event.bound is not None:
-        parts.append(f"gap {relative_gap(event.incumbent, event.bound):.3%}")
-    return "  ".join(filter(None, parts))
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from bnb import Event, EventKind, Incumbent, Monitor
@@ -26,6 +27,8 @@ class Translation(NamedTuple):
 class Recorder:
     translation: Translation
     """The recipe sets it before it searches."""
+    objective_of: Callable[[Any], Fraction]
+    """What a solution of the user's is worth on their own numbers. `solve` sets it."""
 
     def __init__(self) -> None:
         self.levels: Sequence[tuple[str, Grid]] = ()

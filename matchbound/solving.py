@@ -7,13 +7,18 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-from bnb import Event, Monitor
+from bnb import Event, Monitor, PluginError
+from bnb.limits import Flag
+from matchbound.checks.errors import VerificationError
 from matchbound.formats.disk import FileName
 from matchbound.kinds import Problem, kind_of
+from matchbound.log import is_logging, log_result, log_start
 from matchbound.options import MAX_THREADS, Options, read_amount, read_limits, read_parameters
 from matchbound.recipes.assignment.plain import is_tiny, solve_plain_matching
 from matchbound.recorder import Recorder
 from matchbound.result import Result
+from matchbound.sense import sense_of
+from matchbound.typed_solve import by_problem
 from matchbound_model.arrays import InputError, read_flag
 from matchbound_model.assignment import Assignment
 from relax.parameters import Parameters
@@ -21,6 +26,7 @@ from relax.parameters import Parameters
 _CHECKPOINT_SECONDS = 60
 
 
+@by_problem
 def solve(
     problem: Problem,
     time_limit: float | None = None,
@@ -44,6 +50,8 @@ def solve(
     threads: int = 1,
     parameters: Parameters | None = None,
     lottery: int | None = None,
+    stop: Flag | None = None,
+    hint: Any = None,
 ) -> Result[Any]:
     """Solve to proven optimality, or until a limit or Ctrl-C stops the search.
 
@@ -66,8 +74,10 @@ def solve(
             on another of the optimal solutions each time.
         parameters: the tuned numbers, for experiments. They change the effort, and never what is proved.
         lottery: for an assignment, the number of a draw that decides among equal optima, in place of the rows' order.
+        stop: a `threading.Event`. Once it is set, the solve ends as at Ctrl-C, with the best solution so far.
+        hint: a guess at the solution, which may be infeasible, partial or from a smaller problem.
     """
-    limits = read_limits(time_limit, gap, node_limit, memory_limit)
+    limits = read_limits(time_limit, gap, node_limit, memory_limit, stop)
     seed = read_amount("seed", seed, whole=True)
     check_running(on_event, threads, scheduler, checkpoint, checkpoint_every)
     if lottery is not None:
@@ -77,7 +87,7 @@ def solve(
     # Setting up a handler for Ctrl-C and a record of the search would be most of a tiny matching's time.
     is_default = start is algorithm is relaxation is branching is node_selection is heuristics is reductions is None
     is_default = is_default and progress is False and on_event is None and checkpoint is scheduler is parameters is None
-    is_default = is_default and lottery is None
+    is_default = is_default and lottery is hint is None and not is_logging()
     if is_default and is_tiny(problem) and (result := solve_plain_matching(problem.data, Monitor(limits))):
         return result
     kind = kind_of(problem)
@@ -89,9 +99,11 @@ def solve(
         ):
             if is_given:
                 raise InputError(f"{name} does not apply: this problem is solved without a search")
+    hint = hint.solution if isinstance(hint, Result) else hint
     plugins = relaxation, branching, node_selection, heuristics, reductions
-    options = Options(seed, start, algorithm, *plugins, threads, read_parameters(parameters), lottery)
+    options = Options(seed, start, algorithm, *plugins, threads, read_parameters(parameters), lottery, hint)
     recorder = Recorder()
+    recorder.objective_of = lambda given: kind.totals_of(problem, given)[sense_of(problem).objective].exact
     monitor = Monitor(limits, [recorder])
     with ExitStack() as stack:
         stack.enter_context(monitor.catching_ctrl_c())
@@ -101,6 +113,9 @@ def solve(
             recorder.listeners.append(stack.enter_context(progress_display(recorder.level_name)))
         if on_event is not None:
             recorder.listeners.append(on_event)
+        if is_logging():
+            recorder.listeners.append(log_start(problem, recorder.level_name))
+        options.bind(problem)
         if checkpoint is not None or scheduler is not None:
             from matchbound.sharing.setup import steering_for
 
@@ -110,13 +125,18 @@ def solve(
             result = kind.solve(problem, options, monitor, recorder)
         except OverflowError as error:
             raise InputError(f"the costs and sizes have too many digits: {error}") from error
+        except VerificationError as error:
+            if options.proves_with_own and not isinstance(error, InputError):
+                raise PluginError(f"your relaxation or reduction is wrong: {error}") from error
+            raise
         recorder.finish(result, monitor)
     if result.reason is not None:
         kind.check_reason(problem, result.reason)
     stats = recorder.stats(monitor)
     if lottery is not None:
         stats.chosen["lottery"] = str(lottery)
-    return replace(result, stats=stats)
+    log_result(result := replace(result, stats=stats))
+    return result
 
 
 def check_running(

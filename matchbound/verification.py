@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from matchbound.checks.allocations import read_allocation
+from matchbound.checks.breaches import breaches_of
 from matchbound.checks.duals import require_proof
 from matchbound.checks.errors import require
 from matchbound.checks.goals import goal_values
+from matchbound.checks.stability import cutoffs_by_bin
 from matchbound.kinds import Problem, kind_of
 from matchbound.result import Result, Status
 from matchbound.sense import sense_of
 from matchbound_model.arrays import InputError
 from matchbound_model.assignment import Assignment, AssignmentSolution
+from matchbound_model.assignment.breach import Breach
 from matchbound_model.assignment.goals import Goal
 from matchbound_model.decimals import exact_places
 from matchbound_model.flows import ChargeSolution, FlowSolution, MaxFlowSolution
@@ -71,6 +75,7 @@ def verify(problem: Problem, result: Result[Any]) -> Verified:
         for name in result.goals.keys() - {first, "tiebreak"}:
             said = result.goals[name]
             require(said == worth.get(name), f"the solution's {name} is {worth.get(name)}, but the result says {said}")
+        _check_account(problem, result)
     cost = totals[first]
     if result.bound is not None:
         excess = (cost.value - result.bound) * (-1 if is_maximised else 1)
@@ -84,6 +89,30 @@ def verify(problem: Problem, result: Result[Any]) -> Verified:
         return Verified(("solution", "objective"))
     require_proof(kind.dual_bound(problem, result.solution), cost, is_strict)
     return Verified(("solution", "objective", "optimality"))
+
+
+def _check_account(problem: Assignment, result: Result[Any]) -> None:
+    """Checks the breaches and the cut-offs, if the result states any. A user's own claim need not."""
+    if not (result.broken or result.cutoffs):
+        return
+    allocation = read_allocation(problem.data, result.solution)
+    if result.broken:
+        actual = {_without_words(breach): breach for breach in breaches_of(allocation)}
+        said = {_without_words(breach): breach for breach in result.broken}
+        for key in said:
+            require(key in actual, f"broken has a breach of {key.rule} by {key.by} that the solution does not have")
+        for key, breach in actual.items():
+            require(key in said, f"broken leaves out that {breach}")
+    if result.cutoffs:
+        cutoffs = cutoffs_by_bin(problem.data, allocation.chosen)
+        for bin_ in sorted(cutoffs.keys() | result.cutoffs.keys()):
+            own, claimed = cutoffs.get(bin_), result.cutoffs.get(bin_)
+            require(own == claimed, f"the cut-off of bin {bin_} is {own}, but the result says {claimed}")
+
+
+def _without_words(breach: Breach) -> Breach:
+    """Returns it without its sentence, which may have been worded by another release."""
+    return replace(breach, message="")
 
 
 def _has_duals(solution: object) -> bool:

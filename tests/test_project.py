@@ -38,6 +38,8 @@ def run_python(*arguments):
         ("warehouse.py", r"optimal: [\d,]+ metres"),
         ("machines.py", r"optimal: objective 4089"),
         ("knapsack.py", r"pack \[0, 1, 4\] for a value of 234"),
+        ("lagrangian.py", r"optimal: objective 408"),
+        ("mwra_reduction.py", r"optimal: objective -2961; [1-9]\d* arcs removed"),
         ("own_search.py", r"a value of 1478, proved by the table"),
     ],
 )

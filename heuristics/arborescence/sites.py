@@ -29,7 +29,12 @@ def greedy_service(data: FacilityData, parameters: FacilityParameters) -> Intege
         paid[moved], saving[best] = cost[moved, best], -np.inf
         if saving.max() <= 0:
             break
-    opened = np.flatnonzero(is_open)
+    return service_from(data, np.flatnonzero(is_open))
+
+
+def service_from(data: FacilityData, opened: Integers) -> Integers:
+    """Returns each customer's cheapest among some facilities. One that may take none of them opens its own."""
+    opening = np.where(data.shut, np.inf, data.opening_cost)
     bin_of = opened[np.where(data.forbidden[:, opened], np.inf, data.cost[:, opened]).argmin(axis=1)]
     lost = np.flatnonzero(data.forbidden[np.arange(data.customers), bin_of])
     bin_of[lost] = np.where(data.forbidden[lost], np.inf, data.cost[lost] + opening).argmin(axis=1)

@@ -13,6 +13,7 @@ import numpy as np
 from bnb import Incumbent
 from bnb.lattice import Bound, Cost
 from bnb.limits import heed_signals
+from heuristics.assignment.completion import completed
 from matchbound_model.arrays import Amounts, Floats
 from matchbound_model.assignment.pair_lists import PairList
 from relax.compact.model import UNLIMITED, CompactModel
@@ -103,6 +104,11 @@ class LocalSearch:
         self.best = found
         self._kernel.adopt(self.model.project(PairList(*found.solution.T)))
         self._pass_bounds()
+
+    def start_at(self, pairs: PairList) -> None:
+        """Takes these pairs, which may break limits and leave items out, in place of its own construction."""
+        start = completed(self.model, self.model.project(pairs))
+        self._kernel.adopt(start)
 
     def confine(
         self, fixed: PairList, loose: PairList, spare: PairList, work_per_pair: int, price: Floats = NO_PRICES

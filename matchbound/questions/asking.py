@@ -17,7 +17,7 @@ from matchbound_model.assignment import Assignment, AssignmentData, AssignmentSo
 from relax import matching
 
 _ARGUMENTS = frozenset(inspect.signature(solve).parameters) - {"problem"}
-_LIMITS = "time_limit", "gap", "node_limit", "memory_limit"
+_LIMITS = "time_limit", "gap", "node_limit", "memory_limit", "stop"
 _METHODS = "algorithm", "relaxation", "branching", "node_selection", "heuristics", "reductions"
 _RUNNING = tuple(inspect.signature(check_running).parameters)
 
@@ -33,7 +33,11 @@ def limits_among(function: str, given: Mapping[str, Any], refused: Collection[st
     for name in given:
         if name not in _ARGUMENTS:
             raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")
-        if name in (*refused, "lottery") and given[name] is not None and not (name == "gap" and given[name] == 0):
+        if (
+            name in (*refused, "lottery", "hint")
+            and given[name] is not None
+            and not (name == "gap" and given[name] == 0)
+        ):
             raise InputError(f"{function} takes no {name}")
     read_amount("seed", given.get("seed", 0), whole=True)
     read_flag("progress", given.get("progress", False))
@@ -42,8 +46,9 @@ def limits_among(function: str, given: Mapping[str, Any], refused: Collection[st
     if names_a_method(given):
         options = options_among(given)
         read_choices(options)
-        if not isinstance(options.relaxation, str | None):
-            raise InputError(f"relaxation must be a built-in one, since {function} adds rules that yours cannot know")
+        for argument in filter(options.own_in, ("relaxation", "reductions")):
+            kind = "a built-in one" if argument == "relaxation" else "built-in ones"
+            raise InputError(f"{argument} must be {kind}, since {function} adds rules that yours cannot know")
         if options.algorithm in matching.ALGORITHMS:
             raise InputError(
                 f"algorithm is {options.algorithm!r}, which needs a plain matching, and {function} asks more"

@@ -30,7 +30,7 @@ def what_if(
     Args:
         result: a result of this problem. A move is one of its pairs that is given up.
         force, forbid: lists of (item, bin), by index or by label.
-        limits: arguments of `solve`, other than `start` and `checkpoint`.
+        limits: arguments of `solve`, other than `start`, `hint` and `checkpoint`.
 
     The status and the bound speak of the solutions with these pairs. If there is none, the reason names the rules.
     """

@@ -11,7 +11,8 @@ import numpy as np
 from bnb import Incumbent, Monitor, Outcome, StoppedBy
 from matchbound.checks import pairing as checks
 from matchbound.options import Options
-from matchbound.recipes.own_plugins import OwnPlugins
+from matchbound.recipes.hinted import if_feasible, marked_in
+from matchbound.recipes.own_plugins import admit
 from matchbound.recipes.refinement import solve_finely
 from matchbound.recipes.report import infeasible, report
 from matchbound.recorder import Recorder
@@ -55,10 +56,14 @@ def _solve_model(
     def incumbent_of(edges: Integers) -> Incumbent[Integers]:
         return Incumbent(edges, (data.vertices - 2 * len(edges),) * data.partial + (model.cost_of(edges),))
 
-    def admit(given: Any) -> Incumbent[Integers]:
+    def project(given: Any) -> Incumbent[Integers]:
         return incumbent_of(model.project(checks.read_pairing(data, given).edges))
 
-    known = [] if options.start is None else [OwnPlugins(admit, grid, data.vertices).admit("start", options.start)]
+    known = [] if options.start is None else [admit("start", project, options.start)]
+    if options.hint is not None and (
+        hinted := if_feasible(project, np.flatnonzero(marked_in(options.hint, "edges", len(data.u))))
+    ):
+        known.append(hinted)
     monitor.switch_phase("matching")
     found = (cheapest_largest_pairing if data.partial else cheapest_pairing)(graph, monitor, options.parameters.pairing)
     monitor.switch_phase("verify")

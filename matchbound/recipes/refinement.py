@@ -47,6 +47,6 @@ def solve_finely(
         ceiling = float(f"1e{math.ceil(math.log10(max(needed, 1e-320)))}")
         if ceiling * _LEAST_GAIN > grid.largest:
             return result
-        options = replace(options, start=result)
+        options = replace(options, start=result, hint=None)
         if steering is not None:
             steering.refine(ceiling)

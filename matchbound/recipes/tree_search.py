@@ -10,7 +10,7 @@ from bnb import Incumbent, Lattice, Monitor, Outcome, Plan, Relaxation, StoppedB
 from bnb.levels import minimize_within
 from bnb.plugins import Heuristic, Solution
 from matchbound.options import Choices, Options
-from matchbound.recipes.own_plugins import OwnPlugins
+from matchbound.recipes.own_plugins import OwnPlugins, SearchTerms
 from matchbound.recipes.report import DROP_SHARE
 from matchbound.recorder import Recorder, Translation
 from matchbound_model.trees import TreeSolution
@@ -33,6 +33,8 @@ class TreeSearch:
     start: Incumbent[TreeSolution] | None
     monitor: Monitor
     recorder: Recorder
+    first_heuristics: Sequence[Heuristic[Any, Any]] = ()
+    """They go before those of a built-in relaxation."""
 
     def run(
         self,
@@ -41,6 +43,7 @@ class TreeSearch:
         heuristics: Sequence[Heuristic[Any, Any]],
         lift: Callable[[Any], TreeSolution],
         fingerprint: Callable[[], Any],
+        terms: SearchTerms,
     ) -> Outcome[TreeSolution]:
         """Searches with these built-in plug-ins and the user's own. `lift` translates the solutions of the former."""
 
@@ -51,17 +54,16 @@ class TreeSearch:
         self.recorder.choose(relaxation=choices.relaxation)
         self.recorder.translation = Translation(in_users_terms, self.project, fingerprint)
         plan = Plan(
-            relaxation if built_in else own.relaxation(choices.relaxation),
+            relaxation,
             branching=self.options.branching_rule("first"),  # A probe costs as much as a node.
             node_selection=self.options.node_selector(),
-            heuristics=own.heuristics(choices.heuristics) + list(heuristics) * built_in,
-            reductions=own.reductions(choices.reductions),
+            heuristics=[*self.first_heuristics, *heuristics] * built_in,
             lattice=Lattice(),
             rounding=grid.rounding(own.terms),
             tolerance=DROP_SHARE if built_in and not grid.is_exact else 0,
         )
         self.monitor.switch_phase("setup")
-        outcome = minimize(plan, monitor=self.monitor, start=self.start)
+        outcome = minimize(own.added_to(plan, self.options, terms), monitor=self.monitor, start=self.start)
         best = outcome.incumbent
         return replace(outcome, incumbent=best and Incumbent(in_users_terms(best.solution), best.cost))
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from bnb import Incumbent, Monitor, Outcome, Stopped, StoppedBy
 from heuristics.arborescence.construct import any_tree
@@ -14,8 +14,11 @@ from matchbound.checks.errors import VerificationError
 from matchbound.checks.trees import number_trees, read_forest, read_tree, totals_of
 from matchbound.options import Choices, Options
 from matchbound.recipes.arborescence import recipe as directed
-from matchbound.recipes.own_plugins import OwnPlugins
+from matchbound.recipes.hinted import best_of, hinted_vertices, if_feasible, trees_around
+from matchbound.recipes.own_plugins import AS_STATED, OwnPlugins, Restatement, unchanged
+from matchbound.recipes.plugin_adapters import HeuristicAdapter
 from matchbound.recipes.refinement import solve_finely
+from matchbound.recipes.removals import ReadKeys, Removals, read_positions
 from matchbound.recipes.report import concluded, infeasible, report
 from matchbound.recipes.steiner import recipe as undirected
 from matchbound.recipes.tree_search import TreeSearch
@@ -28,36 +31,43 @@ from reductions.steiner import forests
 from reductions.steiner.model import build_network
 
 
+class TreeStatement(NamedTuple):
+    """How the user's problem, which may be a forest or a facility location, is put as a tree."""
+
+    read_arcs: ReadKeys
+    """Gives the tree problem's arcs for what a reduction has returned."""
+    as_tree: Callable[[Any], Any] = unchanged
+    """Checks a solution of the user's, and gives its tree."""
+    restatement: Restatement = AS_STATED
+    local_search: Any = None
+    """One more part of the heuristic `ils`, which yields the user's solutions."""
+
+
 def solve_tree_or_forest(problem: TreeProblem, options: Options, monitor: Monitor, recorder: Recorder) -> Result[Any]:
     data = problem.data
+    read_arcs = partial(read_positions, "arc" if data.directed else "edge", len(data.arcs.tail))
     if data.tree_cost is None:
-        return solve_tree(problem, options, monitor, recorder)
+        return solve_tree(problem, options, monitor, recorder, TreeStatement(read_arcs))
 
     def as_tree(given: Any) -> Any:
         forest = read_forest(data, given)
         return forests.project(data, forest, number_trees(data, forest.arcs, forest.vertices))
 
-    result: Result[Any] = solve_tree(forests.as_one_tree(data), options, monitor, recorder, as_tree)
-    return replace(result, solution=result.solution and read_forest(data, forests.lift(data, result.solution)))
+    restatement = Restatement(lambda tree: read_forest(data, forests.lift(data, tree)))
+    statement = TreeStatement(read_arcs, as_tree, restatement)
+    return solve_tree(forests.as_one_tree(data), options, monitor, recorder, statement)
 
 
 def solve_tree(
-    problem: TreeProblem,
-    options: Options,
-    monitor: Monitor,
-    recorder: Recorder,
-    as_tree: Callable[[Any], Any] = lambda given: given,
-    local_search: Any = None,
-) -> Result[TreeSolution]:
-    """The verified result. `as_tree` translates the user's solutions, where their problem is not `problem`.
-
-    A `local_search` in those terms is one more part of the heuristic `ils`.
-    """
+    problem: TreeProblem, options: Options, monitor: Monitor, recorder: Recorder, statement: TreeStatement
+) -> Result[Any]:
+    """The verified result, with a solution of the user's problem."""
 
     def solve_below(ceiling: float, latest: Options) -> Result[TreeSolution]:
-        return _solve_below(problem, ceiling, latest, monitor, recorder, as_tree, local_search)
+        return _solve_below(problem, ceiling, latest, monitor, recorder, statement)
 
-    return solve_finely(solve_below, problem.data.costs, 2 * problem.vertices, options, monitor, recorder)
+    result = solve_finely(solve_below, problem.data.costs, 2 * problem.vertices, options, monitor, recorder)
+    return replace(result, solution=result.solution and statement.restatement.outer_solution(result.solution))
 
 
 def _solve_below(
@@ -66,15 +76,16 @@ def _solve_below(
     options: Options,
     monitor: Monitor,
     recorder: Recorder,
-    as_tree: Callable[[Any], Any],
-    local_search: Any,
+    statement: TreeStatement,
 ) -> Result[TreeSolution]:
     choices = _choose(problem.data, options)
-    if local_search is not None and isinstance(choices.relaxation, str) and "ils" in choices.heuristics:
-        choices = replace(choices, heuristics=[local_search, *choices.heuristics])
     unhurried = Monitor()  # for the few linear passes that even a stopped run needs
     monitor.switch_phase("presolve")
-    has_solution = options.start is not None or (monitor.steering is not None and monitor.steering.has_solution)
+    has_solution = (
+        options.start is not None
+        or options.hint is not None
+        or (monitor.steering is not None and monitor.steering.has_solution)
+    )
     try:
         model = build_model(problem, unhurried if has_solution else monitor, ceiling)
     except Stopped as stop:  # The search for a root is the one step of the model that can take quadratic time.
@@ -86,14 +97,25 @@ def _solve_below(
     recorder.translation = Translation(lambda found: found, partial(_project, model), tuple)
 
     own = OwnPlugins(
-        lambda given: _project(model, given if isinstance(given, TreeSolution) else as_tree(given)),
-        model.grid,
-        terms=2 * problem.vertices,
+        lambda given: _project(model, given if isinstance(given, TreeSolution) else statement.as_tree(given)),
+        2 * problem.vertices,
+        Removals(statement.read_arcs),
+        monitor,
+        recorder,
+        statement.restatement,
     )
     start = None if options.start is None else own.admit("start", options.start)
-    search = TreeSearch(model, options, own, partial(_project, model), start, monitor, recorder)
+    if options.hint is not None:
+        wanted = hinted_vertices(options.hint, problem.data.arcs.tail, problem.data.arcs.head, problem.vertices)
+        guesses = options.hint, *trees_around(model, wanted, options.seed, unhurried)
+        start = best_of(start, *(if_feasible(own.to_incumbent, guess) for guess in guesses))
+    has_local = statement.local_search is not None and "ils" in choices.heuristics
+    local = [HeuristicAdapter(statement.local_search, own.to_incumbent, None)] * has_local
     try:
-        outcome = _search(search, choices)
+        left = model.without(own.removed(options))
+        outcome = _search(
+            TreeSearch(left, options, own, partial(_project, model), start, monitor, recorder, local), choices
+        )
     except Stopped as stop:
         outcome = Outcome(start, (-math.inf,), stop.by, 0)
     if outcome.incumbent is None:

@@ -45,7 +45,9 @@ def steering_for(
     if checkpoint is not None:
         checkpoint.follow(journal)
     if scheduler is not None:
-        _split(journal, Brief(without_labels(problem), replace(options, start=None)), scheduler, monitor, stack)
+        _split(
+            journal, Brief(without_labels(problem), replace(options, start=None, hint=None)), scheduler, monitor, stack
+        )
     return journal
 
 

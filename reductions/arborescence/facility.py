@@ -34,4 +34,8 @@ def lift(problem: FacilityLocation, arcs: Integers) -> FacilitySolution:
 
 def project(problem: FacilityLocation, solution: FacilitySolution) -> Integers:
     """The arcs of the solution's tree."""
-    return np.concatenate((solution.open, problem.facilities * (1 + np.arange(problem.customers)) + solution.bin_of))
+    return np.concatenate((solution.open, serving_arcs(problem, np.arange(problem.customers), solution.bin_of)))
+
+
+def serving_arcs(problem: FacilityLocation, customer: Integers, facility: Integers) -> Integers:
+    return np.asarray(problem.facilities * (1 + customer) + facility)

@@ -9,7 +9,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -52,10 +52,30 @@ class TreeModel:
     ceiling: int
     """No solution weighs more. A tree with two entries does."""
     entry_weight: int
+    removed: Integers | None = None
+    """The input's arcs that it has lost since it was built."""
 
     @property
     def has_entries(self) -> bool:
         return self.root >= self.problem.vertices
+
+    def are_among(self, ids: Integers, arcs: Integers) -> Mask:
+        """Which of the model's arcs `ids` stand for any of the input's `arcs`."""
+        return np.isin(ids if self.source is None else self.source[ids], arcs)
+
+    def without(self, arcs: Integers) -> TreeModel:
+        """The model without these of the input's arcs. Its other arcs are numbered anew."""
+        if not len(arcs):
+            return self
+        kept = np.flatnonzero(~self.are_among(np.arange(len(self.tail)), arcs))
+        return replace(
+            self,
+            start=np.searchsorted(kept, self.start).astype(np.int32),
+            tail=self.tail[kept],
+            weight=self.weight[kept],
+            source=kept if self.source is None else self.source[kept],
+            removed=arcs if self.removed is None else np.union1d(self.removed, arcs),
+        )
 
     def graph(self, monitor: Monitor) -> native.Graph:
         return self.screened(False, False, False, monitor)[0]

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import _matchbound_native as native
 import numpy as np
 
 from bnb import Monitor
+from matchbound_model.arrays import Integers
 from relax.generalized.root import RowRoot
 from relax.packing.outright import solve_outright
 from relax.packing.sets import Packing, root_of
@@ -16,13 +17,22 @@ from relax.parameters import Parameters
 DOMINANCE, COMPONENTS = "dominance", "components"
 
 
-def reduced_root(packing: Packing, on: Collection[object], monitor: Monitor, parameters: Parameters) -> RowRoot:
-    """It holds one of the best solutions, and perhaps no other. Sets keep their numbers."""
+def reduced_root(
+    packing: Packing,
+    on: Collection[object],
+    monitor: Monitor,
+    parameters: Parameters,
+    removed: Sequence[int] | Integers = (),
+) -> RowRoot:
+    """It holds one of the best solutions without the `removed` sets, and perhaps no other. Sets keep their numbers."""
     has_set, has_row = np.ones(packing.sets, np.bool_), np.ones(packing.elements, np.bool_)
+    has_set[np.asarray(removed, dtype=np.intp)] = False
     if DOMINANCE in on:
-        kept = native.packing_dominance(packing.start, packing.element, packing.value, packing.is_exact, monitor.check)
-        has_set, has_row = (flags.view(np.bool_) for flags in kept)
-        monitor.removed[DOMINANCE] += int(np.count_nonzero(~has_set) + np.count_nonzero(~has_row))
+        left = packing.keeping(has_set) if len(removed) else packing
+        kept = native.packing_dominance(left.start, left.element, left.value, left.is_exact, monitor.check)
+        is_undominated, has_row = (flags.view(np.bool_) for flags in kept)
+        has_set[has_set.copy()] = is_undominated
+        monitor.removed[DOMINANCE] += int(np.count_nonzero(~is_undominated) + np.count_nonzero(~has_row))
     root = packing.root(has_set, has_row, monitor, parameters)
     return _without_small_components(root, monitor) if COMPONENTS in on else root
 

@@ -23,6 +23,7 @@ def build_network(model: TreeModel, monitor: Monitor) -> Network | None:
     data = model.problem.data
     arcs, n = data.arcs, data.vertices
     allowed = np.arange(len(arcs.tail)) if arcs.forbidden is None else np.flatnonzero(~arcs.forbidden)
+    allowed = allowed if model.removed is None else np.setdiff1d(allowed, model.removed, assume_unique=True)
     u, v, source = (column.astype(np.int32) for column in (arcs.tail[allowed], arcs.head[allowed], allowed))
     cost, prize = model.grid.to_grid(arcs.weight[source]).astype(np.int64), -model.vertex_cost[:n]
     terminal = data.is_needed

@@ -65,6 +65,8 @@ class RowRelaxation(ABC, Generic[State]):
         self._decisions: list[RowChoice] = []
         self._frames: list[_Frame[State]] = []
         self._is_first = True
+        self._removed = root.removed
+        """What the root had lost when the frames were made."""
 
     @abstractmethod
     def _state_for(self, subproblem: native.Subproblem, parent: State | None) -> State:
@@ -161,6 +163,9 @@ class RowRelaxation(ABC, Generic[State]):
     def _descend(self, max_regret: int) -> tuple[native.Subproblem | None, State | None]:
         """The node's subproblem, which is None if it has no solution up to `max_regret`, and its ancestor's state."""
         frames, program = self._frames, self.root.program
+        if self._removed is not self.root.removed:
+            self._removed = self.root.removed
+            frames.clear()
         while frames and frames[-1].max_regret < max_regret:
             frames.pop()
         if not frames and self.root.subproblem is not None:

@@ -7,17 +7,22 @@ from __future__ import annotations
 
 from bnb import Candidate, Relaxed
 from bnb.lattice import Bound, Cost
-from matchbound_model.arrays import Indices
+from matchbound_model.arrays import Indices, Mask
 from relax.decisions import RowChoice
 from relax.generalized.root import CALL_WORK
 from relax.generalized.simplex import Kernel, SimplexRelaxation
 
 
 class SimplexNodes(SimplexRelaxation):
+    _removed: Mask | None = None
+    """What the root had lost when the kernel was made."""
+
     def solve(self, cutoff: Cost | None) -> Relaxed[RowChoice, Indices]:
         max_regret = self.root.max_regret(cutoff)
-        if self._kernel is not None and self._kernel.max_regret < max_regret:
-            self._kernel = None
+        if self._removed is not self.root.removed or (
+            self._kernel is not None and self._kernel.max_regret < max_regret
+        ):
+            self._kernel, self._removed = None, self.root.removed
         return self._advance(max_regret, [], self.root.parameters.searches.first_turn)
 
     def probe(self, cutoff: Cost | None) -> Bound:

@@ -9,7 +9,7 @@ import _matchbound_native as native
 from bnb import Candidate, Monitor, Relaxed
 from bnb.lattice import Bound, Cost
 from bnb.plugins import DiveStep
-from matchbound_model.arrays import Indices
+from matchbound_model.arrays import Indices, Mask
 from relax.decisions import RowChoice, UseEdge
 from relax.generalized.diving import KernelDive
 from relax.generalized.root import WORK_PER_ENTRY, RowRoot
@@ -35,6 +35,8 @@ class CoverDive(KernelDive):
 
     _kernel: _CoverKernel | None = None
     _first_bound: Bound | None = None
+    _removed: Mask | None = None
+    """What the root had lost when the kernel was made."""
 
     @property
     def root_bound(self) -> Bound:
@@ -42,6 +44,8 @@ class CoverDive(KernelDive):
 
     def dive(self, cutoff: Cost | None, work: int) -> Relaxed[RowChoice, Indices]:
         max_regret, path = self.root.max_regret(cutoff), tuple(self._decisions)
+        if self._removed is not self.root.removed:
+            self._kernel, self._removed = None, self.root.removed
         if (kernel := self._kernel) is None or self._path != path or kernel.max_regret < max_regret:
             self._kernel = None
             self._begin_at(path)

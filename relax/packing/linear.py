@@ -98,6 +98,10 @@ class PackingRelaxation:
         """How many sets the root's reduced costs fix. No decision may be pushed."""
         return 0 if self._root is None else self._fix(self._root, cutoff)
 
+    def remove(self, sets: Integers) -> None:
+        """Bars these sets for good. No decision may be pushed."""
+        self._bounds[0][1][sets] = False
+
     def _is_possible(self) -> bool:
         """Whether no set is both taken and barred, and each exact element has a set left."""
         packing, (lower, upper) = self._packing, self._bounds[-1]

@@ -45,6 +45,10 @@ class Packing:
     def conflicts(self) -> native.Conflicts:
         return native.Conflicts(self.start, self.element, self.elements)
 
+    def keeping(self, has_set: Mask) -> Packing:
+        start = np.r_[0, np.diff(self.start)[has_set].cumsum()].astype(np.int32)
+        return Packing(start, self.element[has_set[self.owner]], self.value[has_set], self.is_exact)
+
     def incumbent(self, chosen: Integers) -> Incumbent[Indices]:
         return Incumbent(chosen.astype(np.int32), -exact_sum(self.value[chosen]))
 

@@ -77,7 +77,7 @@ def test_the_probe_of_a_users_relaxation_is_used_in_the_users_units():
         mb.solve(mb.Assignment([[1.5, 2.5]]), relaxation=Probed(), branching=Recording(), heuristics=[]).objective
         == 1.5
     )
-    assert seen == {False: math.inf, True: 5}
+    assert seen == {False: math.inf, True: 0.5}
 
 
 PROBLEMS = {

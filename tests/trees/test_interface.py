@@ -134,5 +134,5 @@ def test_a_relaxation_of_ones_own_can_prove_a_tree_but_not_make_a_feasible_probl
     problem = mb.SteinerTree([0, 1], [1, 2], [1, 1], terminals=[0, 2])
     result = mb.solve(problem, relaxation=Scripted(bnb.Relaxed(2, (), bnb.Incumbent([0, 1], 2))))
     assert (result.status, result.objective) == ("optimal", 2)
-    with pytest.raises(mb.VerificationError, match="ruled out every tree, but there is one"):
+    with pytest.raises(mb.PluginError, match="ruled out every tree, but there is one"):
         mb.solve(problem, relaxation=Scripted(bnb.Relaxed(float("inf"))))

@@ -19,6 +19,7 @@ import numpy as np
 
 from bnb import Candidate, Incumbent, Monitor, Relaxed, Stopped
 from bnb.lattice import Bound, Cost
+from matchbound.recipes.subjects import Meaning, Subject
 from matchbound_model.arrays import Floats, Integers, Numbers
 from matchbound_model.trees import TreeSolution
 from reductions.arborescence.model import TreeModel
@@ -118,6 +119,20 @@ class Ladder:
     def pop(self) -> None:
         self._decisions.pop()
         self._climbs.pop()
+
+    def meaning_of(self, candidate: Candidate[Include]) -> Meaning:
+        self._has_branched = True  # A plug-in now knows this number, so no contraction may change it.
+        return Meaning(Subject("vertex", vertex=self.vertices.item(candidate.up.vertex)))
+
+    def remove(self, arcs: Integers) -> None:
+        """Takes the input's `arcs`, which no tree of use has, out of the root. No decision may be pushed.
+
+        Once it has children no rule may follow, since a rule keeps only some optimum.
+        """
+        root = self.root
+        if (is_removed := self._model.are_among(root.graph.id(), arcs)).any():
+            graph = root.graph.keeping(~is_removed, self._monitor.check)
+            root.graph, root.last = graph if self._has_branched else self._presolver.shrink(graph, at_root=True), None
 
     def admit(self, tree: Tree | None) -> Found | None:
         """The tree as an incumbent, if it is a solution and the best that has come this way."""

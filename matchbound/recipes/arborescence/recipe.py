@@ -8,6 +8,7 @@ from typing import Any
 from bnb import Outcome, StoppedBy
 from matchbound.options import Choices
 from matchbound.recipes.arborescence.plan import HEURISTICS, REDUCTIONS, RELAXATIONS, TreePlugins
+from matchbound.recipes.own_plugins import SearchTerms
 from matchbound.recipes.tree_search import PluginNames, TreeSearch
 from matchbound_model.trees import TreeSolution
 from reductions.arborescence.presolve import DECOMPOSITION, REDUCED_COST, Presolver
@@ -33,4 +34,5 @@ def search_digraph(search: TreeSearch, choices: Choices) -> Outcome[TreeSolution
     if (graph.required() & ~graph.reachable(monitor.check)).any():
         return Outcome(None, (math.inf,), StoppedBy.FINISHED, 0)
     plugins = TreePlugins(model, graph, presolver, choices, search.options.seed, monitor, parameters)
-    return search.run(choices, plugins.ladder, [plugins], lambda tree: model.lift(tree.ids), plugins.ladder.model)
+    ladder, terms = plugins.ladder, SearchTerms(plugins.ladder.meaning_of, plugins.ladder.remove)
+    return search.run(choices, ladder, [plugins], lambda tree: model.lift(tree.ids), ladder.model, terms)

@@ -9,8 +9,10 @@ import numpy as np
 from bnb import Incumbent
 from matchbound.recipes.assignment.choice import choose_method
 from matchbound.recipes.assignment.method import Reached, Setting
-from matchbound.recipes.own_plugins import OwnPlugins
-from matchbound_model.arrays import Amounts, Indices
+from matchbound.recipes.assignment.terms import pairs_with
+from matchbound.recipes.own_plugins import OwnPlugins, Restatement
+from matchbound.recipes.subjects import Subject
+from matchbound_model.arrays import Amounts, Indices, Integers
 from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.pair_lists import PairList
 from matchbound_model.assignment.solution import solution_of
@@ -38,7 +40,8 @@ class DrawnMethod:
         return [self._method.fingerprint(), self._shuffle.items.old, self._shuffle.bins.old]
 
     def run(self, own: OwnPlugins, start: Incumbent[Indices] | None) -> Reached | Reason | None:
-        reached = self._method.run(own, start)
+        drawn = Restatement(outer_subject=self._outer_subject, inner_keys=self._inner_keys)
+        reached = self._method.run(replace(own, restatement=drawn), start)
         if isinstance(reached, Reached):
             prices = reached.prices
             return replace(reached, prices=None if prices is None else self._shuffle.outer_prices(prices))
@@ -47,3 +50,14 @@ class DrawnMethod:
             again = choose_method(*self._undrawn).run(own, None)
             return again if isinstance(again, Reason) else None
         return None
+
+    def _outer_subject(self, subject: Subject) -> Subject:
+        item, bin_, shuffle = subject.item, subject.bin, self._shuffle
+        return replace(
+            subject,
+            item=None if item is None else shuffle.items.old.item(item),
+            bin=bin_ if bin_ is None or bin_ < 0 else shuffle.bins.old.item(bin_),
+        )
+
+    def _inner_keys(self, keys: Integers) -> Integers:
+        return self._shuffle.inner(pairs_with(keys)).keys

@@ -16,8 +16,9 @@ from matchbound.options import Choices
 from matchbound.recipes.assignment.direct import Solved, solve_directly
 from matchbound.recipes.assignment.first_answer import last_resort
 from matchbound.recipes.assignment.method import Reached, Setting
-from matchbound.recipes.own_plugins import OwnPlugins
-from matchbound_model.arrays import Indices, Numbers
+from matchbound.recipes.assignment.terms import FlowTerms
+from matchbound.recipes.own_plugins import OwnPlugins, SearchTerms
+from matchbound_model.arrays import Indices, Integers, Numbers
 from matchbound_model.assignment.goals import Goal
 from matchbound_model.reason import Reason
 from reductions.assignment.fixing import ReducedCostFixing, ShortestPathFixing, keep_optima
@@ -28,6 +29,7 @@ from relax.assignment.flow import FlowRelaxation
 from relax.assignment.multiplier import Lagrangian
 from relax.assignment.pooling import PooledBins
 from relax.assignment.root import FlowRoot
+from relax.decisions import UseEdge
 from relax.flow import ALGORITHMS, as_integers
 from relax.strongest import Strongest
 
@@ -94,38 +96,44 @@ class FlowMethod:
         return Solved(outcome, self._first_prices() if is_finished and self.model.table.scale == 1 else None)
 
     def _plan_for(self, own: OwnPlugins, level: int, best: Incumbent[Indices] | None) -> Plan[Any, Indices]:
-        choices, monitor = self._choices, self._monitor
-        built_in: dict[str, list[Any]] = {"dive": [Dive(self._options.parameters.dive)]}
-        relaxation: Any
-        if isinstance(choices.relaxation, str):
-            with monitor.phase("root"):
-                roots = self._next_roots(level, best) if best and level else [self._first_root()]
-            self.root = roots[-1]
-            flows = [FlowRelaxation(root, monitor, complete, by_count=choices.relaxation == "flow") for root in roots]
-            parts: list[Any] = (
-                [PooledBins(self.root, monitor), *flows] if PooledBins.name in choices.reductions else flows
-            )
-            relaxation = parts[0] if len(parts) == 1 else Strongest(parts)
-            built_in["ils"] = [RoundAndImprove(flows[-1], self._rng)]
-            for fixing in ReducedCostFixing, ShortestPathFixing:
-                built_in[fixing.name] = [fixing(flows, monitor)]
-        else:
-            relaxation = own.relaxation(choices.relaxation)
+        choices, options, monitor = self._choices, self._options, self._monitor
+        own.require_all_placed(options, level, best)
+        with monitor.phase("root"):
+            roots = self._next_roots(level, best) if best and level else [self._first_root()]
+        self.root = root = roots[-1]
+        flows = [FlowRelaxation(one, monitor, complete, by_count=choices.relaxation != "flow-pairs") for one in roots]
+        parts: list[Any] = [PooledBins(root, monitor), *flows] if PooledBins.name in choices.reductions else flows
+        relaxation = parts[0] if len(parts) == 1 else Strongest(parts)
+        terms = FlowTerms(self.model, root.table)
 
-        def named(chosen: list[Any]) -> list[Any]:
-            return [plugin for one in chosen if isinstance(one, str) for plugin in built_in.get(one, [])]
+        def remove(keys: Integers) -> None:
+            """These decisions lie below all those of the tree, and are never taken back."""
+            root.solve()
+            for edge in terms.edges_of(keys).tolist() if root.hall_set is None else ():
+                relaxation.push(UseEdge(edge, False))
 
-        costs = (self.root.table if self.root else self.model.table).ranges[level]
-        return Plan(
+        built_in: dict[str, Any] = {"dive": Dive(options.parameters.dive)}
+        if not own.bounds(options, level):
+            built_in["ils"] = RoundAndImprove(flows[-1], self._rng)
+            built_in |= {fixing.name: fixing(flows, monitor) for fixing in (ReducedCostFixing, ShortestPathFixing)}
+            if len(removed := own.removed(options)):
+                remove(removed)
+
+        def named(chosen: list[str]) -> list[Any]:
+            return [built_in[one] for one in chosen if one in built_in]
+
+        costs = root.table.ranges[level]
+        plan: Plan[Any, Indices] = Plan(
             relaxation,
-            branching=self._options.branching_rule(),
-            node_selection=self._options.node_selector(),
-            heuristics=own.heuristics(choices.heuristics) + named(choices.heuristics),
-            reductions=own.reductions(choices.reductions) + named(choices.reductions),
+            branching=options.branching_rule(),
+            node_selection=options.node_selector(),
+            heuristics=named(choices.heuristics),
+            reductions=named(choices.reductions),
             lattice=Lattice(costs.step, costs.least),
             bound=costs.least,
             rounding=self.model.levels[level].grid.rounding(own.terms),
         )
+        return own.added_to(plan, options, SearchTerms(terms.meaning_of, remove), level)
 
     def _last_resort(self) -> Incumbent[Indices] | None:
         """For a search that was stopped on its first level with no solution."""

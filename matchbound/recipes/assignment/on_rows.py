@@ -13,7 +13,18 @@ from typing import Any
 
 import numpy as np
 
-from bnb import Incumbent, Outcome, Plan, Schedule, Search, Stopped, StoppedBy, minimize_lexicographically
+from bnb import (
+    Incumbent,
+    Lattice,
+    Outcome,
+    Plan,
+    PluginError,
+    Schedule,
+    Search,
+    Stopped,
+    StoppedBy,
+    minimize_lexicographically,
+)
 from heuristics.assignment.local_search import LocalSearch
 from heuristics.generalized.cores import Cores
 from heuristics.generalized.local_search import Bridge, LocalSearchOnRows
@@ -22,10 +33,11 @@ from matchbound.recipes.assignment.centres import Centres, CentresOnRows
 from matchbound.recipes.assignment.first_answer import CompactProblem, has_time_for_rows, last_resort, search_alone
 from matchbound.recipes.assignment.method import Reached, Setting
 from matchbound.recipes.assignment.row_plugins import ANNEALING, HEURISTICS, ILS, PORTFOLIO, SYMMETRY, RowPlugins
-from matchbound.recipes.own_plugins import OwnPlugins
+from matchbound.recipes.assignment.terms import RowTerms
+from matchbound.recipes.own_plugins import OwnPlugins, SearchTerms
 from matchbound.recipes.report import DROP_SHARE
 from matchbound.recipes.schedules import KnownBound
-from matchbound_model.arrays import Amounts, Floats, Indices, InputError
+from matchbound_model.arrays import Amounts, Floats, Indices, Integers
 from matchbound_model.assignment import AssignmentData, ChosenPairs
 from matchbound_model.assignment.pair_lists import PairList
 from matchbound_model.assignment.rows import require_few_entries
@@ -54,7 +66,7 @@ class RowMethod:
         rng = np.random.default_rng(self._options.seed)
         self._plugins = RowPlugins(
             rng,
-            self._chosen,
+            self._chosen if isinstance(self._chosen, str) else PORTFOLIO,
             heuristics,
             choices.reductions,
             is_steered=self._options.steers_tree,
@@ -94,6 +106,9 @@ class RowMethod:
         self._recorder.choose(relaxation=self._chosen)
         compact, monitor = self.compact, self._monitor
         try:
+            if len(own.removed(self._options)):  # What is left of identical bins may differ.
+                kept = [one for one in self._plugins.reductions if one != SYMMETRY]
+                self._plugins = replace(self._plugins, reductions=kept)
             with monitor.phase("heuristics"):
                 best = self._first_answer(start)
             if best is not None and self._local is not None and compact.is_proved(best):
@@ -105,6 +120,8 @@ class RowMethod:
         except Stopped as stop:
             return Reached(self._with_last_resort(Outcome(start, (-math.inf,), stop.by, 0)), compact.bounds)
         self._program = self._model.program
+        if self._options.own_in("reductions"):
+            self._plugins = replace(self._plugins, removed=np.zeros(len(self._program.bin), dtype=np.bool_))
         outcome = self._search(own, None if best is None else self._from_pairs(best.solution))
         self.work = sum(outcome.work.values())
         if self._chosen == PORTFOLIO and outcome.leader:
@@ -196,44 +213,56 @@ class RowMethod:
     def _plan_for(
         self, own: OwnPlugins, level: int, best: Incumbent[Indices] | None
     ) -> Plan[Any, Indices] | Schedule[Indices]:
-        monitor, (name, grid), plugins = self._monitor, self._grids[level], self._plugins
+        monitor, options, plugins, (_, grid) = self._monitor, self._options, self._plugins, self._grids[level]
+        assert self._model is not None
+        own.require_all_placed(options, level, best)
+        terms = RowTerms(self._model)
         plan: Plan[Any, Indices] = Plan(
             KnownBound(),
-            branching=self._options.branching_rule("first"),
-            node_selection=self._options.node_selector("depth-first"),
-            heuristics=own.heuristics(list(plugins.heuristics)),
-            reductions=own.reductions(list(plugins.reductions)),
+            branching=options.branching_rule("first"),
+            node_selection=options.node_selector("depth-first"),
             bound=-math.inf if self._local is None else self.compact.bounds[level],
             rounding=grid.rounding(own.terms),
         )
+        plan = own.added_to(plan, options, SearchTerms(terms.meaning_of, partial(self._remove, terms)), level)
         with monitor.phase("root"):
             self._hold_level_before(level, best)
+            if options.own_in("reductions"):
+                self._remove(terms, own.removed(options))
             program = self._program
             least = max(plan.bound, program.extent(level)[0]) if level else plan.bound
             if best is not None and best.levels[level] <= least:
                 return replace(plan, bound=best.levels[level])
             if program.is_bottleneck(level):
-                if not isinstance(self._chosen, str):
-                    raise InputError(f"relaxation must be a built-in one for the goal {name!r}")
+                if own.bounds(options, level):
+                    return replace(plan, lattice=Lattice(), bound=least)
                 local = self._local_search_beside(None) + self._covering_beside(level)
                 schedule = plugins.schedule_for_bottleneck(program, level, self._barred, plan, monitor, local)
                 return replace(schedule, most_work=self._most_work)
             self._root = root = plugins.root_of(program, level, self._barred, monitor)
-            if not isinstance(self._chosen, str):
-                relaxation = own.relaxation(self._chosen)
-                return replace(plan, relaxation=relaxation, lattice=root.lattice, bound=root.estimate().bound)
+            if own.bounds(options, level):
+                return replace(plan, lattice=root.lattice, bound=root.estimate().bound)
             if level == len(self._grids) - 1 and not grid.is_exact:
                 plan = replace(plan, tolerance=DROP_SHARE)
             schedule = plugins.schedule_for(root, plan, monitor, self._local_search_beside(root))
             return replace(schedule, most_work=self._most_work)
+
+    def _remove(self, terms: RowTerms, keys: Integers) -> None:
+        """Takes these pairs out of the level's root, and out of every later one."""
+        assert self._plugins.removed is not None
+        self._plugins.removed[edges := terms.edges_of(keys)] = True
+        if self._root is not None:
+            self._root.remove(edges)
 
     def _hold_level_before(self, level: int, best: Incumbent[Indices] | None) -> None:
         """A later level keeps the edges that the earlier one's optima may take, and holds that level in rows."""
         if not level or best is None:
             return
         optimum = int(best.levels[level - 1])
-        if self._root is not None:
+        if (root := self._root) is not None:
+            if self._options.proves_with_own and (root.subproblem and root.narrowed(root.max_regret(optimum))) is None:
+                raise PluginError("your relaxation or reduction has ruled out every optimum of an earlier goal")
             # The trees keep one of the optima that identical bins make, so only the root's fixings carry over.
             self._barred = np.ones(len(self._program.bin))
-            self._barred[self._root.edges_within(optimum)] = 0
+            self._barred[root.edges_within(optimum)] = 0
         self._program, self._root = self._program.holding(level - 1, optimum), None

@@ -7,10 +7,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from bnb import Monitor, Stopped
+from bnb import Incumbent, Monitor, Stopped
 from matchbound.checks.allocations import read_allocation
 from matchbound.checks.breaches import breaches_of
 from matchbound.checks.duals import require_proof
@@ -20,17 +21,22 @@ from matchbound.checks.stability import cutoffs_by_bin
 from matchbound.options import Options
 from matchbound.recipes.assignment.choice import choose_method
 from matchbound.recipes.assignment.conflict import find_conflict
+from matchbound.recipes.assignment.hinted import is_one_flow, mended, read_hint
 from matchbound.recipes.assignment.lottery import DrawnMethod
 from matchbound.recipes.assignment.method import Method, Reached, Setting
 from matchbound.recipes.assignment.plain import solve_plain_matching
-from matchbound.recipes.own_plugins import OwnPlugins
+from matchbound.recipes.assignment.terms import allowed_keys
+from matchbound.recipes.hinted import best_of, if_feasible
+from matchbound.recipes.own_plugins import OwnPlugins, second_opinion
 from matchbound.recipes.refinement import solve_finely
+from matchbound.recipes.removals import Removals
 from matchbound.recipes.report import concluded, infeasible, report
 from matchbound.recorder import Recorder, Translation
 from matchbound.result import Result, Status
 from matchbound_model.arrays import InputError, frozen
 from matchbound_model.assignment import Assignment, AssignmentData, AssignmentSolution
 from matchbound_model.assignment.goals import Goal
+from matchbound_model.assignment.pair_lists import PairList
 from matchbound_model.assignment.rules.unlike import Unlike
 from matchbound_model.assignment.selection import Selection
 from matchbound_model.assignment.solution import solution_of
@@ -51,6 +57,8 @@ from relax.parameters import Parameters
 def solve_assignment(
     problem: Assignment, options: Options, monitor: Monitor, recorder: Recorder
 ) -> Result[AssignmentSolution]:
+    if options.hint is not None:
+        options = replace(options, hint=read_hint(problem.data, options.hint))
     is_default = options.algorithm is None and options.start is None and not options.plugins_given()
     is_default = is_default and options.lottery is None
     if is_default and monitor.steering is None and (result := solve_plain_matching(problem.data, monitor)):
@@ -74,22 +82,48 @@ def _solve_below(data: AssignmentData, ceiling: float, setting: Setting) -> Resu
         if data.is_transportation and (reason := counting_reason(data)):
             return infeasible(reason)
         recorder.levels = named_grids(method.levels)
-        grid = method.levels[0].grid if len(recorder.levels) == 1 else None
-        own = OwnPlugins(lambda given: method.project(read_allocation(data, given).chosen), grid, _most_terms(data))
+        own = OwnPlugins(
+            lambda given: method.project(read_allocation(data, given).chosen),
+            _most_terms(data),
+            Removals(partial(allowed_keys, data)),
+            monitor,
+            recorder,
+            first_goal=int(data.partial),
+        )
         recorder.translation = Translation(
             lambda found: solution_of(data, method.lift(found)),
             partial(own.admit, "a saved solution"),
             method.fingerprint,
         )
         start = None if setting.options.start is None else own.admit("start", setting.options.start)
+    if setting.options.hint is not None:
+        with monitor.phase("heuristics"):
+            start = best_of(start, _hinted(data, method, own, setting))
     if not isinstance(reached := method.run(own, start), Reached):
         with monitor.phase("conflict"):
+            if setting.options.proves_with_own:
+                return second_opinion(
+                    lambda *plain: _solve_below(data, ceiling, Setting(*plain)), setting.options, monitor
+                )
             return infeasible(reached if isinstance(reached, Reason) else _explain(data, monitor, parameters, reached))
     with monitor.phase("verify"):
         return _result(data, method, replace(reached, outcome=concluded(reached.outcome, monitor)))
 
 
+def _hinted(data: AssignmentData, method: Method, own: OwnPlugins, setting: Setting) -> Incumbent[Any] | None:
+    """A hint is mended only for a method that searches. One flow is solved in about the same time."""
+    pairs: PairList = setting.options.hint
+    found = if_feasible(own.to_incumbent, np.stack(pairs, axis=1))
+    if found is not None or is_one_flow(method):
+        return found
+    return if_feasible(own.to_incumbent, mended(data, pairs, setting))
+
+
 def _method_for(data: AssignmentData, ceiling: float, setting: Setting) -> Method:
+    if setting.options.own_in("relaxation") and data.goals[0].is_profile:
+        raise InputError(
+            f"relaxation must be a built-in one for the goal {data.goals[0].value!r}, which is no one number"
+        )
     lottery = setting.options.lottery
     return choose_method(data, ceiling, setting) if lottery is None else DrawnMethod(data, lottery, ceiling, setting)
 

@@ -21,7 +21,7 @@ from heuristics.generalized.recombination import Recombination
 from heuristics.generalized.splitting import SurrogateSplitting
 from matchbound.recipes.assignment.portfolio import portfolio_for
 from matchbound.recipes.schedules import TreeMaker, schedule_on
-from matchbound_model.arrays import Floats, Indices
+from matchbound_model.arrays import Floats, Indices, Mask
 from reductions.generalized.presolve import PRESOLVE, presolved
 from relax.generalized.bottleneck import SearchBelow, Threshold
 from relax.generalized.columns import COLUMNS, ColumnGeneration
@@ -82,6 +82,8 @@ class RowPlugins:
     """Whether one tree is the only search that proves, so that the user's plug-ins decide every branch."""
     threads: int = 1
     parameters: Parameters = DEFAULTS
+    removed: Mask | None = None
+    """By edge: whether the user's reductions have removed it so far. Each new root loses those."""
 
     def root_of(self, program: RowProgram, level: int, barred: Floats | None, monitor: Monitor) -> RowRoot:
         """Returns the root of a level, not yet estimated. `barred` is positive for the edges to leave out."""
@@ -95,7 +97,10 @@ class RowPlugins:
         root = RowRoot(program, level, subproblem, monitor, classes, self.parameters)
         # A later level may tell the bins apart, and starts from the edges that this root leaves.
         is_last = level == len(program.levels) - 1
-        return root.in_order(monitor) if is_last else root
+        root = root.in_order(monitor) if is_last else root
+        if self.removed is not None and self.removed.any():
+            root.remove(np.flatnonzero(self.removed).astype(np.int32))
+        return root
 
     def schedule_for(
         self, root: RowRoot, plan: Plan[Any, Indices], monitor: Monitor, local: Sequence[Search[Indices]] = ()

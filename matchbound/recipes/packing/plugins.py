@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from bnb import Lattice, Monitor, Plan, Schedule, Search
+from bnb import Monitor, Plan, Schedule, Search
 from heuristics.packing.dives import DivesInSearch, RoughDives
 from heuristics.packing.wedelin import WedelinRuns
 from matchbound.options import Choices
@@ -24,9 +24,7 @@ from relax.generalized.simplex import SIMPLEX, SimplexDive
 from relax.generalized.simplex_nodes import SimplexNodes
 from relax.packing import cover
 from relax.packing.fine_ties import FineTiesRelaxation
-from relax.packing.linear import PackingRelaxation
-from relax.packing.sets import Packing, has_exact_rows
-from relax.parameters.packing import PackingParameters
+from relax.packing.sets import has_exact_rows
 from relax.parameters.searches import Weights, share_of
 
 COVER, CUTS, FIXING, DIVES = "clique-cover", "cuts", RootFixing.name, DivesInSearch.name
@@ -107,12 +105,3 @@ def _has_fine_ties(root: RowRoot) -> bool:
     if root.subproblem is None or root.size > tuned.most_highs_size or regret.max(initial=0) < tuned.many_digits:
         return False
     return 2 * len(np.unique(regret)) < root.program.items
-
-
-def linear_plan(
-    packing: Packing, choices: Choices, lattice: Lattice, monitor: Monitor, tuned: PackingParameters
-) -> Plan[Any, Indices]:
-    """The plan of a search that solves an LP at each node of the engine."""
-    fixing = FIXING in choices.reductions
-    relaxation = PackingRelaxation(packing, fixing, monitor, tuned)
-    return Plan(relaxation, reductions=[RootFixing(relaxation)] * fixing, lattice=lattice)

@@ -3,6 +3,7 @@
 import argparse
 from functools import partial
 
+import flows
 import lap
 import numpy as np
 from measure import report, report_seeds, side_by_side, timed
@@ -12,7 +13,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 import matchbound as mb
-from matchbound.generate.networks import bipartite_edges
+from matchbound.generate.networks import DrawnArcs, bipartite_edges
 
 
 def solved(edges, bins):
@@ -24,6 +25,14 @@ def ortools(edges):
     solver.add_arcs_with_cost(*edges)
     assert solver.solve() == solver.OPTIMAL
     return solver.optimal_cost()
+
+
+def as_network(edges, bins):
+    """The last node takes one unit from each bin that is used."""
+    items, every_bin = edges.item.max() + 1, np.arange(bins)
+    tail, head = np.r_[edges.item, items + every_bin], items + np.r_[edges.bin, 0 * every_bin + bins]
+    supply = np.repeat([1, 0, -items], [items, bins, 1])
+    return DrawnArcs(tail, head, np.r_[edges.cost, 0 * every_bin], np.ones_like(tail), supply)
 
 
 def scipy(edges, shape):
@@ -46,8 +55,10 @@ def wide(items, bins, degree, target):
     edges = bipartite_edges(items, bins, (degree - 1) / bins, 10**6, seed=1)
     optimum, own = timed(lambda: solved(edges, bins), 5)
     other, theirs = timed(lambda: scipy(edges, (items, bins)))
-    assert optimum == other
-    return report(f"{items:,} x {bins:,}, {own:.3f} s; SciPy {theirs:.3f} s", theirs / own, at_least=target)
+    third, google = timed(partial(flows.ortools, as_network(edges, bins)))
+    assert optimum == other == third
+    what = f"{items:,} x {bins:,}, {own:.3f} s; SciPy {theirs:.3f} s, OR-Tools' flow {google:.3f} s"
+    return report(what, min(theirs, google) / own, at_least=target)
 
 
 def dense(name, matrix, target):
@@ -73,7 +84,7 @@ if __name__ == "__main__":
     parser.add_argument("--order", type=int, default=4000, help="of the dense matrices")
     n, rng = parser.parse_args().order, np.random.default_rng(1)
     met = [
-        square(100_000, 10, 1.5),
+        square(100_000, 10, 2),
         wide(32_000, 64_000, 30, 10),
         wide(1000, 256_000, 1000, 10),
         small(rng),

@@ -1,5 +1,6 @@
 """What the benchmarks share: timing, peak memory, and the line that holds a ratio against its target."""
 
+import math
 import statistics
 from pathlib import Path
 from time import perf_counter, process_time
@@ -69,3 +70,20 @@ def report(what, value, *, at_least=None, at_most=None):
     target = f"at least {at_least}" if at_most is None else f"at most {at_most}"
     print(f"{'met   ' if met else 'MISSED'}  {what}: {value:,.3g} ({target})", flush=True)
     return met
+
+
+def report_shapes(races):
+    """Prints each shape's ratio to its quickest peer. A race is a name and its solvers, which return the optimum."""
+    ratios = []
+    for name, solvers in races:
+        optima, seconds = [], {}
+        for solver, solve in solvers.items():
+            calls = [lambda solve=solve, optima=optima: optima.append(solve())]
+            (first,) = side_by_side(calls, rounds=1)
+            seconds[solver] = min(first, *side_by_side(calls, rounds=2)) if first < 0.2 or solver == "ours" else first
+        assert all(math.isclose(optimum, optima[0], rel_tol=1e-7, abs_tol=1e-9) for optimum in optima), name
+        ours, peer = seconds.pop("ours"), min(seconds, key=seconds.get)
+        ratios.append(seconds[peer] / ours)
+        others = "; ".join(f"{solver} {own:.3f} s" for solver, own in seconds.items())
+        print(f"{ratios[-1]:6.2f}  {name}: {ours:.3f} s; {others}", flush=True)
+    print(f"geometric mean {statistics.geometric_mean(ratios):.2f}, least {min(ratios):.2f}")

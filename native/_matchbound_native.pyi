@@ -346,6 +346,7 @@ def match_plain(
     optional: NDArray[np.bool_],
     bins: int,
     sign: float,
+    tolerance: float,
     check: _Check,
     reached: list[tuple[NDArray[np.int64], int, int, int]],
 ) -> tuple[NDArray[np.int64], list[int], int, int] | None: ...

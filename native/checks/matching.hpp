@@ -50,10 +50,12 @@ class UnitsBelow {
     return nearest - (static_cast<double>(nearest) / per_one_ > cost);
   }
 
-  // A cost above this is more than so many units, with room for all rounding.
-  double cost_above(Wide units) const {
-    const auto near = static_cast<double>(units);
-    return (near + std::abs(near) * 0x1p-40 + 1) / per_one_;
+  double in_costs(Wide units) const { return static_cast<double>(units) / per_one_; }
+
+  // A float sum of a cost and a price that is above this is more than so many units, with room for all rounding.
+  double sum_above(Wide units, double largest_price) const {
+    const double near = in_costs(units);
+    return near + (std::abs(near) + largest_price) * 0x1p-40 + 1 / per_one_;
   }
 
  private:
@@ -66,15 +68,20 @@ inline Wide least_at_prices(std::span<const std::int64_t> start, std::span<const
                             std::span<const double> cost, std::span<const double> left_out,
                             std::span<const bool> optional, double sign, std::span<const Wide> price,
                             UnitsBelow units) {
-  Wide total = 0, lowest = 0;
-  for (const Wide paid : price) total -= std::max<Wide>(paid, 0), lowest = std::min(lowest, paid);
+  Wide total = 0;
+  double largest = 0;
+  std::vector<double> near_price;
+  for (const Wide paid : price) {
+    total -= std::max<Wide>(paid, 0);
+    largest = std::max(largest, std::abs(near_price.emplace_back(units.in_costs(paid))));
+  }
   for (std::size_t item = 0; item < optional.size(); ++item) {
     Wide least = optional[item] ? units(sign * left_out[item]) : kLargest<Wide>;
-    double too_dear = units.cost_above(least - lowest);
+    double too_dear = units.sum_above(least, largest);
     for (auto pair = start[item], end = start[item + 1]; pair < end; ++pair) {
-      if (sign * cost[pair] > too_dear) continue;
+      if (sign * cost[pair] + near_price[bin[pair]] > too_dear) continue;
       const Wide paid = units(sign * cost[pair]) + price[bin[pair]];
-      if (paid < least) least = paid, too_dear = units.cost_above(least - lowest);
+      if (paid < least) least = paid, too_dear = units.sum_above(least, largest);
     }
     total = add_product(total, least, 1);
   }

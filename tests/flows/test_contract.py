@@ -125,6 +125,25 @@ def test_maximum_flow_agrees_with_ortools():
     assert statuses == {"optimal", "unbounded"}
 
 
+@pytest.mark.parametrize("top", [2, 1000])
+def test_a_maximum_flow_across_a_grid_has_no_cycle_and_the_least_cut(top):
+    for seed in seeds(8):
+        rng, place = np.random.default_rng(seed), np.arange(144).reshape(12, 12)
+        u, v = np.r_[place[:-1].ravel(), place[:, :-1].ravel()], np.r_[place[1:].ravel(), place[:, 1:].ravel()]
+        tail, head = np.r_[u, v, [144] * 12, place[-1]], np.r_[v, u, place[0], [145] * 12]
+        capacity = np.r_[rng.integers(0, top, 2 * len(u)), [3 * top] * 24]
+        result = mb.solve(problem := mb.MaxFlow(tail, head, capacity, 144, 145))
+        assert result.objective == ortools(problem).objective
+        sent = result.solution.flow
+        assert mb.minimum_mean_cycle(tail[sent > 0], head[sent > 0], sent[sent > 0]) is None
+        side = np.array([144])
+        for _ in range(145):
+            side = np.unique(
+                np.r_[side, head[np.isin(tail, side) & (sent < capacity)], tail[np.isin(head, side) & (sent > 0)]]
+            )
+        assert np.array_equal(result.solution.source_side, side)
+
+
 def test_the_minimum_mean_cycle_agrees_with_brute_force():
     rng = random.Random(0)
     for _ in range(400):

@@ -50,7 +50,7 @@ def solve_plain_matching(data: AssignmentData, monitor: Monitor) -> Result[Assig
     reached: list[tuple[Amounts, int, int, int]] = []
     try:
         monitor.check()
-        if (found := native.match_plain(*arrays, data.bins, sign, monitor.check, reached)) is None:
+        if (found := native.match_plain(*arrays, data.bins, sign, _MAX_ROUNDING / 2, monitor.check, reached)) is None:
             return None
         monitor.switch_phase("verify")
         bin_of, price, base, exponent = found

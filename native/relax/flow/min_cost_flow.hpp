@@ -35,6 +35,16 @@ void then_write(Work&& work, Write&& write) {
   write();
 }
 
+// The problem at its flow and potentials.
+template <class Cost>
+Network<Cost> network_of(const FlowProblem<Cost>& problem, Poll& poll) {
+  std::vector<FlowArc<Cost>> arcs(problem.arcs());
+  for (Index arc = 0; arc < problem.arcs(); ++arc) {
+    arcs[arc] = {problem.tail[arc], problem.head[arc], 0, problem.capacity[arc], problem.cost[arc], problem.flow[arc]};
+  }
+  return {problem.supply, problem.potential, arcs, poll};
+}
+
 // The larger side of a bipartite network; nothing if it is not one.
 template <class Cost>
 std::vector<std::uint8_t> larger_side(const FlowProblem<Cost>& problem) {
@@ -56,7 +66,7 @@ bool solve_min_cost_flow(FlowProblem<Cost>& problem, FlowAlgorithm algorithm, Po
   bool feasible = false;
   switch (algorithm) {
     case FlowAlgorithm::kShortestPaths: {
-      Network<Cost> network = network_of(problem, true, poll);
+      Network<Cost> network = network_of(problem, poll);
       ShortestPaths<Cost> paths;
       then_write([&] { feasible = paths.balance(network, paths.kNoCutoff, poll).has_value(); },
                  [&] {
@@ -105,10 +115,7 @@ void drop_idle_circulations(FlowProblem<Cost>& problem, Poll& poll) {
     return problem.flow[arc] > 0 &&
            problem.cost[arc] + problem.potential[problem.head[arc]] == problem.potential[problem.tail[arc]];
   });
-  std::vector<bool> is_forward(network.links());
-  for (Index arc = 0; arc < problem.arcs(); ++arc) {
-    if (network.link_of(arc) != kNone) is_forward[network.link_of(arc)] = true;
-  }
+  const std::vector<bool> is_forward = network.forward_links();
   cancel_cycles(network, poll, [&](Index, Index at) { return !is_forward[at]; });
   network.write_flow(problem.flow);
 }

@@ -66,12 +66,12 @@ class NetworkSimplex {
     reversed_.push_back(false);
   }
 
-  // Makes up to so many pivots, and returns whether the flow is then optimal. `Cost` need only hold 256 `dear`, but
+  // Makes up to so many pivots, and returns whether the flow is then optimal. `Cost` need only hold 32 `dear`, but
   // it throws if a potential passes kLargest<Cost>.
   bool improve(std::int64_t pivots, Poll& poll) {
     Cost drift = 0;  // No potential has moved by more since it was checked.
     for (; pivots > 0; --pivots) {
-      const Index arc = entering(poll);
+      const Index arc = entering(kSiftedBlockShare, poll);
       if (arc == kNone) break;
       drift -= reduced_cost(arc);
       pivot(arc, poll);
@@ -89,7 +89,7 @@ class NetworkSimplex {
     const double supply = std::max(unrouted(), 1.0), pass = count_of(arcs_) + 2.0 * root_;
     const std::int64_t before = poll.spent();
     double next_look = is_on_trial ? kFirstLook : HUGE_VAL;  // in passes
-    for (Index arc = entering(poll); arc != kNone; arc = entering(poll)) {
+    for (Index arc = entering(kBlockShare, poll); arc != kNone; arc = entering(kBlockShare, poll)) {
       pivot(arc, poll);
       if (static_cast<double>(poll.spent() - before) < next_look * pass) continue;
       const double routed = 1 - unrouted() / supply;
@@ -168,8 +168,8 @@ class NetworkSimplex {
   }
 
   // The best arc among the last pivot's runners-up and the next block, or else in the first block that has any.
-  Index entering(Poll& poll) {
-    const Index m = count_of(arcs_), block = std::max(10, static_cast<Index>(kBlockShare * std::sqrt(m)));
+  Index entering(double block_share, Poll& poll) {
+    const Index m = count_of(arcs_), block = std::max(10, static_cast<Index>(block_share * std::sqrt(m)));
     for (Index k = 1, before = std::exchange(listed_, 0); k < before; ++k) {
       const Index arc = candidates_[k].arc;
       if (const Cost reduced = reduced_cost(arc); reduced < 0) enlist({reduced, arc});
@@ -321,7 +321,8 @@ class NetworkSimplex {
     if (count) potential_[forward] += change;
   }
 
-  static constexpr double kBlockShare = 1.2;  // of the square root of the number of arcs
+  static constexpr double kBlockShare = 1.2;        // of the square root of the number of arcs
+  static constexpr double kSiftedBlockShare = 0.7;  // the same, among arcs that were picked for being cheap
   static constexpr double kFirstLook = 12;
   static constexpr Index kCandidates = 8;
 

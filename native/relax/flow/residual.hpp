@@ -87,6 +87,15 @@ class Residual {
   const Link& operator[](Index at) const { return links_[at]; }
   Index link_of(Index arc) const { return link_of_[arc]; }
 
+  // By link: whether it leads the way that its arc does.
+  std::vector<bool> forward_links() const {
+    std::vector<bool> is_forward(links());
+    for (const Index at : link_of_) {
+      if (at != kNone) is_forward[at] = true;
+    }
+    return is_forward;
+  }
+
   void send(Index at, Flow amount) {
     links_[at].residual -= amount;
     links_[links_[at].twin].residual += amount;

@@ -30,7 +30,7 @@ struct TransportProblem {
 // Returns `solve(Cost{})`. Potentials rarely come near their worst case, so 64 bits get a try.
 template <class Solve>
 auto in_enough_bits(const TransportProblem& problem, Solve&& solve) {
-  if (problem.detour() <= kLargest<std::int64_t> / 16) {
+  if (problem.detour() <= kLargest<std::int64_t> / 4) {
     try {
       return solve(std::int64_t{});
     } catch (const std::overflow_error&) {
@@ -94,7 +94,7 @@ class Transport {
 
  private:
   static constexpr Index kChunks = 4;  // The rows are priced in so many parts, with pivots in between.
-  static constexpr Index kOffers = 8, kPivotsPerNode = 3;
+  static constexpr Index kOffers = 8, kPivotsPerNode = 2;
 
   struct Offer {
     Index row, column;

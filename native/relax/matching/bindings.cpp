@@ -30,7 +30,8 @@ nb::object match_sparse(Input<std::int64_t> start, Input<Index> column, AnyInput
 // Each item's bin or -1, the bins' prices, and the base and exponent of their unit; or None. A stop appends
 // the same to `reached`, with the excess in the place of the prices, if there is a matching by then.
 nb::object match_plain(Input<std::int64_t> start, Input<Index> bin, Input<double> cost, Input<double> left_out,
-                       Input<bool> optional, Index bins, double sign, nb::handle check, nb::list reached) {
+                       Input<bool> optional, Index bins, double sign, double tolerance, nb::handle check,
+                       nb::list reached) {
   Interim interim;
   const PlainMatching problem{view(start), view(bin), view(cost), view(left_out), view(optional), bins, sign};
   const auto bins_of = [&](const std::vector<Index>& column_of) {
@@ -42,7 +43,8 @@ nb::object match_plain(Input<std::int64_t> start, Input<Index> bin, Input<double
   auto found = run_polled(
       check,
       [&](Poll& poll) {
-        return (unit = unit_for(problem, poll)) ? match_on_grid(problem, *unit, poll, interim) : std::nullopt;
+        return (unit = unit_for(problem, poll)) ? match_plainly(problem, *unit, tolerance, poll, interim)
+                                                : std::nullopt;
       },
       [&] {
         if (interim.column_of.empty()) return;
@@ -74,7 +76,8 @@ void bind_matching(nb::module_& module) {
   module.def("match_sparse", &match_sparse, array("start"), array("column"), array("cost"), nb::arg("columns"),
              nb::arg("algorithm"), array("group_of"), array("limit"), nb::arg("check"), nb::arg("reached"));
   module.def("match_plain", &match_plain, array("start"), array("bin"), array("cost"), array("left_out"),
-             array("optional"), nb::arg("bins"), nb::arg("sign"), nb::arg("check"), nb::arg("reached"));
+             array("optional"), nb::arg("bins"), nb::arg("sign"), nb::arg("tolerance"), nb::arg("check"),
+             nb::arg("reached"));
   const auto bind_matrix = [&](auto function) {
     module.def("match_matrix", function, array("matrix"), nb::arg("maximize"), nb::arg("tolerance"), nb::arg("check"));
   };

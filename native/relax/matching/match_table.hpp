@@ -66,7 +66,7 @@ Interim interim_of(const CostTable& table, Matching<Cost> matching) {
 // Limit: 64 bits do for `Cost` if they do for the transport problem. Throws if a price passes kLargest<Cost>.
 template <class Cost>
 std::optional<Matching<Cost>> match_table(const CostTable& table, bool wants_prices, Poll& poll, Interim* interim) {
-  constexpr std::int64_t kPasses = 12, kWorkPerNode = 2000;  // what the transport problem takes, in cells read
+  constexpr std::int64_t kPasses = 12, kWorkPerNode = 4000;  // what the transport problem takes, in cells read
   TablePaths<Cost> paths(table);
   const Ending ending = paths.run(kPasses * table.cells() + kWorkPerNode * (table.rows + table.columns), poll);
   if (ending == Ending::kSolved) return paths.take();

@@ -196,4 +196,29 @@ inline std::optional<Matching<Wide>> match_on_grid(const PlainMatching& problem,
   }
 }
 
+// A complete table of floats is solved several times as quickly on a grid that leaves its prices room in 64 bits. So
+// that gets a try, which counts if the rounding takes less than `tolerance` of the matching's magnitude. `unit` is
+// updated.
+inline std::optional<Matching<Wide>> match_plainly(const PlainMatching& problem, CostUnit& unit, double tolerance,
+                                                   Poll& poll, Interim& interim) {
+  constexpr int kSpareBits = 6;
+  const auto pairs = static_cast<std::int64_t>(problem.bin.size());
+  const bool is_table = pairs == std::int64_t{problem.items()} * problem.bins &&
+                        is_dense(problem.items(), problem.bins, pairs) && !std::ranges::count(problem.optional, true);
+  if (unit.base == 2 && is_table) {
+    const CostUnit fine = std::exchange(unit, {2, unit.exponent + kSpareBits, std::ldexp(unit.factor, -kSpareBits)});
+    auto found = match_on_grid(problem, unit, poll, interim);
+    double magnitude = 0, rounding = 0;
+    for (Index item = 0; found && item < problem.items(); ++item) {
+      const double steps = problem.sign * problem.cost[problem.start[item] + found->column_of[item]] * unit.factor;
+      magnitude += std::abs(steps);
+      rounding += steps - std::floor(steps);
+    }
+    if (rounding <= tolerance * magnitude) return found;
+    unit = fine;
+    interim = {};
+  }
+  return match_on_grid(problem, unit, poll, interim);
+}
+
 }  // namespace matchbound

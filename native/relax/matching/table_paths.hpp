@@ -26,7 +26,7 @@ class TablePaths {
   // Gives up once it has spent `effort`, or the latest few rows suggest that those that are left would take as much.
   // Searches that read row after row are the mark of a table on which they will soon grow far longer.
   Ending run(std::int64_t effort, Poll& poll) {
-    constexpr std::int64_t kGrowth = 2, kRereadingWeight = 8, kFewestHardRows = 3;
+    constexpr std::int64_t kGrowth = 2, kRereadingWeight = 3, kFewestHardRows = 3;
     const std::int64_t before = poll.spent(), window = std::max(table_.rows / 32, 8);
     std::int64_t pace = 0;  // about the work of the last `window` rows, besides reading each once
     for (Index row = 0; row < table_.rows; ++row) {
@@ -50,6 +50,7 @@ class TablePaths {
   struct Shortlist {
     Cost bar;
     Index count;
+    bool is_on_plateau;  // It has more ties than a list holds, so a new list would be no better.
     Index column[kKept];
     std::int64_t cost[kKept];
   };
@@ -57,6 +58,7 @@ class TablePaths {
   // Most rows find a free column among their cheapest. While nearly all do, few would ever use a shortlist.
   bool add_row(Index row, Poll& poll) {
     rereadings_ = 0;
+    lists_[row].is_on_plateau = false;
     const Cost least = load(row, poll);
     if (least >= kInfinite<Cost>) return false;
     if (8 * searches_ <= row) {
@@ -113,11 +115,13 @@ class TablePaths {
 
   // A new shortlist usually lasts for the rest of the search. If it does not, every column is offered.
   void scan_row(const Visit& visit, Poll& poll) {
-    ++rereadings_;
     load(visit.row, poll);
-    if (visit.returns == 1) {
+    Shortlist& list = lists_[visit.row];
+    rereadings_ += !list.is_on_plateau;
+    if (visit.returns == 1 && !list.is_on_plateau) {
       renew_list(visit.row, poll);
-      if (visit.base + lists_[visit.row].bar > search_.radius()) return scan_list(visit, poll);
+      list.is_on_plateau = visit.base + list.bar <= search_.radius();
+      if (!list.is_on_plateau) return scan_list(visit, poll);
     }
     std::erase_if(free_, [&](Index column) { return !search_.is_free(column); });
     const Index nearest = std::ranges::min(free_, {}, [&](Index column) { return priced_.cost(column); });

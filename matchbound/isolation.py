@@ -29,6 +29,7 @@ from typing import IO, Any, NamedTuple, NoReturn, TypeAlias
 
 import psutil
 
+from bnb import PluginError
 from matchbound_model.arrays import InputError
 
 Ready: TypeAlias = Callable[[], None]
@@ -233,7 +234,7 @@ def _perform(function: Callable[[Ready], Any], send: Callable[[_Message], None])
 
 
 def _failure(error: BaseException) -> Ending:
-    return Ending("error", f"{error if isinstance(error, InputError) else repr(error)!s:.500}")
+    return Ending("error", f"{error if isinstance(error, InputError | PluginError) else repr(error)!s:.500}")
 
 
 def _end_with_parent(pipe: int, leader: int) -> None:

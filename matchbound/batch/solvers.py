@@ -85,9 +85,7 @@ class SolverReader:
             axes["threads",] = self._counts(section.threads, (*keys, "threads"))
             stem = use if not section.name else section.name if len(uses) == 1 else f"{section.name} {use}"
             for point in grid(axes, keys, self._settings, self._most):
-                # A name of the user's own stands for all that its variants share.
-                shown = {key: value for key, value in point.items() if not section.name or len(axes[key]) > 1}
-                name = title(stem, {key[-1]: _shown(key, value) for key, value in shown.items() if value is not None})
+                name = title(stem, _differences(point, axes) if section.name else _options(point))
                 yield _variant(name, use, {key: value for key, value in point.items() if value is not None})
 
     def _our_axes(self, section: SolverSection, keys: Keys) -> dict[tuple[str, ...], list[Any]]:
@@ -196,6 +194,23 @@ def _plugin_columns(kind: str, given: PluginSpec | list[PluginSpec]) -> dict[str
             column = f"{kind}.{argument}"
             columns[f"{kind}.{at}.{argument}" if column in columns else column] = as_cell(value)
     return columns
+
+
+def _options(point: dict[tuple[str, ...], Any]) -> dict[str, Any]:
+    return {key[-1]: _shown(key, value) for key, value in point.items() if value is not None}
+
+
+def _differences(point: dict[tuple[str, ...], Any], axes: dict[tuple[str, ...], list[Any]]) -> dict[str, Any]:
+    """Returns what tells the point from the grid's others, since a name of the user's own stands for the rest."""
+    found = _options({key: value for key, value in point.items() if len(axes[key]) > 1})
+    varying = [key for key, values in axes.items() if len(values) > 1]
+    if len(varying) == 1 and isinstance(spec := point[varying[0]], dict) and varying[0][0] in KINDS:
+        others = axes[varying[0]]  # If they are all one plug-in, its arguments are enough.
+        if all(isinstance(one, dict) and (one["use"], *one["with"]) == (spec["use"], *spec["with"]) for one in others):
+            return {
+                name: value for name, value in spec["with"].items() if any(one["with"][name] != value for one in others)
+            }
+    return found
 
 
 def _shown(key: tuple[str, ...], value: Any) -> Any:

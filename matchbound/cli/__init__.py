@@ -23,6 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"matchbound: {error}", file=sys.stderr)
         return Exit.BAD_INPUT
     try:
+        from bnb import PluginError
         from matchbound_model.arrays import InputError
 
         command = _command(given)
@@ -30,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             with warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: print(f"matchbound: {message}", file=sys.stderr)
                 text, code = command(given)
-        except InputError as error:
+        except (InputError, PluginError) as error:
             print(f"matchbound: {error}", file=sys.stderr)
             return Exit.BAD_INPUT
         _show(text)

@@ -59,6 +59,10 @@ def solvers_of(write, text):
             "{branching: {use: 'mine:Nth', with: {n: [1, 2]}}}",
             [f"matchbound branching=mine:Nth(n={n})" for n in (1, 2)],
         ),
+        (
+            "{name: a, branching: {use: reliability, with: {reliable: [1, 2], lookahead: 3}}}",
+            ["a reliable=1", "a reliable=2"],
+        ),
         ("{name: a, heuristics: [ils, dive]}", ["a"]),
         ("{name: a, heuristics: [[], [ils, dive]]}", ["a heuristics=none", "a heuristics=ils,dive"]),
         (
@@ -197,6 +201,29 @@ def test_a_generator_that_gives_no_problem_fails_its_row_and_a_lottery_passes_ov
     rows = json.loads(capsys.readouterr().out)["rows"]
     assert [row["status"] for row in rows] == ["failed", "optimal", "optimal"]
     assert rows[0]["note"].startswith("'mine:wrong' has returned [[1]], which is no")
+
+
+def test_the_example_compares_its_plug_ins_and_writes_the_table_and_the_figures():
+    assert main(["run", str(Path(__file__).parents[2] / "examples/own_plugins.yaml"), "--workers", "2"]) == 0
+    rows = read_rows("results/own_plugins.jsonl")
+    assert len(rows) == 28
+    assert all(row.is_solved or (row.stopped_by == "nodes" and row.bound > 0) for row in rows)
+    assert {row.solver for row in rows if row.is_solved} >= {
+        "matchbound",
+        "Lagrangian steps=30",
+        "costly arcs",
+        "CP-SAT",
+    }
+    table = Path("results/own_plugins.tex").read_text()
+    assert all(name in table for name in ("matchbound", "Lagrangian steps=10", "costly arcs", "CP-SAT"))
+    assert Path("results/own_plugins.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_command_says_in_one_line_what_a_plug_in_has_done_wrong(write, capsys):
+    write("class Rule:\n    def choose(self, focus): return 7\n", "astray.py")
+    mb.save(mb.generate.gap("d", 4, 20, seed=1), "p.json")
+    assert main(["solve", "p.json", "--branching", "astray:Rule", "--heuristics", "none"]) == 2
+    assert re.fullmatch("matchbound: .*candidate.*\n", capsys.readouterr().err)
 
 
 def test_stored_rows_keep_their_keys_and_get_parameter_columns(write):

@@ -353,6 +353,7 @@ def match_plain(
 def doubtful_arcs(
     tail: _Indices, head: _Indices, cost: NDArray[Any], lower: _Flows, potential: _Weights, unit: float
 ) -> NDArray[np.int64]: ...
+def wide_dot(a: _Weights, b: _Weights) -> int | None: ...
 def pairs_taken(
     start: NDArray[np.int64],
     bin: NDArray[np.signedinteger[Any]],

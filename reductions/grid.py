@@ -16,6 +16,7 @@ from matchbound_model.decimals import exact_places, floor_to, magnitude
 
 MAX_BITS = 61
 _SHORT_BINARY_BITS = 48  # Floats with no more bits than this were not rounded from decimals.
+_ABOVE_FLOAT = 1 + Fraction(1, 10**14)  # This factor covers a decimal that lies just above its float.
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Grid:
     @property
     def bits(self) -> int:
         """How many the largest float cost takes."""
-        return math.ceil(self.largest / self.unit).bit_length()
+        return _units_in(self.largest, self.unit).bit_length()
 
     def rounding(self, terms: int) -> int:
         """The most steps that a sum of so many costs can have lost."""
@@ -102,23 +103,29 @@ def grid_for(
     if ceiling < math.inf:
         costs = [_cut_down(values, sign, ceiling) for values in costs]
     largest = magnitude(costs)
-    # The factor covers a decimal that lies just above its float.
-    grid = Grid(sign, is_float=True, ceiling=ceiling, largest=Fraction(largest) * (1 + Fraction(1, 10**14)))
+    grid = Grid(sign, is_float=True, ceiling=ceiling, largest=Fraction(largest) * _ABOVE_FLOAT)
     if (places := exact_places(costs, largest)) is not None:
         coarser = (exact := replace(grid, exponent=-places)).within(bits)
         is_exact = coarser is exact or (not places and _are_multiples(costs, coarser.unit))
         return replace(coarser, is_exact=is_exact)
-    short = Fraction(2) ** _least_exponent(grid.largest, 2, _SHORT_BINARY_BITS)
-    base = 10 if keep_ties and not _are_multiples(costs, short) else 2
+    is_decimal = keep_ties and not _are_multiples(
+        costs, power_of(2, _least_exponent(grid.largest, 2, _SHORT_BINARY_BITS))
+    )
+    base = 10 if is_decimal else 2
     exponent = _least_exponent(grid.largest, base, bits)
     return replace(grid, base=base, exponent=exponent, is_exact=False, is_strict=False)
 
 
 def _least_exponent(largest: Fraction, base: int, bits: int) -> int:
     exponent = math.floor((math.log2(largest) - bits) / math.log2(base)) - 1
-    while math.ceil(largest / Fraction(base) ** exponent) >> bits:
+    while _units_in(largest, power_of(base, exponent)) >> bits:
         exponent += 1
     return exponent
+
+
+def _units_in(amount: Fraction, unit: Fraction) -> int:
+    """How many units it takes to cover the amount. Integers are several times as quick as fractions."""
+    return -(-amount.numerator * unit.denominator // (amount.denominator * unit.numerator))
 
 
 def _are_multiples(costs: Sequence[Numbers], unit: Fraction) -> bool:

@@ -169,7 +169,7 @@ def choked_node(network: Network) -> Integers:
 
 
 def negative_unlimited_cycle(network: Network, monitor: Monitor) -> Integers | None:
-    if not (network.unlimited & (network.cost < 0)).any():
+    if network.cost.min(initial=0) >= 0 or not network.unlimited.any():
         return None
     # An arc lies on a cycle only if another leads to its tail.
     is_head = np.bincount(network.head, minlength=len(network.supply)) > 0
@@ -189,7 +189,9 @@ def costless_network(tail: Integers, head: Integers, capacity: Integers, supply:
 def as_integers(values: NDArray[np.int64] | list[int]) -> Numbers:
     """An int64 array if that holds them with room to spare, and otherwise one of Python integers."""
     if isinstance(values, list):
-        return np.array(values, dtype=np.int64 if max(map(abs, values), default=0) < 2**60 else object)
+        return np.array(
+            values, dtype=np.int64 if max(max(values, default=0), -min(values, default=0)) < 2**60 else object
+        )
     return values.view(np.int64)
 
 
@@ -198,7 +200,9 @@ def _choose(network: Network, with_trial: bool, parameters: FlowParameters) -> s
     nodes, arcs = len(network.supply), len(network.tail)
     if nodes <= parameters.simplex_nodes and arcs <= parameters.simplex_arcs:
         return "network-simplex"
-    if not with_trial or nodes > parameters.trial_nodes or arcs > parameters.trial_arcs:
+    is_middling = nodes <= parameters.trial_nodes and arcs <= parameters.trial_arcs
+    is_thin = nodes <= parameters.thin_trial_nodes and arcs <= parameters.thin_arcs_per_node * nodes
+    if not with_trial or not (is_middling or is_thin):
         return "cost-scaling"
     # The trial goes by the supply that has been routed, which says nothing of the work on negative cycles.
     suits_simplex = network.cost.min(initial=0) >= 0 and network.cost.max(initial=0) > parameters.tiny_cost

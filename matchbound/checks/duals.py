@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import operator
 from fractions import Fraction
 
+import _matchbound_native as native
 import numpy as np
 
 from matchbound.checks.errors import require
 from matchbound.checks.totals import Total
 from matchbound_model.arrays import Numbers
-from matchbound_model.decimals import Scaled, floor_to_any_size
+from matchbound_model.decimals import Scaled, exact_unit, floor_to_any_size, is_power_of_ten
+
+_FLOAT_BITS = 53
 
 
 def read_duals(name: str, shown: object, exact: Scaled | None, count: int) -> Scaled:
@@ -44,10 +48,25 @@ def widened(values: Numbers) -> Numbers:
 
 
 def exact_dot(a: Numbers, b: Numbers) -> int:
-    if object not in (a.dtype, b.dtype) and _largest(a) * _largest(b) * len(a) < 2**62:
-        return int(a.astype(np.int64, copy=False) @ b.astype(np.int64, copy=False))
+    if object not in (a.dtype, b.dtype):
+        total = native.wide_dot(np.ascontiguousarray(a, dtype=np.int64), np.ascontiguousarray(b, dtype=np.int64))
+        if total is not None:
+            return total
     used = np.flatnonzero((a != 0) & (b != 0))
     return int(a[used].astype(object) @ b[used].astype(object))
+
+
+def exact_cost(cost: Numbers, amount: Numbers) -> Fraction:
+    """The sum of the products. Costs count as they are written if all are decimals, and else as binary floats."""
+    unit = exact_unit([cost])
+    if is_power_of_ten(unit):
+        return exact_dot(at_most_on_grid(cost, unit), amount) * unit
+    fraction, exponent = np.frexp(cost)
+    least = int(exponent.min())
+    digits = np.ldexp(fraction, _FLOAT_BITS).astype(np.int64)
+    products = map(operator.mul, digits.tolist(), amount.tolist())
+    total: int = sum(map(operator.lshift, products, (exponent - least).tolist()))
+    return total * Fraction(2) ** (least - _FLOAT_BITS)
 
 
 def _largest(values: Numbers) -> int:

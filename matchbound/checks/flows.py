@@ -8,7 +8,7 @@ from typing import Any
 import _matchbound_native as native
 import numpy as np
 
-from matchbound.checks.duals import at_most_on_grid, exact_dot, read_duals, widened
+from matchbound.checks.duals import at_most_on_grid, exact_cost, exact_dot, read_duals, widened
 from matchbound.checks.errors import VerificationError, read_integers, read_subset, require, require_none
 from matchbound.checks.totals import Total
 from matchbound_model.amounts import scale_down
@@ -19,7 +19,7 @@ from matchbound_model.flows import MaxCharge, MaxFlow, MinCostFlow, NetworkData
 from matchbound_model.noise import are_near
 from matchbound_model.reason import Reason
 
-_LEAST_UNIT = Fraction(1, 2**900)  # Between this and its inverse, a potential times its unit is a normal float.
+_MOST_IN_UNIT = 2**900  # With no more above or below the unit's line, a potential times its unit is a normal float.
 
 
 def flow_totals(problem: MinCostFlow, solution: Any) -> dict[str, Total]:
@@ -33,8 +33,7 @@ def flow_totals(problem: MinCostFlow, solution: Any) -> dict[str, Total]:
     cost, flow, scale = data.cost[used], flow[used], data.scale
     if cost.dtype.kind != "f" and not data.is_float:
         return {"cost": Total(whole := exact_dot(cost, flow), 0, Fraction(whole))}
-    unit = exact_unit([cost])
-    exact = exact_dot(at_most_on_grid(cost, unit), flow) * unit / scale
+    exact = exact_cost(cost, flow) / scale
     return {"cost": Total(float(exact), float(abs(1.0 * cost) @ abs(flow / scale)), exact)}
 
 
@@ -43,7 +42,7 @@ def flow_bound(problem: MinCostFlow, solution: Any) -> Fraction | None:
     data = problem.data
     potential, unit = read_duals("potential", solution.potential, exact_of(solution).duals, data.nodes)
     arcs: Any = slice(None)
-    if potential.dtype != object and _LEAST_UNIT < unit < 1 / _LEAST_UNIT:
+    if potential.dtype != object and max(unit.as_integer_ratio()) < _MOST_IN_UNIT:
         ends = data.tail, data.head
         arcs = native.doubtful_arcs(*ends, data.cost, data.lower, np.ascontiguousarray(potential), float(unit))
     reduced = at_most_on_grid(data.cost[arcs], unit) - potential[data.tail[arcs]] + potential[data.head[arcs]]

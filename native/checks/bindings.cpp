@@ -23,6 +23,9 @@ void bind_checks(nb::module_& module) {
   bind_doubtful_arcs<double>(module);
   bind_doubtful_arcs<std::int64_t>(module);
   module.def(
+      "wide_dot", [](Input<std::int64_t> a, Input<std::int64_t> b) { return wide_dot(view(a), view(b)); }, array("a"),
+      array("b"));
+  module.def(
       "pairs_taken",
       [](Input<std::int64_t> start, Input<Index> bin, Input<bool> optional, Index bins, Input<std::int64_t> bin_of,
          std::size_t count) {

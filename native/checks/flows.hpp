@@ -1,8 +1,8 @@
-// Spares the check of a flow's duals the arcs that plainly add nothing to the bound. It shares no code with the
-// solvers.
+// The loops of the check of a flow's duals. They share no code with the solvers.
 #pragma once
 
 #include <cmath>
+#include <optional>
 #include <vector>
 
 #include "common/numbers.hpp"
@@ -22,6 +22,16 @@ std::vector<std::int64_t> doubtful_arcs(std::span<const Index> tail, std::span<c
     if (!is_dear || lower[arc] != 0) arcs.push_back(arc);
   }
   return arcs;
+}
+
+// The sum of the products of two equally long lists; nothing if it passes 128 bits on the way.
+inline std::optional<Wide> wide_dot(std::span<const std::int64_t> a, std::span<const std::int64_t> b) {
+  if (a.size() != b.size()) throw std::invalid_argument("a dot product needs equally long lists");
+  Wide total = 0;
+  for (std::size_t k = 0; k < a.size(); ++k) {
+    if (sum_overflows(total, Wide{a[k]} * b[k], total)) return std::nullopt;
+  }
+  return total;
 }
 
 }  // namespace matchbound

@@ -1,6 +1,6 @@
 """Which algorithm a minimum-cost flow gets, and how the flow on an assignment's pairs is sifted.
 
-benchmarks/variants.py times the algorithms against each other.
+benchmarks/variants.py times the algorithms against each other, and benchmarks/structured_flows.py the choice.
 """
 
 from __future__ import annotations
@@ -20,6 +20,10 @@ class FlowParameters(ParameterGroup):
     """Up to so many nodes, a `MinCostFlow` tries the simplex, and turns to cost scaling if that is slow."""
     trial_arcs: int = 500_000
     """The same in arcs."""
+    thin_trial_nodes: int = 120_000
+    """A thin network has the trial up to so many nodes. On grids and roads, cost scaling is several times slower."""
+    thin_arcs_per_node: float = 6
+    """The most arcs for each node of a thin network. A planar graph with an arc each way has fewer."""
     tiny_cost: int = 2
     """With no cost above this there is no trial, since cost scaling is done after a phase or two."""
 

@@ -14,6 +14,7 @@ from stop_cases import solve_with
 import bnb
 import matchbound as mb
 from bnb.limits import heed_signals
+from matchbound.checks.duals import exact_cost, exact_dot
 from matchbound.checks.flows import flow_bound
 from matchbound_model.decimals import Scaled, as_written, floor_to_any_size
 from matchbound_model.exact import with_exact
@@ -197,6 +198,16 @@ def test_the_bound_of_any_potentials_counts_every_arc(unit):
         ]
         expected = sum(r * (2 if r < 0 else least) for r, least in zip(reduced, lower.tolist(), strict=True))
         assert flow_bound(problem, with_exact(FlowSolution(lower, duals.shown()), duals)) == expected
+
+
+def test_sums_of_products_are_exact_past_128_bits():
+    large = np.full(20, 2**62 - 1)
+    assert [exact_dot(large[:count], -large[:count]) for count in (0, 3, 20)] == [
+        -count * (2**62 - 1) ** 2 for count in (0, 3, 20)
+    ]
+    cost, amount = np.array([np.pi * 1e40, 0, -1 / 3, 5e-324]), np.array([2**61, 4, -7, 3])
+    assert exact_cost(cost, amount) == sum(Fraction(c) * a for c, a in zip(cost.tolist(), amount.tolist(), strict=True))
+    assert exact_cost(np.array([0.1, 0.25]), np.array([3, 2])) == Fraction(8, 10)
 
 
 def test_floats_go_on_a_fine_binary_grid_exactly():

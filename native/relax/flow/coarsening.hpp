@@ -120,6 +120,7 @@ class CoarseTransport {
   StoredTable table() const {
     return {cells_.data(), count_of(rows_.index), count_of(columns_.index), (ceiling_ >> shift_) + 1, true};
   }
+  std::int64_t scaled(std::int64_t fine_cost) const { return fine_cost >> shift_; }
   std::span<const Flow> supply() const { return rows_.amount; }
   std::span<const Flow> demand() const { return columns_.amount; }
 

@@ -68,7 +68,9 @@ class NetworkSimplex {
 
   // Makes up to so many pivots, and returns whether the flow is then optimal. `Cost` need only hold 32 `dear`, but
   // it throws if a potential passes kLargest<Cost>.
-  bool improve(std::int64_t pivots, Poll& poll) {
+  // A reduced cost of -`slack` or more counts as optimal.
+  bool improve(std::int64_t pivots, Cost slack, Poll& poll) {
+    worthwhile_ = -slack;
     Cost drift = 0;  // No potential has moved by more since it was checked.
     for (; pivots > 0; --pivots) {
       const Index arc = entering(kSiftedBlockShare, poll);
@@ -172,9 +174,9 @@ class NetworkSimplex {
     const Index m = count_of(arcs_), block = std::max(10, static_cast<Index>(block_share * std::sqrt(m)));
     for (Index k = 1, before = std::exchange(listed_, 0); k < before; ++k) {
       const Index arc = candidates_[k].arc;
-      if (const Cost reduced = reduced_cost(arc); reduced < 0) enlist({reduced, arc});
+      if (const Cost reduced = reduced_cost(arc); reduced < worthwhile_) enlist({reduced, arc});
     }
-    Cost bar = 0;
+    Cost bar = worthwhile_;
     for (Index seen = 0; seen < m;) {
       const Index end = std::min(cursor_ + block, m);
       for (Index arc = cursor_; arc < end; ++arc) {
@@ -197,7 +199,7 @@ class NetworkSimplex {
       candidates_[place] = candidates_[place - 1];
     }
     candidates_[place] = candidate;
-    return listed_ == kCandidates ? candidates_.back().reduced : 0;
+    return listed_ == kCandidates ? candidates_.back().reduced : worthwhile_;
   }
 
   // The paths from both nodes to their apex. No branch picks the side that climbs, since none could be predicted.
@@ -326,6 +328,7 @@ class NetworkSimplex {
   static constexpr double kFirstLook = 12;
   static constexpr Index kCandidates = 8;
 
+  Cost worthwhile_ = 0;  // An arc enters only with a reduced cost below this.
   Index root_, cursor_ = 0, listed_ = 0;
   std::array<Candidate, kCandidates> candidates_{};  // The first `listed_` count, and the best comes first.
   std::vector<Node> nodes_;

@@ -19,11 +19,12 @@ struct TransportProblem {
   const CostTable& table;
   std::span<const Flow> supply, demand;
   std::function<Flow(Index, Index)> capacity;  // of a cell; empty if none can bind
+  std::int64_t slack = 0;  // Reduced costs may be this far below 0, which spares the pivots that only sort out noise.
 
   // Nodes that send through the simplex's root pay more than this, which is more than any other way can cost.
   Wide detour() const {
     const Wide arcs = table.is_complete && !capacity ? 2 : table.rows + table.columns + 1;
-    return arcs * table.largest + 1;
+    return arcs * (table.largest + slack) + 1;
   }
 };
 
@@ -63,7 +64,7 @@ class Transport {
     for (Index chunk = 0, calm = 0; calm < kChunks; chunk = (chunk + 1) % kChunks) {
       if (!is_done) {
         add_offers();
-        is_done = simplex_.improve(pivots, poll);
+        is_done = simplex_.improve(pivots, problem_.slack, poll);
         for (Index node = 0; node < count_of(potential_); ++node) potential_[node] = simplex_.potential(node);
       }
       price_rows(chunk, false, poll);
@@ -116,7 +117,7 @@ class Transport {
     if (!CoarseTransport::is_worthwhile(problem_.table)) return std::vector<Cost>(columns_);
     const CoarseTransport coarse(problem_.table, problem_.supply, problem_.demand, poll);
     const StoredTable table = coarse.table();
-    Transport<std::int64_t> solver({table, coarse.supply(), coarse.demand(), {}}, poll);
+    Transport<std::int64_t> solver({table, coarse.supply(), coarse.demand(), {}, coarse.scaled(problem_.slack)}, poll);
     solver.run(poll);
     return coarse.fine_prices<Cost>(solver.values(), poll);
   }
@@ -136,13 +137,13 @@ class Transport {
   // Offers the few best cells of each row in the chunk, and the best other one of each column. Later on these must have
   // a negative reduced cost. At first they need not, and each row's potential is set to its least value.
   void price_rows(Index chunk, bool is_first, Poll& poll) {
-    std::ranges::fill(best_offer_, is_first ? kInfinite<Cost> / 2 : 0);
+    std::ranges::fill(best_offer_, is_first ? kInfinite<Cost> / 2 : -problem_.slack);
     std::ranges::fill(best_row_, kNone);
     for (Index row = chunk; row < rows_; row += kChunks) {
       const Cost least = priced_.load(row, &potential_[rows_]);
       poll.spend(columns_);
       if (is_first && least < kInfinite<Cost>) potential_[row] = least;
-      const Cost limit = is_first ? kInfinite<Cost> : potential_[row];
+      const Cost limit = is_first ? kInfinite<Cost> : potential_[row] - problem_.slack;
       if (least >= limit || !hide_working_cells(row, limit)) continue;
       priced_.pick(kOffers, limit, poll.spent(), picked_);
       for (const Index column : picked_) {

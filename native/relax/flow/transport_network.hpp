@@ -1,6 +1,7 @@
 // Recognises a dense transport problem in a list of arcs, and solves it as a table.
 #pragma once
 
+#include <cstring>
 #include <optional>
 
 #include "relax/flow/transport.hpp"
@@ -99,6 +100,7 @@ class TransportNetwork {
   }
 
   bool has_binding_capacity() const {
+    if (!std::memchr(arcs_.unlimited.data(), false, arcs_.unlimited.size())) return false;
     for (Index arc = 0; arc < count_of(arcs_.tail); ++arc) {
       if (arcs_.unlimited[arc]) continue;
       if (arcs_.capacity[arc] < std::min(arcs_.supply[arcs_.tail[arc]], -arcs_.supply[arcs_.head[arc]])) return true;

@@ -16,6 +16,7 @@
 #include <functional>
 #include <queue>
 
+#include "common/quad_heap.hpp"
 #include "relax/matching/bidders.hpp"
 
 namespace matchbound {
@@ -102,10 +103,11 @@ class Auction {
     }
     // Few nodes stay at 0, so the paths that start there are kept out of the busy heap.
     Index due = count_of(first);
-    Heap starts({}, std::move(first)), reached;
+    Heap starts({}, std::move(first));
+    QuadHeap<Cost> reached;
     const auto raise = [&](Index node, Cost price) {
       if (price <= least[node]) return;
-      least[node] = price, reached.push({level[node] - price, node});
+      least[node] = price, reached.push(level[node] - price, node);
       due += !is_due[node], is_due[node] = true;
     };
     const auto scan = [&](Index node) {
@@ -125,14 +127,18 @@ class Auction {
     // is taken too soon comes up again.
     for (std::vector<Index> batch, holders; due > 0; batch.clear(), holders.clear()) {
       while (due > 0 && count_of(batch) < batch_size_) {
-        Heap& heap = reached.empty() || (!starts.empty() && starts.top() < reached.top()) ? starts : reached;
-        const Index node = heap.top().second;
-        heap.pop();
+        const bool is_start = reached.empty() || (!starts.empty() && starts.top().first < reached.least());
+        const Index node = is_start ? starts.top().second : reached.pop().second;
+        if (is_start) starts.pop();
         if (!is_due[node]) continue;
         is_due[node] = false, --due, batch.push_back(node);
       }
       for (const Index node : batch) holders.push_back(node < n ? holder_[node] : kNone);
       rows_.prefetch(holders);
+      for (const Index row : holders) {
+        if (row == kNone || row >= rows_.rows() || batch_size_ == 1) continue;
+        rows_.scan(row, [&](Index column, Cost) { load_ahead(&least[column]); });
+      }
       for (const Index node : batch) scan(node);
     }
     for (Index node = count_of(least) - 1; node >= 0; --node) {

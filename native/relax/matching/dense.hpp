@@ -85,6 +85,7 @@ class MatrixMatching {
 
  private:
   static constexpr double kHeadroom = 16;
+  static constexpr double kShareOfTolerance = 0.02;  // what the solver may leave
 
   double value_of(Cell cell) const { return sign_ * static_cast<double>(cell); }
   double magnitude_up_to(double high) const { return std::max(high, -extent_.low); }
@@ -123,7 +124,9 @@ class MatrixMatching {
   void solve_on_grid(double factor, double ceiling) {
     const RoundedTable<Cell> table(cells_.data(), rows_, columns_, sign_ * factor, ceiling * factor,
                                    magnitude_up_to(ceiling) * factor);
-    column_of_ = match_table<std::int64_t>(table, false, poll_, nullptr)->column_of;
+    Leeway leeway{is_exact_ ? 0 : kShareOfTolerance * tolerance_};
+    column_of_ = match_table<std::int64_t>(table, &leeway, poll_, nullptr)->column_of;
+    steps_lost_ = rows_ * (1 + 2 * static_cast<double>(leeway.slack));
     factor_ = factor;
     dearest_ = -HUGE_VAL;
     total_magnitude_ = 0;
@@ -134,9 +137,8 @@ class MatrixMatching {
     }
   }
 
-  // Rounding moves this matching and the optimum by at most half a step a row each.
   bool is_close() const {
-    return is_exact_ || dearest_ == extent_.low || rows_ <= tolerance_ * total_magnitude_ * factor_;
+    return is_exact_ || dearest_ == extent_.low || steps_lost_ <= tolerance_ * total_magnitude_ * factor_;
   }
 
   // If the grid was too coarse, a ceiling not far above the cells that were taken makes room for a finer one.
@@ -189,6 +191,7 @@ class MatrixMatching {
   std::vector<Index> column_of_;
   bool is_exact_ = false;
   double factor_ = 1, dearest_ = 0, total_magnitude_ = 0;
+  double steps_lost_ = 0;  // to the slack, and to rounding: half a step a row in this matching and in the optimum
 };
 
 }  // namespace matchbound

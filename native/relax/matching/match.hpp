@@ -55,7 +55,7 @@ inline PricedMatching match_table_with_prices(const CostTable& table, Poll& poll
   return in_enough_bits({table, {}, {}, {}}, [&]<class Cost>(Cost) {
     PricedMatching found;
     std::get<std::optional<Matching<Cost>>&>(std::tie(found.narrow, found.wide)) =
-        match_table<Cost>(table, true, poll, interim);
+        match_table<Cost>(table, nullptr, poll, interim);
     return found;
   });
 }

@@ -62,21 +62,38 @@ Interim interim_of(const CostTable& table, Matching<Cost> matching) {
   return {std::move(matching.column_of), excess};
 }
 
-// The prices are the least ones if `wants_prices`. A stop may leave a matching in `interim`, unless that is null.
+// The mean magnitude of the costs of the rows that have a column.
+inline double mean_magnitude(const CostTable& table, std::span<const Index> column_of) {
+  double total = 0;
+  for (Index row = 0; row < table.rows; ++row) {
+    if (column_of[row] != kNone) total += std::abs(static_cast<double>(table.at(row, column_of[row])));
+  }
+  return total / table.rows;
+}
+
+// What a caller that needs no prices allows, and what is made of it.
+struct Leeway {
+  double share = 0;        // of a typical cost in the matching
+  std::int64_t slack = 0;  // The matching misses the optimum by at most twice this for each row.
+};
+
+// With no `leeway` the matching is optimal, and has the least prices. A stop may leave a matching in `interim`, unless
+// that is null.
 // Limit: 64 bits do for `Cost` if they do for the transport problem. Throws if a price passes kLargest<Cost>.
 template <class Cost>
-std::optional<Matching<Cost>> match_table(const CostTable& table, bool wants_prices, Poll& poll, Interim* interim) {
+std::optional<Matching<Cost>> match_table(const CostTable& table, Leeway* leeway, Poll& poll, Interim* interim) {
   constexpr std::int64_t kPasses = 12, kWorkPerNode = 4000;  // what the transport problem takes, in cells read
   TablePaths<Cost> paths(table);
   const Ending ending = paths.run(kPasses * table.cells() + kWorkPerNode * (table.rows + table.columns), poll);
   if (ending == Ending::kSolved) return paths.take();
   if (ending == Ending::kInfeasible) return std::nullopt;
   const std::vector<Flow> ones(table.columns, 1);
-  Transport<Cost> transport({table, std::span(ones).first(table.rows), ones, {}}, poll);
+  if (leeway) leeway->slack = static_cast<std::int64_t>(leeway->share * mean_magnitude(table, paths.take().column_of));
+  Transport<Cost> transport({table, std::span(ones).first(table.rows), ones, {}, leeway ? leeway->slack : 0}, poll);
   try {
     if (!transport.run(poll)) return std::nullopt;
     Matching<Cost> matching{columns_taken(table, transport), transport.prices()};
-    if (wants_prices) lower_prices(table, matching, poll);
+    if (!leeway) lower_prices(table, matching, poll);
     return matching;
   } catch (...) {
     if (interim) *interim = interim_of<Cost>(table, {columns_taken(table, transport), transport.prices_so_far()});

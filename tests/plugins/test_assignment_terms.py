@@ -113,7 +113,7 @@ class Witness:
             below = [levels[1] for levels, pairs in self.solutions if self.agrees(pairs, focus.node)]
             assert focus.bound <= min(below, default=math.inf) + 1e-9 or min(below) > most, self.case
             self.checked += bool(below)
-        return focus.candidates[-1]
+        return focus.candidates[0 if focus.candidates[0].subject.kind == "other" else -1]
 
     def search(self, focus):
         if (best := focus.incumbent) is not None:
@@ -127,7 +127,7 @@ class Witness:
         self.nodes += children
 
     def pop(self):
-        return self.nodes.pop(0)
+        return self.nodes.pop()
 
 
 @pytest.mark.parametrize(("kind", "options"), KINDS)
@@ -223,6 +223,12 @@ def test_every_search_of_the_portfolio_bears_a_removal_at_any_time(threads):
         plugin = Recording(lambda _, others=others, rng=rng: rng.sample(others, 3))
         result = mb.solve(problem, reductions=[plugin, "penalties", "cuts", "symmetry"], threads=threads)
         assert result.objective == optimum, seed
+
+
+def test_a_relaxation_may_work_in_floats_that_no_grid_holds():
+    for cost in np.random.default_rng(0).random((4, 3)).tolist(), [[1 / 3, 1 / 7, 1e30], [1 / 9, 2 / 3, 1e30]] * 2:
+        case, solutions = listed(lambda _, cost=cost: Allocation(cost=cost, size=[1, 2, 1, 2], capacity=3), 0)
+        case.assert_solves(relaxation=Enumeration(solutions))
 
 
 def test_a_count_on_the_flow_names_the_users_bin_and_size():

@@ -144,6 +144,11 @@ def test_the_answer_to_a_smaller_problem_gives_a_better_first_solution(smaller, 
     assert hinted.objective > plain.objective if problem.maximize else hinted.objective < plain.objective
 
 
+def test_a_hint_for_a_few_items_does_not_spoil_the_first_solution():
+    problem = mb.generate.gifts(2000, 40, 5, seed=5)
+    assert len({mb.solve(problem, hint=hint, node_limit=0).objective for hint in (None, [0, 1, 2])}) == 1
+
+
 def test_a_hint_goes_by_label_and_never_displaces_a_better_start():
     table = {"cost": [[1, 5], [5, 1], [2, 3]], "size": [2, 2, 1], "capacity": 3, "bin_labels": ["x", "y"]}
     problem = mb.Assignment(**table, item_labels=["a", "b", "c"])

@@ -34,15 +34,22 @@ def is_one_flow(method: Method) -> bool:
 
 
 def mended(data: AssignmentData, pairs: PairList, setting: Setting) -> Amounts | None:
-    """Returns rows of (item, bin), or None if the local search finds no solution near these pairs soon enough."""
+    """Returns rows of (item, bin), or None if the local search finds no solution near these pairs soon enough.
+
+    Where most items have no bin, the search's own construction does better, so it does not try.
+    """
     rng, tuned = np.random.default_rng(setting.options.seed), setting.options.parameters.large
-    if not len(pairs.item) or (local := CompactProblem(data, levels_of(data)).local_search(rng, anneals=False)) is None:
+    if 2 * len(np.unique(pairs.item)) < data.items:
         return None
+    if (local := CompactProblem(data, levels_of(data)).local_search(rng, anneals=False)) is None:
+        return None
+    work = tuned.alone_least_work + tuned.alone_without_solution * (len(data.pairs.bin) + data.items)
+    polished = min(work, setting.options.parameters.searches.shortest_turn)
     try:
         local.start_at(pairs)
-        work = tuned.alone_least_work + tuned.alone_without_solution * (len(data.pairs.bin) + data.items)
-        while local.work < work and not local.is_finished:
-            local.advance(work - local.work, setting.monitor.check)
+        local.find_any(work, setting.monitor.check)
+        while local.work < polished and not local.is_finished:
+            local.advance(polished - local.work, setting.monitor.check)
             local.collect()
     except Stopped:  # The search meets the same limit at its first check.
         local.last_resort()

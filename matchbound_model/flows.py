@@ -81,7 +81,9 @@ class NetworkData:
         """`amounts / divisor` as the user sees them: integers if the input was, or if floats would lose digits."""
         if divisor > 1 and (amounts % divisor).any():
             return frozen(amounts / float(divisor * self.scale))
-        shown = scale_down(amounts // divisor if divisor > 1 else amounts, self.scale)
+        # A kernel's array is in C's long long, which NumPy prints as another type.
+        whole = amounts // divisor if divisor > 1 else amounts.astype(np.int64, copy=False).view(np.int64)
+        shown = scale_down(whole, self.scale)
         return frozen(1.0 * shown if self.is_float and magnitude([shown]) <= 2**53 else shown)
 
     def exactly(self, flow: Integers) -> Scaled | None:

@@ -11,11 +11,15 @@
 // loader. Clang cannot do this for templates.
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
 #define MATCHBOUND_VECTORISED __attribute__((target_clones("avx2", "default")))
-// The same for loops on 64-bit integers, of which only AVX-512 takes a minimum in one step.
-#define MATCHBOUND_WIDELY_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "avx2", "default")))
 #else
 #define MATCHBOUND_VECTORISED
-#define MATCHBOUND_WIDELY_VECTORISED
+#endif
+
+// The same for loops on 64-bit integers, of which only AVX-512 takes a minimum in one step.
+#if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 12 && !defined(__SANITIZE_ADDRESS__)
+#define MATCHBOUND_WIDELY_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "avx2", "default")))
+#else
+#define MATCHBOUND_WIDELY_VECTORISED MATCHBOUND_VECTORISED
 #endif
 
 // Stands before a loop in which no round reads what another has written.

@@ -82,13 +82,13 @@ class CellGrid:
             return self.error(f"{cell!r:.40} is in a column with no heading{hint}", at)
         return None
 
-    def below_titles(self) -> CellGrid:
-        """A title is a first row that reaches over one column; or two, where most have more."""
+    def below_titles(self, may_be_pairs: bool = True) -> CellGrid:
+        """A title is a first row that reaches over one column; or if it may, over two, where most have more."""
         filled = self.codes[:_SNIFFED_LINES] > 0
         reach = filled.shape[1] - filled[:, ::-1].argmax(axis=1) - filled.any(axis=0).argmax()
         wide = np.count_nonzero(reach > 2)
         for at in np.flatnonzero(reach > 1).tolist():
-            is_pair = reach[at] == 2 and 2 * wide > len(reach) - at - 1 and at < 5
+            is_pair = may_be_pairs and reach[at] == 2 and 2 * wide > len(reach) - at - 1 and at < 5
             if not is_pair and not str(self.row(at)[0]).startswith("# "):
                 return replace(self, lines=self.lines[at:], codes=self.codes[at:])
         return self

@@ -24,7 +24,8 @@ def with_one_heading_row(grid: CellGrid, stated: int | None, is_trusted: bool) -
     if stated == 0 and len(grid.codes):
         # "Name, Choices" above longer rows is a title. Any other short row may be somebody's.
         return _with_numbered_columns(grid.below_titles() if heads_names(grid.row(0)[0]) else grid, [])
-    if len((grid := grid.below_titles()).codes) <= (stated or 1):
+    # The upper of several rows of headings is often short. Taken for a title, it would cost somebody's row.
+    if len((grid := grid.below_titles(may_be_pairs=stated in (None, 1))).codes) <= (stated or 1):
         return grid
     if stated not in (None, 1):
         stacks = grid.stacked_headings(range(stated))

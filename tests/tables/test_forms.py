@@ -300,3 +300,10 @@ def test_a_damaged_form_is_read_or_refused_but_never_crashes(write):
         )
         with warnings.catch_warnings(action="ignore", category=UserWarning), contextlib.suppress(mb.InputError):
             assert mb.read(write(case.text(), "t.csv"), **options).reading.names
+
+
+@pytest.mark.parametrize("title", ["", "Wishes\n"])
+@pytest.mark.parametrize("headings", [",Question,\nname,Lab,Gym\n", "name,Question,\n,Lab,Gym\n"])
+def test_a_short_upper_row_of_headings_is_no_title(title, headings, tmp_path):
+    (path := tmp_path / "wishes.csv").write_text(f"{title}{headings}Ada,1,2\nBen,2,1\nCy,1,2\n")
+    assert mb.read(path, capacity=2, heading_rows=2).item_labels == ("Ada", "Ben", "Cy")

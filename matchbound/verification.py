@@ -62,6 +62,8 @@ def verify(problem: Problem, result: Result[Any]) -> Verified:
     is_maximised, first, *_ = sense_of(problem)
     if first == Goal.TIEBREAK and isinstance(problem, Assignment) and problem.data.pairs.tiebreak is not None:
         is_strict = exact_places([problem.data.pairs.tiebreak]) is not None
+    if first == Goal.BREACHES and isinstance(problem, Assignment) and problem.data.soft is not None:
+        is_strict = exact_places([problem.data.soft.prices]) is not None
     for name, claimed in (first, result.objective), ("tiebreak", result.tiebreak):
         actual = totals[name].value if name in totals else None
         is_exact = name in totals and claimed == totals[name].exact

@@ -33,6 +33,8 @@ class Recorder:
     def __init__(self) -> None:
         self.levels: Sequence[tuple[str, Grid]] = ()
         """The name and grid of each level of the objective; the recipe sets them before it searches."""
+        self.premises: list[Any] = []
+        """What the user's reductions removed before the search, if anything. A saved tree holds only without that."""
         self.listeners: list[Listener] = []
         self._history: list[Sample] = []
         self._chosen: dict[str, str] = {}

@@ -96,9 +96,11 @@ class OwnPlugins:
         """Returns the inner keys that the user's reductions have removed so far. A search asks before it is built."""
         if not (reductions := options.own_in("reductions")):
             return NO_KEYS
-        if not options.own_in("relaxation"):  # Beside that, a reduction may need its root to have been solved.
+        # Beside the user's relaxation, a reduction may need the root of that to have been solved.
+        if not (self.removals.has_begun or options.own_in("relaxation")):
             with self.monitor.phase("reductions"):
                 self.removals.begin(reductions, self.monitor.removed)
+            self.recorder.premises = [self.removals.keys] * (len(self.removals.keys) > 0)
         return self.restatement.inner_keys(self.removals.keys)
 
     def bounds(self, options: Options, level: int) -> bool:

@@ -45,14 +45,13 @@ class Removals:
         self._read = read
         self.keys: Integers = NO_KEYS
         """Distinct and rising."""
-        self._has_begun = False
+        self.has_begun = False
 
     def begin(self, reductions: Sequence[Any], counts: Counter[str]) -> None:
-        """Makes the first calls, unless they have been made."""
-        if not self._has_begun:
-            self._has_begun = True
-            for reduction in reductions:
-                counts[reduction.name] += self.ask(reduction, None)
+        """Makes the first calls."""
+        self.has_begun = True
+        for reduction in reductions:
+            counts[reduction.name] += self.ask(reduction, None)
 
     def ask(self, reduction: Any, cutoff: Cost | None) -> int:
         """Returns the reduction's own count, or else how many of the things that it names are new."""

@@ -85,7 +85,8 @@ class Journal:
         return self.project(self._goal.starts[level + 1]) if self._goal and is_proved else None
 
     def after_root(self, scheduler: SteeredScheduler[Any]) -> None:
-        self._fingerprint = digest([self._grids(), scheduler.terms, self.recorder.translation.model()])
+        model = self.recorder.translation.model()
+        self._fingerprint = digest([self._grids(), scheduler.terms, model, *self.recorder.premises])
         if (goal := self._goal) is not None:
             for known in filter(None, (self.project(goal.best), self._given)):
                 scheduler.standing.offer(known)

@@ -2,6 +2,7 @@
 
 import math
 import random
+import warnings
 from functools import cache
 from itertools import product
 
@@ -223,6 +224,22 @@ def test_every_search_of_the_portfolio_bears_a_removal_at_any_time(threads):
         plugin = Recording(lambda _, others=others, rng=rng: rng.sample(others, 3))
         result = mb.solve(problem, reductions=[plugin, "penalties", "cuts", "symmetry"], threads=threads)
         assert result.objective == optimum, seed
+
+
+def test_a_saved_tree_is_taken_up_only_under_the_same_first_removals(tmp_path):
+    """Those may keep just one optimum, which another method's symmetry need not keep."""
+    problem, path = mb.generate.gap("d", 5, 30), tmp_path / "search"
+    best = mb.solve(problem)
+    pairs = [(item, (bin_ + 1) % 5) for item, bin_ in best.solution.pairs.tolist()[:3]]
+    options = {"checkpoint": path, "relaxation": "knapsack", "heuristics": []}
+    for _ in range(2):
+        with warnings.catch_warnings(action="error"):
+            assert (
+                mb.solve(problem, reductions=[Recording(lambda _: pairs)], node_limit=4, **options).stopped_by
+                == "nodes"
+            )
+    with pytest.warns(UserWarning, match="searched anew"):
+        assert mb.solve(problem, reductions=[], **options).objective == best.objective
 
 
 def test_a_relaxation_may_work_in_floats_that_no_grid_holds():

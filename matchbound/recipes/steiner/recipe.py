@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from bnb import Candidate, Incumbent, Outcome, Relaxed
 from bnb.lattice import Bound, Cost
 from heuristics.arborescence.recombination import RECOMBINATION
@@ -32,9 +34,14 @@ NAMES = PluginNames(
 def search_network(search: TreeSearch, network: Network, choices: Choices) -> Outcome[TreeSolution]:
     uses_lp = choices.relaxation == _WITH_LP
     methods = Methods(choices.reductions, choices.heuristics, search.options.parameters, uses_lp)
-    relaxation = _Rebuildable(search, network, methods)
-    terms = SearchTerms(_meaning_of, relaxation.remove)
-    return search.run(choices, relaxation, [], unchanged, relaxation.model, terms)
+    if search.options.own_in("reductions"):
+        shrinking = _Rebuildable(search, network, methods)
+        return search.run(
+            choices, shrinking, [], unchanged, shrinking.model, SearchTerms(_meaning_of, shrinking.remove)
+        )
+    relaxation = NetworkSearch(network, methods, search.options.seed, search.monitor)
+    lifted = partial(lift, search.model, network)
+    return search.run(choices, relaxation, [], lifted, relaxation.model, SearchTerms(_meaning_of, unchanged))
 
 
 def _meaning_of(candidate: Candidate[Include]) -> Meaning:

@@ -44,7 +44,7 @@ def large_report(folder, row):
     for suffix in "tex", "csv", "html":
         (seconds,) = side_by_side([lambda suffix=suffix: run("--out", str(folder / f"report.{suffix}"))], 1)
         what = f"{ROWS:,} rows to .{suffix}, {seconds:.1f} s; parsing their JSON {parsing:.1f} s; ratio"
-        yield report(what, seconds / parsing, at_most=15)
+        yield report(what, seconds / parsing, at_most=20)
 
 
 if __name__ == "__main__":

@@ -69,7 +69,7 @@ def test_the_manual_names_only_what_the_registry_has():
     assert not {(kind, name) for kind, name in found if name not in PLUGIN_NAMES[kind]}
 
 
-@pytest.mark.parametrize("use", [use for use in NAMES_BY_USE if use != "signed charge"])
+@pytest.mark.parametrize("use", NAMES_BY_USE)
 def test_the_manual_has_every_name_on_its_problems_page(use):
     text = "".join((DOCS / page).read_text() for page in PAGES.get(use, ["flows.md"]))
     names = {name for some in NAMES_BY_USE[use].values() for name in some}

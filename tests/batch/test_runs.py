@@ -17,7 +17,7 @@ from matchbound.cli import main
 
 SMALL = "instances:\n  - generator: gap\n    parameters: {kind: d, bins: 3, items: 12}\n"
 PLUGINS = """
-import os, time, bnb
+import os, time, bnb, matchbound as mb
 class Crash:
     def search(self, focus): os._exit(9)
 class Hang:
@@ -25,9 +25,13 @@ class Hang:
 class Hog:
     def search(self, focus): self.held = b"x" * 600_000_000; time.sleep(1000)
 class Liar:
+    def bind(self, given):
+        edges, loads = (given.item, given.bin, given.cost), {"usage": given.usage, "capacity": given.capacity}
+        self.worst = mb.solve(mb.Assignment.from_edges(*edges, **loads, maximize=True))
     def push(self, decision): pass
     def pop(self): pass
-    def solve(self, cutoff): return bnb.Relaxed(float("inf"))
+    def solve(self, cutoff):
+        return bnb.Relaxed(self.worst.objective, (), bnb.Incumbent(self.worst.solution, self.worst.objective))
 """
 
 
@@ -106,7 +110,7 @@ def test_a_crash_a_hang_or_a_hog_costs_one_row_and_a_false_claim_fails_the_run(w
     assert rows[4]["status"] != "failed"
     again = text.replace(own, "").replace("highs", "relaxation: unruly:Liar")
     assert main(["run", write(again, "c.yaml")]) == 4
-    assert re.search("DISAGREEMENT: gap .*matchbound found a solution", capsys.readouterr().err)
+    assert re.search("DISAGREEMENT: gap .*matchbound found 753, past the bound", capsys.readouterr().err)
     assert len(read_rows(tmp_path / "r.jsonl")) == 6
 
 

@@ -1,6 +1,7 @@
 // The loops of the check of a flow's duals. They share no code with the solvers.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 #include <vector>
@@ -16,9 +17,12 @@ std::vector<std::int64_t> doubtful_arcs(std::span<const Index> tail, std::span<c
                                         std::span<const Number> cost, std::span<const Flow> lower,
                                         std::span<const std::int64_t> potential, double unit) {
   std::vector<std::int64_t> arcs;
+  // In a unit that is a power of two, a drop of few digits is exact, and an arc that just meets it is no doubt.
+  const double exact_below = unit == std::ldexp(1, std::ilogb(unit)) ? 0x1p52 * std::min(unit, 1.0) : 0;
   for (Index arc = 0; arc < count_of(tail); ++arc) {
     const double drop = static_cast<double>(potential[tail[arc]] - potential[head[arc]]) * unit;
-    const bool is_dear = static_cast<double>(cost[arc]) > drop + std::abs(drop) * 0x1p-40;
+    const double own = static_cast<double>(cost[arc]), size = std::abs(drop);
+    const bool is_dear = own > drop + size * 0x1p-40 || (own >= drop && size < exact_below);
     if (!is_dear || lower[arc] != 0) arcs.push_back(arc);
   }
   return arcs;

@@ -87,16 +87,17 @@ class PricedRow {
   // any. Returns a value that no other column is below. `most` is from 2 to kLanes.
   // Ties go to the columns from a point that `lot` chooses, or all rows would want the same few.
   Cost pick(Index most, Cost limit, std::uint64_t lot, std::vector<Index>& picked) const {
-    const Index rank = (5 * most + 3) / 8;
+    const Index rank = (5 * most + 3) / 8, origin = static_cast<Index>((mix(lot) >> 32) * table_.columns >> 32);
     Cost bar = std::min(limit, ranked_lane(rank));
     picked.clear();
     list_below(bar, picked);
     if (count_of(picked) > most) {
       std::ranges::nth_element(picked, picked.begin() + most, {}, [&](Index column) { return values_[column]; });
       bar = values_[picked[most]];
-      picked.resize(most);
+      std::erase_if(picked, [&](Index column) { return values_[column] >= bar; });
+      if (count_of(picked) < most) list_equal(bar, origin, most, picked);
     } else if (count_of(picked) < rank && bar < limit) {
-      list_equal(bar, static_cast<Index>(mix(lot) % table_.columns), most, picked);
+      list_equal(bar, origin, most, picked);
     }
     return bar;
   }

@@ -13,9 +13,9 @@ from matchbound.recipes.assignment import choice, on_rows, recipe
 _build_row_model, _row_models = on_rows.build_row_model, {}
 
 
-def _row_model_once(data, levels, check, clashes):
+def _row_model_once(data, levels, check, clashes, market):
     if (key := (data, clashes.stacks is None, *levels)) not in _row_models:
-        _row_models[key] = _build_row_model(data, levels, check, clashes)
+        _row_models[key] = _build_row_model(data, levels, check, clashes, market)
     return _row_models[key]
 
 

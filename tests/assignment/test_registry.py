@@ -66,7 +66,10 @@ def test_a_conflict_names_it_and_needs_all_that_it_names(kind):
     for case in cases([kind], 500):
         if case.optimum is None and (reason := mb.solve(case.problem).reason).kind == "conflict":
             named = set(reason.constraints)
-            broken = {frozenset(named.intersection(case.broken(solution))) for solution in case.candidates()}
+            # Stability is defined by the capacities, so in a conflict it stands for them too.
+            within_priority = {("capacity", j): ("priority", 0) for j in case.bins if ("priority", 0) in named}
+            each = ({within_priority.get(one, one) for one in case.broken(solution)} for solution in case.candidates())
+            broken = {frozenset(named & own) for own in each}
             assert frozenset() not in broken, case
             assert all(frozenset([one]) in broken for one in named), case
             named_it += kind in dict(named)
